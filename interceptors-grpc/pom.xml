@@ -27,6 +27,10 @@
       <artifactId>protobuf-java-util</artifactId>
     </dependency>
     <dependency>
+      <groupId>com.google.code.gson</groupId>
+      <artifactId>gson</artifactId>
+    </dependency>
+    <dependency>
       <groupId>build.buf</groupId>
       <artifactId>protovalidate</artifactId>
     </dependency>

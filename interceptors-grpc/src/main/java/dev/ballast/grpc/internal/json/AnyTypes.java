@@ -1,0 +1,108 @@
+package dev.ballast.grpc.internal.json;
+
+import com.google.protobuf.ByteString;
+import com.google.protobuf.Descriptors.Descriptor;
+import com.google.protobuf.Duration;
+import com.google.protobuf.DynamicMessage;
+import com.google.protobuf.Empty;
+import com.google.protobuf.FieldMask;
+import com.google.protobuf.InvalidProtocolBufferException;
+import com.google.protobuf.Message;
+import com.google.protobuf.StringValue;
+import com.google.protobuf.Struct;
+import com.google.protobuf.Timestamp;
+import com.google.protobuf.util.JsonFormat.TypeRegistry;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Resolves the {@code Any} values of one message: by the user's registry, then by the message's own file and its
+ * imports, then among the well-known types. Not thread-safe.
+ */
+public final class AnyTypes {
+    private static final List<Descriptor> WELL_KNOWN = List.of(
+            Duration.getDescriptor(),
+            Empty.getDescriptor(),
+            FieldMask.getDescriptor(),
+            StringValue.getDescriptor(),
+            Struct.getDescriptor(),
+            Timestamp.getDescriptor());
+
+    private final TypeRegistry registered;
+    private final Descriptor root;
+    private final Set<Descriptor> found = new HashSet<>();
+    private @Nullable TypeRegistry nearby;
+
+    /** Creates a resolver for a message of the type {@code root}. */
+    public AnyTypes(TypeRegistry registered, Descriptor root) {
+        this.registered = registered;
+        this.root = root;
+    }
+
+    /** Returns the type URL of an {@code Any}, generated or dynamic. */
+    public static String typeUrl(Message any) {
+        return (String) any.getField(any.getDescriptorForType().findFieldByNumber(1));
+    }
+
+    /** Returns the content of an {@code Any}, or null if its type is unknown. */
+    public @Nullable Message unpack(Message any) throws InvalidProtocolBufferException {
+        Descriptor type = find(typeUrl(any));
+        ByteString content =
+                (ByteString) any.getField(any.getDescriptorForType().findFieldByNumber(2));
+        return type == null ? null : DynamicMessage.parseFrom(type, content);
+    }
+
+    @Nullable
+    Descriptor find(String typeUrl) {
+        int slash = typeUrl.lastIndexOf('/');
+        if (slash < 0) {
+            return null;
+        }
+        String name = typeUrl.substring(slash + 1);
+        Descriptor type = registered.find(name);
+        if (type == null) {
+            if (nearby == null) {
+                nearby = TypeRegistry.newBuilder().add(root).add(WELL_KNOWN).build();
+            }
+            type = nearby.find(name);
+        }
+        if (type != null) {
+            found.add(type);
+        }
+        return type;
+    }
+
+    void findAllIn(Message message) throws InvalidProtocolBufferException {
+        findAllIn(message, 0);
+    }
+
+    private void findAllIn(Object value, int anyDepth) throws InvalidProtocolBufferException {
+        if (value instanceof List<?> elements) {
+            for (Object element : elements) {
+                findAllIn(element, anyDepth);
+            }
+        } else if (value instanceof Message message && JsonForm.of(message.getDescriptorForType()) == JsonForm.ANY) {
+            // An Any is opaque bytes, so its nesting has escaped the binary parser's limit.
+            if (anyDepth == JsonSyntax.MAX_DEPTH) {
+                throw new InvalidProtocolBufferException("Any nested deeper than " + anyDepth + " levels");
+            }
+            Message content = unpack(message);
+            if (content != null) {
+                findAllIn(content, anyDepth + 1);
+            }
+        } else if (value instanceof Message message) {
+            for (Object fieldValue : message.getAllFields().values()) {
+                findAllIn(fieldValue, anyDepth);
+            }
+        }
+    }
+
+    /** Returns a registry with every type found so far. */
+    TypeRegistry found() {
+        return found.isEmpty()
+                ? TypeRegistry.getEmptyTypeRegistry()
+                : TypeRegistry.newBuilder().add(found).build();
+    }
+}

@@ -1,0 +1,61 @@
+package dev.ballast.grpc.internal.json;
+
+import com.google.gson.JsonElement;
+import com.google.protobuf.InvalidProtocolBufferException;
+import dev.ballast.grpc.internal.text.CallerText;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** A place in a document, such as {@code items[2].name}. It becomes text only when something there is refused. */
+record JsonPath(@Nullable JsonPath parent, @Nullable String key, int index) {
+    static final JsonPath ROOT = new JsonPath(null, null, 0);
+
+    private static final int MAX_QUOTED_LENGTH = 64;
+    private static final int MAX_PATH_LENGTH = 160;
+    private static final Pattern PLAIN_KEY = Pattern.compile("[@\\w]{1,64}");
+
+    JsonPath member(String name) {
+        return new JsonPath(this, name, 0);
+    }
+
+    JsonPath element(int position) {
+        return new JsonPath(this, null, position);
+    }
+
+    InvalidProtocolBufferException refuse(String reason) {
+        return new InvalidProtocolBufferException(
+                parent == null ? reason : CallerText.cut(text(), MAX_PATH_LENGTH) + ": " + reason);
+    }
+
+    InvalidProtocolBufferException expected(String expectation, JsonElement found) {
+        return refuse("expected " + expectation + ", got " + describe(found));
+    }
+
+    private String text() {
+        if (parent == null) {
+            return "";
+        }
+        String before = parent.text();
+        if (key == null) {
+            return before + '[' + index + ']';
+        }
+        if (!PLAIN_KEY.matcher(key).matches()) {
+            return before + '[' + CallerText.quote(key, MAX_QUOTED_LENGTH) + ']';
+        }
+        return before.isEmpty() ? key : before + '.' + key;
+    }
+
+    /** Names only the kind of a value: the text may be a secret, and the refusal may be logged. */
+    private static String describe(JsonElement value) {
+        if (value.isJsonNull()) {
+            return "null";
+        }
+        if (!value.isJsonPrimitive()) {
+            return value.isJsonArray() ? "an array" : "an object";
+        }
+        if (value.getAsJsonPrimitive().isBoolean()) {
+            return "a boolean";
+        }
+        return value.getAsJsonPrimitive().isNumber() ? "a number" : "a string";
+    }
+}

@@ -1,0 +1,106 @@
+package dev.ballast.grpc.internal.json;
+
+import com.google.common.io.BaseEncoding;
+import com.google.gson.JsonElement;
+import com.google.gson.JsonPrimitive;
+import com.google.protobuf.Descriptors.EnumDescriptor;
+import com.google.protobuf.Descriptors.FieldDescriptor;
+import com.google.protobuf.DynamicMessage;
+import com.google.protobuf.InvalidProtocolBufferException;
+import com.google.protobuf.util.JsonFormat;
+import dev.ballast.grpc.internal.text.CallerText;
+
+/** Checks one value of a field that is not a message. */
+final class ScalarShape {
+    private static final int MAX_ENUM_NAME_LENGTH = 64;
+
+    private ScalarShape() {}
+
+    static void check(JsonElement json, FieldDescriptor field, JsonPath path) throws InvalidProtocolBufferException {
+        switch (field.getJavaType()) {
+            case INT, LONG -> NumberShape.integer(json, field.getType(), path);
+            case FLOAT, DOUBLE -> NumberShape.floating(json, field.getType(), path);
+            case BOOLEAN -> bool(json, path);
+            case BYTE_STRING -> bytes(json, path);
+            case ENUM -> enumValue(json, field, path);
+            default -> string(json, path);
+        }
+    }
+
+    /** Returns a value that is equal for all spellings of one key, such as "1" and "1.0" in a map of integers. */
+    static Object mapKey(String key, FieldDescriptor field, JsonPath path) throws InvalidProtocolBufferException {
+        JsonPrimitive json = new JsonPrimitive(key);
+        return switch (field.getJavaType()) {
+            case INT, LONG -> NumberShape.integer(json, field.getType(), path);
+            case BOOLEAN -> bool(json, path);
+            default -> key;
+        };
+    }
+
+    static String string(JsonElement json, JsonPath path) throws InvalidProtocolBufferException {
+        if (json instanceof JsonPrimitive primitive && primitive.isString()) {
+            return primitive.getAsString();
+        }
+        throw path.expected("a string", json);
+    }
+
+    private static boolean bool(JsonElement json, JsonPath path) throws InvalidProtocolBufferException {
+        String text = json.isJsonPrimitive() ? json.getAsString() : "";
+        if (!text.equals("true") && !text.equals("false")) {
+            throw path.expected("true or false", json);
+        }
+        return text.equals("true");
+    }
+
+    private static void bytes(JsonElement json, JsonPath path) throws InvalidProtocolBufferException {
+        String text = string(json, path);
+        if (!BaseEncoding.base64().canDecode(text) && !BaseEncoding.base64Url().canDecode(text)) {
+            throw path.refuse("not base64");
+        }
+    }
+
+    /**
+     * An unknown name is refused even where unknown fields are ignored. It has no number to keep, so the handler would
+     * see the default value and could not tell that the caller asked for something else.
+     */
+    private static void enumValue(JsonElement json, FieldDescriptor field, JsonPath path)
+            throws InvalidProtocolBufferException {
+        EnumDescriptor type = field.getEnumType();
+        if (json.isJsonNull() && JsonForm.isNullValue(field)) {
+            return;
+        }
+        if (!json.isJsonPrimitive() || json.getAsJsonPrimitive().isBoolean()) {
+            throw path.expected("a name or number of " + type.getFullName(), json);
+        }
+        String text = json.getAsString();
+        boolean known;
+        if (NumberShape.isNumber(text)) {
+            int number = (int) NumberShape.integer(json, FieldDescriptor.Type.INT32, path);
+            known = !type.isClosed() || type.findValueByNumber(number) != null;
+        } else {
+            known = type.findValueByName(text) != null || isCustomName(json, field);
+        }
+        if (!known) {
+            throw path.refuse(
+                    CallerText.quote(text, MAX_ENUM_NAME_LENGTH) + " is not a value of " + type.getFullName());
+        }
+    }
+
+    /** An option can give an enum value another name in JSON, which only {@link JsonFormat} knows how to find. */
+    private static boolean isCustomName(JsonElement name, FieldDescriptor field) {
+        if (field.getEnumType().getValues().stream()
+                .noneMatch(value -> value.toProto().hasOptions())) {
+            return false;
+        }
+        String value = field.isRepeated() ? "[" + name + "]" : name.toString();
+        try {
+            JsonFormat.parser()
+                    .merge(
+                            "{\"" + field.getName() + "\":" + value + "}",
+                            DynamicMessage.newBuilder(field.getContainingType()));
+            return true;
+        } catch (InvalidProtocolBufferException unknown) {
+            return false;
+        }
+    }
+}

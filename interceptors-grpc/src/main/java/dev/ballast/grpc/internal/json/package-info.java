@@ -1,0 +1,5 @@
+/** Canonical protobuf JSON on the wire. */
+@NullMarked
+package dev.ballast.grpc.internal.json;
+
+import org.jspecify.annotations.NullMarked;
