@@ -22,6 +22,9 @@ import org.jspecify.annotations.Nullable;
  * imports, then among the well-known types. Not thread-safe.
  */
 public final class AnyTypes {
+    /** An {@code Any} is opaque to the binary parser's depth limit, and printing holds a copy of it at each level. */
+    private static final int MAX_ANY_DEPTH = 10;
+
     private static final List<Descriptor> WELL_KNOWN = List.of(
             Duration.getDescriptor(),
             Empty.getDescriptor(),
@@ -84,8 +87,7 @@ public final class AnyTypes {
                 findAllIn(element, anyDepth);
             }
         } else if (value instanceof Message message && JsonForm.of(message.getDescriptorForType()) == JsonForm.ANY) {
-            // An Any is opaque bytes, so its nesting has escaped the binary parser's limit.
-            if (anyDepth == JsonSyntax.MAX_DEPTH) {
+            if (anyDepth == MAX_ANY_DEPTH) {
                 throw new InvalidProtocolBufferException("Any nested deeper than " + anyDepth + " levels");
             }
             Message content = unpack(message);

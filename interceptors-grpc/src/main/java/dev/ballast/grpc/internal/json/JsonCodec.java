@@ -67,9 +67,9 @@ public final class JsonCodec {
 
     private String text(Message message) throws InvalidProtocolBufferException {
         try {
-            return printer.usingTypeRegistry(types).print(message);
-        } catch (InvalidProtocolBufferException unregisteredAny) {
-            // A printer takes one registry, and registries cannot be merged. Only these messages pay for the search.
+            return printer.print(message);
+        } catch (InvalidProtocolBufferException holdsAny) {
+            // Only a message with an Any pays for this search, which also bounds the nesting.
             AnyTypes anyTypes = new AnyTypes(types, message.getDescriptorForType());
             anyTypes.findAllIn(message);
             return printer.usingTypeRegistry(anyTypes.found()).print(message);

@@ -18,7 +18,7 @@ import java.util.regex.Pattern;
 
 /** Reads exactly one RFC 8259 value, of bounded depth, with unique keys and well-formed Unicode. */
 final class JsonSyntax {
-    static final int MAX_DEPTH = 100;
+    private static final int MAX_DEPTH = 100;
 
     /**
      * A build may resolve protobuf-java-util's Gson 2.8.9, which has no strict mode. Its default mode lets a few more
