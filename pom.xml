@@ -124,6 +124,11 @@
         <version>${armeria.version}</version>
       </dependency>
       <dependency>
+        <groupId>com.linecorp.armeria</groupId>
+        <artifactId>armeria-grpc-protocol</artifactId>
+        <version>${armeria.version}</version>
+      </dependency>
+      <dependency>
         <groupId>io.github.resilience4j</groupId>
         <artifactId>resilience4j-all</artifactId>
         <version>2.4.0</version>

@@ -27,6 +27,10 @@
       <artifactId>armeria-grpc</artifactId>
     </dependency>
     <dependency>
+      <groupId>com.linecorp.armeria</groupId>
+      <artifactId>armeria-grpc-protocol</artifactId>
+    </dependency>
+    <dependency>
       <groupId>dev.ballast</groupId>
       <artifactId>interceptors-grpc</artifactId>
       <type>test-jar</type>
