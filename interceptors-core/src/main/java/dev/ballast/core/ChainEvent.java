@@ -1,0 +1,66 @@
+package dev.ballast.core;
+
+import io.github.resilience4j.circuitbreaker.CircuitBreaker;
+import io.grpc.Status;
+import java.time.Duration;
+
+/** Something that a stage did. Later releases may add kinds of event. */
+public interface ChainEvent {
+    /** {@return the side on which it happened} */
+    Side side();
+
+    /** {@return the full method name} */
+    String method();
+
+    /**
+     * An attempt failed and another is scheduled.
+     *
+     * @param side the side on which it happened
+     * @param method the full method name
+     * @param attempt the number of the attempt that failed, from 1
+     * @param status how it failed
+     * @param delay the wait before the next attempt
+     */
+    record Retry(Side side, String method, int attempt, Status status, Duration delay) implements ChainEvent {}
+
+    /**
+     * A circuit breaker changed its state.
+     *
+     * @param side the side on which it happened
+     * @param method the full method name
+     * @param breaker the breaker's name: the method, on a client behind its authority and a slash
+     * @param from the state before
+     * @param to the state now
+     */
+    record BreakerTransition(
+            Side side, String method, String breaker, CircuitBreaker.State from, CircuitBreaker.State to)
+            implements ChainEvent {}
+
+    /**
+     * A stage turned a call away.
+     *
+     * @param side the side on which it happened
+     * @param method the full method name
+     * @param stage {@code bulkhead}, {@code circuitBreaker}, {@code rateLimit} or {@code validation}
+     * @param status the refusal
+     */
+    record Refusal(Side side, String method, String stage, Status status) implements ChainEvent {}
+
+    /**
+     * The timeout stage ended a call.
+     *
+     * @param side the side on which it happened
+     * @param method the full method name
+     * @param duration the time that the call was allowed
+     */
+    record Timeout(Side side, String method, Duration duration) implements ChainEvent {}
+
+    /**
+     * A fallback answered in place of a failure.
+     *
+     * @param side the side on which it happened
+     * @param method the full method name
+     * @param status the failure that the caller did not see
+     */
+    record Fallback(Side side, String method, Status status) implements ChainEvent {}
+}

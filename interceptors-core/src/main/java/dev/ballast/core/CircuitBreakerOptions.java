@@ -1,0 +1,166 @@
+package dev.ballast.core;
+
+import dev.ballast.core.internal.text.Require;
+import dev.ballast.core.internal.text.Settings;
+import io.github.resilience4j.circuitbreaker.CircuitBreakerRegistry;
+import io.grpc.Status;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.EnumSet;
+import java.util.Set;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** When a method's breaker opens, and for how long. Immutable. */
+public final class CircuitBreakerOptions extends ResilienceOptions {
+    private final int threshold;
+    private final Duration halfOpenAfter;
+    private final Set<Status.Code> failureCodes;
+    private final @Nullable Predicate<Status> failurePredicate;
+    private final @Nullable CircuitBreakerRegistry registry;
+
+    private CircuitBreakerOptions(Builder builder) {
+        super(builder);
+        threshold = builder.threshold;
+        halfOpenAfter = builder.halfOpenAfter;
+        failureCodes = builder.failureCodes;
+        failurePredicate = builder.failurePredicate;
+        registry = builder.registry;
+    }
+
+    /** {@return a builder with the defaults} */
+    public static Builder builder() {
+        return new Builder();
+    }
+
+    /** {@return a builder with these values} */
+    public Builder toBuilder() {
+        return new Builder(this);
+    }
+
+    /** {@return the failures in a row that open the breaker} */
+    public int threshold() {
+        return threshold;
+    }
+
+    /** {@return the wait before a probe} */
+    public Duration halfOpenAfter() {
+        return halfOpenAfter;
+    }
+
+    /** {@return the codes that are failures} */
+    public Set<Status.Code> failureCodes() {
+        return failureCodes;
+    }
+
+    /** {@return what decides in place of the codes, if anything} */
+    public @Nullable Predicate<Status> failurePredicate() {
+        return failurePredicate;
+    }
+
+    /** {@return the registry that holds the breakers, if any} */
+    public @Nullable CircuitBreakerRegistry registry() {
+        return registry;
+    }
+
+    @Override
+    public String toString() {
+        return new Settings("circuitBreaker")
+                .with("threshold", threshold)
+                .with("halfOpenAfter", halfOpenAfter)
+                .with("failureCodes", failureCodes)
+                .flag("failurePredicate", failurePredicate)
+                .flag("registry", registry)
+                .with("skipStreaming", skipStreaming())
+                .toString();
+    }
+
+    /** Sets the options of the circuitBreaker stage. */
+    public static final class Builder extends ResilienceOptions.Builder<Builder> {
+        private int threshold = 5;
+        private Duration halfOpenAfter = Duration.ofSeconds(30);
+        private Set<Status.Code> failureCodes = Collections.unmodifiableSet(EnumSet.of(
+                Status.Code.UNKNOWN,
+                Status.Code.INTERNAL,
+                Status.Code.UNAVAILABLE,
+                Status.Code.DATA_LOSS,
+                Status.Code.DEADLINE_EXCEEDED));
+        private @Nullable Predicate<Status> failurePredicate;
+        private @Nullable CircuitBreakerRegistry registry;
+
+        private Builder() {
+            super(null);
+        }
+
+        private Builder(CircuitBreakerOptions from) {
+            super(from);
+            threshold = from.threshold;
+            halfOpenAfter = from.halfOpenAfter;
+            failureCodes = from.failureCodes;
+            failurePredicate = from.failurePredicate;
+            registry = from.registry;
+        }
+
+        /**
+         * Opens the breaker after so many failed calls in a row. Default: 5.
+         *
+         * @param threshold from 1 to 10,000
+         * @return this builder
+         */
+        public Builder threshold(int threshold) {
+            this.threshold = Require.between("circuitBreaker.threshold", threshold, 1, 10_000);
+            return this;
+        }
+
+        /**
+         * Lets one probe through after this wait. Default: 30 s.
+         *
+         * @param halfOpenAfter from 1 ms to 3650 days
+         * @return this builder
+         */
+        public Builder halfOpenAfter(Duration halfOpenAfter) {
+            this.halfOpenAfter = Require.duration("circuitBreaker.halfOpenAfter", halfOpenAfter);
+            return this;
+        }
+
+        /**
+         * Names the codes that are failures. Default: UNKNOWN, INTERNAL, UNAVAILABLE, DATA_LOSS and DEADLINE_EXCEEDED.
+         *
+         * @param failureCodes one or more, not OK
+         * @return this builder
+         */
+        public Builder failureCodes(Status.Code... failureCodes) {
+            this.failureCodes = Require.failureCodes("circuitBreaker.failureCodes", failureCodes);
+            return this;
+        }
+
+        /**
+         * Decides in place of {@code failureCodes}. It is not asked about successes, nor about what the caller brought
+         * about. Default: none.
+         *
+         * @param failurePredicate true for a failure
+         * @return this builder
+         */
+        public Builder failurePredicate(Predicate<Status> failurePredicate) {
+            this.failurePredicate = Require.present("circuitBreaker.failurePredicate", failurePredicate);
+            return this;
+        }
+
+        /**
+         * Keeps the breakers in a Resilience4j registry, named {@code pkg.Service/Method} on a server and {@code
+         * authority/pkg.Service/Method} on a client. Default: none.
+         *
+         * @param registry where to read, force open or reset them
+         * @return this builder
+         */
+        public Builder registry(CircuitBreakerRegistry registry) {
+            this.registry = Require.present("circuitBreaker.registry", registry);
+            return this;
+        }
+
+        /** {@return the options} */
+        public CircuitBreakerOptions build() {
+            return new CircuitBreakerOptions(this);
+        }
+    }
+}

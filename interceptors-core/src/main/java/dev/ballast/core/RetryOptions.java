@@ -1,0 +1,282 @@
+package dev.ballast.core;
+
+import dev.ballast.core.internal.text.Require;
+import dev.ballast.core.internal.text.Settings;
+import io.grpc.Status;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.EnumSet;
+import java.util.Set;
+import java.util.concurrent.Executor;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** Which failures are tried again, and when. On a server, a retry runs the handler again. Immutable. */
+public final class RetryOptions extends ResilienceOptions {
+    private final int maxRetries;
+    private final Duration initialDelay;
+    private final Duration maxDelay;
+    private final double jitter;
+    private final Set<Status.Code> retryableCodes;
+    private final @Nullable Predicate<Status> retryIf;
+    private final @Nullable Duration attemptTimeout;
+    private final boolean idempotentOnly;
+    private final int budgetTokens;
+    private final double budgetRatio;
+    private final @Nullable Executor executor;
+
+    private RetryOptions(Builder builder) {
+        super(builder);
+        maxRetries = builder.maxRetries;
+        initialDelay = builder.initialDelay;
+        maxDelay = builder.maxDelay;
+        jitter = builder.jitter;
+        retryableCodes = builder.retryableCodes;
+        retryIf = builder.retryIf;
+        attemptTimeout = builder.attemptTimeout;
+        idempotentOnly = builder.idempotentOnly;
+        budgetTokens = builder.budgetTokens;
+        budgetRatio = builder.budgetRatio;
+        executor = builder.executor;
+    }
+
+    /** {@return a builder with the defaults} */
+    public static Builder builder() {
+        return new Builder();
+    }
+
+    /** {@return a builder with these values} */
+    public Builder toBuilder() {
+        return new Builder(this);
+    }
+
+    /** {@return the attempts that may follow the first} */
+    public int maxRetries() {
+        return maxRetries;
+    }
+
+    /** {@return the wait before the first retry} */
+    public Duration initialDelay() {
+        return initialDelay;
+    }
+
+    /** {@return the longest wait, before jitter} */
+    public Duration maxDelay() {
+        return maxDelay;
+    }
+
+    /** {@return the share by which a wait varies} */
+    public double jitter() {
+        return jitter;
+    }
+
+    /** {@return the codes that are tried again} */
+    public Set<Status.Code> retryableCodes() {
+        return retryableCodes;
+    }
+
+    /** {@return what decides in place of the codes, if anything} */
+    public @Nullable Predicate<Status> retryIf() {
+        return retryIf;
+    }
+
+    /** {@return the time that one attempt is allowed, if it is limited} */
+    public @Nullable Duration attemptTimeout() {
+        return attemptTimeout;
+    }
+
+    /** {@return whether only idempotent methods are retried} */
+    public boolean idempotentOnly() {
+        return idempotentOnly;
+    }
+
+    /** {@return the size of each method's budget} */
+    public int budgetTokens() {
+        return budgetTokens;
+    }
+
+    /** {@return the tokens that a success earns} */
+    public double budgetRatio() {
+        return budgetRatio;
+    }
+
+    /** {@return where a retry runs, or null for the chain's executor} */
+    public @Nullable Executor executor() {
+        return executor;
+    }
+
+    @Override
+    public String toString() {
+        return new Settings("retry")
+                .with("maxRetries", maxRetries)
+                .with("initialDelay", initialDelay)
+                .with("maxDelay", maxDelay)
+                .with("jitter", jitter)
+                .with("retryableCodes", retryableCodes)
+                .flag("retryIf", retryIf)
+                .with("attemptTimeout", attemptTimeout)
+                .with("idempotentOnly", idempotentOnly)
+                .with("budget", budgetTokens + "/" + budgetRatio)
+                .flag("executor", executor)
+                .with("skipStreaming", skipStreaming())
+                .toString();
+    }
+
+    /** Sets the options of the retry stage. */
+    public static final class Builder extends ResilienceOptions.Builder<Builder> {
+        private int maxRetries = 3;
+        private Duration initialDelay = Duration.ofMillis(200);
+        private Duration maxDelay = Duration.ofSeconds(5);
+        private double jitter = 0.2;
+        private Set<Status.Code> retryableCodes =
+                Collections.unmodifiableSet(EnumSet.of(Status.Code.UNAVAILABLE, Status.Code.RESOURCE_EXHAUSTED));
+        private @Nullable Predicate<Status> retryIf;
+        private @Nullable Duration attemptTimeout;
+        private boolean idempotentOnly;
+        private int budgetTokens = 100;
+        private double budgetRatio = 0.1;
+        private @Nullable Executor executor;
+
+        private Builder() {
+            super(null);
+        }
+
+        private Builder(RetryOptions from) {
+            super(from);
+            maxRetries = from.maxRetries;
+            initialDelay = from.initialDelay;
+            maxDelay = from.maxDelay;
+            jitter = from.jitter;
+            retryableCodes = from.retryableCodes;
+            retryIf = from.retryIf;
+            attemptTimeout = from.attemptTimeout;
+            idempotentOnly = from.idempotentOnly;
+            budgetTokens = from.budgetTokens;
+            budgetRatio = from.budgetRatio;
+            executor = from.executor;
+        }
+
+        /**
+         * Limits the attempts after the first. Default: 3.
+         *
+         * @param maxRetries from 0 to 100
+         * @return this builder
+         */
+        public Builder maxRetries(int maxRetries) {
+            this.maxRetries = Require.between("retry.maxRetries", maxRetries, 0, 100);
+            return this;
+        }
+
+        /**
+         * Sets the wait before the first retry. Each further one doubles it. Default: 200 ms.
+         *
+         * @param initialDelay from 1 ms to {@code maxDelay}
+         * @return this builder
+         */
+        public Builder initialDelay(Duration initialDelay) {
+            this.initialDelay = Require.duration("retry.initialDelay", initialDelay);
+            return this;
+        }
+
+        /**
+         * Caps the wait, before jitter. Default: 5 s.
+         *
+         * @param maxDelay from {@code initialDelay} to 3650 days
+         * @return this builder
+         */
+        public Builder maxDelay(Duration maxDelay) {
+            this.maxDelay = Require.duration("retry.maxDelay", maxDelay);
+            return this;
+        }
+
+        /**
+         * Varies each wait by up to this share, either way. Default: 0.2.
+         *
+         * @param jitter from 0 to 1
+         * @return this builder
+         */
+        public Builder jitter(double jitter) {
+            this.jitter = Require.between("retry.jitter", jitter, 0.0, 1.0);
+            return this;
+        }
+
+        /**
+         * Names the codes that are tried again. Default: UNAVAILABLE and RESOURCE_EXHAUSTED.
+         *
+         * @param retryableCodes one or more, not OK
+         * @return this builder
+         */
+        public Builder retryableCodes(Status.Code... retryableCodes) {
+            this.retryableCodes = Require.failureCodes("retry.retryableCodes", retryableCodes);
+            return this;
+        }
+
+        /**
+         * Decides in place of {@code retryableCodes}. Default: none.
+         *
+         * @param retryIf true to try again
+         * @return this builder
+         */
+        public Builder retryIf(Predicate<Status> retryIf) {
+            this.retryIf = Require.present("retry.retryIf", retryIf);
+            return this;
+        }
+
+        /**
+         * Cancels an attempt that takes longer, and tries again whatever the codes say. Default: none.
+         *
+         * @param attemptTimeout from 1 ms to 3650 days
+         * @return this builder
+         */
+        public Builder attemptTimeout(Duration attemptTimeout) {
+            this.attemptTimeout = Require.duration("retry.attemptTimeout", attemptTimeout);
+            return this;
+        }
+
+        /**
+         * Applies the stage only to methods whose {@code idempotency_level} is IDEMPOTENT or NO_SIDE_EFFECTS. Default:
+         * false.
+         *
+         * @param idempotentOnly true to leave other methods alone
+         * @return this builder
+         */
+        public Builder idempotentOnly(boolean idempotentOnly) {
+            this.idempotentOnly = idempotentOnly;
+            return this;
+        }
+
+        /**
+         * Sets each method's budget. A retryable failure costs one token, and retries stop while half or fewer are
+         * left. Default: 100 tokens, 0.1.
+         *
+         * @param tokens from 1 to 1,000,000
+         * @param ratio the tokens that a success earns, from 0.001 to 1000
+         * @return this builder
+         */
+        public Builder budget(int tokens, double ratio) {
+            budgetTokens = Require.between("retry.budget's tokens", tokens, 1, 1_000_000);
+            budgetRatio = Require.between("retry.budget's ratio", ratio, 0.001, 1000.0);
+            return this;
+        }
+
+        /**
+         * Names where a retry runs. Default: the chain's executor, else a shared pool of daemon threads.
+         *
+         * @param executor a call that it rejects fails with RESOURCE_EXHAUSTED
+         * @return this builder
+         */
+        public Builder executor(Executor executor) {
+            this.executor = Require.present("retry.executor", executor);
+            return this;
+        }
+
+        /** {@return the options} */
+        public RetryOptions build() {
+            if (initialDelay.compareTo(maxDelay) > 0) {
+                throw Require.invalid(
+                        "retry.initialDelay", "between 1ms and maxDelay (" + maxDelay + ")", initialDelay);
+            }
+            return new RetryOptions(this);
+        }
+    }
+}

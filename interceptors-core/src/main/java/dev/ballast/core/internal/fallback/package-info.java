@@ -1,0 +1,5 @@
+/** The fallback stage. */
+@NullMarked
+package dev.ballast.core.internal.fallback;
+
+import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,56 @@
+package dev.ballast.core.internal.pattern;
+
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.Comparator;
+import java.util.List;
+
+/** Finds patterns that match no method, and so guard nothing. */
+public final class PatternCheck {
+    private PatternCheck() {}
+
+    /** Throws if a pattern or an exclusion matches none of the methods, naming each and its nearest real name. */
+    public static void check(Collection<String> keys, Collection<String> fullMethodNames) {
+        List<String> problems = keys.stream()
+                .flatMap(key -> MethodSelector.parse(key).patterns())
+                .filter(pattern -> fullMethodNames.stream().noneMatch(pattern::matches))
+                .map(pattern -> "The pattern \"" + pattern + "\" matches no method; " + hint(pattern, fullMethodNames))
+                .distinct()
+                .sorted()
+                .toList();
+        if (!problems.isEmpty()) {
+            throw new IllegalArgumentException(String.join("\n", problems));
+        }
+    }
+
+    private static String hint(MethodPattern pattern, Collection<String> fullMethodNames) {
+        String text = pattern.text();
+        return fullMethodNames.stream()
+                .map(name -> pattern.specificity() == 1 ? MethodPattern.serviceOf(name) : name)
+                .sorted()
+                .min(Comparator.comparingInt((String name) -> distance(withoutPackage(text), withoutPackage(name)))
+                        .thenComparingInt(name -> distance(text, name)))
+                .map(name -> "did you mean \"" + name + "\"?")
+                .orElse("there are no methods");
+    }
+
+    private static String withoutPackage(String name) {
+        return name.substring(name.lastIndexOf('.') + 1);
+    }
+
+    /** The edit distance, ignoring letter case. */
+    private static int distance(String from, String to) {
+        int[] row = new int[to.length() + 1];
+        Arrays.setAll(row, j -> j);
+        for (int i = 1; i <= from.length(); i++) {
+            int diagonal = row[0];
+            row[0] = i;
+            for (int j = 1; j <= to.length(); j++) {
+                int replaced = diagonal + (from.regionMatches(true, i - 1, to, j - 1, 1) ? 0 : 1);
+                diagonal = row[j];
+                row[j] = Math.min(replaced, Math.min(row[j], row[j - 1]) + 1);
+            }
+        }
+        return row[to.length()];
+    }
+}

@@ -1,0 +1,66 @@
+package dev.ballast.core.internal.pattern;
+
+import dev.ballast.core.internal.text.Require;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.Collections;
+import java.util.Comparator;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
+
+/** A value for each pattern. A look-up gives that of the most specific match, whatever the number of patterns. */
+public final class PatternTable<T> {
+    private final Map<String, T> named = new HashMap<>();
+    private final T otherwise;
+
+    /** Asks for the value of {@code *} and of each pattern, broader ones first. */
+    public PatternTable(Collection<MethodPattern> patterns, Function<MethodPattern, T> value) {
+        otherwise = value.apply(MethodPattern.ALL);
+        patterns.stream()
+                .filter(pattern -> pattern.specificity() > 0)
+                .distinct()
+                .sorted(Comparator.comparingInt(MethodPattern::specificity))
+                .forEachOrdered(pattern -> named.put(pattern.text(), value.apply(pattern)));
+    }
+
+    /**
+     * A filter's table: for each method, the items of every key that selects it. Broader keys come first, and keys
+     * with the same pattern in the order of their text.
+     */
+    public static <I, T> PatternTable<T> ofFilter(
+            Map<String, ? extends List<? extends I>> filter, Function<List<I>, T> combine) {
+        Map<MethodPattern, List<Route<I>>> routes = new HashMap<>();
+        List<MethodPattern> patterns = new ArrayList<>();
+        Require.present("A method filter's map", filter).forEach((key, items) -> {
+            MethodSelector selector = MethodSelector.parse(key);
+            String option = "An interceptor of \"" + key + '"';
+            List<I> checked = new ArrayList<>();
+            Require.present("The list of \"" + key + '"', items)
+                    .forEach(item -> checked.add(Require.present(option, item)));
+            routes.computeIfAbsent(selector.pattern(), pattern -> new ArrayList<>())
+                    .add(new Route<>(key, selector, checked));
+            selector.patterns().forEach(patterns::add);
+        });
+        routes.values()
+                .forEach(same -> same.sort(Comparator.comparing(
+                                (Route<I> route) -> route.selector().toString())
+                        .thenComparing(Route::key)));
+        return new PatternTable<>(patterns, pattern -> {
+            List<MethodPattern> lineage = pattern.lineage();
+            return combine.apply(lineage.stream()
+                    .flatMap(covering -> routes.getOrDefault(covering, List.of()).stream())
+                    .filter(route -> Collections.disjoint(route.selector().exclusions(), lineage))
+                    .flatMap(route -> route.items().stream())
+                    .toList());
+        });
+    }
+
+    public T get(String fullMethodName) {
+        T exact = named.get(fullMethodName);
+        return exact != null ? exact : named.getOrDefault(MethodPattern.serviceOf(fullMethodName), otherwise);
+    }
+
+    private record Route<I>(String key, MethodSelector selector, List<I> items) {}
+}

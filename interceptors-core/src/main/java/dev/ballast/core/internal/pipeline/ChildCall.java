@@ -1,0 +1,90 @@
+package dev.ballast.core.internal.pipeline;
+
+import io.grpc.Metadata;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A call as a stage shows it to the inner stages: like its parent in all that a subclass does not override. It is
+ * cancelled with its parent, and can be cancelled alone.
+ */
+public abstract class ChildCall extends Call implements Waiter, Reply {
+    protected final Call parent;
+    private final Reply reply;
+
+    protected ChildCall(Call parent, Reply reply) {
+        this.parent = parent;
+        this.reply = reply;
+    }
+
+    /** A child with other request headers. */
+    public static ChildCall withHeaders(Call parent, Metadata headers, Reply reply) {
+        return new ChildCall(parent, reply) {
+            @Override
+            public Metadata headers() {
+                return headers;
+            }
+        };
+    }
+
+    /** Sends this call down the pipeline, once. */
+    public final void run(Downstream next) {
+        parent.await(this);
+        next.run(this, this);
+    }
+
+    @Override
+    public final void cancelled(Outcome outcome) {
+        cancel(outcome);
+    }
+
+    @Override
+    public void accept(Outcome outcome) {
+        parent.resume(this);
+        reply.accept(outcome);
+    }
+
+    @Override
+    public final RootCall root() {
+        return parent.root();
+    }
+
+    @Override
+    public Metadata headers() {
+        return parent.headers();
+    }
+
+    @Override
+    public @Nullable Object request() {
+        return parent.request();
+    }
+
+    @Override
+    public long deadline() {
+        return parent.deadline();
+    }
+
+    @Override
+    public void expire() {
+        parent.expire();
+    }
+
+    @Override
+    public Ambient ambient() {
+        return parent.ambient();
+    }
+
+    @Override
+    public Object filterRequest(Object message) {
+        return parent.filterRequest(message);
+    }
+
+    @Override
+    public Object filterResponse(Object message) {
+        return parent.filterResponse(message);
+    }
+
+    @Override
+    public boolean detached() {
+        return parent.detached();
+    }
+}

@@ -1,0 +1,35 @@
+package dev.ballast.core.internal.pipeline;
+
+import dev.ballast.core.Side;
+
+/** What a policy may know of the method that it is installed for. */
+public interface MethodInfo {
+    Side side();
+
+    /** The full method name. A caller may have invented it. */
+    String name();
+
+    /** The name for metric tags and per-method state, from a bounded set: {@link #name()}, or {@code other}. */
+    String label();
+
+    /** The server that a client calls, from a bounded set; empty on a server. */
+    String authority();
+
+    boolean streamsRequests();
+
+    boolean streamsResponses();
+
+    boolean idempotent();
+
+    /** Whether a message is of this method's response type, as far as that is known. */
+    boolean isResponse(Object message);
+
+    default boolean streams() {
+        return streamsRequests() || streamsResponses();
+    }
+
+    /** The {@link #label()}, on a client behind its authority. */
+    default String endpoint() {
+        return side() == Side.SERVER ? label() : authority() + "/" + label();
+    }
+}

@@ -1,0 +1,78 @@
+package dev.ballast.core.internal.pipeline;
+
+import io.grpc.Metadata;
+import io.grpc.Status;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * How a call or an attempt ended. Outcomes may be shared between calls, so nobody changes their metadata.
+ *
+ * @param headers response headers that have not been passed to the caller yet
+ * @param response a response message that has not been passed to the caller yet
+ * @param error the exception that the status was made from
+ */
+public record Outcome(
+        Status status,
+        Origin origin,
+        @Nullable Metadata headers,
+        @Nullable Object response,
+        @Nullable Metadata trailers,
+        @Nullable Throwable error) {
+
+    /** Whose doing an outcome is, which a status code alone does not tell. */
+    public enum Origin {
+        /** The handler, the remote server or a stage answered. */
+        ANSWER,
+        /** An exception that no rule covers. */
+        FAULT,
+        /** The caller cancelled or sent a bad request, or on a server let its own deadline pass. */
+        CALLER,
+        /** Ballast turned the call away before an attempt. */
+        REFUSAL,
+        /** The call's time ran out. */
+        TIMEOUT,
+        /** One attempt's time ran out. */
+        ATTEMPT_TIMEOUT
+    }
+
+    public static Outcome of(Status status, Origin origin) {
+        return new Outcome(status, origin, null, null, null, null);
+    }
+
+    public static Outcome of(Status status, Origin origin, @Nullable Metadata trailers) {
+        return new Outcome(status, origin, null, null, trailers, null);
+    }
+
+    public static Outcome success(Object response) {
+        return new Outcome(Status.OK, Origin.ANSWER, null, response, null, null);
+    }
+
+    public boolean isOk() {
+        return status.isOk();
+    }
+
+    public Status.Code code() {
+        return status.getCode();
+    }
+
+    public Outcome withStatus(Status status, @Nullable Metadata trailers) {
+        return new Outcome(status, origin, headers, response, trailers, error);
+    }
+
+    public Outcome withOrigin(Origin origin) {
+        return new Outcome(status, origin, headers, response, trailers, error);
+    }
+
+    public Outcome withResponse(Object response) {
+        return new Outcome(status, origin, headers, response, trailers, error);
+    }
+
+    /** A copy that the receiver may change; empty for null. */
+    public static Metadata copyOf(@Nullable Metadata metadata) {
+        Metadata copy = new Metadata();
+        if (metadata != null) {
+            copy.merge(metadata);
+        }
+        return copy;
+    }
+}

@@ -1,0 +1,127 @@
+package dev.ballast.core.internal.pipeline;
+
+import dev.ballast.core.ObservedOptions;
+import dev.ballast.core.ResilienceOptions;
+import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.time.Environment;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+
+/** Collects the stages for one method, outermost first, while the policies are installed. */
+public final class Plan {
+    private final MethodInfo method;
+    private final Environment environment;
+    private final List<Stage> stages = new ArrayList<>();
+    private final Map<Class<?>, Object> attachments = new HashMap<>();
+    private int gateAt = -1;
+    private @Nullable Stage gateLimit;
+    private Errors errors = Errors.PLAIN;
+    private boolean interrupts;
+    private boolean holdsHeaders;
+    private @Nullable ObservedOptions chainOptions;
+    private @Nullable Executor chainExecutor;
+
+    public Plan(MethodInfo method, Environment environment) {
+        this.method = method;
+        this.environment = environment;
+    }
+
+    public MethodInfo method() {
+        return method;
+    }
+
+    public Environment environment() {
+        return environment;
+    }
+
+    /** Whether a stage with these options leaves this method alone. */
+    public boolean skips(ResilienceOptions options) {
+        return options.skipStreaming() && method.streams();
+    }
+
+    /** Adds a stage that can run from the call's start. It runs {@code next} at once or never, and never twice. */
+    public void add(Stage stage) {
+        stages.add(stage);
+    }
+
+    /** Adds a stage that, like all inside it, runs only when a call's one request has arrived. */
+    public void addAfterRequest(Stage stage) {
+        if (gateAt < 0) {
+            gateAt = stages.size();
+        }
+        stages.add(stage);
+    }
+
+    /** Adds a stage that limits time. If an outer stage waits for the request, the stage limits that wait too. */
+    public void addTimeLimit(Stage stage) {
+        if (gateAt >= 0 && gateLimit == null) {
+            gateLimit = stage;
+        }
+        stages.add(stage);
+    }
+
+    /** How the stage that is added next treats exceptions. */
+    public Errors errors() {
+        return errors;
+    }
+
+    /** Sets how all inner stages and the attempts treat exceptions. */
+    public void errors(Errors errors) {
+        this.errors = errors;
+    }
+
+    /** Has attempts interrupt a running handler when they are cancelled. */
+    public void interruptHandlers() {
+        interrupts = true;
+    }
+
+    /** Has attempts hold a stream's response headers back until its first message, since another may replace them. */
+    public void holdHeaders() {
+        holdsHeaders = true;
+    }
+
+    /** Leaves something for the adapter that core does not know. */
+    public <T> void attach(Class<T> type, T value) {
+        attachments.put(type, value);
+    }
+
+    /** Installs policies that take the metrics, listener and executor of their chain unless they have their own. */
+    public void installChain(List<Policy> policies, ObservedOptions options, @Nullable Executor executor) {
+        chainOptions = options;
+        chainExecutor = executor;
+        policies.forEach(policy -> policy.install(this));
+        chainOptions = null;
+        chainExecutor = null;
+    }
+
+    public Telemetry telemetry(ObservedOptions options) {
+        return new Telemetry(options, chainOptions, method.side(), method.label());
+    }
+
+    /** Where a stage goes on after a wait. */
+    public Executor executor(@Nullable Executor own) {
+        return own != null ? own : Objects.requireNonNullElse(chainExecutor, environment.executor());
+    }
+
+    public Pipeline build() {
+        List<Stage> line = new ArrayList<>(stages);
+        if (!method.streamsRequests()) {
+            line.add(
+                    gateAt < 0 ? line.size() : gateAt,
+                    gateLimit == null ? new RequestGate() : RequestGate.limitedBy(gateLimit));
+        }
+        Downstream entry = (call, reply) -> call.root().attempt(call, reply);
+        for (int i = line.size() - 1; i >= 0; i--) {
+            Stage stage = line.get(i);
+            Downstream next = entry;
+            entry = (call, reply) -> stage.run(call, next, reply);
+        }
+        boolean empty = stages.isEmpty() && attachments.isEmpty();
+        return new Pipeline(entry, empty, environment, errors, interrupts, holdsHeaders, Map.copyOf(attachments));
+    }
+}

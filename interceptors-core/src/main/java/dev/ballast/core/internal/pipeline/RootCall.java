@@ -1,0 +1,99 @@
+package dev.ballast.core.internal.pipeline;
+
+import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
+import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
+import org.jspecify.annotations.Nullable;
+
+/** A whole call, as an adapter puts it into the pipeline. It makes the attempts, and knows what they are doing. */
+public abstract class RootCall extends Call {
+    private static final AtomicIntegerFieldUpdater<RootCall> RUNNING =
+            AtomicIntegerFieldUpdater.newUpdater(RootCall.class, "running");
+    private static final AtomicReferenceFieldUpdater<RootCall, Runnable> WHEN_IDLE =
+            AtomicReferenceFieldUpdater.newUpdater(RootCall.class, Runnable.class, "whenIdle");
+
+    private volatile int running;
+    private volatile @Nullable Runnable whenIdle;
+    private @Nullable Permit permit;
+
+    /** Makes one attempt: the end of the pipeline. It keeps the contract of a {@link Stage}. */
+    public abstract void attempt(Call call, Reply reply);
+
+    /** Runs a task when the one request is complete. Called at most once, while the call is being started. */
+    public abstract void whenRequested(Runnable task);
+
+    /** Whether a response message has reached the caller, after which nothing can be tried again. */
+    public abstract boolean committed();
+
+    @Override
+    public final RootCall root() {
+        return this;
+    }
+
+    @Override
+    public final Object filterRequest(Object message) {
+        return message;
+    }
+
+    @Override
+    public final Object filterResponse(Object message) {
+        return message;
+    }
+
+    @Override
+    public final boolean detached() {
+        return false;
+    }
+
+    /** Marks a thread as inside a handler, which may go on after its attempt has ended. */
+    public final void handlerEntered() {
+        RUNNING.incrementAndGet(this);
+    }
+
+    public final void handlerReturned() {
+        if (RUNNING.decrementAndGet(this) == 0) {
+            runIdleTasks();
+        }
+    }
+
+    public final boolean handlerRunning() {
+        return running > 0;
+    }
+
+    /** Runs a task when no thread is inside a handler of this call: at once if none is. */
+    public final void whenIdle(Runnable task) {
+        if (running == 0) {
+            task.run();
+            return;
+        }
+        Runnable earlier;
+        do {
+            earlier = whenIdle;
+        } while (!WHEN_IDLE.compareAndSet(this, earlier, earlier == null ? task : both(earlier, task)));
+        runIdleTasks();
+    }
+
+    private void runIdleTasks() {
+        // The count is read after the tasks, so a task that waits for a later handler is never taken early.
+        for (Runnable tasks = whenIdle; tasks != null && running == 0; tasks = whenIdle) {
+            if (WHEN_IDLE.compareAndSet(this, tasks, null)) {
+                tasks.run();
+            }
+        }
+    }
+
+    private static Runnable both(Runnable first, Runnable second) {
+        return () -> {
+            first.run();
+            second.run();
+        };
+    }
+
+    /** The permit of the innermost bulkhead that the call has passed so far. */
+    public final @Nullable Permit permit() {
+        return permit;
+    }
+
+    public final void permit(@Nullable Permit permit) {
+        this.permit = permit;
+    }
+}

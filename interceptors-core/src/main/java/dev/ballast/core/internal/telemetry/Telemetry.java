@@ -1,0 +1,61 @@
+package dev.ballast.core.internal.telemetry;
+
+import dev.ballast.core.ChainEvent;
+import dev.ballast.core.ObservedOptions;
+import dev.ballast.core.Side;
+import dev.ballast.core.internal.text.LogText;
+import java.util.function.Consumer;
+import java.util.function.LongConsumer;
+import java.util.function.Supplier;
+import java.util.function.ToDoubleFunction;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Where one stage reports about one method. Stages fetch their meters once, when they are installed. */
+public final class Telemetry {
+    private static final Logger log = LoggerFactory.getLogger(Telemetry.class);
+
+    private final @Nullable Meters meters;
+    private final @Nullable Consumer<? super ChainEvent> listener;
+    private final String method;
+
+    public Telemetry(ObservedOptions own, @Nullable ObservedOptions chain, Side side, String methodLabel) {
+        ObservedOptions metered = own.metrics() != null || chain == null ? own : chain;
+        meters = metered.metrics() == null ? null : new Meters(metered, side);
+        listener = own.onEvent() != null || chain == null ? own.onEvent() : chain.onEvent();
+        method = methodLabel;
+    }
+
+    public boolean metered() {
+        return meters != null;
+    }
+
+    /** A counter with the tags side and method, and any more as names and values. */
+    public Runnable counter(String name, String... tags) {
+        return meters == null ? () -> {} : meters.counter(name, method, tags);
+    }
+
+    /** A timer of nanoseconds, tagged like a counter. */
+    public LongConsumer timer(String name, String... tags) {
+        return meters == null ? nanos -> {} : meters.timer(name, method, tags);
+    }
+
+    /** A gauge with the tag side and those given. It holds its source weakly; sources with the same tags add up. */
+    public <T> void gauge(String name, T source, ToDoubleFunction<T> value, String... tags) {
+        if (meters != null) {
+            meters.gauge(name, source, value, tags);
+        }
+    }
+
+    /** Tells the listener, if there is one. What it throws is logged. */
+    public void emit(Supplier<ChainEvent> event) {
+        if (listener != null) {
+            try {
+                listener.accept(event.get());
+            } catch (Throwable e) {
+                log.warn("The onEvent listener threw", LogText.throwable(e));
+            }
+        }
+    }
+}
