@@ -1,0 +1,35 @@
+package dev.ballast.grpc;
+
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.time.Environment;
+import dev.ballast.grpc.internal.chain.Fused;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.stream.Stream;
+
+/** Ballast's own interceptors, alone or joined. */
+final class Chain extends Fused implements RpcInterceptor {
+    private Chain(List<Policy> policies, Environment environment) {
+        super(policies, environment);
+    }
+
+    static Chain of(List<Policy> policies) {
+        return new Chain(policies, Environment.current());
+    }
+
+    /** Joins neighbouring chains into one, and leaves anybody else's interceptors as they are. */
+    static <I> List<I> join(List<? extends I> outermostFirst, Class<I> type) {
+        List<I> joined = new ArrayList<>();
+        for (I interceptor : outermostFirst) {
+            int last = joined.size() - 1;
+            if (last >= 0 && joined.get(last) instanceof Chain outer && interceptor instanceof Chain inner) {
+                List<Policy> both = Stream.concat(outer.policies().stream(), inner.policies().stream())
+                        .toList();
+                joined.set(last, type.cast(new Chain(both, outer.environment())));
+            } else {
+                joined.add(interceptor);
+            }
+        }
+        return List.copyOf(joined);
+    }
+}

@@ -1,0 +1,330 @@
+package dev.ballast.grpc;
+
+import dev.ballast.core.BulkheadOptions;
+import dev.ballast.core.CircuitBreakerOptions;
+import dev.ballast.core.ErrorHandlerOptions;
+import dev.ballast.core.RetryOptions;
+import dev.ballast.core.TimeoutOptions;
+import dev.ballast.core.internal.breaker.CircuitBreakerPolicy;
+import dev.ballast.core.internal.bulkhead.BulkheadPolicy;
+import dev.ballast.core.internal.errors.ErrorHandlerPolicy;
+import dev.ballast.core.internal.pattern.PatternCheck;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.retry.RetryPolicy;
+import dev.ballast.core.internal.text.Require;
+import dev.ballast.core.internal.timeout.TimeoutPolicy;
+import dev.ballast.grpc.call.CallInterceptor;
+import dev.ballast.grpc.internal.chain.DefaultChainPolicy;
+import dev.ballast.grpc.internal.custom.CustomPolicy;
+import dev.ballast.grpc.internal.fallback.FallbackPolicy;
+import dev.ballast.grpc.internal.json.SerializerPolicy;
+import dev.ballast.grpc.internal.logger.LoggerPolicy;
+import dev.ballast.grpc.internal.validation.ValidationPolicy;
+import dev.ballast.grpc.options.DefaultChainOptions;
+import dev.ballast.grpc.options.FallbackOptions;
+import dev.ballast.grpc.options.LoggerOptions;
+import dev.ballast.grpc.options.SerializerOptions;
+import dev.ballast.grpc.options.ValidationOptions;
+import io.grpc.BindableService;
+import io.grpc.ClientInterceptor;
+import io.grpc.MethodDescriptor;
+import io.grpc.ServerInterceptor;
+import io.grpc.ServerServiceDefinition;
+import io.grpc.ServiceDescriptor;
+import java.util.Arrays;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+
+/**
+ * Creates Ballast's interceptors. A bad option or pattern fails here, with an {@link IllegalArgumentException} that
+ * gives its name, its value and what is allowed. Nothing needs closing.
+ */
+public final class Interceptors {
+    private Interceptors() {}
+
+    /**
+     * Creates the default chain: errorHandler, timeout, bulkhead, circuitBreaker, retry, fallback, validation and
+     * serializer.
+     *
+     * @return the interceptor, with the default options
+     */
+    public static RpcInterceptor createDefaultInterceptors() {
+        return createDefaultInterceptors(options -> {});
+    }
+
+    /**
+     * Creates the default chain: errorHandler, timeout, bulkhead, circuitBreaker, retry, fallback, validation and
+     * serializer.
+     *
+     * @param options changes the default options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createDefaultInterceptors(Consumer<? super DefaultChainOptions.Builder> options) {
+        return of(new DefaultChainPolicy(
+                edited(DefaultChainOptions.builder(), options).build()));
+    }
+
+    /**
+     * Creates a stage that hides unexpected exceptions from callers and logs failures.
+     *
+     * @return the interceptor, with the default options
+     */
+    public static RpcInterceptor createErrorHandlerInterceptor() {
+        return createErrorHandlerInterceptor(options -> {});
+    }
+
+    /**
+     * Creates a stage that hides unexpected exceptions from callers and logs failures.
+     *
+     * @param options changes the default options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createErrorHandlerInterceptor(Consumer<? super ErrorHandlerOptions.Builder> options) {
+        return of(new ErrorHandlerPolicy(
+                edited(ErrorHandlerOptions.builder(), options).build()));
+    }
+
+    /**
+     * Creates a stage that limits the time of a call.
+     *
+     * @return the interceptor, with the default options
+     */
+    public static RpcInterceptor createTimeoutInterceptor() {
+        return createTimeoutInterceptor(options -> {});
+    }
+
+    /**
+     * Creates a stage that limits the time of a call.
+     *
+     * @param options changes the default options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createTimeoutInterceptor(Consumer<? super TimeoutOptions.Builder> options) {
+        return of(new TimeoutPolicy(edited(TimeoutOptions.builder(), options).build()));
+    }
+
+    /**
+     * Creates a stage that limits the calls that run and wait.
+     *
+     * @return the interceptor, with the default options
+     */
+    public static RpcInterceptor createBulkheadInterceptor() {
+        return createBulkheadInterceptor(options -> {});
+    }
+
+    /**
+     * Creates a stage that limits the calls that run and wait.
+     *
+     * @param options changes the default options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createBulkheadInterceptor(Consumer<? super BulkheadOptions.Builder> options) {
+        return of(new BulkheadPolicy(edited(BulkheadOptions.builder(), options).build(), "*"));
+    }
+
+    /**
+     * Creates a stage that stops calling a method that keeps failing.
+     *
+     * @return the interceptor, with the default options
+     */
+    public static RpcInterceptor createCircuitBreakerInterceptor() {
+        return createCircuitBreakerInterceptor(options -> {});
+    }
+
+    /**
+     * Creates a stage that stops calling a method that keeps failing.
+     *
+     * @param options changes the default options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createCircuitBreakerInterceptor(
+            Consumer<? super CircuitBreakerOptions.Builder> options) {
+        return of(new CircuitBreakerPolicy(
+                edited(CircuitBreakerOptions.builder(), options).build()));
+    }
+
+    /**
+     * Creates a stage that tries failed calls again; on a server, that runs the handler again.
+     *
+     * @return the interceptor, with the default options
+     */
+    public static RpcInterceptor createRetryInterceptor() {
+        return createRetryInterceptor(options -> {});
+    }
+
+    /**
+     * Creates a stage that tries failed calls again; on a server, that runs the handler again.
+     *
+     * @param options changes the default options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createRetryInterceptor(Consumer<? super RetryOptions.Builder> options) {
+        return of(new RetryPolicy(edited(RetryOptions.builder(), options).build()));
+    }
+
+    /**
+     * Creates a stage that answers in place of a failure.
+     *
+     * @param options sets a handler, and any other options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createFallbackInterceptor(Consumer<? super FallbackOptions.Builder> options) {
+        return of(new FallbackPolicy(edited(FallbackOptions.builder(), options).build()));
+    }
+
+    /**
+     * Creates a stage that checks messages against their protovalidate rules.
+     *
+     * @return the interceptor, with the default options
+     */
+    public static RpcInterceptor createValidationInterceptor() {
+        return createValidationInterceptor(options -> {});
+    }
+
+    /**
+     * Creates a stage that checks messages against their protovalidate rules.
+     *
+     * @param options changes the default options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createValidationInterceptor(Consumer<? super ValidationOptions.Builder> options) {
+        return of(new ValidationPolicy(
+                edited(ValidationOptions.builder(), options).build()));
+    }
+
+    /**
+     * Creates a stage that speaks JSON on the wire.
+     *
+     * @return the interceptor, with the default options
+     */
+    public static RpcInterceptor createSerializerInterceptor() {
+        return createSerializerInterceptor(options -> {});
+    }
+
+    /**
+     * Creates a stage that speaks JSON on the wire.
+     *
+     * @param options changes the default options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createSerializerInterceptor(Consumer<? super SerializerOptions.Builder> options) {
+        return of(new SerializerPolicy(
+                edited(SerializerOptions.builder(), options).build()));
+    }
+
+    /**
+     * Creates a stage that logs one line for each call.
+     *
+     * @return the interceptor, with the default options
+     */
+    public static RpcInterceptor createLoggerInterceptor() {
+        return createLoggerInterceptor(options -> {});
+    }
+
+    /**
+     * Creates a stage that logs one line for each call.
+     *
+     * @param options changes the default options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createLoggerInterceptor(Consumer<? super LoggerOptions.Builder> options) {
+        return of(new LoggerPolicy(edited(LoggerOptions.builder(), options).build()));
+    }
+
+    /**
+     * Makes an interceptor of one function, which runs for every kind of call.
+     *
+     * @param function decides each call
+     * @return the interceptor
+     */
+    public static RpcInterceptor createInterceptor(CallInterceptor function) {
+        return of(new CustomPolicy(Require.present("The interceptor's function", function)));
+    }
+
+    /**
+     * Joins interceptors in reading order, whereas grpc-java's {@code intercept} runs the last one first.
+     *
+     * @param outermostFirst the interceptors
+     * @return one interceptor, which wraps a call once
+     */
+    public static RpcInterceptor chain(RpcInterceptor... outermostFirst) {
+        List<RpcInterceptor> parts = Stream.of(Require.present("chain's interceptors", outermostFirst))
+                .map(part -> Require.present("An interceptor of a chain", part))
+                .toList();
+        List<RpcInterceptor> joined = Chain.join(parts, RpcInterceptor.class);
+        return joined.size() == 1 ? joined.get(0) : new Nested(joined);
+    }
+
+    /**
+     * Routes anybody's server interceptors by method. All keys that match a call run: {@code *}, then
+     * {@code pkg.Service/*}, then {@code pkg.Service/Method}, each list in its order. A key may leave out narrower
+     * patterns, as in {@code "* !grpc.health.v1.Health/* !auth.v1.AuthService/Login"}.
+     *
+     * @param filter the interceptors for each key
+     * @return the interceptor
+     */
+    public static ServerInterceptor createMethodFilterInterceptor(
+            Map<String, ? extends List<? extends ServerInterceptor>> filter) {
+        return MethodFilters.server(filter);
+    }
+
+    /**
+     * As {@link #createMethodFilterInterceptor}, for a client.
+     *
+     * @param filter the interceptors for each key
+     * @return the interceptor
+     */
+    public static ClientInterceptor createClientMethodFilterInterceptor(
+            Map<String, ? extends List<? extends ClientInterceptor>> filter) {
+        return MethodFilters.client(filter);
+    }
+
+    /**
+     * Checks that every pattern and exclusion matches a method. One that matches none guards nothing.
+     *
+     * @param patterns a filter's keys, or the patterns of {@code forMethods}
+     * @param services all services of the server, as {@link BindableService}, {@link ServerServiceDefinition} or
+     *     {@link ServiceDescriptor}
+     * @throws IllegalArgumentException naming each pattern that matches nothing, and the nearest real name
+     */
+    public static void checkPatterns(Collection<String> patterns, Collection<?> services) {
+        PatternCheck.check(
+                Require.present("checkPatterns' patterns", patterns),
+                Require.present("checkPatterns' services", services).stream()
+                        .flatMap(service -> descriptorOf(service).getMethods().stream())
+                        .map(MethodDescriptor::getFullMethodName)
+                        .toList());
+    }
+
+    /**
+     * As {@link #checkPatterns(Collection, Collection)}.
+     *
+     * @param patterns a filter's keys, or the patterns of {@code forMethods}
+     * @param services all services of the server
+     */
+    public static void checkPatterns(Collection<String> patterns, BindableService... services) {
+        checkPatterns(patterns, Arrays.asList(services));
+    }
+
+    private static ServiceDescriptor descriptorOf(Object service) {
+        Object bound = service instanceof BindableService bindable ? bindable.bindService() : service;
+        Object described =
+                bound instanceof ServerServiceDefinition definition ? definition.getServiceDescriptor() : bound;
+        if (described instanceof ServiceDescriptor descriptor) {
+            return descriptor;
+        }
+        throw Require.invalid("A service", "a BindableService, ServerServiceDefinition or ServiceDescriptor", service);
+    }
+
+    private static <B> B edited(B builder, Consumer<? super B> options) {
+        Require.present("options", options).accept(builder);
+        return builder;
+    }
+
+    private static RpcInterceptor of(Policy policy) {
+        return Chain.of(List.of(policy));
+    }
+}

@@ -1,0 +1,47 @@
+package dev.ballast.grpc;
+
+import dev.ballast.core.internal.pattern.PatternTable;
+import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.ClientCall;
+import io.grpc.ClientInterceptor;
+import io.grpc.ClientInterceptors;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+import io.grpc.ServerInterceptor;
+import java.util.List;
+import java.util.Map;
+
+/** Interceptors that run others for the methods that their patterns select. */
+final class MethodFilters {
+    private MethodFilters() {}
+
+    static ServerInterceptor server(Map<String, ? extends List<? extends ServerInterceptor>> filter) {
+        PatternTable<List<ServerInterceptor>> table = table(filter, ServerInterceptor.class);
+        return new ServerInterceptor() {
+            @Override
+            public <Q, R> ServerCall.Listener<Q> interceptCall(
+                    ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+                return Nested.start(table.get(call.getMethodDescriptor().getFullMethodName()), call, headers, next);
+            }
+        };
+    }
+
+    static ClientInterceptor client(Map<String, ? extends List<? extends ClientInterceptor>> filter) {
+        PatternTable<List<ClientInterceptor>> table = table(filter, ClientInterceptor.class);
+        return new ClientInterceptor() {
+            @Override
+            public <Q, R> ClientCall<Q, R> interceptCall(
+                    MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
+                return ClientInterceptors.interceptForward(next, table.get(method.getFullMethodName()))
+                        .newCall(method, options);
+            }
+        };
+    }
+
+    private static <I> PatternTable<List<I>> table(Map<String, ? extends List<? extends I>> filter, Class<I> type) {
+        return PatternTable.<I, List<I>>ofFilter(filter, interceptors -> Chain.join(interceptors, type));
+    }
+}

@@ -1,0 +1,68 @@
+package dev.ballast.grpc.internal.call;
+
+import dev.ballast.core.internal.pipeline.Ambient;
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.grpc.internal.host.HostedCall;
+import io.grpc.Context;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.MDC;
+
+/** The gRPC context, the MDC and the host's request context of a call. */
+public record CallAmbient(
+        Context context, Map<String, String> mdc, @Nullable HostedCall host) implements Ambient {
+
+    public static CallAmbient capture(@Nullable HostedCall host) {
+        return new CallAmbient(Context.current(), currentMdc(), host);
+    }
+
+    public static CallAmbient of(Call call) {
+        return (CallAmbient) call.ambient();
+    }
+
+    /** With what this thread has now, since outer interceptors may set more as they see the request. */
+    public CallAmbient refreshed() {
+        Context contextNow = Context.current();
+        return (contextNow == context ? this : withContext(contextNow)).withCurrentMdc();
+    }
+
+    /** With this thread's MDC, if it has one. */
+    public CallAmbient withCurrentMdc() {
+        Map<String, String> now = currentMdc();
+        return now.isEmpty() ? this : new CallAmbient(context, now, host);
+    }
+
+    public CallAmbient withContext(Context other) {
+        return new CallAmbient(other, mdc, host);
+    }
+
+    @Override
+    public void run(Runnable task) {
+        Map<String, String> previousMdc = currentMdc();
+        Context previous = context.attach();
+        try {
+            setMdc(mdc);
+            if (host == null) {
+                task.run();
+            } else {
+                host.run(task);
+            }
+        } finally {
+            context.detach(previous);
+            setMdc(previousMdc);
+        }
+    }
+
+    private static Map<String, String> currentMdc() {
+        Map<String, String> mdc = MDC.getCopyOfContextMap();
+        return mdc == null ? Map.of() : mdc;
+    }
+
+    private static void setMdc(Map<String, String> mdc) {
+        if (mdc.isEmpty()) {
+            MDC.clear();
+        } else {
+            MDC.setContextMap(mdc);
+        }
+    }
+}

@@ -1,0 +1,121 @@
+package dev.ballast.grpc.internal.chain;
+
+import dev.ballast.core.internal.breaker.CircuitBreakerPolicy;
+import dev.ballast.core.internal.bulkhead.BulkheadPolicy;
+import dev.ballast.core.internal.errors.ErrorHandlerPolicy;
+import dev.ballast.core.internal.metrics.CallMetricsPolicy;
+import dev.ballast.core.internal.pattern.MethodPattern;
+import dev.ballast.core.internal.pattern.PatternTable;
+import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.retry.RetryPolicy;
+import dev.ballast.core.internal.timeout.TimeoutPolicy;
+import dev.ballast.grpc.internal.fallback.FallbackPolicy;
+import dev.ballast.grpc.internal.json.SerializerPolicy;
+import dev.ballast.grpc.internal.validation.ValidationPolicy;
+import dev.ballast.grpc.options.DefaultChainOptions;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.HashMap;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.StringJoiner;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The default chain, as one policy. Its order stands here and nowhere else. */
+public final class DefaultChainPolicy implements Policy {
+    private final Map<String, Variant> variants = new LinkedHashMap<>();
+    private final PatternTable<Variant> table;
+
+    public DefaultChainPolicy(DefaultChainOptions options) {
+        // A pattern that leaves a stage alone has the very same options, and so shares the policy and its state.
+        Map<Object, Policy> policies = new HashMap<>();
+        table = new PatternTable<>(
+                options.overrides().keySet().stream().map(MethodPattern::new).toList(), pattern -> {
+                    Variant variant = new Variant(
+                            pattern.text(), options.overrides().getOrDefault(pattern.text(), options), policies);
+                    variants.put(pattern.text(), variant);
+                    return variant;
+                });
+    }
+
+    @Override
+    public void install(Plan plan) {
+        Variant variant = table.get(plan.method().name());
+        List<Policy> policies = new ArrayList<>(variant.policies(plan.method().name()));
+        // The fallback answers only what retry has given up on, which is to say that it runs around the retries.
+        if (policies.contains(variant.retry) && policies.contains(variant.fallback)) {
+            Collections.swap(policies, policies.indexOf(variant.retry), policies.indexOf(variant.fallback));
+        }
+        policies.add(0, new CallMetricsPolicy(variant.options));
+        plan.installChain(policies, variant.options, variant.options.executor());
+    }
+
+    @Override
+    public List<String> stages(String fullMethodName) {
+        return table.get(fullMethodName).policies(fullMethodName).stream()
+                .flatMap(policy -> policy.stages(fullMethodName).stream())
+                .toList();
+    }
+
+    /** The options that apply to a method. */
+    public DefaultChainOptions optionsFor(String fullMethodName) {
+        return table.get(fullMethodName).options;
+    }
+
+    @Override
+    public String toString() {
+        StringJoiner text = new StringJoiner("; ");
+        variants.forEach((pattern, variant) ->
+                text.add(pattern.equals("*") ? variant.toString() : "for " + pattern + ": " + variant));
+        return text.toString();
+    }
+
+    private static final class Variant {
+        final DefaultChainOptions options;
+        final @Nullable Policy retry;
+        final @Nullable Policy fallback;
+        private final Map<Object, Policy> shared;
+        private final List<Policy> all;
+        private final List<Policy> forProbes;
+
+        Variant(String pattern, DefaultChainOptions options, Map<Object, Policy> shared) {
+            this.options = options;
+            this.shared = shared;
+            Policy errorHandler = policy(options.errorHandler(), ErrorHandlerPolicy::new);
+            Policy timeout = policy(options.timeout(), TimeoutPolicy::new);
+            Policy bulkhead = policy(options.bulkhead(), it -> new BulkheadPolicy(it, pattern));
+            Policy breaker = policy(options.circuitBreaker(), CircuitBreakerPolicy::new);
+            retry = policy(options.retry(), RetryPolicy::new);
+            fallback = policy(options.fallback(), FallbackPolicy::new);
+            Policy validation = policy(options.validation(), ValidationPolicy::new);
+            Policy serializer = policy(options.serializer(), SerializerPolicy::new);
+            all = enabled(errorHandler, timeout, bulkhead, breaker, retry, fallback, validation, serializer);
+            forProbes = enabled(errorHandler, timeout, validation, serializer);
+        }
+
+        /** A busy server must still answer its probes. */
+        List<Policy> policies(String fullMethodName) {
+            boolean probe = fullMethodName.startsWith("grpc.health.") || fullMethodName.startsWith("grpc.reflection.");
+            return probe ? forProbes : all;
+        }
+
+        private <O> @Nullable Policy policy(@Nullable O stage, Function<O, Policy> create) {
+            return stage == null ? null : shared.computeIfAbsent(stage, key -> create.apply(stage));
+        }
+
+        private static List<Policy> enabled(@Nullable Policy... policies) {
+            return Stream.of(policies).filter(Objects::nonNull).toList();
+        }
+
+        @Override
+        public String toString() {
+            return all.stream().map(Policy::toString).collect(Collectors.joining(" -> "));
+        }
+    }
+}

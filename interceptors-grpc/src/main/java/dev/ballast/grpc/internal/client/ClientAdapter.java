@@ -1,0 +1,35 @@
+package dev.ballast.grpc.internal.client;
+
+import dev.ballast.core.Side;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.time.Environment;
+import dev.ballast.grpc.internal.call.Applied;
+import dev.ballast.grpc.internal.call.Route;
+import dev.ballast.grpc.internal.call.Routes;
+import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.ClientCall;
+import io.grpc.MethodDescriptor;
+import java.util.List;
+import java.util.Objects;
+
+/** Puts client calls through a list of policies. */
+public final class ClientAdapter {
+    private static final CallOptions.Key<Applied> APPLIED = CallOptions.Key.create("dev.ballast.applied");
+
+    private final Routes routes;
+
+    public ClientAdapter(List<Policy> policies, Environment environment) {
+        routes = new Routes(Side.CLIENT, policies, environment);
+    }
+
+    public <Q, R> ClientCall<Q, R> newCall(MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
+        Applied outer = options.getOption(APPLIED);
+        String authority = options.getAuthority() != null ? options.getAuthority() : next.authority();
+        Route route = routes.find(method, Objects.requireNonNullElse(authority, ""), outer);
+        if (route.pipeline().empty()) {
+            return next.newCall(method, options);
+        }
+        return new InterceptedCall<>(route, method, options.withOption(APPLIED, route.appliedInside(outer)), next);
+    }
+}

@@ -1,0 +1,147 @@
+package dev.ballast.grpc.internal.client;
+
+import dev.ballast.core.internal.concurrent.Sequencer;
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.time.Environment;
+import dev.ballast.grpc.internal.call.CallAmbient;
+import dev.ballast.grpc.internal.call.Exchange;
+import dev.ballast.grpc.internal.call.Route;
+import io.grpc.Attributes;
+import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.ClientCall;
+import io.grpc.Deadline;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.Status;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** One client call: it takes the requests, starts the attempts, and gives the pipeline's outcome to the caller. */
+final class ClientExchange<Q, R> extends Exchange {
+    final MethodDescriptor<Q, R> descriptor;
+    final CallOptions options;
+    final Channel channel;
+    final Responses<R> responses;
+
+    /** Streamed requests have one attempt. This holds them until it starts, and then orders them with its cancel. */
+    private final @Nullable Sequencer stream;
+
+    private volatile @Nullable ClientAttempt<Q, R> streaming;
+    private volatile boolean answered;
+    private Environment.@Nullable Scheduled deadlineTimer;
+    private @Nullable Boolean compression;
+
+    ClientExchange(
+            Route route,
+            MethodDescriptor<Q, R> descriptor,
+            CallOptions options,
+            Channel channel,
+            Metadata headers,
+            CallAmbient ambient,
+            ClientCall.Listener<R> listener) {
+        super(
+                route,
+                Outcome.copyOf(headers),
+                ambient,
+                earlier(options.getDeadline(), ambient.context().getDeadline()));
+        this.descriptor = descriptor;
+        this.options = options;
+        this.channel = channel;
+        this.responses = new Responses<>(this, listener);
+        this.stream = route.method().streamsRequests() ? Sequencer.entered() : null;
+    }
+
+    private static @Nullable Deadline earlier(@Nullable Deadline first, @Nullable Deadline second) {
+        return first == null ? second : second == null ? first : first.minimum(second);
+    }
+
+    void start() {
+        if (options.getDeadline() != null) {
+            // The transport enforces this deadline only while an attempt runs, not in a queue or a fallback.
+            deadlineTimer = environment()
+                    .schedule(deadline() - environment().now(), () -> ambient().run(this::expire));
+        }
+        enter();
+    }
+
+    void send(Q message) {
+        if (answered) {
+            return;
+        }
+        if (stream != null) {
+            stream.execute(() -> started().stream(message));
+        } else if (!offerRequest(message)) {
+            abort(Status.INTERNAL.withDescription("Too many requests"));
+        }
+    }
+
+    void halfClose() {
+        if (stream != null) {
+            stream.execute(() -> started().write(ClientCall::halfClose));
+        } else if (!completeRequest()) {
+            abort(Status.INTERNAL.withDescription("Half-closed without a request"));
+        }
+    }
+
+    void setMessageCompression(boolean enabled) {
+        if (stream == null) {
+            compression = enabled;
+        } else if (!answered) {
+            stream.execute(() -> started().write(inner -> inner.setMessageCompression(enabled)));
+        }
+    }
+
+    @Nullable
+    Boolean compression() {
+        return compression;
+    }
+
+    boolean isReady() {
+        ClientCall<?, ?> live = responses.live();
+        return !answered && (stream == null || (live != null && live.isReady()));
+    }
+
+    private ClientAttempt<Q, R> started() {
+        return Objects.requireNonNull(streaming);
+    }
+
+    @Override
+    public void attempt(Call call, Reply reply) {
+        ClientAttempt<Q, R> attempt =
+                new ClientAttempt<>(this, call, reply, stream == null ? Sequencer.entered() : stream);
+        if (stream != null) {
+            streaming = attempt;
+        }
+        attempt.start();
+    }
+
+    @Override
+    public void abort(Status status) {
+        // To a client, a deadline that passes is the backend's failure, whoever set it.
+        boolean timedOut = status.getCode() == Status.Code.DEADLINE_EXCEEDED;
+        cancel(Outcome.of(status, timedOut ? Outcome.Origin.TIMEOUT : Outcome.Origin.CALLER));
+        responses.release();
+    }
+
+    @Override
+    public Attributes attributes() {
+        return Attributes.EMPTY;
+    }
+
+    @Override
+    public void accept(Outcome outcome) {
+        answered = true;
+        responses.finish(outcome);
+    }
+
+    /** Lets go of everything that could still end the call. */
+    void closed() {
+        stopListening();
+        if (deadlineTimer != null) {
+            deadlineTimer.cancel();
+        }
+    }
+}

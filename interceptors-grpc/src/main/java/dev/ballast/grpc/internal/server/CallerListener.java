@@ -1,0 +1,47 @@
+package dev.ballast.grpc.internal.server;
+
+import dev.ballast.grpc.internal.json.NegotiatedCall;
+import io.grpc.ServerCall;
+import io.grpc.Status;
+import org.jspecify.annotations.Nullable;
+
+/** Tells an exchange what the transport says. */
+final class CallerListener<Q> extends ServerCall.Listener<Q> {
+    private final ServerExchange<Q, ?> exchange;
+    private final @Nullable NegotiatedCall<Q, ?> negotiated;
+
+    CallerListener(ServerExchange<Q, ?> exchange, @Nullable NegotiatedCall<Q, ?> negotiated) {
+        this.exchange = exchange;
+        this.negotiated = negotiated;
+    }
+
+    @Override
+    public void onMessage(Q message) {
+        Object decoded = negotiated == null ? message : negotiated.decode(message);
+        if (decoded instanceof Status unreadable) {
+            exchange.abort(unreadable);
+        } else {
+            exchange.received(decoded);
+        }
+    }
+
+    @Override
+    public void onHalfClose() {
+        exchange.halfClosed();
+    }
+
+    @Override
+    public void onReady() {
+        exchange.ready();
+    }
+
+    @Override
+    public void onComplete() {
+        exchange.terminated(ServerAttempt.Event.COMPLETE);
+    }
+
+    @Override
+    public void onCancel() {
+        exchange.terminated(ServerAttempt.Event.CANCEL);
+    }
+}

@@ -1,0 +1,162 @@
+package dev.ballast.grpc.options;
+
+import dev.ballast.core.ResilienceOptions;
+import dev.ballast.core.internal.text.Require;
+import dev.ballast.core.internal.text.Settings;
+import dev.ballast.grpc.call.RpcCall;
+import io.grpc.MethodDescriptor;
+import io.grpc.Status;
+import java.util.Collections;
+import java.util.EnumSet;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeSet;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.function.BiFunction;
+import org.jspecify.annotations.Nullable;
+
+/** What answers in place of a failure. Immutable. */
+public final class FallbackOptions extends ResilienceOptions {
+    private final @Nullable BiFunction<RpcCall, Status, @Nullable CompletionStage<?>> handler;
+    private final Map<String, BiFunction<RpcCall, Status, @Nullable CompletionStage<?>>> methodHandlers;
+    private final Set<Status.Code> codes;
+
+    private FallbackOptions(Builder builder) {
+        super(builder);
+        handler = builder.handler;
+        methodHandlers = builder.methodHandlers;
+        codes = builder.codes;
+    }
+
+    /** {@return a builder with the defaults} */
+    public static Builder builder() {
+        return new Builder();
+    }
+
+    /** {@return a builder with these values} */
+    public Builder toBuilder() {
+        return new Builder(this);
+    }
+
+    /** {@return the handler for methods that have none of their own, if any} */
+    public @Nullable BiFunction<RpcCall, Status, @Nullable CompletionStage<?>> handler() {
+        return handler;
+    }
+
+    /** {@return the handlers of single methods, by full method name} */
+    public Map<String, BiFunction<RpcCall, Status, @Nullable CompletionStage<?>>> methodHandlers() {
+        return methodHandlers;
+    }
+
+    /** {@return the codes that are answered} */
+    public Set<Status.Code> codes() {
+        return codes;
+    }
+
+    @Override
+    public String toString() {
+        return new Settings("fallback")
+                .flag("handler", handler)
+                .with("on", methodHandlers.isEmpty() ? null : new TreeSet<>(methodHandlers.keySet()))
+                .with("codes", codes)
+                .with("skipStreaming", skipStreaming())
+                .toString();
+    }
+
+    /** Sets the options of the fallback stage. */
+    public static final class Builder extends ResilienceOptions.Builder<Builder> {
+        private @Nullable BiFunction<RpcCall, Status, @Nullable CompletionStage<?>> handler;
+        private Map<String, BiFunction<RpcCall, Status, @Nullable CompletionStage<?>>> methodHandlers = Map.of();
+        private Set<Status.Code> codes = Collections.unmodifiableSet(EnumSet.of(
+                Status.Code.UNKNOWN,
+                Status.Code.INTERNAL,
+                Status.Code.UNAVAILABLE,
+                Status.Code.DATA_LOSS,
+                Status.Code.DEADLINE_EXCEEDED,
+                Status.Code.RESOURCE_EXHAUSTED));
+
+        private Builder() {
+            super(null);
+        }
+
+        private Builder(FallbackOptions from) {
+            super(from);
+            handler = from.handler;
+            methodHandlers = from.methodHandlers;
+            codes = from.codes;
+        }
+
+        /**
+         * Answers for every method that has no handler of its own. If it gives null or the wrong type, the failure
+         * stands; if it throws, the call fails with that.
+         *
+         * @param handler gives the response; it must not block
+         * @return this builder
+         */
+        public Builder handler(BiFunction<? super RpcCall, Status, ? extends @Nullable Object> handler) {
+            Require.present("fallback.handler", handler);
+            this.handler = (call, status) -> CompletableFuture.completedFuture(handler.apply(call, status));
+            return this;
+        }
+
+        /**
+         * As {@link #handler}, which it replaces, for an answer that takes time.
+         *
+         * @param handler gives the response later
+         * @return this builder
+         */
+        public Builder asyncHandler(
+                BiFunction<? super RpcCall, Status, ? extends @Nullable CompletionStage<?>> handler) {
+            Require.present("fallback.asyncHandler", handler);
+            this.handler = handler::apply;
+            return this;
+        }
+
+        /**
+         * Answers for one method, with its types.
+         *
+         * @param <Q> the request type
+         * @param <R> the response type
+         * @param method a unary or server-streaming method
+         * @param handler gives the response; it must not block
+         * @return this builder
+         */
+        public <Q, R> Builder on(
+                MethodDescriptor<Q, R> method, BiFunction<? super Q, Status, ? extends @Nullable R> handler) {
+            Require.present("fallback.on's handler", handler);
+            if (!Require.present("fallback.on's method", method).getType().clientSendsOneMessage()) {
+                throw Require.invalid("fallback.on's method", "unary or server-streaming", method.getFullMethodName());
+            }
+            Map<String, BiFunction<RpcCall, Status, @Nullable CompletionStage<?>>> more = new HashMap<>(methodHandlers);
+            more.put(method.getFullMethodName(), (call, status) -> {
+                @SuppressWarnings("unchecked") // The call is one of this method.
+                Q request = (Q) call.request();
+                return CompletableFuture.completedFuture(handler.apply(request, status));
+            });
+            methodHandlers = Map.copyOf(more);
+            return this;
+        }
+
+        /**
+         * Names the codes that are answered. Default: the breaker's default failures and RESOURCE_EXHAUSTED, so that a
+         * caller's mistake or an auth failure is never hidden.
+         *
+         * @param codes one or more, not OK
+         * @return this builder
+         */
+        public Builder codes(Status.Code... codes) {
+            this.codes = Require.failureCodes("fallback.codes", codes);
+            return this;
+        }
+
+        /** {@return the options} */
+        public FallbackOptions build() {
+            if (handler == null && methodHandlers.isEmpty()) {
+                throw Require.invalid("fallback.handler", "set by handler, asyncHandler or on", "not set");
+            }
+            return new FallbackOptions(this);
+        }
+    }
+}

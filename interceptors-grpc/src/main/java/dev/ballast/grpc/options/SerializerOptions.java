@@ -1,0 +1,125 @@
+package dev.ballast.grpc.options;
+
+import com.google.protobuf.util.JsonFormat;
+import dev.ballast.core.internal.text.Require;
+import dev.ballast.core.internal.text.Settings;
+
+/** How messages are read from and written as JSON. Immutable. */
+public final class SerializerOptions {
+    private final boolean skipGrpcServices;
+    private final boolean alwaysEmitImplicit;
+    private final boolean ignoreUnknownFields;
+    private final JsonFormat.TypeRegistry typeRegistry;
+
+    private SerializerOptions(Builder builder) {
+        skipGrpcServices = builder.skipGrpcServices;
+        alwaysEmitImplicit = builder.alwaysEmitImplicit;
+        ignoreUnknownFields = builder.ignoreUnknownFields;
+        typeRegistry = builder.typeRegistry;
+    }
+
+    /** {@return a builder with the defaults} */
+    public static Builder builder() {
+        return new Builder();
+    }
+
+    /** {@return a builder with these values} */
+    public Builder toBuilder() {
+        return new Builder(this);
+    }
+
+    /** {@return whether a client stays binary} */
+    public boolean skipGrpcServices() {
+        return skipGrpcServices;
+    }
+
+    /** {@return whether fields without presence are written at their default value} */
+    public boolean alwaysEmitImplicit() {
+        return alwaysEmitImplicit;
+    }
+
+    /** {@return whether unknown names are passed over} */
+    public boolean ignoreUnknownFields() {
+        return ignoreUnknownFields;
+    }
+
+    /** {@return the types that an {@code Any} may hold} */
+    public JsonFormat.TypeRegistry typeRegistry() {
+        return typeRegistry;
+    }
+
+    @Override
+    public String toString() {
+        return new Settings("serializer")
+                .with("skipGrpcServices", skipGrpcServices)
+                .with("alwaysEmitImplicit", alwaysEmitImplicit)
+                .with("ignoreUnknownFields", ignoreUnknownFields)
+                .toString();
+    }
+
+    /** Sets the options of the serializer stage. */
+    public static final class Builder {
+        private boolean skipGrpcServices = true;
+        private boolean alwaysEmitImplicit = true;
+        private boolean ignoreUnknownFields = true;
+        private JsonFormat.TypeRegistry typeRegistry = JsonFormat.TypeRegistry.getEmptyTypeRegistry();
+
+        private Builder() {}
+
+        private Builder(SerializerOptions from) {
+            skipGrpcServices = from.skipGrpcServices;
+            alwaysEmitImplicit = from.alwaysEmitImplicit;
+            ignoreUnknownFields = from.ignoreUnknownFields;
+            typeRegistry = from.typeRegistry;
+        }
+
+        /**
+         * Keeps a client binary. Servers answer JSON where they are asked for it, whatever this says. Default: true.
+         *
+         * @param skipGrpcServices false to make a client send JSON
+         * @return this builder
+         */
+        public Builder skipGrpcServices(boolean skipGrpcServices) {
+            this.skipGrpcServices = skipGrpcServices;
+            return this;
+        }
+
+        /**
+         * Writes fields without presence even at their default value. Default: true.
+         *
+         * @param alwaysEmitImplicit false to leave them out
+         * @return this builder
+         */
+        public Builder alwaysEmitImplicit(boolean alwaysEmitImplicit) {
+            this.alwaysEmitImplicit = alwaysEmitImplicit;
+            return this;
+        }
+
+        /**
+         * Passes over names that the message type does not have. Default: true.
+         *
+         * @param ignoreUnknownFields false to refuse them
+         * @return this builder
+         */
+        public Builder ignoreUnknownFields(boolean ignoreUnknownFields) {
+            this.ignoreUnknownFields = ignoreUnknownFields;
+            return this;
+        }
+
+        /**
+         * Names the types that an {@code Any} may hold. Default: an empty registry.
+         *
+         * @param typeRegistry the types
+         * @return this builder
+         */
+        public Builder typeRegistry(JsonFormat.TypeRegistry typeRegistry) {
+            this.typeRegistry = Require.present("serializer.typeRegistry", typeRegistry);
+            return this;
+        }
+
+        /** {@return the options} */
+        public SerializerOptions build() {
+            return new SerializerOptions(this);
+        }
+    }
+}
