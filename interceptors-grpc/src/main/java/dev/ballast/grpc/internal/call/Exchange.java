@@ -47,6 +47,12 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     /** The transport's attributes on a server; none on a client. */
     public abstract Attributes attributes();
 
+    /** The host that the call is addressed to. */
+    public abstract @Nullable String authority();
+
+    /** What vouches for the caller outside the headers: a client's call credentials, or a server's TLS peer. */
+    public abstract @Nullable Object credentials();
+
     /** Ends the call for its caller's sake. */
     public abstract void abort(Status status);
 
@@ -66,9 +72,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     protected final void enter() {
         // A listener's onCancel waits behind a blocked handler, and this does not.
         context.addListener(this, Runnable::run);
-        if (deadline != NO_DEADLINE && deadline <= environment().now()) {
-            expire();
-        }
+
         pipeline().entry().run(this, this);
     }
 
@@ -91,7 +95,13 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
             cancelled(context);
         }
         boolean echo = failure.code() == Status.Code.DEADLINE_EXCEEDED || failure.code() == Status.Code.CANCELLED;
-        if (echo && call.deadline() - DEADLINE_SLACK <= environment().now()) {
+        if (!echo || call.deadline() - DEADLINE_SLACK > environment().now()) {
+            return;
+        }
+        if (call.deadline() == deadline && failure.code() == Status.Code.DEADLINE_EXCEEDED) {
+            // The caller's own deadline keeps the transport's words, which say where the time went.
+            abort(failure.status());
+        } else {
             call.expire();
         }
     }

@@ -25,11 +25,15 @@ public final class ClientAdapter {
 
     public <Q, R> ClientCall<Q, R> newCall(MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
         Applied outer = options.getOption(APPLIED);
-        String authority = options.getAuthority() != null ? options.getAuthority() : next.authority();
-        Route route = routes.find(method, Objects.requireNonNullElse(authority, ""), outer);
+        Route route = routes.find(method, authority(options, next), outer);
         if (route.pipeline().empty()) {
             return next.newCall(method, options);
         }
         return new InterceptedCall<>(route, method, options.withOption(APPLIED, route.appliedInside(outer)), next);
+    }
+
+    static String authority(CallOptions options, Channel channel) {
+        String override = options.getAuthority();
+        return override != null ? override : Objects.requireNonNullElse(channel.authority(), "");
     }
 }

@@ -58,6 +58,10 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         writes.leave();
     }
 
+    boolean isRunning() {
+        return !ending.ended() && !call.detached();
+    }
+
     private void open() {
         Metadata headers = Outcome.copyOf(call.headers());
         JsonClient json = exchange.pipeline().attachment(JsonClient.class);

@@ -4,7 +4,6 @@ import dev.ballast.core.internal.concurrent.Sequencer;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
-import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.call.CallAmbient;
 import dev.ballast.grpc.internal.call.Exchange;
 import dev.ballast.grpc.internal.call.Route;
@@ -29,9 +28,9 @@ final class ClientExchange<Q, R> extends Exchange {
     /** Streamed requests have one attempt. This holds them until it starts, and then orders them with its cancel. */
     private final @Nullable Sequencer stream;
 
-    private volatile @Nullable ClientAttempt<Q, R> streaming;
     private volatile boolean answered;
-    private Environment.@Nullable Scheduled deadlineTimer;
+    private @Nullable DeadlineWatch deadlineWatch;
+    private volatile @Nullable ClientAttempt<Q, R> current;
     private @Nullable Boolean compression;
 
     ClientExchange(
@@ -59,10 +58,9 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     void start() {
-        if (options.getDeadline() != null) {
-            // The transport enforces this deadline only while an attempt runs, not in a queue or a fallback.
-            deadlineTimer = environment()
-                    .schedule(deadline() - environment().now(), () -> ambient().run(this::expire));
+        if (deadline() != NO_DEADLINE) {
+            deadlineWatch = new DeadlineWatch(this);
+            deadlineWatch.start();
         }
         enter();
     }
@@ -105,16 +103,20 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     private ClientAttempt<Q, R> started() {
-        return Objects.requireNonNull(streaming);
+        return Objects.requireNonNull(current);
+    }
+
+    /** Whether an attempt is under way, and with it the transport's own timer for the deadline. */
+    boolean inTransport() {
+        ClientAttempt<Q, R> attempt = current;
+        return attempt != null && attempt.isRunning();
     }
 
     @Override
     public void attempt(Call call, Reply reply) {
         ClientAttempt<Q, R> attempt =
                 new ClientAttempt<>(this, call, reply, stream == null ? Sequencer.entered() : stream);
-        if (stream != null) {
-            streaming = attempt;
-        }
+        current = attempt;
         attempt.start();
     }
 
@@ -132,6 +134,16 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     @Override
+    public @Nullable String authority() {
+        return ClientAdapter.authority(options, channel);
+    }
+
+    @Override
+    public @Nullable Object credentials() {
+        return options.getCredentials();
+    }
+
+    @Override
     public void accept(Outcome outcome) {
         answered = true;
         responses.finish(outcome);
@@ -140,8 +152,8 @@ final class ClientExchange<Q, R> extends Exchange {
     /** Lets go of everything that could still end the call. */
     void closed() {
         stopListening();
-        if (deadlineTimer != null) {
-            deadlineTimer.cancel();
+        if (deadlineWatch != null) {
+            deadlineWatch.stop();
         }
     }
 }

@@ -278,7 +278,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
         }
         closed = true;
         ending.end(outcome);
-        Event terminal = exchange.terminal();
+        Event terminal = call.detached() ? Event.COMPLETE : exchange.terminal();
         if (terminal != null) {
             terminate(terminal);
         }

@@ -12,11 +12,14 @@ import dev.ballast.grpc.internal.call.Replay;
 import dev.ballast.grpc.internal.call.Route;
 import io.grpc.Attributes;
 import io.grpc.Context;
+import io.grpc.Grpc;
 import io.grpc.Metadata;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.Status;
 import java.util.Objects;
+import javax.net.ssl.SSLPeerUnverifiedException;
+import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -55,6 +58,9 @@ final class ServerExchange<Q, R> extends Exchange {
     }
 
     void start() {
+        if (deadline() != NO_DEADLINE && deadline() <= environment().now()) {
+            expire();
+        }
         enter();
         if (stream == null && !answered) {
             // Two, so that a second request is seen and refused.
@@ -148,6 +154,21 @@ final class ServerExchange<Q, R> extends Exchange {
     @Override
     public Attributes attributes() {
         return transport.getAttributes();
+    }
+
+    @Override
+    public @Nullable String authority() {
+        return transport.getAuthority();
+    }
+
+    @Override
+    public @Nullable Object credentials() {
+        SSLSession session = attributes().get(Grpc.TRANSPORT_ATTR_SSL_SESSION);
+        try {
+            return session == null ? null : session.getPeerCertificates()[0];
+        } catch (SSLPeerUnverifiedException anonymous) {
+            return null;
+        }
     }
 
     /** Only from inside an attempt's {@link Ending}, or with the outcome: so never from two threads. */
