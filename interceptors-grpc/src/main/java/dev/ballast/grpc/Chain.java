@@ -8,8 +8,8 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /** Ballast's own interceptors, alone or joined. */
-final class Chain extends Fused implements RpcInterceptor {
-    private Chain(List<Policy> policies, Environment environment) {
+class Chain extends Fused implements RpcInterceptor {
+    Chain(List<Policy> policies, Environment environment) {
         super(policies, environment);
     }
 

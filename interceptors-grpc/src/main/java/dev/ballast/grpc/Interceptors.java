@@ -14,12 +14,14 @@ import dev.ballast.core.internal.retry.RetryPolicy;
 import dev.ballast.core.internal.text.Require;
 import dev.ballast.core.internal.timeout.TimeoutPolicy;
 import dev.ballast.grpc.call.CallInterceptor;
+import dev.ballast.grpc.internal.cache.CachePolicy;
 import dev.ballast.grpc.internal.chain.DefaultChainPolicy;
 import dev.ballast.grpc.internal.custom.CustomPolicy;
 import dev.ballast.grpc.internal.fallback.FallbackPolicy;
 import dev.ballast.grpc.internal.json.SerializerPolicy;
 import dev.ballast.grpc.internal.logger.LoggerPolicy;
 import dev.ballast.grpc.internal.validation.ValidationPolicy;
+import dev.ballast.grpc.options.CacheOptions;
 import dev.ballast.grpc.options.DefaultChainOptions;
 import dev.ballast.grpc.options.FallbackOptions;
 import dev.ballast.grpc.options.LoggerOptions;
@@ -232,6 +234,26 @@ public final class Interceptors {
      */
     public static RpcInterceptor createLoggerInterceptor(Consumer<? super LoggerOptions.Builder> options) {
         return of(new LoggerPolicy(edited(LoggerOptions.builder(), options).build()));
+    }
+
+    /**
+     * Creates a cache for unary methods that are marked NO_SIDE_EFFECTS. Authentication must stand outside it.
+     *
+     * @return the cache, with the default options
+     */
+    public static CacheInterceptor createCacheInterceptor() {
+        return createCacheInterceptor(options -> {});
+    }
+
+    /**
+     * Creates a cache for unary methods. Authentication must stand outside it.
+     *
+     * @param options changes the default options
+     * @return the cache
+     */
+    public static CacheInterceptor createCacheInterceptor(Consumer<? super CacheOptions.Builder> options) {
+        return new CacheChain(
+                new CachePolicy(edited(CacheOptions.builder(), options).build()));
     }
 
     /**

@@ -108,7 +108,7 @@ public final class FallbackStage implements Stage {
                     response.getClass().getName());
             return null;
         }
-        return response == null ? null : Outcome.success(response);
+        return response == null ? null : Outcome.success(response).withOrigin(Outcome.Origin.FALLBACK);
     }
 
     private void replace(Call call, Outcome failure, @Nullable Outcome replacement, Reply reply) {

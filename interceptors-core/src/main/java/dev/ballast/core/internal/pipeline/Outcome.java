@@ -23,6 +23,8 @@ public record Outcome(
     public enum Origin {
         /** The handler, the remote server or a stage answered. */
         ANSWER,
+        /** A fallback answered in place of a failure. */
+        FALLBACK,
         /** An exception that no rule covers. */
         FAULT,
         /** The caller cancelled or sent a bad request, or on a server let its own deadline pass. */

@@ -1,0 +1,33 @@
+package dev.ballast.grpc;
+
+import io.grpc.MethodDescriptor;
+import io.grpc.ServiceDescriptor;
+
+/**
+ * A cache of unary answers. Invalidating covers every caller and both sides, and a read that is in flight meanwhile
+ * does not put its answer back.
+ */
+public interface CacheInterceptor extends RpcInterceptor {
+    /**
+     * Invalidates all methods of a service.
+     *
+     * @param service as from a generated {@code getServiceDescriptor()}
+     */
+    void invalidate(ServiceDescriptor service);
+
+    /**
+     * Invalidates all requests of a method.
+     *
+     * @param method the method
+     */
+    void invalidate(MethodDescriptor<?, ?> method);
+
+    /**
+     * Invalidates one request.
+     *
+     * @param <Q> the request type
+     * @param method the method
+     * @param request equal to the one that was cached
+     */
+    <Q> void invalidate(MethodDescriptor<Q, ?> method, Q request);
+}
