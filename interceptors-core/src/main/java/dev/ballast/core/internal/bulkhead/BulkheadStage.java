@@ -15,6 +15,7 @@ import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
 import java.util.concurrent.Executor;
 import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
 
 /** Runs a call under a permit: now, after a wait in the queue, or not at all. */
 final class BulkheadStage implements Stage {
@@ -66,21 +67,27 @@ final class BulkheadStage implements Stage {
         private final PermitQueue permits;
         private final RootCall root;
         private final Reply reply;
+        private final @Nullable Permit outer;
         private int count = 1;
 
         Held(PermitQueue permits, RootCall root, Reply reply) {
             this.permits = permits;
             this.root = root;
             this.reply = reply;
+            this.outer = root.permit();
         }
 
         @Override
         public boolean tryExtend() {
-            boolean acquired = permits.tryAcquire();
-            if (acquired) {
-                count++;
+            if (!permits.tryAcquire()) {
+                return false;
             }
-            return acquired;
+            if (outer != null && !outer.tryExtend()) {
+                permits.release();
+                return false;
+            }
+            count++;
+            return true;
         }
 
         @Override
@@ -135,7 +142,8 @@ final class BulkheadStage implements Stage {
             permits.abandon(this);
             waits.accept(time.now() - since);
             // Time that ran out in the queue says nothing of the backend, so it must not trip an outer breaker.
-            boolean timedOut = outcome.origin() == Outcome.Origin.TIMEOUT;
+            boolean timedOut =
+                    outcome.origin() == Outcome.Origin.TIMEOUT || outcome.origin() == Outcome.Origin.ATTEMPT_TIMEOUT;
             reply.accept(timedOut ? outcome.withOrigin(Outcome.Origin.REFUSAL) : outcome);
         }
     }

@@ -28,7 +28,9 @@ final class RetryRules {
     }
 
     boolean isRetryable(Outcome failure) {
-        if (failure.origin() == Outcome.Origin.ATTEMPT_TIMEOUT) {
+        boolean timedOutInQueue =
+                failure.origin() == Outcome.Origin.REFUSAL && failure.code() == Status.Code.DEADLINE_EXCEEDED;
+        if (failure.origin() == Outcome.Origin.ATTEMPT_TIMEOUT || timedOutInQueue) {
             return true;
         }
         if (failure.origin() == Outcome.Origin.CALLER || isOversized(failure.status())) {

@@ -12,7 +12,6 @@ import io.grpc.Contexts;
 import io.grpc.Deadline;
 import io.grpc.Metadata;
 import io.grpc.Status;
-import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -80,10 +79,12 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         context.removeListener(this);
     }
 
-    @Override
-    public void cancelled(Context cancelled) {
-        Status status = Objects.requireNonNull(Contexts.statusFromCancelled(context));
-        ambient.run(() -> abort(status));
+    /** Ends the call if its caller's context has been cancelled. */
+    protected final void abortIfContextCancelled() {
+        Status status = Contexts.statusFromCancelled(context);
+        if (status != null) {
+            ambient.run(() -> abort(status));
+        }
     }
 
     /**
@@ -91,9 +92,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
      * can be quicker than the listener or timer; cancelling here gives the stages the same outcome either way.
      */
     public final void noticeCancellation(Call call, Outcome failure) {
-        if (context.isCancelled()) {
-            cancelled(context);
-        }
+        abortIfContextCancelled();
         boolean echo = failure.code() == Status.Code.DEADLINE_EXCEEDED || failure.code() == Status.Code.CANCELLED;
         if (!echo || call.deadline() - DEADLINE_SLACK > environment().now()) {
             return;

@@ -30,6 +30,9 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     /** Orders all use of the inner call, which a timer may cancel while the application writes. */
     private final Sequencer writes;
 
+    /** Orders the inner call's callbacks with {@link #readyAgain}; null where there can be no such thing. */
+    private final @Nullable Sequencer reads;
+
     private @Nullable ClientCall<Q, R> inner;
     private @Nullable Metadata heldHeaders;
     private @Nullable Object heldResponse;
@@ -39,6 +42,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         this.exchange = exchange;
         this.call = call;
         this.writes = writes;
+        this.reads = exchange.method().streamsRequests() ? new Sequencer() : null;
         this.ending = new Ending(reply);
     }
 
@@ -70,7 +74,8 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         inner = opened;
         opened.start(this, headers);
         if (!call.detached()) {
-            exchange.responses.connect(opened);
+            // An attempt that failed as it started must not take the place of the next one.
+            ending.write(() -> exchange.responses.connect(opened));
         } else {
             opened.request(2);
         }
@@ -171,13 +176,13 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         if (!exchange.method().streams() || exchange.pipeline().holdsHeaders()) {
             heldHeaders = headers;
         } else {
-            ending.write(() -> exchange.responses.pass(headers, null));
+            pass(() -> exchange.responses.pass(headers, null));
         }
     }
 
     @Override
     public void onMessage(R message) {
-        if (exchange.method().streams()) {
+        if (exchange.method().streamsResponses()) {
             received(message);
         } else if (heldResponse == null) {
             heldResponse = Replay.keep(message);
@@ -189,24 +194,34 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     }
 
     private void received(R message) {
-        if (ending.ended()) {
-            return;
-        }
-        Object filtered = call.filterResponse(message);
-        if (filtered instanceof Outcome failure) {
-            fail(failure);
-            return;
-        }
-        ending.write(() -> {
-            exchange.commit();
-            exchange.responses.pass(heldHeaders, filtered);
+        pass(() -> {
+            Object filtered = call.filterResponse(message);
+            if (filtered instanceof Outcome failure) {
+                fail(failure);
+            } else {
+                exchange.commit();
+                exchange.responses.pass(heldHeaders, filtered);
+            }
         });
     }
 
     @Override
     public void onReady() {
         if (exchange.method().streamsRequests()) {
-            ending.write(exchange.responses::ready);
+            pass(exchange.responses::ready);
+        }
+    }
+
+    /** Tells the listener that it may write again, where it was this adapter and not the transport that said no. */
+    void readyAgain() {
+        exchange.responses.execute(() -> exchange.ambient().run(this::onReady));
+    }
+
+    private void pass(Runnable callback) {
+        if (reads == null) {
+            ending.write(callback);
+        } else {
+            reads.execute(() -> ending.write(callback));
         }
     }
 
@@ -214,9 +229,17 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     public void onClose(Status status, Metadata trailers) {
         Outcome outcome = new Outcome(
                 status, Outcome.Origin.ANSWER, heldHeaders, status.isOk() ? heldResponse : null, trailers, null);
+        if (reads == null) {
+            closed(outcome);
+        } else {
+            reads.execute(() -> closed(outcome));
+        }
+    }
+
+    private void closed(Outcome outcome) {
         exchange.responses.inCallback(true);
         try {
-            if (!status.isOk()) {
+            if (!outcome.isOk()) {
                 exchange.noticeCancellation(call, outcome);
             }
             if (call.resume(this)) {

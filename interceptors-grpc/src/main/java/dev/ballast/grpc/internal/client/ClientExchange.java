@@ -11,6 +11,7 @@ import io.grpc.Attributes;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;
+import io.grpc.Context;
 import io.grpc.Deadline;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
@@ -25,8 +26,7 @@ final class ClientExchange<Q, R> extends Exchange {
     final Channel channel;
     final Responses<R> responses;
 
-    /** Streamed requests have one attempt. This holds them until it starts, and then orders them with its cancel. */
-    private final @Nullable Sequencer stream;
+    private final @Nullable RequestStream stream;
 
     private volatile boolean answered;
     private @Nullable DeadlineWatch deadlineWatch;
@@ -50,7 +50,9 @@ final class ClientExchange<Q, R> extends Exchange {
         this.options = options;
         this.channel = channel;
         this.responses = new Responses<>(this, listener);
-        this.stream = route.method().streamsRequests() ? Sequencer.entered() : null;
+        this.stream = route.method().streamsRequests()
+                ? new RequestStream(() -> started().readyAgain())
+                : null;
     }
 
     private static @Nullable Deadline earlier(@Nullable Deadline first, @Nullable Deadline second) {
@@ -70,7 +72,7 @@ final class ClientExchange<Q, R> extends Exchange {
             return;
         }
         if (stream != null) {
-            stream.execute(() -> started().stream(message));
+            stream.write(() -> started().stream(message));
         } else if (!offerRequest(message)) {
             abort(Status.INTERNAL.withDescription("Too many requests"));
         }
@@ -78,7 +80,7 @@ final class ClientExchange<Q, R> extends Exchange {
 
     void halfClose() {
         if (stream != null) {
-            stream.execute(() -> started().write(ClientCall::halfClose));
+            stream.write(() -> started().write(ClientCall::halfClose));
         } else if (!completeRequest()) {
             abort(Status.INTERNAL.withDescription("Half-closed without a request"));
         }
@@ -88,7 +90,7 @@ final class ClientExchange<Q, R> extends Exchange {
         if (stream == null) {
             compression = enabled;
         } else if (!answered) {
-            stream.execute(() -> started().write(inner -> inner.setMessageCompression(enabled)));
+            stream.write(() -> started().write(inner -> inner.setMessageCompression(enabled)));
         }
     }
 
@@ -98,8 +100,11 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     boolean isReady() {
-        ClientCall<?, ?> live = responses.live();
-        return !answered && (stream == null || (live != null && live.isReady()));
+        if (answered || stream == null) {
+            return !answered;
+        }
+        ClientCall<?, ?> live = stream.isDrained() ? responses.live() : null;
+        return live != null && live.isReady();
     }
 
     private ClientAttempt<Q, R> started() {
@@ -115,9 +120,17 @@ final class ClientExchange<Q, R> extends Exchange {
     @Override
     public void attempt(Call call, Reply reply) {
         ClientAttempt<Q, R> attempt =
-                new ClientAttempt<>(this, call, reply, stream == null ? Sequencer.entered() : stream);
+                new ClientAttempt<>(this, call, reply, stream == null ? Sequencer.entered() : stream.writes);
         current = attempt;
         attempt.start();
+        if (stream != null) {
+            stream.done();
+        }
+    }
+
+    @Override
+    public void cancelled(Context context) {
+        abortIfContextCancelled();
     }
 
     @Override

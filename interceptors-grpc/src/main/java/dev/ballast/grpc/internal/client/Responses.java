@@ -7,7 +7,6 @@ import io.grpc.ClientCall;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.Objects;
-import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -46,7 +45,7 @@ final class Responses<R> {
         long messages = 2;
         synchronized (this) {
             live = inner;
-            if (exchange.method().streams()) {
+            if (exchange.method().streamsResponses()) {
                 forwardsDemand = true;
                 messages = demand;
             }
@@ -125,18 +124,26 @@ final class Responses<R> {
     private void dispatch(Outcome outcome) {
         exchange.closed();
         Runnable close = () -> exchange.ambient().run(() -> close(outcome));
-        Executor executor = exchange.options.getExecutor();
-        if (executor == null && callbackThread == Thread.currentThread()) {
+        if (exchange.options.getExecutor() == null && callbackThread == Thread.currentThread()) {
             close.run();
-            return;
+        } else {
+            execute(close);
         }
+    }
+
+    /**
+     * Runs a callback that no attempt's thread brings. A blocking stub wakes only for a task on its own executor. And
+     * without one, a listener that starts its next call from onClose must not be called inside start, or refusals would
+     * overflow its stack.
+     */
+    void execute(Runnable callback) {
         try {
-            // A blocking stub wakes only for a task on its own executor. And without one, a listener that starts its
-            // next call from onClose must not be called inside start, or refusals would overflow its stack.
-            Objects.requireNonNullElse(executor, exchange.environment().executor())
-                    .execute(close);
+            Objects.requireNonNullElse(
+                            exchange.options.getExecutor(),
+                            exchange.environment().executor())
+                    .execute(callback);
         } catch (RuntimeException | OutOfMemoryError rejected) {
-            exchange.environment().runSoon(close);
+            exchange.environment().runSoon(callback);
         }
     }
 

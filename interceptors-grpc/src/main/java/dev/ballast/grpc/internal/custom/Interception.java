@@ -34,7 +34,8 @@ import org.jspecify.annotations.Nullable;
  * holds it then lets go, be it the function or the stages inside, and {@link #stopped} reports the one outcome.
  */
 final class Interception extends ChildCall implements Next {
-    private static final Outcome ANSWERED =
+    /** Not a constant: it must differ from that of an outer interceptor, whose answer cancels this call too. */
+    private final Outcome byAnswer =
             Outcome.of(Status.CANCELLED.withDescription("An interceptor answered the call"), Outcome.Origin.CALLER);
 
     private final Downstream next;
@@ -100,8 +101,8 @@ final class Interception extends ChildCall implements Next {
                                 ? error
                                 : new IllegalStateException("The interceptor's result is not one that next gave"));
         answer = outcome;
-        cancel(ANSWERED);
-        if (!ANSWERED.equals(cancellation()) && !(result instanceof Result)) {
+        cancel(byAnswer);
+        if (!byAnswer.equals(cancellation()) && !(result instanceof Result)) {
             errors.swallowed(parent, outcome);
         }
     }
@@ -116,7 +117,7 @@ final class Interception extends ChildCall implements Next {
 
     private void stopped(Outcome cancellation) {
         Outcome fromInside = innerOutcome;
-        Outcome outcome = cancellation.equals(ANSWERED)
+        Outcome outcome = cancellation.equals(byAnswer)
                 ? Objects.requireNonNull(answer)
                 : fromInside != null && !fromInside.isOk() ? fromInside : cancellation;
         if (fromInside != null && fromInside.error() != outcome.error()) {

@@ -49,7 +49,7 @@ public final class LoggerPolicy implements Policy {
             plan.addAfterRequest((call, next, reply) -> FilteredCall.run(
                     call,
                     method.streamsRequests() ? messages(call, name, "request") : UnaryOperator.identity(),
-                    messages(call, name, "response"),
+                    method.streamsResponses() ? messages(call, name, "response") : UnaryOperator.identity(),
                     next,
                     reply));
         }
@@ -63,7 +63,7 @@ public final class LoggerPolicy implements Policy {
             Map<String, String> texts = new LinkedHashMap<>();
             texts.put("headers", PayloadText.of(call.headers()));
             Optional.ofNullable(call.request()).ifPresent(request -> texts.put("request", PayloadText.of(request)));
-            if (!Exchange.of(call).method().streams()) {
+            if (!Exchange.of(call).method().streamsResponses()) {
                 Optional.ofNullable(outcome.response())
                         .ifPresent(response -> texts.put("response", PayloadText.of(response)));
             }

@@ -225,7 +225,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
 
     @Override
     public void sendMessage(R message) {
-        if (exchange.method().streams()) {
+        if (exchange.method().streamsResponses()) {
             stream(message);
         } else if (heldResponse == null) {
             heldResponse = Replay.keep(message);
@@ -290,7 +290,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
                     .errors()
                     .closed(new Outcome(status, Outcome.Origin.ANSWER, heldHeaders, null, trailers, null));
         }
-        if (!exchange.method().streamsResponses() && heldResponse == null && !exchange.committed()) {
+        if (!exchange.method().streamsResponses() && heldResponse == null) {
             return Outcome.of(Status.INTERNAL.withDescription("Completed without a response"), Outcome.Origin.ANSWER);
         }
         return new Outcome(status, Outcome.Origin.ANSWER, heldHeaders, heldResponse, trailers, null);
@@ -298,7 +298,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
 
     @Override
     public boolean isReady() {
-        return !ending.ended() && (!exchange.method().streams() || exchange.transport.isReady());
+        return !ending.ended() && (!exchange.method().streamsResponses() || exchange.transport.isReady());
     }
 
     @Override

@@ -41,6 +41,7 @@ final class ServerExchange<Q, R> extends Exchange {
     private volatile boolean wasReady;
     private volatile ServerAttempt.@Nullable Event terminal;
     private volatile boolean answered;
+    private volatile boolean callerGone;
     private boolean headersSent;
 
     ServerExchange(
@@ -102,10 +103,7 @@ final class ServerExchange<Q, R> extends Exchange {
     void terminated(ServerAttempt.Event event) {
         terminal = event;
         if (!answered) {
-            Context context = ambient().context();
-            if (context.isCancelled()) {
-                cancelled(context);
-            }
+            abortIfContextCancelled();
             cancel(GONE);
         }
         ServerAttempt<Q, R> attempt = current;
@@ -128,6 +126,9 @@ final class ServerExchange<Q, R> extends Exchange {
 
     @Override
     public void attempt(Call call, Reply reply) {
+        if (callerGone) {
+            abortIfContextCancelled();
+        }
         ServerAttempt<Q, R> previous = current;
         ServerAttempt<Q, R> attempt =
                 new ServerAttempt<>(this, call, reply, stream == null ? Sequencer.entered() : stream);
@@ -142,7 +143,9 @@ final class ServerExchange<Q, R> extends Exchange {
     public void cancelled(Context context) {
         // The context is cancelled after every call, however it ended.
         if (!answered) {
-            super.cancelled(context);
+            // This may be an event loop, and a handler's onCancel is allowed to block.
+            callerGone = true;
+            environment().runSoon(this::abortIfContextCancelled);
         }
     }
 
