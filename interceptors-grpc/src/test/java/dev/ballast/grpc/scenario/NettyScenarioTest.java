@@ -1,0 +1,9 @@
+package dev.ballast.grpc.scenario;
+
+import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
+
+class NettyScenarioTest extends ScenarioSuite {
+    NettyScenarioTest() {
+        super(GrpcJavaTransport.netty());
+    }
+}

@@ -1,0 +1,364 @@
+package dev.ballast.grpc.scenario.chain;
+
+import static dev.ballast.grpc.Interceptors.createBulkheadInterceptor;
+import static dev.ballast.grpc.Interceptors.createCircuitBreakerInterceptor;
+import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.scenario.harness.Handler.echo;
+import static dev.ballast.grpc.scenario.harness.Handler.failing;
+import static dev.ballast.grpc.scenario.harness.Handler.holding;
+import static dev.ballast.grpc.scenario.harness.Wire.request;
+import static dev.ballast.grpc.scenario.harness.Wire.response;
+import static dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc.getServerStreamMethod;
+import static io.grpc.Status.Code.CANCELLED;
+import static io.grpc.Status.Code.DATA_LOSS;
+import static io.grpc.Status.Code.DEADLINE_EXCEEDED;
+import static io.grpc.Status.Code.INTERNAL;
+import static io.grpc.Status.Code.NOT_FOUND;
+import static io.grpc.Status.Code.OK;
+import static io.grpc.Status.Code.RESOURCE_EXHAUSTED;
+import static io.grpc.Status.Code.UNAVAILABLE;
+import static java.time.Duration.ofHours;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import com.google.common.collect.ImmutableList;
+import dev.ballast.grpc.scenario.harness.Caller;
+import dev.ballast.grpc.scenario.harness.Chains;
+import dev.ballast.grpc.scenario.harness.Eventually;
+import dev.ballast.grpc.scenario.harness.EveryCombination;
+import dev.ballast.grpc.scenario.harness.Handler;
+import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.OpenCall;
+import dev.ballast.grpc.scenario.harness.Reply;
+import dev.ballast.grpc.scenario.harness.Run;
+import dev.ballast.grpc.scenario.harness.Scenarios;
+import dev.ballast.grpc.scenario.harness.Side;
+import dev.ballast.grpc.scenario.harness.Transport;
+import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.v1.Request;
+import dev.ballast.grpc.scenario.v1.Response;
+import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
+import io.grpc.CallOptions;
+import io.grpc.ClientCall;
+import io.grpc.ForwardingServerCall.SimpleForwardingServerCall;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+import io.grpc.ServerInterceptor;
+import io.grpc.Status;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** Streams, which the policies skip unless they are told otherwise. */
+public abstract class StreamScenarios extends Scenarios {
+    protected StreamScenarios(Transport transport) {
+        super(transport);
+    }
+
+    private Caller startGuarding(Side side) {
+        return rig.startVirtual(
+                side,
+                () -> createDefaultInterceptors(o -> Chains.guardingStreams(o)
+                        .fallback(f -> f.skipStreaming(false).handler((call, status) -> response("spare")))));
+    }
+
+    @EveryCombination(except = "UNARY")
+    void byDefaultAStreamOutlivesTheTimeoutAndHoldsNoPermit(Side side, Kind kind) {
+        service.script(holding(), echo());
+        Caller caller = rig.startVirtual(
+                side,
+                () -> createDefaultInterceptors(
+                        o -> o.bulkhead(b -> b.capacity(1).queueSize(0))));
+        Reply stream = caller.call(kind);
+        Run run = service.run(0);
+
+        rig.time().advance(ofHours(1));
+        caller.call().expectOk("hi");
+
+        assertThat(run.context().getDeadline()).isNull();
+        run.reply("still here");
+        stream.expectOk("still here");
+    }
+
+    @EveryCombination(except = "UNARY")
+    void byDefaultAFailedStreamMeetsNoBreakerRetryOrFallback(Side side, Kind kind) {
+        service.script(failing(UNAVAILABLE));
+        Caller caller = rig.start(
+                side,
+                createDefaultInterceptors(o -> o.circuitBreaker(c -> c.threshold(1))
+                        .fallback(f -> f.handler((call, status) -> response("spare")))));
+
+        caller.call(kind).expect(UNAVAILABLE, Run.SCRIPTED);
+        caller.call(kind).expect(UNAVAILABLE, Run.SCRIPTED);
+
+        assertThat(service.runs()).hasSize(2);
+    }
+
+    @EveryCombination(except = {"UNARY", "CLIENT_STREAM"})
+    void theTimeoutCoversTheWholeStreamHoweverBusyItIs(Side side, Kind kind) {
+        service.script(holding());
+        Reply reply = startGuarding(side).call(kind);
+        Run run = service.run(0);
+        rig.time().advance(ofSeconds(29));
+        run.send("busy");
+        reply.awaitMessages(1);
+
+        rig.time().advance(ofSeconds(1));
+
+        assertThat(reply.expect(DEADLINE_EXCEEDED, "Request timeout after 30000ms")
+                        .texts())
+                .containsExactly("busy");
+        run.awaitCancel();
+    }
+
+    @EveryCombination(except = "UNARY")
+    void thePermitIsHeldForTheStreamsLife(Side side, Kind kind) {
+        service.script(holding());
+        Caller caller = rig.start(
+                side, createBulkheadInterceptor(b -> b.capacity(1).queueSize(0).skipStreaming(false)));
+        caller.call(kind);
+        service.run(0).awaitReturn().send("the first of many");
+
+        caller.call(kind).expectMentioning(RESOURCE_EXHAUSTED, "active: 1/1").expectTrailersOnly();
+    }
+
+    @EveryCombination(except = {"UNARY", "SERVER_STREAM"})
+    void aQueuedStreamLosesNoMessage(Side side, Kind kind) {
+        service.script(holding(), echo());
+        Caller caller = rig.start(side, Chains.withOnePermit());
+        caller.call().awaitArrival();
+        Run holder = service.run(0);
+        OpenCall<Request> queued = caller.open(kind).send(request("a")).send(request("b"));
+        queued.reply().awaitArrival();
+
+        holder.reply("done");
+
+        queued.send(request("c")).halfClose().expectOk("a,b,c");
+    }
+
+    @EveryCombination(except = "UNARY")
+    void aCancelledQueuedStreamNeverRuns(Side side, Kind kind) {
+        service.script(holding(), echo());
+        Caller caller = rig.start(side, Chains.withOnePermit());
+        caller.call().awaitArrival();
+        caller.call(kind).awaitArrival().cancel().awaitEnd().expect(CANCELLED);
+
+        service.run(0).reply("done");
+
+        caller.call().expectOk("hi");
+        assertThat(service.runs()).hasSize(2);
+    }
+
+    @EveryCombination(except = "UNARY")
+    void theBreakerJudgesAStreamsFinalStatus(Side side, Kind kind) {
+        service.script(run -> {
+            run.send("fine so far");
+            run.fail(DATA_LOSS);
+        });
+        Caller caller = rig.start(
+                side, createCircuitBreakerInterceptor(c -> c.threshold(1).skipStreaming(false)));
+
+        caller.call(kind).expect(DATA_LOSS);
+
+        caller.call(kind)
+                .expectMentioning(UNAVAILABLE, "Circuit breaker is open")
+                .expectTrailersOnly();
+    }
+
+    @EveryCombination
+    void aServerStreamIsRetriedUntilItsFirstMessageEvenAfterHeaders(Side side) {
+        service.script(
+                run -> {
+                    run.call().sendHeaders(Wire.metadata(Wire.NOTE, "failed"));
+                    run.fail(UNAVAILABLE);
+                },
+                holding());
+        Reply reply = startGuarding(side).call(Kind.SERVER_STREAM);
+        rig.passBackoff();
+        Run second = service.run(1);
+
+        second.send("a");
+        reply.awaitMessages(1);
+        second.reply("b");
+
+        assertThat(reply.expectOk("a", "b").headers())
+                .singleElement()
+                .matches(headers -> !headers.containsKey(Wire.NOTE));
+    }
+
+    @EveryCombination
+    void aServerStreamThatFailsBeforeItsFirstMessageGetsTheFallback(Side side) {
+        service.script(failing(INTERNAL));
+
+        startGuarding(side).call(Kind.SERVER_STREAM).expectOk("spare");
+    }
+
+    @EveryCombination
+    void afterItsFirstMessageAServerStreamsFailureStands(Side side) {
+        service.script(run -> {
+            run.send("a");
+            run.fail(UNAVAILABLE);
+        });
+
+        Reply reply = startGuarding(side).call(Kind.SERVER_STREAM);
+
+        assertThat(reply.expect(UNAVAILABLE, Run.SCRIPTED).texts()).containsExactly("a");
+    }
+
+    @EveryCombination(except = {"UNARY", "SERVER_STREAM"})
+    void aStreamOfRequestsGetsNoRetryOrFallback(Side side, Kind kind) {
+        service.script(failing(UNAVAILABLE), echo());
+
+        startGuarding(side).call(kind).expect(UNAVAILABLE, Run.SCRIPTED);
+    }
+
+    @EveryCombination
+    void anEmptyServerStreamKeepsItsHeaders(Side side) {
+        service.script(run -> {
+            run.call().sendHeaders(Wire.metadata(Wire.NOTE, "kept"));
+            run.observer().onCompleted();
+        });
+
+        Reply reply = startGuarding(side).call(Kind.SERVER_STREAM).expectOk();
+
+        assertThat(reply.headers()).map(headers -> headers.get(Wire.NOTE)).containsExactly("kept");
+    }
+
+    @EveryCombination
+    void aServerStreamsOnReadyHandlerRunsInQueuedAndRetriedAttempts(boolean retried) {
+        Handler whenReady = run -> {
+            AtomicBoolean sent = new AtomicBoolean();
+            run.observer().setOnReadyHandler(() -> {
+                if (run.observer().isReady() && !sent.getAndSet(true)) {
+                    run.reply("ready");
+                }
+            });
+        };
+        service.script(holding(), whenReady);
+        Caller caller = rig.start(
+                Side.SERVER,
+                Chains.withOnePermit(o -> o.retry(r -> Chains.quickly(r).skipStreaming(false))));
+        Reply reply = caller.call(Kind.SERVER_STREAM).awaitArrival();
+
+        if (!retried) {
+            reply = caller.call(Kind.SERVER_STREAM).awaitArrival();
+        }
+        service.run(0).fail(retried ? UNAVAILABLE : NOT_FOUND);
+
+        reply.expectOk("ready");
+    }
+
+    @EveryCombination
+    void aReaderGetsOnlyTheMessagesItAskedFor(Side side, boolean retried) {
+        Handler three = run -> {
+            List.of("a", "b", "c").forEach(run::send);
+            run.observer().onCompleted();
+        };
+        service.script(retried ? failing(UNAVAILABLE) : three, three);
+        Caller caller = rig.start(
+                side,
+                createDefaultInterceptors(o ->
+                        Chains.guardingStreams(o).retry(r -> Chains.quickly(r).skipStreaming(false))));
+        List<String> events = new CopyOnWriteArrayList<>();
+        ClientCall<Request, Response> call = caller.channel().newCall(getServerStreamMethod(), CallOptions.DEFAULT);
+        call.start(
+                new ClientCall.Listener<>() {
+                    @Override
+                    public void onMessage(Response message) {
+                        events.add(message.getText());
+                    }
+
+                    @Override
+                    public void onClose(Status status, Metadata trailers) {
+                        events.add(status.getCode().name());
+                    }
+                },
+                new Metadata());
+        call.request(1);
+        call.sendMessage(request("hi"));
+        call.halfClose();
+
+        Eventually.until("a message has come", () -> !events.isEmpty());
+        // A whole further call gives unwanted messages the time to show.
+        caller.call(Kind.SERVER_STREAM).expect(OK);
+        assertThat(events).containsExactly("a");
+
+        call.request(2);
+        Eventually.asserted(() -> assertThat(events).containsExactly("a", "b", "c", "OK"));
+    }
+
+    @EveryCombination
+    void aBlockingIteratorWakesAfterABackoffAndAfterAFallback(Side side) {
+        service.script(failing(UNAVAILABLE), echo(), failing(UNAVAILABLE), failing(INTERNAL));
+        var stub = ScenarioServiceGrpc.newBlockingStub(startGuarding(side).channel());
+
+        for (String expected : List.of("hi", "spare")) {
+            CompletableFuture<List<Response>> responses = CompletableFuture.supplyAsync(
+                    () -> ImmutableList.copyOf(stub.serverStream(request("hi"))), rig.pool());
+            rig.passBackoff();
+            assertThat(responses.join()).containsExactly(response(expected));
+        }
+    }
+
+    @EveryCombination(except = {"UNARY", "SERVER_STREAM"})
+    void aHandlerGetsOnlyTheMessagesItAskedFor(Kind kind) {
+        CompletableFuture<ServerCall<?, ?>> demand = new CompletableFuture<>();
+        ServerInterceptor withholdsDemand = new ServerInterceptor() {
+            @Override
+            public <Q, R> ServerCall.Listener<Q> interceptCall(
+                    ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+                if (!demand.complete(call)) {
+                    return next.startCall(call, headers);
+                }
+                return next.startCall(
+                        new SimpleForwardingServerCall<>(call) {
+                            @Override
+                            public void request(int messages) {}
+                        },
+                        headers);
+            }
+        };
+        Caller caller = rig.serve(createDefaultInterceptors(Chains::guardingStreams), withholdsDemand)
+                .connect();
+        Reply reply = caller.open(kind)
+                .send(request("a"))
+                .send(request("b"))
+                .send(request("c"))
+                .halfClose();
+        Run run = service.begun(0);
+
+        demand.join().request(1);
+        Eventually.until("a message has come", () -> !run.requests().isEmpty());
+        // A whole further call gives unwanted messages the time to show.
+        caller.call().expect(OK);
+        assertThat(run.texts()).containsExactly("a");
+
+        demand.join().request(3);
+        reply.expectOk("a,b,c");
+    }
+
+    @EveryCombination(except = {"UNARY", "SERVER_STREAM"})
+    void aWriterIsNotReadyWhileItsStreamWaitsAndIsToldWhenItIs(Kind kind) {
+        service.script(holding(), echo());
+        Caller caller = rig.start(Side.CLIENT, Chains.withOnePermit());
+        caller.call().awaitArrival();
+        CompletableFuture<Boolean> ready = new CompletableFuture<>();
+        ClientCall<Request, Response> call = caller.channel().newCall(kind.method(), CallOptions.DEFAULT);
+        call.start(
+                new ClientCall.Listener<>() {
+                    @Override
+                    public void onReady() {
+                        ready.complete(call.isReady());
+                    }
+                },
+                new Metadata());
+        assertThat(call.isReady()).isFalse();
+
+        service.run(0).reply("done");
+
+        assertThat(ready.join()).isTrue();
+        call.cancel("done", null);
+    }
+}

@@ -1,0 +1,36 @@
+package dev.ballast.grpc.scenario.harness;
+
+import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+
+/** The base of tests that get a fresh {@link Rig} each. */
+public abstract class Scenarios {
+    private final Transport transport;
+
+    protected Rig rig;
+    protected ScriptedService service;
+    protected Logs logs;
+
+    protected Scenarios(Transport transport) {
+        this.transport = transport;
+    }
+
+    @BeforeEach
+    protected final void openRig() {
+        rig = new Rig(transport);
+        service = rig.service();
+        logs = rig.logs();
+    }
+
+    @AfterEach
+    protected final void closeRig() {
+        rig.close();
+    }
+
+    /** Skips the test on a transport without the trait. */
+    protected final void needs(Transport.Trait trait) {
+        assumeTrue(transport.has(trait), () -> "The transport lacks " + trait);
+    }
+}
