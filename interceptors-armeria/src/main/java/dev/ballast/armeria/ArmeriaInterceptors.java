@@ -1,0 +1,37 @@
+package dev.ballast.armeria;
+
+import com.linecorp.armeria.server.grpc.GrpcService;
+import com.linecorp.armeria.server.grpc.GrpcServiceBuilder;
+import dev.ballast.armeria.internal.json.ChainJsonMarshaller;
+import dev.ballast.core.internal.text.Require;
+import dev.ballast.grpc.RpcInterceptor;
+
+/** Puts a chain in front of Armeria's gRPC services. A client takes its chain with {@code intercept}. */
+public final class ArmeriaInterceptors {
+    private ArmeriaInterceptors() {}
+
+    /**
+     * Starts a gRPC service with the chain installed. Interceptors that are added to the builder stand outside the chain.
+     *
+     * <p>Three of the builder's settings differ from Armeria's defaults, and each may be set back:
+     *
+     * <ul>
+     *   <li>{@code useBlockingTaskExecutor(true)}, so that handlers may block;
+     *   <li>{@code jsonMarshallerFactory}, so that JSON follows the serializer's options, and {@code build()} compiles
+     *       the validation rules;
+     *   <li>{@code useMethodMarshaller(true)}, so that a service added with {@code chain.wrap} understands the header
+     *       {@code rpc-codec: json}.
+     * </ul>
+     *
+     * @param chain the chain for every service of the builder
+     * @return Armeria's own builder, to add the services to
+     */
+    public static GrpcServiceBuilder grpcServiceBuilder(RpcInterceptor chain) {
+        Require.present("grpcServiceBuilder's chain", chain);
+        return GrpcService.builder()
+                .intercept(chain)
+                .useBlockingTaskExecutor(true)
+                .useMethodMarshaller(true)
+                .jsonMarshallerFactory(service -> ChainJsonMarshaller.prepare(chain, service));
+    }
+}

@@ -1,0 +1,106 @@
+package dev.ballast.armeria.internal.host;
+
+import com.linecorp.armeria.server.ServiceRequestContext;
+import dev.ballast.core.internal.concurrent.Sequencer;
+import io.grpc.Context;
+import io.grpc.ServerCall;
+import java.util.function.Supplier;
+
+/**
+ * Calls a chain's listener as grpc-java would: in the call's contexts, never one callback inside another, and with
+ * exactly one terminal callback.
+ */
+final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
+    private final ArmeriaCall<Q, ?> call;
+    private final HostedRequest request;
+    private final Context parent;
+
+    /** On the event loop, Armeria calls onComplete from inside close. This orders callbacks, and guards the rest. */
+    private final Sequencer callbacks = new Sequencer();
+
+    private final Context.CancellableContext context;
+    private ServerCall.Listener<Q> chain = new ServerCall.Listener<>() {};
+    private boolean terminated;
+
+    ArmeriaListener(ArmeriaCall<Q, ?> call) {
+        this.call = call;
+        this.request = call.request();
+        this.parent = Context.current();
+        this.context = CallContext.create(parent, request.timeout.callersDeadline(), request.ctx);
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored")
+    void start(Supplier<ServerCall.Listener<Q>> startChain) {
+        ServiceRequestContext ctx = request.ctx;
+        // Armeria's onCancel waits behind a blocked handler. These two do not.
+        ctx.whenRequestCancelling().thenRun(this::abandoned);
+        ctx.log().whenComplete().thenRun(this::abandoned);
+        context.run(() -> chain = startChain.get());
+        if (call.isClosed() && ctx.eventLoop().inEventLoop()) {
+            // Armeria had no listener yet to tell.
+            ctx.eventLoop().execute(this::onComplete);
+        }
+    }
+
+    private void abandoned() {
+        if (call.abandon()) {
+            CallContext.cancelSoon(context, request.ctx);
+        }
+    }
+
+    @Override
+    public void onMessage(Q message) {
+        deliver(context, () -> chain.onMessage(message));
+    }
+
+    @Override
+    public void onHalfClose() {
+        deliver(withOuterValues(), () -> chain.onHalfClose());
+    }
+
+    @Override
+    public void onReady() {
+        deliver(context, () -> chain.onReady());
+    }
+
+    @Override
+    public void onComplete() {
+        deliver(context, () -> {
+            terminated = true;
+            try {
+                chain.onComplete();
+            } finally {
+                context.cancel(null);
+            }
+        });
+    }
+
+    @Override
+    public void onCancel() {
+        call.abandon();
+        deliver(context, () -> {
+            terminated = true;
+            CallContext.cancel(context, request.ctx);
+            chain.onCancel();
+        });
+    }
+
+    /** An outer interceptor may attach a context of its own once it has seen the request, for the handler to read. */
+    private Context withOuterValues() {
+        Context outer = Context.current();
+        if (outer == parent || outer == Context.ROOT) {
+            return context;
+        }
+        Context.CancellableContext joined = CallContext.create(outer, context.getDeadline(), request.ctx);
+        context.addListener(cancelled -> joined.cancel(cancelled.cancellationCause()), Runnable::run);
+        return joined;
+    }
+
+    private void deliver(Context within, Runnable callback) {
+        callbacks.execute(() -> {
+            if (!terminated) {
+                request.run(within.wrap(callback));
+            }
+        });
+    }
+}

@@ -1,0 +1,99 @@
+package dev.ballast.armeria.internal.json;
+
+import com.google.common.base.Suppliers;
+import com.google.protobuf.InvalidProtocolBufferException;
+import com.google.protobuf.Message;
+import com.linecorp.armeria.common.grpc.GrpcJsonMarshaller;
+import dev.ballast.core.internal.text.LogText;
+import dev.ballast.grpc.RpcInterceptor;
+import dev.ballast.grpc.internal.json.NegotiatingMarshaller;
+import io.grpc.MethodDescriptor;
+import io.grpc.MethodDescriptor.Marshaller;
+import io.grpc.ServerCall;
+import io.grpc.ServerServiceDefinition;
+import io.grpc.ServiceDescriptor;
+import io.grpc.Status;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.util.IdentityHashMap;
+import java.util.Map;
+import java.util.function.Supplier;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Reads and writes one service's JSON with the codec that a chain has for each of its methods. */
+public final class ChainJsonMarshaller implements GrpcJsonMarshaller {
+    private static final Logger log = LoggerFactory.getLogger(ChainJsonMarshaller.class);
+
+    /** Armeria does not name the method of a message, but generated methods have marshallers of their own. */
+    private final Map<Marshaller<?>, NegotiatingMarshaller<?>> codecs = new IdentityHashMap<>();
+
+    /** For methods without a serializer stage. It is slow to build, and fails for what is not protobuf. */
+    private final Supplier<GrpcJsonMarshaller> armerias;
+
+    private ChainJsonMarshaller(ServiceDescriptor service) {
+        armerias = Suppliers.memoize(() -> GrpcJsonMarshaller.of(service));
+    }
+
+    /** Registers a service's methods with the chain, as {@code wrap} does, and keeps the codecs that they get. */
+    public static GrpcJsonMarshaller prepare(RpcInterceptor chain, ServiceDescriptor service) {
+        ChainJsonMarshaller marshaller = new ChainJsonMarshaller(service);
+        for (MethodDescriptor<?, ?> method : service.getMethods()) {
+            MethodDescriptor<?, ?> wrapped = wrapped(chain, service, method);
+            marshaller.keep(method.getRequestMarshaller(), wrapped.getRequestMarshaller());
+            marshaller.keep(method.getResponseMarshaller(), wrapped.getResponseMarshaller());
+        }
+        return marshaller.codecs.isEmpty() ? marshaller.armerias.get() : marshaller;
+    }
+
+    private static <Q, R> MethodDescriptor<?, ?> wrapped(
+            RpcInterceptor chain, ServiceDescriptor service, MethodDescriptor<Q, R> method) {
+        ServerServiceDefinition unserved = ServerServiceDefinition.builder(service.getName())
+                .addMethod(method, (call, headers) -> new ServerCall.Listener<Q>() {})
+                .build();
+        try {
+            return chain.wrap(unserved).getMethod(method.getFullMethodName()).getMethodDescriptor();
+        } catch (IllegalArgumentException brokenRule) {
+            // Armeria would catch this too, and then switch JSON off for all services.
+            log.error("Calls of {} will fail", method.getFullMethodName(), LogText.throwable(brokenRule));
+            return method;
+        }
+    }
+
+    private void keep(Marshaller<?> registered, Marshaller<?> wrapped) {
+        if (wrapped instanceof NegotiatingMarshaller<?> negotiating) {
+            codecs.put(registered, negotiating);
+        }
+    }
+
+    @Override
+    @SuppressWarnings("unchecked") // It has the type of the marshaller's prototype.
+    public <T> T deserializeMessage(Marshaller<T> marshaller, InputStream json) throws IOException {
+        NegotiatingMarshaller<?> codec = codecs.get(marshaller);
+        if (codec == null) {
+            return armerias.get().deserializeMessage(marshaller, json);
+        }
+        Object parsed = codec.parseJson(json.readAllBytes());
+        if (parsed instanceof Status refusal) {
+            throw refusal.asRuntimeException();
+        }
+        return (T) parsed;
+    }
+
+    @Override
+    public <T> void serializeMessage(Marshaller<T> marshaller, T message, OutputStream json) throws IOException {
+        NegotiatingMarshaller<?> codec = codecs.get(marshaller);
+        if (codec == null) {
+            armerias.get().serializeMessage(marshaller, message, json);
+            return;
+        }
+        try {
+            json.write(codec.codec().print((Message) message));
+        } catch (InvalidProtocolBufferException e) {
+            // Armeria writes after the chain has finished, so no error handler sees this.
+            log.error("The response cannot be written as JSON", LogText.throwable(e));
+            throw Status.INTERNAL.withDescription("Internal error").asRuntimeException();
+        }
+    }
+}
