@@ -37,7 +37,9 @@ public final class ArmeriaHost implements Host {
         Throwable cause = status.getCause();
         if (status.getCode() == Status.Code.UNKNOWN
                 && (cause instanceof ClosedSessionException || cause instanceof ClosedChannelException)) {
-            return Status.UNAVAILABLE.withDescription("The connection was closed").withCause(cause);
+            return Status.UNAVAILABLE
+                    .withDescription("The connection was closed")
+                    .withCause(cause);
         }
         String description = status.getDescription();
         return status.getCode() == Status.Code.DEADLINE_EXCEEDED && description != null

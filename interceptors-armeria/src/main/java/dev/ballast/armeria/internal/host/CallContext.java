@@ -47,7 +47,10 @@ final class CallContext {
     static void cancel(Context.CancellableContext context, ServiceRequestContext ctx) {
         Deadline deadline = context.getDeadline();
         boolean late = ctx.isTimedOut() || (deadline != null && deadline.isExpired());
-        context.cancel(late ? new TimeoutException("The request timed out") : reason(ctx).asRuntimeException());
+        context.cancel(
+                late
+                        ? new TimeoutException("The request timed out")
+                        : reason(ctx).asRuntimeException());
     }
 
     static void cancelSoon(Context.CancellableContext context, ServiceRequestContext ctx) {

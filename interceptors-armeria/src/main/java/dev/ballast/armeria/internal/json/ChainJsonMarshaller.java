@@ -17,7 +17,6 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.IdentityHashMap;
-import java.util.Map;
 import java.util.function.Supplier;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -27,7 +26,7 @@ public final class ChainJsonMarshaller implements GrpcJsonMarshaller {
     private static final Logger log = LoggerFactory.getLogger(ChainJsonMarshaller.class);
 
     /** Armeria does not name the method of a message, but generated methods have marshallers of their own. */
-    private final Map<Marshaller<?>, NegotiatingMarshaller<?>> codecs = new IdentityHashMap<>();
+    private final IdentityHashMap<Marshaller<?>, NegotiatingMarshaller<?>> codecs = new IdentityHashMap<>();
 
     /** For methods without a serializer stage. It is slow to build, and fails for what is not protobuf. */
     private final Supplier<GrpcJsonMarshaller> armerias;

@@ -2,7 +2,6 @@ package dev.ballast.grpc.internal.call;
 
 import dev.ballast.core.internal.pipeline.Ambient;
 import dev.ballast.core.internal.pipeline.Call;
-import dev.ballast.grpc.internal.host.HostedCall;
 import io.grpc.Context;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
@@ -10,9 +9,9 @@ import org.slf4j.MDC;
 
 /** The gRPC context, the MDC and the host's request context of a call. */
 public record CallAmbient(
-        Context context, Map<String, String> mdc, @Nullable HostedCall host) implements Ambient {
+        Context context, Map<String, String> mdc, @Nullable Ambient host) implements Ambient {
 
-    public static CallAmbient capture(@Nullable HostedCall host) {
+    public static CallAmbient capture(@Nullable Ambient host) {
         return new CallAmbient(Context.current(), currentMdc(), host);
     }
 

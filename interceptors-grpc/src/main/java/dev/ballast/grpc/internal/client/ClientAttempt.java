@@ -8,6 +8,7 @@ import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.grpc.internal.call.CallAmbient;
 import dev.ballast.grpc.internal.call.Ending;
 import dev.ballast.grpc.internal.call.Replay;
+import dev.ballast.grpc.internal.host.Host;
 import dev.ballast.grpc.internal.json.JsonClient;
 import io.grpc.CallOptions;
 import io.grpc.ClientCall;
@@ -226,7 +227,8 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     }
 
     @Override
-    public void onClose(Status status, Metadata trailers) {
+    public void onClose(Status reported, Metadata trailers) {
+        Status status = reported.isOk() ? reported : Host.INSTALLED.clientFailure(reported);
         Outcome outcome = new Outcome(
                 status, Outcome.Origin.ANSWER, heldHeaders, status.isOk() ? heldResponse : null, trailers, null);
         if (reads == null) {

@@ -2,6 +2,7 @@ package dev.ballast.grpc.internal.client;
 
 import dev.ballast.grpc.internal.call.CallAmbient;
 import dev.ballast.grpc.internal.call.Route;
+import dev.ballast.grpc.internal.host.Host;
 import io.grpc.Attributes;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
@@ -17,7 +18,7 @@ final class InterceptedCall<Q, R> extends ClientCall<Q, R> {
     private final MethodDescriptor<Q, R> method;
     private final CallOptions options;
     private final Channel channel;
-    private final CallAmbient ambient = CallAmbient.capture(null);
+    private final CallAmbient ambient = CallAmbient.capture(Host.INSTALLED.ambient());
     private volatile @Nullable ClientExchange<Q, R> exchange;
     private volatile @Nullable Status cancelled;
     private boolean halfClosed;

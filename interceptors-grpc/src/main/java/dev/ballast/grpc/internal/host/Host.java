@@ -1,10 +1,31 @@
 package dev.ballast.grpc.internal.host;
 
+import dev.ballast.core.internal.pipeline.Ambient;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.Status;
+import java.util.ServiceLoader;
 import org.jspecify.annotations.Nullable;
 
-/** A kind of server, found with {@link java.util.ServiceLoader}. */
+/** A gRPC stack other than grpc-java's own. Both may be in use at once, so it speaks only for its own calls. */
 public interface Host {
-    /** The call that this thread is starting, or null if this kind of server does not serve it. */
-    @Nullable
-    HostedCall current();
+    /** The one that {@link ServiceLoader} finds, or else one that has no calls. */
+    Host INSTALLED = ServiceLoader.load(Host.class, Host.class.getClassLoader())
+            .findFirst()
+            .orElseGet(() -> new Host() {});
+
+    /** Null if this host does not serve the call. */
+    default @Nullable HostedCall find(ServerCall<?, ?> call, Metadata headers) {
+        return null;
+    }
+
+    /** The host's own thread-local state, which follows a client call that begins now; null if there is none. */
+    default @Nullable Ambient ambient() {
+        return null;
+    }
+
+    /** A client attempt's failure, as grpc-java's client would report it. Called inside {@code onClose}. */
+    default Status clientFailure(Status status) {
+        return status;
+    }
 }

@@ -1,25 +1,21 @@
 package dev.ballast.grpc.internal.host;
 
+import dev.ballast.core.internal.pipeline.Ambient;
 import io.grpc.Metadata;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
-import java.time.Duration;
-import org.jspecify.annotations.Nullable;
 
-/** One call of a {@link Host}. */
-public interface HostedCall {
+/** One server call of a {@link Host}. As an {@link Ambient}, it makes the host's own request context current. */
+public interface HostedCall extends Ambient {
     /** Whether the host itself reads and writes this call as JSON. */
     boolean speaksJson();
-
-    /** Runs a task with the host's own request context current. */
-    void run(Runnable task);
 
     /**
      * Starts a chain as grpc-java would: in a gRPC context that has the caller's deadline and is cancelled with the
      * call. Where chains are nested, each comes through here.
      *
-     * @param timeout the chain's timeout for this call, which the host's own must not cut short; null if it has none
+     * @param timed whether the chain has a timeout for this call, which the host's own must not cut short
      */
     <Q, R> ServerCall.Listener<Q> start(
-            ServerCall<Q, R> call, Metadata headers, @Nullable Duration timeout, ServerCallHandler<Q, R> chain);
+            ServerCall<Q, R> call, Metadata headers, boolean timed, ServerCallHandler<Q, R> chain);
 }

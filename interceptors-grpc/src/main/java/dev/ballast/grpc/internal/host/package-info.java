@@ -1,4 +1,4 @@
-/** What a server other than grpc-java's own must supply, so that its differences do not show. */
+/** What a gRPC stack other than grpc-java's own must supply, so that its differences do not show. */
 @NullMarked
 package dev.ballast.grpc.internal.host;
 

@@ -3,6 +3,7 @@ package dev.ballast.grpc.internal.json;
 import com.google.common.collect.MapMaker;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
+import com.google.protobuf.StringValue;
 import dev.ballast.grpc.internal.call.GrpcMethod;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
@@ -22,13 +23,14 @@ import org.jspecify.annotations.Nullable;
  */
 public final class NegotiatingMarshaller<T> implements MethodDescriptor.PrototypeMarshaller<T> {
     private static final byte[] WAS_JSON = new byte[0];
+    private static final byte[] UNREADABLE = new byte[0];
 
     private final MethodDescriptor.PrototypeMarshaller<T> binary;
     private final MethodDescriptor<?, ?> plain;
     private final Message prototype;
     private final JsonCodec codec;
 
-    /** A message's JSON text, or {@link #WAS_JSON}. Weak and by identity, for messages that are dropped on the way. */
+    /** A message's JSON text, or one of the marks above. Weak and by identity, since messages may be dropped. */
     private final ConcurrentMap<Object, byte[]> notes =
             new MapMaker().weakKeys().makeMap();
 
@@ -86,8 +88,12 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
                 json = json == null ? parseJson(bytes) : json;
             }
         }
-        if (json instanceof Message message) {
-            json = distinct(message);
+        if (json instanceof Status refusal) {
+            // Armeria insists on a message.
+            json = StringValue.of(String.valueOf(refusal.getDescription()));
+            notes.put(json, UNREADABLE);
+        } else {
+            json = distinct((Message) json);
             notes.put(json, WAS_JSON);
         }
         return (T) json;
@@ -97,11 +103,14 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
     Object accept(Object parsed, boolean json) {
         byte[] note = notes.remove(parsed);
         if (!json) {
-            return parsed instanceof Status || note == WAS_JSON
+            return note == UNREADABLE || note == WAS_JSON
                     ? Status.INVALID_ARGUMENT.withDescription("The request is not a binary "
                             + prototype.getDescriptorForType().getFullName()
                             + (note == WAS_JSON ? "; to send JSON, add the header rpc-codec: json" : ""))
                     : parsed;
+        }
+        if (note == UNREADABLE) {
+            return Status.INVALID_ARGUMENT.withDescription(((StringValue) parsed).getValue());
         }
         if (note == WAS_JSON || !(parsed instanceof Message message)) {
             return parsed;
@@ -127,7 +136,12 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
         return json == null ? binary.stream(message) : new ByteArrayInputStream(json);
     }
 
-    private Object parseJson(byte[] bytes) {
+    public JsonCodec codec() {
+        return codec;
+    }
+
+    /** The message, or the {@link Status} to refuse it with. */
+    public Object parseJson(byte[] bytes) {
         try {
             return codec.parse(bytes, prototype);
         } catch (InvalidProtocolBufferException e) {

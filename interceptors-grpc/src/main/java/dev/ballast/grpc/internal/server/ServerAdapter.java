@@ -25,16 +25,11 @@ import io.grpc.ServiceDescriptor;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.ServiceLoader;
 import org.jspecify.annotations.Nullable;
 
 /** Puts server calls through a list of policies. */
 public final class ServerAdapter {
     static final Attributes.Key<Applied> APPLIED = Attributes.Key.create("dev.ballast.applied");
-
-    private static final List<Host> HOSTS = ServiceLoader.load(Host.class, Host.class.getClassLoader()).stream()
-            .map(ServiceLoader.Provider::get)
-            .toList();
 
     private final Routes routes;
 
@@ -45,18 +40,17 @@ public final class ServerAdapter {
     public <Q, R> ServerCall.Listener<Q> start(ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
         Applied outer = call.getAttributes().get(APPLIED);
         Route route = routes.find(NegotiatingMarshaller.plain(call.getMethodDescriptor()), "", outer);
-        if (route.pipeline().empty()) {
-            return next.startCall(call, headers);
-        }
-        HostedCall host = currentHost();
+        HostedCall host = Host.INSTALLED.find(call, headers);
         if (host == null) {
-            return start(route, outer, null, call, headers, next);
+            return route.pipeline().empty()
+                    ? next.startCall(call, headers)
+                    : start(route, outer, null, call, headers, next);
         }
-        TimeoutOptions timeout = route.pipeline().attachment(TimeoutOptions.class);
+        boolean timed = route.pipeline().attachment(TimeoutOptions.class) != null;
         return host.start(
                 call,
                 headers,
-                timeout == null ? null : timeout.duration(),
+                timed,
                 (hosted, hostedHeaders) -> start(route, outer, host, hosted, hostedHeaders, next));
     }
 
@@ -107,15 +101,5 @@ public final class ServerAdapter {
         return ServerMethodDefinition.create(
                 codec == null ? method : NegotiatingMarshaller.install(method, codec),
                 (call, headers) -> start(call, headers, handler));
-    }
-
-    private static @Nullable HostedCall currentHost() {
-        for (int i = 0; i < HOSTS.size(); i++) {
-            HostedCall call = HOSTS.get(i).current();
-            if (call != null) {
-                return call;
-            }
-        }
-        return null;
     }
 }
