@@ -1,0 +1,79 @@
+package dev.ballast.grpc.internal.descriptor;
+
+import build.buf.validate.ValidateProto;
+import com.google.protobuf.DescriptorProtos.FileDescriptorProto;
+import com.google.protobuf.DescriptorProtos.FileDescriptorSet;
+import com.google.protobuf.DescriptorProtos.ServiceDescriptorProto;
+import com.google.protobuf.Descriptors.Descriptor;
+import com.google.protobuf.Descriptors.FieldDescriptor;
+import com.google.protobuf.Descriptors.FileDescriptor;
+import com.google.protobuf.Descriptors.ServiceDescriptor;
+import com.google.protobuf.DynamicMessage;
+import com.google.protobuf.ExtensionRegistry;
+import com.google.protobuf.InvalidProtocolBufferException;
+import dev.ballast.core.internal.text.Require;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/** Reads a service from the binary {@code FileDescriptorSet} that {@code buf build} or {@code protoc} writes. */
+public final class DescriptorSet {
+    private DescriptorSet() {}
+
+    public static ServiceDescriptor readService(byte[] descriptorSet, String serviceName) {
+        Require.present("descriptorSet", descriptorSet);
+        Require.present("serviceName", serviceName);
+        ExtensionRegistry extensions = ExtensionRegistry.newInstance();
+        ValidateProto.registerAllExtensions(extensions);
+        List<FileDescriptorProto> files = parse(descriptorSet, extensions);
+        String file = fileOf(serviceName, files);
+
+        // The set's own options, such as predefined rules, can be read only once their definitions are linked.
+        FileLinker firstPass = new FileLinker(files);
+        firstPass.link(file);
+        for (FileDescriptor linked : firstPass.linked()) {
+            register(linked.getExtensions(), linked.getMessageTypes(), extensions);
+        }
+        return new FileLinker(parse(descriptorSet, extensions))
+                .link(file)
+                .findServiceByName(serviceName.substring(serviceName.lastIndexOf('.') + 1));
+    }
+
+    private static List<FileDescriptorProto> parse(byte[] descriptorSet, ExtensionRegistry extensions) {
+        try {
+            return FileDescriptorSet.parseFrom(descriptorSet, extensions).getFileList();
+        } catch (InvalidProtocolBufferException e) {
+            throw new IllegalArgumentException(
+                    "descriptorSet must be a binary, uncompressed FileDescriptorSet, as written by"
+                            + " `buf build -o api.binpb` or `protoc --include_imports -o api.binpb`",
+                    e);
+        }
+    }
+
+    private static String fileOf(String serviceName, List<FileDescriptorProto> files) {
+        Map<String, String> filesByService = new TreeMap<>();
+        for (FileDescriptorProto file : files) {
+            String prefix = file.getPackage().isEmpty() ? "" : file.getPackage() + ".";
+            for (ServiceDescriptorProto service : file.getServiceList()) {
+                filesByService.put(prefix + service.getName(), file.getName());
+            }
+        }
+        String file = filesByService.get(serviceName);
+        if (file == null) {
+            throw Require.invalid(
+                    "serviceName", "one of the descriptor set's services " + filesByService.keySet(), serviceName);
+        }
+        return file;
+    }
+
+    private static void register(List<FieldDescriptor> declared, List<Descriptor> scopes, ExtensionRegistry registry) {
+        for (FieldDescriptor extension : declared) {
+            if (extension.getJavaType() == FieldDescriptor.JavaType.MESSAGE) {
+                registry.add(extension, DynamicMessage.getDefaultInstance(extension.getMessageType()));
+            } else {
+                registry.add(extension);
+            }
+        }
+        scopes.forEach(scope -> register(scope.getExtensions(), scope.getNestedTypes(), registry));
+    }
+}

@@ -1,0 +1,73 @@
+package dev.ballast.grpc.internal.descriptor;
+
+import static java.util.stream.Collectors.toUnmodifiableMap;
+
+import build.buf.validate.ValidateProto;
+import com.google.protobuf.AnyProto;
+import com.google.protobuf.DescriptorProtos;
+import com.google.protobuf.DescriptorProtos.FileDescriptorProto;
+import com.google.protobuf.Descriptors.DescriptorValidationException;
+import com.google.protobuf.Descriptors.FileDescriptor;
+import com.google.protobuf.DurationProto;
+import com.google.protobuf.EmptyProto;
+import com.google.protobuf.FieldMaskProto;
+import com.google.protobuf.StructProto;
+import com.google.protobuf.TimestampProto;
+import com.google.protobuf.WrappersProto;
+import java.util.Collection;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+
+/** Builds the files of a descriptor set, in whatever order it lists them. */
+final class FileLinker {
+    /** These replace a set's own copies: an option can be read only if it extends the type that the runtime has. */
+    private static final Map<String, FileDescriptor> BUILT_IN = Stream.of(
+                    AnyProto.getDescriptor(),
+                    DescriptorProtos.getDescriptor(),
+                    DurationProto.getDescriptor(),
+                    EmptyProto.getDescriptor(),
+                    FieldMaskProto.getDescriptor(),
+                    StructProto.getDescriptor(),
+                    TimestampProto.getDescriptor(),
+                    ValidateProto.getDescriptor(),
+                    WrappersProto.getDescriptor())
+            .collect(toUnmodifiableMap(FileDescriptor::getName, file -> file));
+
+    private final Map<String, FileDescriptorProto> unlinked = new HashMap<>();
+    private final Map<String, FileDescriptor> linked = new HashMap<>();
+
+    FileLinker(List<FileDescriptorProto> files) {
+        files.forEach(file -> unlinked.put(file.getName(), file));
+    }
+
+    /** Returns the file, linked with all that it imports. */
+    FileDescriptor link(String name) {
+        FileDescriptor known = BUILT_IN.getOrDefault(name, linked.get(name));
+        if (known != null) {
+            return known;
+        }
+        // Taking it out also ends a cycle of imports.
+        FileDescriptorProto file = unlinked.remove(name);
+        if (file == null) {
+            throw new IllegalArgumentException("descriptorSet lacks the imported file " + name
+                    + ": run protoc with --include_imports, or buf build without --exclude-imports");
+        }
+        FileDescriptor[] imports =
+                file.getDependencyList().stream().map(this::link).toArray(FileDescriptor[]::new);
+        file.getOptionDependencyList().forEach(this::link);
+        try {
+            FileDescriptor built = FileDescriptor.buildFrom(file, imports);
+            linked.put(name, built);
+            return built;
+        } catch (DescriptorValidationException e) {
+            throw new IllegalArgumentException("descriptorSet has a fault in " + name + ": " + e.getMessage(), e);
+        }
+    }
+
+    /** The files built so far. */
+    Collection<FileDescriptor> linked() {
+        return linked.values();
+    }
+}

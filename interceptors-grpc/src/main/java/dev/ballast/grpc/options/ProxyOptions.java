@@ -1,0 +1,98 @@
+package dev.ballast.grpc.options;
+
+import com.google.protobuf.Descriptors;
+import dev.ballast.core.internal.text.Require;
+import dev.ballast.core.internal.text.Settings;
+import dev.ballast.grpc.internal.descriptor.DynamicService;
+import io.grpc.ServiceDescriptor;
+import java.util.function.Predicate;
+import org.jspecify.annotations.Nullable;
+
+/** Which service a proxy calls, and with which headers. Immutable. */
+public final class ProxyOptions {
+    private final @Nullable ServiceDescriptor upstream;
+    private final @Nullable Predicate<String> forwardHeaders;
+
+    private ProxyOptions(Builder builder) {
+        upstream = builder.upstream;
+        forwardHeaders = builder.forwardHeaders;
+    }
+
+    /** {@return a builder with the defaults} */
+    public static Builder builder() {
+        return new Builder();
+    }
+
+    /** {@return a builder with these values} */
+    public Builder toBuilder() {
+        return new Builder(this);
+    }
+
+    /** {@return the service that is called, or null for the one that is served} */
+    public @Nullable ServiceDescriptor upstream() {
+        return upstream;
+    }
+
+    /** {@return the test of a request header's name, or null if all but the transport's headers pass} */
+    public @Nullable Predicate<String> forwardHeaders() {
+        return forwardHeaders;
+    }
+
+    @Override
+    public String toString() {
+        return new Settings("proxy")
+                .with("upstream", upstream == null ? null : upstream.getName())
+                .flag("forwardHeaders", forwardHeaders)
+                .toString();
+    }
+
+    /** Sets the options of a proxy. */
+    public static final class Builder {
+        private @Nullable ServiceDescriptor upstream;
+        private @Nullable Predicate<String> forwardHeaders;
+
+        private Builder() {}
+
+        private Builder(ProxyOptions from) {
+            upstream = from.upstream;
+            forwardHeaders = from.forwardHeaders;
+        }
+
+        /**
+         * Calls a service of another name. Default: the service that is served.
+         *
+         * @param service has each served method, with the same call kind and the same fields in its messages
+         * @return this builder
+         */
+        public Builder upstream(ServiceDescriptor service) {
+            this.upstream = Require.present("proxy.upstream", service);
+            return this;
+        }
+
+        /**
+         * Calls a service of another name, which needs no generated classes.
+         *
+         * @param service has each served method, with the same call kind and the same fields in its messages
+         * @return this builder
+         */
+        public Builder upstream(Descriptors.ServiceDescriptor service) {
+            return upstream(DynamicService.describe(Require.present("proxy.upstream", service)));
+        }
+
+        /**
+         * Narrows the request headers that pass. Default: all but the transport's own, which never pass.
+         *
+         * @param forwardHeaders is given a header's name in lower case, and returns true to pass it on
+         * @return this builder
+         */
+        public Builder forwardHeaders(Predicate<String> forwardHeaders) {
+            this.forwardHeaders = Require.present("proxy.forwardHeaders", forwardHeaders);
+            return this;
+        }
+
+        /** {@return the options} */
+        public ProxyOptions build() {
+            return new ProxyOptions(this);
+        }
+    }
+}
