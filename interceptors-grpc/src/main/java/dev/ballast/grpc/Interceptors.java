@@ -1,5 +1,6 @@
 package dev.ballast.grpc;
 
+import com.google.protobuf.Descriptors;
 import dev.ballast.core.BulkheadOptions;
 import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.ErrorHandlerOptions;
@@ -17,17 +18,22 @@ import dev.ballast.grpc.call.CallInterceptor;
 import dev.ballast.grpc.internal.cache.CachePolicy;
 import dev.ballast.grpc.internal.chain.DefaultChainPolicy;
 import dev.ballast.grpc.internal.custom.CustomPolicy;
+import dev.ballast.grpc.internal.descriptor.DescriptorSet;
+import dev.ballast.grpc.internal.descriptor.DynamicService;
 import dev.ballast.grpc.internal.fallback.FallbackPolicy;
 import dev.ballast.grpc.internal.json.SerializerPolicy;
 import dev.ballast.grpc.internal.logger.LoggerPolicy;
+import dev.ballast.grpc.internal.proxy.ProxyService;
 import dev.ballast.grpc.internal.validation.ValidationPolicy;
 import dev.ballast.grpc.options.CacheOptions;
 import dev.ballast.grpc.options.DefaultChainOptions;
 import dev.ballast.grpc.options.FallbackOptions;
 import dev.ballast.grpc.options.LoggerOptions;
+import dev.ballast.grpc.options.ProxyOptions;
 import dev.ballast.grpc.options.SerializerOptions;
 import dev.ballast.grpc.options.ValidationOptions;
 import io.grpc.BindableService;
+import io.grpc.Channel;
 import io.grpc.ClientInterceptor;
 import io.grpc.MethodDescriptor;
 import io.grpc.ServerInterceptor;
@@ -329,6 +335,69 @@ public final class Interceptors {
      */
     public static void checkPatterns(Collection<String> patterns, BindableService... services) {
         checkPatterns(patterns, Arrays.asList(services));
+    }
+
+    /**
+     * Creates a service that forwards every call to the same service on a channel.
+     *
+     * @param service the service to serve, as generated code describes it
+     * @param channel the upstream, which the proxy never closes
+     * @return the service, to add to a server
+     */
+    public static ServerServiceDefinition createProxy(ServiceDescriptor service, Channel channel) {
+        return createProxy(service, channel, options -> {});
+    }
+
+    /**
+     * Creates a service that forwards every call to a channel.
+     *
+     * @param service the service to serve, as generated code describes it
+     * @param channel the upstream, which the proxy never closes
+     * @param options sets the options
+     * @return the service, to add to a server
+     * @throws IllegalArgumentException if a method or a message type does not match the upstream service's
+     */
+    public static ServerServiceDefinition createProxy(
+            ServiceDescriptor service, Channel channel, Consumer<ProxyOptions.Builder> options) {
+        return ProxyService.of(
+                service, channel, edited(ProxyOptions.builder(), options).build());
+    }
+
+    /**
+     * As {@link #createProxy(ServiceDescriptor, Channel)}, without generated classes. Interceptors see each message as
+     * a {@link com.google.protobuf.DynamicMessage}.
+     *
+     * @param service the service to serve, as from {@link #readService}
+     * @param channel the upstream, which the proxy never closes
+     * @return the service, to add to a server
+     */
+    public static ServerServiceDefinition createProxy(Descriptors.ServiceDescriptor service, Channel channel) {
+        return createProxy(service, channel, options -> {});
+    }
+
+    /**
+     * As {@link #createProxy(ServiceDescriptor, Channel, Consumer)}, without generated classes.
+     *
+     * @param service the service to serve, as from {@link #readService}
+     * @param channel the upstream, which the proxy never closes
+     * @param options sets the options
+     * @return the service, to add to a server
+     */
+    public static ServerServiceDefinition createProxy(
+            Descriptors.ServiceDescriptor service, Channel channel, Consumer<ProxyOptions.Builder> options) {
+        return createProxy(DynamicService.describe(Require.present("proxy.service", service)), channel, options);
+    }
+
+    /**
+     * Reads a service for a proxy from a descriptor set, with its validation rules and other options.
+     *
+     * @param descriptorSet what {@code buf build -o} or {@code protoc --include_imports -o} writes
+     * @param serviceName the name with its package, such as {@code greet.v1.GreetService}
+     * @return the service
+     * @throws IllegalArgumentException if the set is unreadable, or lacks the service or a file that it imports
+     */
+    public static Descriptors.ServiceDescriptor readService(byte[] descriptorSet, String serviceName) {
+        return DescriptorSet.readService(descriptorSet, serviceName);
     }
 
     private static ServiceDescriptor descriptorOf(Object service) {
