@@ -99,6 +99,23 @@
               <goal>generate-test</goal>
             </goals>
           </execution>
+          <!-- The proxy's tests need a service that has no generated classes. -->
+          <execution>
+            <id>descriptor-set</id>
+            <goals>
+              <goal>generate-test</goal>
+            </goals>
+            <configuration>
+              <sourceDirectories>
+                <sourceDirectory>${project.basedir}/src/test/descriptor-set</sourceDirectory>
+              </sourceDirectories>
+              <javaEnabled>false</javaEnabled>
+              <binaryMavenPlugins combine.self="override"/>
+              <incrementalCompilation>false</incrementalCompilation>
+              <outputDescriptorFile>${project.build.testOutputDirectory}/greet.binpb</outputDescriptorFile>
+              <outputDescriptorIncludeImports>true</outputDescriptorIncludeImports>
+            </configuration>
+          </execution>
         </executions>
       </plugin>
       <!-- The Armeria module runs the scenario suite from this jar. -->
