@@ -67,10 +67,9 @@ public abstract class InteropSuite {
         List<Method> cases = Arrays.stream(AbstractInteropTest.class.getMethods())
                 .filter(method -> method.isAnnotationPresent(org.junit.Test.class))
                 .filter(method -> !NEED_BUILDERS.contains(method.getName()))
-                .filter(method -> !Set.of("deadlineExceeded", "deadlineInPast").contains(method.getName()))
                 .sorted(Comparator.comparing(Method::getName))
                 .toList();
-        assertThat(cases).hasSizeGreaterThan(25);
+        assertThat(cases).hasSizeGreaterThan(30);
         return cases.stream().map(method -> DynamicTest.dynamicTest(method.getName(), () -> run(method, chain)));
     }
 

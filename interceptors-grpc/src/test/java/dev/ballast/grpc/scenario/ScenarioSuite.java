@@ -1,11 +1,16 @@
 package dev.ballast.grpc.scenario;
 
+import dev.ballast.grpc.scenario.chain.CallbackFaultScenarios;
+import dev.ballast.grpc.scenario.chain.ClientFaultScenarios;
 import dev.ballast.grpc.scenario.chain.CompositionScenarios;
-import dev.ballast.grpc.scenario.chain.FaultScenarios;
+import dev.ballast.grpc.scenario.chain.FlowControlScenarios;
 import dev.ballast.grpc.scenario.chain.MethodFilterScenarios;
+import dev.ballast.grpc.scenario.chain.OverrideScenarios;
 import dev.ballast.grpc.scenario.chain.PropagationScenarios;
+import dev.ballast.grpc.scenario.chain.ServerFaultScenarios;
 import dev.ballast.grpc.scenario.chain.StreamScenarios;
 import dev.ballast.grpc.scenario.harness.Transport;
+import dev.ballast.grpc.scenario.stages.AttemptTimeoutScenarios;
 import dev.ballast.grpc.scenario.stages.BackoffScenarios;
 import dev.ballast.grpc.scenario.stages.BulkheadScenarios;
 import dev.ballast.grpc.scenario.stages.CircuitBreakerScenarios;
@@ -26,6 +31,13 @@ public abstract class ScenarioSuite {
 
     protected ScenarioSuite(Transport transport) {
         this.transport = transport;
+    }
+
+    @Nested
+    class AttemptTimeoutCases extends AttemptTimeoutScenarios {
+        AttemptTimeoutCases() {
+            super(transport);
+        }
     }
 
     @Nested
@@ -113,6 +125,20 @@ public abstract class ScenarioSuite {
     }
 
     @Nested
+    class CallbackFaultCases extends CallbackFaultScenarios {
+        CallbackFaultCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class ClientFaultCases extends ClientFaultScenarios {
+        ClientFaultCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
     class CompositionCases extends CompositionScenarios {
         CompositionCases() {
             super(transport);
@@ -120,8 +146,8 @@ public abstract class ScenarioSuite {
     }
 
     @Nested
-    class FaultCases extends FaultScenarios {
-        FaultCases() {
+    class FlowControlCases extends FlowControlScenarios {
+        FlowControlCases() {
             super(transport);
         }
     }
@@ -134,8 +160,22 @@ public abstract class ScenarioSuite {
     }
 
     @Nested
+    class OverrideCases extends OverrideScenarios {
+        OverrideCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
     class PropagationCases extends PropagationScenarios {
         PropagationCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class ServerFaultCases extends ServerFaultScenarios {
+        ServerFaultCases() {
             super(transport);
         }
     }

@@ -13,11 +13,9 @@ import static dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc.getOtherMethod;
 import static dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc.getPutMethod;
 import static dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc.getReadMethod;
 import static io.grpc.Status.Code.ABORTED;
-import static io.grpc.Status.Code.DEADLINE_EXCEEDED;
 import static io.grpc.Status.Code.OK;
 import static io.grpc.Status.Code.RESOURCE_EXHAUSTED;
 import static io.grpc.Status.Code.UNAVAILABLE;
-import static java.time.Duration.ofMinutes;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.core.RetryOptions;
@@ -200,37 +198,6 @@ public abstract class RetryScenarios extends Scenarios {
         Eventually.until("the second Context has ended", second.context()::isCancelled);
     }
 
-    @EveryCombination
-    void aStalledAttemptIsCancelledAtTheAttemptTimeoutAndTheNextSucceeds(Side side, Stub stub) {
-        service.script(holding(), echo());
-        Reply reply = rig.startVirtual(
-                        side,
-                        () -> createDefaultInterceptors(o ->
-                                o.timeout(t -> t.duration(ofMinutes(10))).retry(r -> r.attemptTimeout(ofMinutes(1)))))
-                .call(stub);
-        Run stalled = service.run(0);
-
-        rig.time().advance(ofMinutes(1));
-        stalled.awaitCancel();
-        stalled.reply("too late");
-        rig.passBackoff();
-
-        reply.expectOk("hi");
-    }
-
-    @EveryCombination
-    void theLastAttemptsTimeoutIsDeadlineExceeded(Side side) {
-        service.script(holding());
-        Reply reply = rig.startVirtual(
-                        side, () -> createRetryInterceptor(r -> r.maxRetries(0).attemptTimeout(ofMinutes(1))))
-                .call();
-        service.run(0);
-
-        rig.time().advance(ofMinutes(1));
-
-        reply.expectMentioning(DEADLINE_EXCEEDED, "60000ms");
-    }
-
     @Test
     void aServerThatHasUsedUpItsRetriesTellsClientsToStop() {
         service.script(failing(UNAVAILABLE));
@@ -343,27 +310,5 @@ public abstract class RetryScenarios extends Scenarios {
         start(Side.SERVER, r -> {}).call().expectOk("hi");
 
         service.runs().forEach(Run::awaitClose);
-    }
-
-    @EveryCombination
-    void anAttemptThatStallsInItsThreadStillCountsAgainstTheCapacity(boolean roomForTwo) {
-        needs(BLOCKING_HANDLERS);
-        service.script(blocking(), run -> run.reply(service.run(0).hasReturned() ? "after it" : "beside it"));
-        Caller caller = rig.startVirtual(
-                Side.SERVER,
-                () -> createDefaultInterceptors(o -> o.timeout(false)
-                        .bulkhead(b -> b.capacity(roomForTwo ? 2 : 1).queueSize(0))
-                        .retry(r -> r.attemptTimeout(ofMinutes(1)))));
-        Reply reply = caller.call();
-        Run stalled = service.run(0);
-        rig.time().advance(ofMinutes(1));
-        rig.passBackoff();
-
-        if (!roomForTwo) {
-            caller.call().expect(RESOURCE_EXHAUSTED);
-            stalled.unblock();
-        }
-
-        reply.expectOk(roomForTwo ? "beside it" : "after it");
     }
 }

@@ -2,7 +2,6 @@ package dev.ballast.grpc.scenario.chain;
 
 import static dev.ballast.grpc.Interceptors.chain;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
-import static dev.ballast.grpc.Interceptors.createLoggerInterceptor;
 import static dev.ballast.grpc.scenario.harness.Handler.echo;
 import static dev.ballast.grpc.scenario.harness.Handler.failing;
 import static dev.ballast.grpc.scenario.harness.Handler.holding;
@@ -10,57 +9,40 @@ import static dev.ballast.grpc.scenario.harness.Transport.Trait.DESCRIPTOR_CODEC
 import static dev.ballast.grpc.scenario.harness.Wire.request;
 import static dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc.getUnaryMethod;
 import static io.grpc.Status.Code.CANCELLED;
-import static io.grpc.Status.Code.DATA_LOSS;
-import static io.grpc.Status.Code.DEADLINE_EXCEEDED;
 import static io.grpc.Status.Code.INTERNAL;
 import static io.grpc.Status.Code.INVALID_ARGUMENT;
 import static io.grpc.Status.Code.NOT_FOUND;
 import static io.grpc.Status.Code.OK;
 import static io.grpc.Status.Code.UNAUTHENTICATED;
 import static io.grpc.Status.Code.UNKNOWN;
-import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
-import com.google.common.reflect.Reflection;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
-import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Faults;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.OpenCall;
 import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Run;
-import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.Side;
 import dev.ballast.grpc.scenario.harness.Stub;
 import dev.ballast.grpc.scenario.harness.Tap;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.Request;
-import dev.ballast.grpc.scenario.v1.Response;
-import io.grpc.CallOptions;
-import io.grpc.Channel;
-import io.grpc.ClientCall;
-import io.grpc.ClientInterceptor;
-import io.grpc.Context;
-import io.grpc.ForwardingClientCall.SimpleForwardingClientCall;
 import io.grpc.ForwardingServerCallListener.SimpleForwardingServerCallListener;
 import io.grpc.Metadata;
-import io.grpc.MethodDescriptor;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
 import io.grpc.Status;
 import java.util.List;
-import java.util.concurrent.CopyOnWriteArrayList;
-import java.util.concurrent.atomic.AtomicBoolean;
-import org.slf4j.Logger;
 
-/** Code around the chain misbehaves: each call still ends once, and its permit returns. */
-public abstract class FaultScenarios extends Scenarios {
-    protected FaultScenarios(Transport transport) {
+/** A server's inner interceptor, handler or caller misbehaves. */
+public abstract class ServerFaultScenarios extends Misbehaviour {
+    protected ServerFaultScenarios(Transport transport) {
         super(transport);
     }
 
@@ -69,37 +51,6 @@ public abstract class FaultScenarios extends Scenarios {
         ON_READY,
         ON_MESSAGE,
         ON_HALF_CLOSE
-    }
-
-    enum ClientStep {
-        NEW_CALL,
-        START,
-        REQUEST,
-        SEND_MESSAGE,
-        HALF_CLOSE
-    }
-
-    enum UserCode {
-        ON_ERROR,
-        FAILURE_PREDICATE,
-        RETRY_PREDICATE,
-        FALLBACK,
-        ASYNC_FALLBACK,
-        LOGGER
-    }
-
-    private final AtomicBoolean armed = new AtomicBoolean(true);
-
-    private void failIf(boolean here) {
-        if (here && armed.get()) {
-            throw new IllegalStateException("password=hunter2");
-        }
-    }
-
-    private void assertThatTheNextCallSucceeds(Caller caller) {
-        armed.set(false);
-        service.script(echo());
-        caller.call().expectOk("hi");
     }
 
     private void assertNoSecondCloseWasLogged() {
@@ -286,145 +237,5 @@ public abstract class FaultScenarios extends Scenarios {
 
         assertThat(service.runs()).flatMap(Run::requests).isEmpty();
         caller.call(kind).expectOk("hi");
-    }
-
-    @EveryCombination
-    void anInnerClientInterceptorThrows(ClientStep step, Stub stub) {
-        service.script(holding());
-        ClientInterceptor faulty = new ClientInterceptor() {
-            @Override
-            public <Q, R> ClientCall<Q, R> interceptCall(
-                    MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
-                failIf(step == ClientStep.NEW_CALL);
-                return new SimpleForwardingClientCall<>(next.newCall(method, options)) {
-                    @Override
-                    public void start(Listener<R> listener, Metadata headers) {
-                        failIf(step == ClientStep.START);
-                        super.start(listener, headers);
-                    }
-
-                    @Override
-                    public void request(int messages) {
-                        failIf(step == ClientStep.REQUEST);
-                        super.request(messages);
-                    }
-
-                    @Override
-                    public void sendMessage(Q message) {
-                        failIf(step == ClientStep.SEND_MESSAGE);
-                        super.sendMessage(message);
-                    }
-
-                    @Override
-                    public void halfClose() {
-                        failIf(step == ClientStep.HALF_CLOSE);
-                        super.halfClose();
-                    }
-                };
-            }
-        };
-        Caller caller = rig.serve().connect(Chains.withOnePermit(), faulty);
-
-        caller.call(stub).expect(INTERNAL, "Internal error");
-
-        logs.await("password=hunter2");
-        assertThatTheNextCallSucceeds(caller);
-    }
-
-    @EveryCombination
-    void aCallbackInTheOptionsThrowsAnError(Side side, UserCode code) {
-        AssertionError error = new AssertionError("password=hunter2");
-        service.script(failing(DATA_LOSS));
-        RpcInterceptor faulty = switch (code) {
-            case ON_ERROR -> Chains.withOnePermit(o -> o.errorHandler(e -> e.onError(info -> Faults.raise(error))));
-            case FAILURE_PREDICATE ->
-                Chains.withOnePermit(o -> o.circuitBreaker(c -> c.failurePredicate(status -> Faults.raise(error))));
-            case RETRY_PREDICATE -> Chains.withOnePermit(o -> o.retry(r -> r.retryIf(status -> Faults.raise(error))));
-            case FALLBACK ->
-                Chains.withOnePermit(o -> o.fallback(f -> f.handler((call, status) -> Faults.raise(error))));
-            case ASYNC_FALLBACK ->
-                Chains.withOnePermit(o -> o.fallback(f -> f.asyncHandler((call, status) -> Faults.raise(error))));
-            case LOGGER ->
-                chain(
-                        Chains.withOnePermit(),
-                        createLoggerInterceptor(l -> l.payloads(true).logger(loggerThatThrows(error))));
-        };
-        Caller caller = rig.start(side, faulty);
-
-        for (Stub stub : Stub.values()) {
-            if (code == UserCode.FALLBACK || code == UserCode.ASYNC_FALLBACK) {
-                caller.call(stub).expect(INTERNAL, "Internal error");
-            } else {
-                caller.call(stub).expect(DATA_LOSS, Run.SCRIPTED);
-            }
-        }
-
-        assertThatTheNextCallSucceeds(caller);
-    }
-
-    private static Logger loggerThatThrows(Error error) {
-        return Reflection.newProxy(
-                Logger.class,
-                (proxy, method, arguments) -> method.getReturnType() == boolean.class ? true : Faults.raise(error));
-    }
-
-    @EveryCombination(except = {"CLIENT_STREAM", "BIDI"})
-    void aCallersListenerThrowsFromOnMessage(Kind kind) {
-        Caller caller = rig.start(Side.CLIENT, Chains.withOnePermit());
-        List<Status.Code> closes = new CopyOnWriteArrayList<>();
-        ClientCall<Request, Response> call = caller.channel().newCall(kind.method(), CallOptions.DEFAULT);
-        call.start(
-                new ClientCall.Listener<>() {
-                    @Override
-                    public void onMessage(Response message) {
-                        failIf(true);
-                    }
-
-                    @Override
-                    public void onClose(Status status, Metadata trailers) {
-                        closes.add(status.getCode());
-                    }
-                },
-                new Metadata());
-        call.request(2);
-        call.sendMessage(request("hi"));
-        call.halfClose();
-
-        Eventually.until("the call has closed", () -> !closes.isEmpty());
-
-        assertThatTheNextCallSucceeds(caller);
-        assertThat(closes).singleElement().isNotEqualTo(OK);
-    }
-
-    @EveryCombination
-    void aClientCallMayBeCancelledBeforeItStarts(Kind kind) {
-        Caller caller = rig.start(Side.CLIENT, Chains.withOnePermit());
-
-        caller.channel().newCall(kind.method(), CallOptions.DEFAULT).cancel("never mind", null);
-
-        assertThatTheNextCallSucceeds(caller);
-        assertThat(service.runs()).hasSize(1);
-    }
-
-    @EveryCombination
-    void aClientCallMayBeCancelledBeforeItsRequest(Kind kind) {
-        Caller caller = rig.start(Side.CLIENT, Chains.withOnePermit());
-
-        caller.open(kind).reply().cancel().cancel().expect(CANCELLED);
-
-        assertThatTheNextCallSucceeds(caller);
-    }
-
-    @EveryCombination
-    void aClientCallUnderACancelledContextOrAPastDeadlineEndsAtOnce(Stub stub) throws Exception {
-        Caller caller = rig.start(Side.CLIENT, Chains.withOnePermit());
-        Context.CancellableContext cancelled = Context.current().withCancellation();
-        cancelled.close();
-
-        cancelled.call(() -> caller.call(stub)).expect(CANCELLED);
-        caller.withDeadline(ofSeconds(-1)).call(stub).expect(DEADLINE_EXCEEDED);
-
-        assertThatTheNextCallSucceeds(caller);
-        assertThat(service.runs()).hasSize(1);
     }
 }
