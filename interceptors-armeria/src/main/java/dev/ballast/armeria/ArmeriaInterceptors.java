@@ -2,6 +2,7 @@ package dev.ballast.armeria;
 
 import com.linecorp.armeria.server.grpc.GrpcService;
 import com.linecorp.armeria.server.grpc.GrpcServiceBuilder;
+import dev.ballast.armeria.internal.connect.SentHeaders;
 import dev.ballast.armeria.internal.json.ChainJsonMarshaller;
 import dev.ballast.core.internal.text.Require;
 import dev.ballast.grpc.RpcInterceptor;
@@ -30,6 +31,7 @@ public final class ArmeriaInterceptors {
         Require.present("grpcServiceBuilder's chain", chain);
         return GrpcService.builder()
                 .intercept(chain)
+                .intercept(new SentHeaders())
                 .useBlockingTaskExecutor(true)
                 .useMethodMarshaller(true)
                 .jsonMarshallerFactory(service -> ChainJsonMarshaller.prepare(chain, service));

@@ -1,0 +1,91 @@
+package dev.ballast.armeria.internal.connect;
+
+import io.grpc.Status;
+import java.io.ByteArrayInputStream;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.OutputStream;
+import java.io.UncheckedIOException;
+import java.util.List;
+import java.util.regex.Pattern;
+import java.util.zip.GZIPInputStream;
+import java.util.zip.GZIPOutputStream;
+import org.jspecify.annotations.Nullable;
+
+/** The compression of one direction of a call. */
+enum Compression {
+    IDENTITY,
+    GZIP;
+
+    static final String GZIP_NAME = "gzip";
+
+    /** Below this size gzip saves too little to pay for itself. */
+    private static final int MIN_COMPRESSED_BYTES = 1024;
+
+    /** Bounds inflation on a route with no request limit, since a GrpcService does not tell its message limit. */
+    private static final int MAX_BYTES_WITHOUT_LIMIT = 64 << 20;
+
+    private static final Pattern ACCEPTS_GZIP =
+            Pattern.compile("(?i)(^|,)\\s*gzip\\s*(,|$|;(?!\\s*q=0\\.?0*\\s*(,|$)))");
+
+    /** The compression that a request declares. */
+    static Compression named(@Nullable String name) {
+        if (name == null || name.isEmpty() || name.equalsIgnoreCase("identity")) {
+            return IDENTITY;
+        }
+        if (name.equalsIgnoreCase(GZIP_NAME)) {
+            return GZIP;
+        }
+        throw Status.UNIMPLEMENTED
+                .withDescription("Unsupported compression \"" + name + "\" (supported: gzip, identity)")
+                .asRuntimeException();
+    }
+
+    /** The compression for the response. A client that lists none accepts the one it used itself. */
+    static Compression forResponse(List<String> accepted, Compression ofRequest) {
+        if (accepted.isEmpty()) {
+            return ofRequest;
+        }
+        return ACCEPTS_GZIP.matcher(String.join(",", accepted)).find() ? GZIP : IDENTITY;
+    }
+
+    /** The most bytes that a compressed message may take, before and after inflation. */
+    static int limit(long maxRequestLength) {
+        return maxRequestLength > 0 ? (int) Math.min(maxRequestLength, Envelope.MAX_LENGTH) : MAX_BYTES_WITHOUT_LIMIT;
+    }
+
+    boolean pays(byte[] message) {
+        return this == GZIP && message.length >= MIN_COMPRESSED_BYTES;
+    }
+
+    static byte[] gzip(byte[] message) {
+        ByteArrayOutputStream bytes = new ByteArrayOutputStream();
+        try (OutputStream gzip = new GZIPOutputStream(bytes)) {
+            gzip.write(message);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+        return bytes.toByteArray();
+    }
+
+    /** Stops at the limit, however far the content would inflate. Empty content is an empty message. */
+    byte[] inflate(byte[] content, long maxRequestLength) {
+        if (this == IDENTITY || content.length == 0) {
+            return content;
+        }
+        int limit = limit(maxRequestLength);
+        try (InputStream gzip = new GZIPInputStream(new ByteArrayInputStream(content))) {
+            byte[] message = gzip.readNBytes(limit);
+            if (gzip.read() != -1) {
+                throw Status.RESOURCE_EXHAUSTED
+                        .withDescription("Message exceeds the limit of " + limit + " bytes after decompression")
+                        .asRuntimeException();
+            }
+            return message;
+        } catch (IOException e) {
+            String cause = e.getMessage() == null ? "it ends too early" : e.getMessage();
+            throw BadRequest.of("Message is not valid gzip: " + cause);
+        }
+    }
+}
