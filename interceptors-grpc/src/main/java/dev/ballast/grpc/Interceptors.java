@@ -411,6 +411,7 @@ public final class Interceptors {
     }
 
     private static <B> B edited(B builder, Consumer<? super B> options) {
+        LibraryVersions.check();
         Require.present("options", options).accept(builder);
         return builder;
     }
