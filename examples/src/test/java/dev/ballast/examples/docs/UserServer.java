@@ -72,7 +72,7 @@ final class UserServer extends UserServiceGrpc.UserServiceImplBase implements Af
         Optional<Deadline> deadline = Optional.ofNullable(Context.current().getDeadline());
         runs.add(deadline.map(it -> it.timeRemaining(TimeUnit.SECONDS)).orElse(-1L));
         switch (id) {
-            case "down" -> throw Status.UNAVAILABLE.asRuntimeException();
+            case "down" -> responses.onError(Status.UNAVAILABLE.asException());
             case "missing" -> throw new NoSuchElementException("table users has no such row");
             default -> {
                 responses.onNext(

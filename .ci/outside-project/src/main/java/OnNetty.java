@@ -1,0 +1,53 @@
+import dev.ballast.examples.user.v1.UserServiceGrpc;
+import dev.ballast.grpc.Interceptors;
+import io.grpc.Channel;
+import io.grpc.ManagedChannelBuilder;
+import io.grpc.Server;
+import io.grpc.ServerBuilder;
+import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
+import java.io.IOException;
+import java.net.InetAddress;
+import java.net.InetSocketAddress;
+import java.net.ServerSocket;
+
+/** Runs the README's first snippet, which .ci/outside writes to Snippet.java, and then JSON calls. */
+public final class OnNetty {
+    private static final InetAddress LOOPBACK = InetAddress.getLoopbackAddress();
+
+    public static void main(String[] args) throws IOException {
+        // The snippet takes both builders at once, so the port must be known before the server starts.
+        int port;
+        try (ServerSocket free = new ServerSocket(0, 1, LOOPBACK)) {
+            port = free.getLocalPort();
+        }
+        ServerBuilder<?> serverBuilder = server(port);
+        ManagedChannelBuilder<?> channelBuilder = channel(port);
+        Snippet.run(serverBuilder, new Users(), channelBuilder);
+        call(serverBuilder.build().start(), channelBuilder.build());
+
+        Server wrapped = server(0)
+                .addService(Interceptors.createDefaultInterceptors().wrap(new Users()))
+                .build()
+                .start();
+        call(
+                wrapped,
+                Interceptors.createSerializerInterceptor(json -> json.skipGrpcServices(false))
+                        .wrap(channel(wrapped.getPort()).build()));
+    }
+
+    private static void call(Server server, Channel channel) {
+        try {
+            Users.call(UserServiceGrpc.newBlockingStub(channel));
+        } finally {
+            server.shutdownNow();
+        }
+    }
+
+    private static ServerBuilder<?> server(int port) {
+        return NettyServerBuilder.forAddress(new InetSocketAddress(LOOPBACK, port));
+    }
+
+    private static ManagedChannelBuilder<?> channel(int port) {
+        return ManagedChannelBuilder.forAddress(LOOPBACK.getHostAddress(), port).usePlaintext();
+    }
+}
