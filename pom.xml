@@ -24,6 +24,7 @@
     <module>interceptors-armeria</module>
     <module>examples</module>
     <module>examples-spring</module>
+    <module>benchmarks</module>
   </modules>
 
   <properties>

@@ -1,0 +1,35 @@
+package dev.ballast.benchmarks.pipeline;
+
+import dev.ballast.core.internal.pipeline.Ambient;
+import dev.ballast.core.internal.pipeline.RootCall;
+import io.grpc.Metadata;
+
+/** A call whose request is there from the start, with no headers and no thread-local state. */
+public abstract class ArrivedCall extends RootCall {
+    private static final Metadata NO_HEADERS = new Metadata();
+
+    @Override
+    public final void whenRequested(Runnable task) {
+        task.run();
+    }
+
+    @Override
+    public final boolean committed() {
+        return false;
+    }
+
+    @Override
+    public final Metadata headers() {
+        return NO_HEADERS;
+    }
+
+    @Override
+    public final Object request() {
+        return "request";
+    }
+
+    @Override
+    public final Ambient ambient() {
+        return Runnable::run;
+    }
+}
