@@ -131,6 +131,11 @@ final class BulkheadStage implements Stage {
 
         @Override
         void granted() {
+            if (call.deadline() <= time.now()) {
+                // A burst times out together, and a permit can run down the queue faster than the timers do.
+                call.ambient().run(call::expire);
+                return;
+            }
             call.resumeOn(executor, this, () -> {
                 waits.accept(time.now() - since);
                 admit(call, next, reply);
