@@ -18,6 +18,7 @@ import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
+import org.slf4j.event.Level;
 
 /**
  * Admits calls through a Resilience4j breaker, and adds what that lacks: a result from before a transition decides
@@ -47,6 +48,7 @@ final class BreakerGate {
     /** A user who holds the breaker reads its events and metrics, so it must hear of every call. */
     private final boolean watched;
 
+    private final boolean logs;
     private final ReentrantLock lock = new ReentrantLock();
     private final Queue<Runnable> transitions = new ConcurrentLinkedQueue<>();
     private final Sequencer announcer = new Sequencer();
@@ -63,10 +65,9 @@ final class BreakerGate {
         probeLostAfter = Math.max(halfOpenAfter, SHORTEST_PROBE.toNanos());
         watched = options.registry() != null;
         breaker = Breakers.create(name, options, time);
-        phase = new Phase();
-        breaker.getEventPublisher()
-                .onStateTransition(event -> transitioned(event.getStateTransition()))
-                .onReset(event -> phase = new Phase());
+        logs = Breakers.claimLogging(breaker);
+        phase = new Phase(breaker.getState());
+        breaker.getEventPublisher().onStateTransition(event -> catchUp(false)).onReset(event -> catchUp(true));
     }
 
     CircuitBreaker.State state() {
@@ -90,21 +91,41 @@ final class BreakerGate {
         lock.lock();
         try {
             phase.writeOffLostProbes();
-            return breaker.tryAcquirePermission() ? phase.ticket() : null;
+            boolean admitted = breaker.tryAcquirePermission();
+            catchUp(false);
+            return admitted ? phase.ticket() : null;
         } finally {
             unlock();
         }
     }
 
-    private void transitioned(CircuitBreaker.StateTransition transition) {
-        phase = new Phase();
-        transitions.add(() -> onTransition.accept(transition.getFromState(), transition.getToState()));
+    /** Goes by the breaker's state and not by its events, which are lost if a user's own consumer throws first. */
+    private void catchUp(boolean reset) {
+        synchronized (transitions) {
+            CircuitBreaker.State from = phase.state;
+            CircuitBreaker.State to = breaker.getState();
+            if (from != to || reset) {
+                phase = new Phase(to);
+            }
+            if (from != to) {
+                transitions.add(() -> transitioned(from, to));
+            }
+        }
         if (!lock.isHeldByCurrentThread()) {
             announce();
         }
     }
 
+    private void transitioned(CircuitBreaker.State from, CircuitBreaker.State to) {
+        if (logs) {
+            Level level = to == CircuitBreaker.State.OPEN ? Level.WARN : Level.INFO;
+            log.atLevel(level).log("Circuit breaker {} went from {} to {}", LogText.of(breaker.getName()), from, to);
+        }
+        onTransition.accept(from, to);
+    }
+
     private void unlock() {
+        catchUp(false);
         lock.unlock();
         announce();
     }
@@ -122,13 +143,17 @@ final class BreakerGate {
 
     /** The time between two transitions. It is itself the ticket of every call that is not a probe. */
     private final class Phase implements Ticket {
-        final CircuitBreaker.State state = breaker.getState();
+        final CircuitBreaker.State state;
         final long since = time.now();
 
         /** Whether the last result was a failure. If not, one more success changes nothing. */
         private volatile boolean failing;
 
         private final List<Probe> probes = new ArrayList<>(0);
+
+        Phase(CircuitBreaker.State state) {
+            this.state = state;
+        }
 
         Ticket ticket() {
             if (state != CircuitBreaker.State.HALF_OPEN) {

@@ -10,13 +10,24 @@ import java.time.Duration;
 import java.time.Instant;
 import java.time.ZoneId;
 import java.time.ZoneOffset;
+import java.util.Collections;
+import java.util.Set;
+import java.util.WeakHashMap;
 
 /** Creates Resilience4j breakers that mean "so many failures in a row, then one probe". */
 final class Breakers {
     /** Resilience4j has no switch for tripping on slow calls. */
     private static final Duration NEVER_SLOW = Duration.ofDays(36_500);
 
+    private static final Set<CircuitBreaker> LOGGED =
+            Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<>()));
+
     private Breakers() {}
+
+    /** True for the first to ask: chains that share a registry share its breakers, and only one of them should log. */
+    static boolean claimLogging(CircuitBreaker breaker) {
+        return LOGGED.add(breaker);
+    }
 
     /** A breaker that the user's registry holds under this name already keeps its own configuration. */
     static CircuitBreaker create(String name, CircuitBreakerOptions options, Environment time) {

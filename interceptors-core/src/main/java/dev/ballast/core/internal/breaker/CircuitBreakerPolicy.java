@@ -17,20 +17,21 @@ import java.util.Locale;
 import java.util.function.Predicate;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.slf4j.event.Level;
 
 /** Stops calling a method that keeps failing, and probes for its recovery. */
 public final class CircuitBreakerPolicy implements Policy {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.breaker");
+    private static final Outcome FORCED =
+            Outcome.of(Status.UNAVAILABLE.withDescription("Circuit breaker is open (forced)"), Outcome.Origin.REFUSAL);
 
     private final CircuitBreakerOptions options;
-    private final Outcome refusal;
+    private final Outcome tripped;
     private final PolicyState<BreakerGate> gates = new PolicyState<>();
 
     public CircuitBreakerPolicy(CircuitBreakerOptions options) {
         this.options = options;
         String description = "Circuit breaker is open (" + options.threshold() + " consecutive failures)";
-        refusal = Outcome.of(Status.UNAVAILABLE.withDescription(description), Outcome.Origin.REFUSAL);
+        tripped = Outcome.of(Status.UNAVAILABLE.withDescription(description), Outcome.Origin.REFUSAL);
     }
 
     @Override
@@ -53,6 +54,7 @@ public final class CircuitBreakerPolicy implements Policy {
             }
             BreakerGate.Ticket ticket = gate.admit();
             if (ticket == null) {
+                Outcome refusal = gate.state() == CircuitBreaker.State.FORCED_OPEN ? FORCED : tripped;
                 refusals.run();
                 telemetry.emit(
                         () -> new ChainEvent.Refusal(method.side(), method.name(), "circuitBreaker", refusal.status()));
@@ -97,8 +99,6 @@ public final class CircuitBreakerPolicy implements Policy {
     private BreakerGate newGate(MethodInfo method, Environment time, Telemetry telemetry) {
         String name = method.endpoint();
         BreakerGate gate = new BreakerGate(name, options, time, (from, to) -> {
-            Level level = to == CircuitBreaker.State.OPEN ? Level.WARN : Level.INFO;
-            log.atLevel(level).log("Circuit breaker {} went from {} to {}", LogText.of(name), from, to);
             telemetry
                     .counter("ballast.breaker.transitions", "authority", method.authority(), "state", tag(to))
                     .run();

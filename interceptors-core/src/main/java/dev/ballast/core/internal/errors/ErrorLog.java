@@ -13,6 +13,7 @@ import java.io.PrintWriter;
 import java.io.StringWriter;
 import java.util.EnumSet;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -68,7 +69,10 @@ final class ErrorLog {
                 outcome.error() != null ? outcome.error() : outcome.status().getCause();
         LoggingEventBuilder line =
                 log.atLevel(level(outcome)).addKeyValue("method", name).addKeyValue("code", outcome.code());
-        String text = LogText.of(error != null ? error : outcome.status().getDescription());
+        String text = LogText.of(
+                error != null
+                        ? error
+                        : Objects.requireNonNullElse(outcome.status().getDescription(), "no description"));
         if (error instanceof SanitizableError sanitizable) {
             text += " " + LogText.of(sanitizable.serverDetails());
         }
