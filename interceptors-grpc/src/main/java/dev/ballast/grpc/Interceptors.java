@@ -24,12 +24,14 @@ import dev.ballast.grpc.internal.fallback.FallbackPolicy;
 import dev.ballast.grpc.internal.json.SerializerPolicy;
 import dev.ballast.grpc.internal.logger.LoggerPolicy;
 import dev.ballast.grpc.internal.proxy.ProxyService;
+import dev.ballast.grpc.internal.ratelimit.RateLimitPolicy;
 import dev.ballast.grpc.internal.validation.ValidationPolicy;
 import dev.ballast.grpc.options.CacheOptions;
 import dev.ballast.grpc.options.DefaultChainOptions;
 import dev.ballast.grpc.options.FallbackOptions;
 import dev.ballast.grpc.options.LoggerOptions;
 import dev.ballast.grpc.options.ProxyOptions;
+import dev.ballast.grpc.options.RateLimitOptions;
 import dev.ballast.grpc.options.SerializerOptions;
 import dev.ballast.grpc.options.ValidationOptions;
 import io.grpc.BindableService;
@@ -260,6 +262,17 @@ public final class Interceptors {
     public static CacheInterceptor createCacheInterceptor(Consumer<? super CacheOptions.Builder> options) {
         return new CacheChain(
                 new CachePolicy(edited(CacheOptions.builder(), options).build()));
+    }
+
+    /**
+     * Creates a stage that refuses the calls beyond a rate, and tells their callers when to come back.
+     *
+     * @param options sets the limit, and any other options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createRateLimitInterceptor(Consumer<? super RateLimitOptions.Builder> options) {
+        return of(
+                new RateLimitPolicy(edited(RateLimitOptions.builder(), options).build()));
     }
 
     /**

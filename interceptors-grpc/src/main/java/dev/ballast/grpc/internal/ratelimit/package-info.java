@@ -1,0 +1,5 @@
+/** Gives the rateLimit stage the user's key function. */
+@NullMarked
+package dev.ballast.grpc.internal.ratelimit;
+
+import org.jspecify.annotations.NullMarked;

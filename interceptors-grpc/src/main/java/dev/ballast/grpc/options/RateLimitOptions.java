@@ -1,0 +1,131 @@
+package dev.ballast.grpc.options;
+
+import dev.ballast.core.ObservedOptions;
+import dev.ballast.core.internal.text.Require;
+import dev.ballast.core.internal.text.Settings;
+import dev.ballast.grpc.call.RpcCall;
+import java.time.Duration;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/** How many calls may start in a period, in all or for each key. Immutable. */
+public final class RateLimitOptions extends ObservedOptions {
+    private static final int MOST = 100_000_000;
+
+    private final int limit;
+    private final Duration period;
+    private final @Nullable Function<RpcCall, @Nullable String> key;
+    private final int maxKeys;
+
+    private RateLimitOptions(Builder builder) {
+        super(builder);
+        if (builder.limit == 0) {
+            throw Require.invalid("rateLimit.limit", "between 1 and " + MOST, "not set");
+        }
+        limit = builder.limit;
+        period = builder.period;
+        key = builder.key;
+        maxKeys = builder.maxKeys;
+    }
+
+    /** {@return a builder with the defaults, which still needs a limit} */
+    public static Builder builder() {
+        return new Builder();
+    }
+
+    /** {@return the calls that may start in one period} */
+    public int limit() {
+        return limit;
+    }
+
+    /** {@return the time after which the count starts anew} */
+    public Duration period() {
+        return period;
+    }
+
+    /** {@return what gives a call's key, or null if all calls share one limit} */
+    public @Nullable Function<RpcCall, @Nullable String> key() {
+        return key;
+    }
+
+    /** {@return the keys that can have a limit of their own at one time} */
+    public int maxKeys() {
+        return maxKeys;
+    }
+
+    @Override
+    public String toString() {
+        return new Settings("rateLimit")
+                .with("limit", limit)
+                .with("period", period)
+                .flag("key", key)
+                .with("maxKeys", key == null ? null : maxKeys)
+                .toString();
+    }
+
+    /** Sets the options of the rateLimit stage. */
+    public static final class Builder extends ObservedOptions.Builder<Builder> {
+        private int limit;
+        private Duration period = Duration.ofSeconds(1);
+        private @Nullable Function<RpcCall, @Nullable String> key;
+        private int maxKeys = 10_000;
+
+        private Builder() {
+            super(null);
+        }
+
+        /**
+         * Limits the calls that may start in one period. A stream is one call. Required.
+         *
+         * @param limit from 1 to 100,000,000
+         * @return this builder
+         */
+        public Builder limit(int limit) {
+            this.limit = Require.between("rateLimit.limit", limit, 1, MOST);
+            return this;
+        }
+
+        /**
+         * Sets the time after which the count starts anew. Default: 1 s.
+         *
+         * @param period from 1 ms to 3650 days
+         * @return this builder
+         */
+        public Builder period(Duration period) {
+            this.period = Require.duration("rateLimit.period", period);
+            return this;
+        }
+
+        /**
+         * Gives each key a limit of its own. Default: all calls share one.
+         *
+         * @param key must not block; calls for which it gives null share one limit, and what it throws fails the call
+         * @return this builder
+         */
+        public Builder key(Function<? super RpcCall, ? extends @Nullable String> key) {
+            this.key = Require.present("rateLimit.key", key)::apply;
+            return this;
+        }
+
+        /**
+         * Bounds the keys that are remembered. A key keeps its place until it has been idle for a whole period, and
+         * keys that find no place share one limit. Default: 10,000.
+         *
+         * @param maxKeys from 1 to 100,000,000
+         * @return this builder
+         */
+        public Builder maxKeys(int maxKeys) {
+            this.maxKeys = Require.between("rateLimit.maxKeys", maxKeys, 1, MOST);
+            return this;
+        }
+
+        /**
+         * Checks that there is a limit.
+         *
+         * @return the options
+         */
+        public RateLimitOptions build() {
+            return new RateLimitOptions(this);
+        }
+    }
+}
