@@ -30,6 +30,10 @@ public record MethodSelector(MethodPattern pattern, List<MethodPattern> exclusio
         return new MethodSelector(pattern, exclusions);
     }
 
+    boolean matches(String fullMethodName) {
+        return pattern.matches(fullMethodName) && exclusions.stream().noneMatch(it -> it.matches(fullMethodName));
+    }
+
     /** Every pattern that this names. */
     public Stream<MethodPattern> patterns() {
         return Stream.concat(Stream.of(pattern), exclusions.stream());

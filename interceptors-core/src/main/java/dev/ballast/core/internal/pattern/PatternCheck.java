@@ -9,18 +9,26 @@ import java.util.List;
 public final class PatternCheck {
     private PatternCheck() {}
 
-    /** Throws if a pattern or an exclusion matches none of the methods, naming each and its nearest real name. */
+    /** Throws if a pattern, an exclusion or a whole key matches none of the methods, naming each. */
     public static void check(Collection<String> keys, Collection<String> fullMethodNames) {
         List<String> problems = keys.stream()
-                .flatMap(key -> MethodSelector.parse(key).patterns())
-                .filter(pattern -> fullMethodNames.stream().noneMatch(pattern::matches))
-                .map(pattern -> "The pattern \"" + pattern + "\" matches no method; " + hint(pattern, fullMethodNames))
+                .flatMap(key -> problems(MethodSelector.parse(key), fullMethodNames).stream())
                 .distinct()
                 .sorted()
                 .toList();
         if (!problems.isEmpty()) {
             throw new IllegalArgumentException(String.join("\n", problems));
         }
+    }
+
+    private static List<String> problems(MethodSelector key, Collection<String> fullMethodNames) {
+        List<String> unmatched = key.patterns()
+                .filter(pattern -> fullMethodNames.stream().noneMatch(pattern::matches))
+                .map(pattern -> "The pattern \"" + pattern + "\" matches no method; " + hint(pattern, fullMethodNames))
+                .toList();
+        return unmatched.isEmpty() && fullMethodNames.stream().noneMatch(key::matches)
+                ? List.of("The key \"" + key + "\" excludes every method that it matches")
+                : unmatched;
     }
 
     private static String hint(MethodPattern pattern, Collection<String> fullMethodNames) {
