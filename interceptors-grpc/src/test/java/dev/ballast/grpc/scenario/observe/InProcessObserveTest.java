@@ -1,0 +1,9 @@
+package dev.ballast.grpc.scenario.observe;
+
+import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
+
+class InProcessObserveTest extends ObserveSuite {
+    InProcessObserveTest() {
+        super(GrpcJavaTransport.inProcess());
+    }
+}
