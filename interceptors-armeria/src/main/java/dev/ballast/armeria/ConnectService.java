@@ -7,6 +7,7 @@ import com.linecorp.armeria.common.MediaType;
 import com.linecorp.armeria.common.SerializationFormat;
 import com.linecorp.armeria.server.Route;
 import com.linecorp.armeria.server.RoutingContext;
+import com.linecorp.armeria.server.ServiceOptions;
 import com.linecorp.armeria.server.ServiceRequestContext;
 import com.linecorp.armeria.server.SimpleDecoratingHttpService;
 import com.linecorp.armeria.server.grpc.GrpcService;
@@ -27,6 +28,13 @@ import org.jspecify.annotations.Nullable;
  * origin need {@link ConnectCors}.
  */
 public final class ConnectService extends SimpleDecoratingHttpService implements GrpcService {
+    /**
+     * Armeria resets an HTTP/2 stream that is answered while its client still sends. If the reset comes at once, curl
+     * and Node.js may drop the body that holds the error.
+     */
+    private static final ServiceOptions LATE_RESET =
+            ServiceOptions.builder().closeHttp2StreamDelayMillis(1000).build();
+
     private final GrpcService grpc;
 
     private ConnectService(GrpcService grpc) {
@@ -65,6 +73,11 @@ public final class ConnectService extends SimpleDecoratingHttpService implements
     public boolean shouldCachePath(String path, @Nullable String query, Route route) {
         // The query of a GET call holds its message.
         return query == null && grpc.shouldCachePath(path, null, route);
+    }
+
+    @Override
+    public ServiceOptions options() {
+        return grpc.options().equals(ServiceOptions.of()) ? LATE_RESET : grpc.options();
     }
 
     @Override

@@ -106,6 +106,18 @@ class ConnectChainTest {
     }
 
     @Test
+    void aCarelessCallerOpensNoBreakerAndKeepsNoPermit() {
+        for (int i = 0; i < 25; i++) {
+            assertThat(error(server.postJson("Say", "{}", "content-encoding", "gzip")))
+                    .startsWith("400");
+            assertThat(error(server.postJson("Say", "{"))).startsWith("400");
+            assertThat(error(server.post("Say", PROTO, new byte[] {-1}))).startsWith("400");
+        }
+
+        assertThat(server.postJson("Say", "{}").status()).isEqualTo(HttpStatus.OK);
+    }
+
+    @Test
     void violationsArriveInBothCodecsAndInStreams() throws IOException {
         byte[] binary = Phrase.newBuilder().setTimes(-1).build().toByteArray();
 
