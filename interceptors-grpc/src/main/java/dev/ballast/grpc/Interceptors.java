@@ -410,6 +410,7 @@ public final class Interceptors {
      * @throws IllegalArgumentException if the set is unreadable, or lacks the service or a file that it imports
      */
     public static Descriptors.ServiceDescriptor readService(byte[] descriptorSet, String serviceName) {
+        LibraryVersions.check();
         return DescriptorSet.readService(descriptorSet, serviceName);
     }
 

@@ -1,9 +1,6 @@
 package dev.ballast.grpc.internal.proxy;
 
-import com.google.common.base.Ascii;
-import com.google.common.base.Splitter;
 import io.grpc.Metadata;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Objects;
 import java.util.Set;
@@ -39,16 +36,10 @@ final class ForwardedHeaders {
     /** HTTP allows more, and so do pseudo-headers such as {@code :authority}. */
     private static final Pattern METADATA_NAME = Pattern.compile("[0-9a-z_.-]+");
 
-    private static final Splitter COMMAS = Splitter.on(',').trimResults();
-
     private ForwardedHeaders() {}
 
     static Metadata ofRequest(Metadata headers, Predicate<String> wanted) {
-        Set<String> hopByHop = new HashSet<>();
-        for (String names : values(headers, Metadata.Key.of("connection", Metadata.ASCII_STRING_MARSHALLER))) {
-            COMMAS.split(Ascii.toLowerCase(names)).forEach(hopByHop::add);
-        }
-        return copy(headers, name -> belongsToTheCall(name) && !hopByHop.contains(name) && wanted.test(name));
+        return copy(headers, name -> belongsToTheCall(name) && wanted.test(name));
     }
 
     /** For response headers and trailers alike. */
@@ -78,10 +69,6 @@ final class ForwardedHeaders {
     }
 
     private static <T> void copy(Metadata from, Metadata to, Metadata.Key<T> key) {
-        values(from, key).forEach(value -> to.put(key, value));
-    }
-
-    private static <T> Iterable<T> values(Metadata metadata, Metadata.Key<T> key) {
-        return Objects.requireNonNullElse(metadata.getAll(key), List.of());
+        Objects.requireNonNullElse(from.getAll(key), List.<T>of()).forEach(value -> to.put(key, value));
     }
 }

@@ -67,6 +67,7 @@ class ProxyTest {
             assertThat(reply.headers().get(0).getAll(Wire.NOTE)).containsExactly("there back");
             assertThat(reply.trailers().get(BINARY)).containsExactly(0, -1);
         }
+        assertThat(rig.logs().grpcWarnings()).isEmpty();
     }
 
     @ParameterizedTest
