@@ -5,8 +5,10 @@ import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
 import com.google.protobuf.StringValue;
 import dev.ballast.grpc.internal.call.GrpcMethod;
+import io.grpc.Drainable;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -22,17 +24,20 @@ import org.jspecify.annotations.Nullable;
  * interceptors outside the chain still see generated messages, not bytes.
  */
 public final class NegotiatingMarshaller<T> implements MethodDescriptor.PrototypeMarshaller<T> {
-    private static final byte[] WAS_JSON = new byte[0];
-    private static final byte[] UNREADABLE = new byte[0];
+    private static final Object WAS_JSON = new Object();
 
     private final MethodDescriptor.PrototypeMarshaller<T> binary;
     private final MethodDescriptor<?, ?> plain;
     private final Message prototype;
     private final JsonCodec codec;
+    private final Class<?> binaryStream;
 
-    /** A message's JSON text, or one of the marks above. Weak and by identity, since messages may be dropped. */
-    private final ConcurrentMap<Object, byte[]> notes =
+    /** A message's JSON text, {@link #WAS_JSON} or a refusal. Weak and by identity, since messages may be dropped. */
+    private final ConcurrentMap<Object, Object> notes =
             new MapMaker().weakKeys().makeMap();
+
+    /** Spares a method that only ever sees binary the look-up. */
+    private volatile boolean everNoted;
 
     private NegotiatingMarshaller(
             MethodDescriptor.Marshaller<T> binary, MethodDescriptor<?, ?> plain, JsonCodec codec) {
@@ -40,6 +45,8 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
         this.plain = plain;
         this.prototype = Objects.requireNonNull(GrpcMethod.prototype(binary));
         this.codec = codec;
+        this.binaryStream = binary.stream(Objects.requireNonNull(this.binary.getMessagePrototype()))
+                .getClass();
     }
 
     /** The method with such marshallers; unchanged if it has them, or if its messages are not full protobuf. */
@@ -64,58 +71,56 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
     }
 
     @Override
-    @SuppressWarnings("unchecked") // Unreadable bytes go no further than the chain, which refuses them.
     public T parse(InputStream stream) {
-        byte[] bytes;
         try {
-            bytes = stream.readAllBytes();
+            // The in-process transport hands over a binary client's message itself.
+            boolean handedOver = stream.getClass() == binaryStream && stream instanceof Drainable;
+            return handedOver ? binary.parse(stream) : parse(stream.readAllBytes());
+        } catch (StatusRuntimeException e) {
+            // A compressed message is found to be too large only as it is read.
+            return standIn(e.getStatus().getCode() == Status.Code.RESOURCE_EXHAUSTED ? e.getStatus() : notBinary(""));
         } catch (IOException e) {
             throw Status.INTERNAL
                     .withDescription("The request could not be read")
                     .withCause(e)
                     .asRuntimeException();
         }
+    }
+
+    @SuppressWarnings("unchecked") // The prototype is a T.
+    private T parse(byte[] bytes) {
         // In binary this byte would open a group, so trying JSON first spares JSON calls a failed parse.
         Object json = bytes.length > 0 && bytes[0] == '{' ? parseJson(bytes) : null;
         if (!(json instanceof Message)) {
             try {
                 T message = binary.parse(new ByteArrayInputStream(bytes));
-                if (endsLikeJson(bytes)) {
-                    notes.put(message, bytes);
-                }
-                return message;
-            } catch (RuntimeException notBinary) {
+                return endsLikeJson(bytes) ? noted(message, bytes) : message;
+            } catch (RuntimeException unreadable) {
                 json = json == null ? parseJson(bytes) : json;
             }
         }
-        if (json instanceof Status refusal) {
-            // Armeria insists on a message.
-            json = StringValue.of(String.valueOf(refusal.getDescription()));
-            notes.put(json, UNREADABLE);
-        } else {
-            json = distinct((Message) json);
-            notes.put(json, WAS_JSON);
-        }
-        return (T) json;
+        return json instanceof Status refusal ? standIn(refusal) : noted((T) distinct((Message) json), WAS_JSON);
+    }
+
+    /** Throwing would make the call UNKNOWN, and Armeria insists on a message. */
+    @SuppressWarnings("unchecked") // It goes no further than the chain, which refuses it.
+    private T standIn(Status refusal) {
+        return noted((T) StringValue.of("unreadable"), refusal);
     }
 
     /** The request of a call that did or did not ask for JSON, or the {@link Status} to refuse it with. */
     Object accept(Object parsed, boolean json) {
-        byte[] note = notes.remove(parsed);
-        if (!json) {
-            return note == UNREADABLE || note == WAS_JSON
-                    ? Status.INVALID_ARGUMENT.withDescription("The request is not a binary "
-                            + prototype.getDescriptorForType().getFullName()
-                            + (note == WAS_JSON ? "; to send JSON, add the header rpc-codec: json" : ""))
-                    : parsed;
+        Object note = takeNote(parsed);
+        if (note instanceof Status refusal) {
+            return json || refusal.getCode() != Status.Code.INVALID_ARGUMENT ? refusal : notBinary("");
         }
-        if (note == UNREADABLE) {
-            return Status.INVALID_ARGUMENT.withDescription(((StringValue) parsed).getValue());
+        if (note == WAS_JSON) {
+            return json ? parsed : notBinary("; to send JSON, add the header rpc-codec: json");
         }
-        if (note == WAS_JSON || !(parsed instanceof Message message)) {
+        if (!json || !(parsed instanceof Message message)) {
             return parsed;
         }
-        return parseJson(note != null ? note : message.toByteArray());
+        return parseJson(note instanceof byte[] text ? text : message.toByteArray());
     }
 
     /** An equal message that {@link #stream} will write as JSON. */
@@ -123,8 +128,7 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
     T asJson(T message) {
         try {
             Message copy = distinct((Message) message);
-            notes.put(copy, codec.print(copy));
-            return (T) copy;
+            return noted((T) copy, codec.print(copy));
         } catch (InvalidProtocolBufferException e) {
             throw new IllegalStateException("The response cannot be written as JSON: " + e.getMessage(), e);
         }
@@ -132,8 +136,7 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
 
     @Override
     public InputStream stream(T message) {
-        byte[] json = notes.remove(message);
-        return json == null ? binary.stream(message) : new ByteArrayInputStream(json);
+        return takeNote(message) instanceof byte[] json ? new ByteArrayInputStream(json) : binary.stream(message);
     }
 
     public JsonCodec codec() {
@@ -147,6 +150,23 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
         } catch (InvalidProtocolBufferException e) {
             return Status.INVALID_ARGUMENT.withDescription("Invalid JSON: " + e.getMessage());
         }
+    }
+
+    private T noted(T message, Object note) {
+        if (!everNoted) {
+            everNoted = true;
+        }
+        notes.put(message, note);
+        return message;
+    }
+
+    private @Nullable Object takeNote(Object message) {
+        return everNoted ? notes.remove(message) : null;
+    }
+
+    private Status notBinary(String hint) {
+        return Status.INVALID_ARGUMENT.withDescription("The request is not a binary "
+                + prototype.getDescriptorForType().getFullName() + hint);
     }
 
     /** Notes go by identity, and a message may be a constant that other calls use too. */
