@@ -113,7 +113,7 @@ public final class Plan {
         if (!method.streamsRequests()) {
             line.add(
                     gateAt < 0 ? line.size() : gateAt,
-                    gateLimit == null ? new RequestGate() : RequestGate.limitedBy(gateLimit));
+                    gateLimit == null ? new RequestGate() : new RequestGate().limitedBy(gateLimit));
         }
         Downstream entry = (call, reply) -> call.root().attempt(call, reply);
         for (int i = line.size() - 1; i >= 0; i--) {

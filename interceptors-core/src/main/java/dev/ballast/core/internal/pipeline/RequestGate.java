@@ -8,12 +8,15 @@ final class RequestGate implements Stage {
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
-        await(call, reply, () -> next.run(call, reply));
+        Wait wait = new Wait(call, next, reply);
+        if (call.await(wait)) {
+            call.root().whenRequested(wait);
+        }
     }
 
-    /** A gate whose wait, and nothing after it, runs inside another stage. */
-    static Stage limitedBy(Stage limit) {
-        Downstream waiting = (call, reply) -> await(call, reply, () -> reply.accept(ARRIVED));
+    /** This gate with its wait, and nothing after it, inside another stage. */
+    Stage limitedBy(Stage limit) {
+        Downstream waiting = (call, reply) -> run(call, (same, arrived) -> arrived.accept(ARRIVED), reply);
         return (call, next, reply) -> limit.run(call, waiting, outcome -> {
             if (outcome.isOk()) {
                 next.run(call, reply);
@@ -23,14 +26,17 @@ final class RequestGate implements Stage {
         });
     }
 
-    private static void await(Call call, Reply reply, Runnable then) {
-        Waiter waiter = reply::accept;
-        if (call.await(waiter)) {
-            call.root().whenRequested(() -> {
-                if (call.resume(waiter)) {
-                    then.run();
-                }
-            });
+    private record Wait(Call call, Downstream next, Reply reply) implements Waiter, Runnable {
+        @Override
+        public void run() {
+            if (call.resume(this)) {
+                next.run(call, reply);
+            }
+        }
+
+        @Override
+        public void cancelled(Outcome outcome) {
+            reply.accept(outcome);
         }
     }
 }

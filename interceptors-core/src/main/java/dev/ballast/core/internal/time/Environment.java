@@ -35,6 +35,11 @@ public abstract class Environment {
     /** Monotonic nanoseconds that start near zero, so they compare without overflow. */
     public abstract long now();
 
+    /** An instant of {@link #now()} on the scale of {@link System#nanoTime()}. */
+    public long toSystemNanos(long instant) {
+        return System.nanoTime() + instant - now();
+    }
+
     /** Runs a task after a delay, on a thread whose blocking would hold up no other timer. */
     public abstract Scheduled schedule(long delayNanos, Runnable task);
 
@@ -73,6 +78,11 @@ public abstract class Environment {
         @Override
         public long now() {
             return System.nanoTime() - origin;
+        }
+
+        @Override
+        public long toSystemNanos(long instant) {
+            return origin + instant;
         }
 
         @Override

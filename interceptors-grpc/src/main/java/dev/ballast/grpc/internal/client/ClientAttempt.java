@@ -6,6 +6,7 @@ import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.grpc.internal.call.CallAmbient;
+import dev.ballast.grpc.internal.call.Deadlines;
 import dev.ballast.grpc.internal.call.Ending;
 import dev.ballast.grpc.internal.call.Replay;
 import dev.ballast.grpc.internal.host.Host;
@@ -18,7 +19,6 @@ import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import java.util.Objects;
 import java.util.concurrent.Executor;
-import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -100,7 +100,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         if (deadline == Call.NO_DEADLINE) {
             return options.getDeadline() == null ? options : options.withDeadline(null);
         }
-        return options.withDeadlineAfter(deadline - exchange.environment().now(), TimeUnit.NANOSECONDS);
+        return options.withDeadline(Deadlines.at(deadline, exchange.environment()));
     }
 
     /**

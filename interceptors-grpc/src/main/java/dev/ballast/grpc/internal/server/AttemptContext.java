@@ -3,6 +3,7 @@ package dev.ballast.grpc.internal.server;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.call.CallAmbient;
+import dev.ballast.grpc.internal.call.Deadlines;
 import io.grpc.Context;
 import io.grpc.Status;
 import java.util.concurrent.ScheduledExecutorService;
@@ -30,7 +31,7 @@ final class AttemptContext {
         long deadline = call.deadline();
         return deadline == Call.NO_DEADLINE
                 ? parent.withCancellation()
-                : parent.withDeadlineAfter(deadline - time.now(), TimeUnit.NANOSECONDS, NO_TIMER);
+                : parent.withDeadline(Deadlines.at(deadline, time), NO_TIMER);
     }
 
     /** The handler's outgoing calls read a {@link TimeoutException} as DEADLINE_EXCEEDED, and all else as CANCELLED. */
