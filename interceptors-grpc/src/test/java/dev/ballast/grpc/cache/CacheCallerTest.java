@@ -5,12 +5,14 @@ import static dev.ballast.grpc.Interceptors.createCacheInterceptor;
 import static dev.ballast.grpc.Interceptors.createInterceptor;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.protobuf.DynamicMessage;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Side;
 import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.v1.Response;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.CallCredentials;
 import io.grpc.Context;
@@ -23,6 +25,7 @@ import io.grpc.TlsChannelCredentials;
 import io.grpc.TlsServerCredentials;
 import io.grpc.netty.shaded.io.grpc.netty.NettyChannelBuilder;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
+import io.grpc.protobuf.ProtoUtils;
 import io.grpc.testing.TlsTesting;
 import java.io.IOException;
 import java.net.InetAddress;
@@ -50,6 +53,18 @@ class CacheCallerTest extends CacheScenarios {
                         .expectOk("#" + (i + 1));
             }
         }
+    }
+
+    @Test
+    void aDynamicCallerAndAGeneratedStubEachGetTheirOwnClass() {
+        Caller caller = start(Side.CLIENT, o -> {});
+        DynamicMessage request = DynamicMessage.newBuilder(Wire.request("a")).build();
+        var dynamic = READ.toBuilder(
+                        ProtoUtils.marshaller(request),
+                        ProtoUtils.marshaller(DynamicMessage.getDefaultInstance(Response.getDescriptor())))
+                .build();
+        assertThat(caller.call(dynamic, request).messages()).singleElement().isInstanceOf(DynamicMessage.class);
+        assertThat(read(caller, "a").messages()).singleElement().isInstanceOf(Response.class);
     }
 
     @Test

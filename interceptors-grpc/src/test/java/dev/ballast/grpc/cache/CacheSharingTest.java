@@ -12,11 +12,14 @@ import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Side;
 import dev.ballast.grpc.scenario.harness.Stub;
+import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.Status.Code;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
 
 class CacheSharingTest extends CacheScenarios {
     @EveryCombination
@@ -66,6 +69,22 @@ class CacheSharingTest extends CacheScenarios {
         first.expect(Code.DEADLINE_EXCEEDED).awaitEnd();
         run.reply("shared");
         second.expectOk("shared");
+    }
+
+    @Test
+    void theFirstCallersListenerHoldsUpNoOther() {
+        Caller caller = start(Side.CLIENT, o -> {});
+        service.script(Handler.holding());
+        CompletableFuture<Void> released = new CompletableFuture<>();
+        var first = ScenarioServiceGrpc.newFutureStub(caller.channel()).read(Wire.request("a"));
+        first.addListener(released::join, Runnable::run);
+        Reply second = read(caller, "a").awaitArrival();
+        try {
+            service.run(0).reply("shared");
+            second.expectOk("shared");
+        } finally {
+            released.complete(null);
+        }
     }
 
     @EveryCombination

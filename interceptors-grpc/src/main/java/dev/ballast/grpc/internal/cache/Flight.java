@@ -70,7 +70,11 @@ final class Flight extends ChildCall {
                 outcome.response(),
                 outcome.isOk() ? null : outcome.trailers(),
                 outcome.error());
-        landed.forEach(reader -> reader.accept(isLedBy(reader) ? outcome : shared));
+        // The first reader's listener may run on this very thread and block, so it comes last.
+        landed.stream().filter(reader -> !isLedBy(reader)).forEach(reader -> reader.accept(shared));
+        if (landed.contains(first)) {
+            first.accept(outcome);
+        }
     }
 
     @Override

@@ -25,7 +25,12 @@ final class Store {
     /** Requests are compared as messages, for which the order of a map's entries does not count. */
     record Query(String method, Object request) {}
 
-    record Key(Query query, List<@Nullable Object> caller) {}
+    /** A dynamic message can equal a generated one, but their callers need answers of different classes. */
+    record Key(Query query, Class<?> requestClass, List<@Nullable Object> caller) {
+        Key(Query query, List<@Nullable Object> caller) {
+            this(query, query.request().getClass(), caller);
+        }
+    }
 
     record Entry(Outcome answer, long storedAt, Lease lease) {}
 
