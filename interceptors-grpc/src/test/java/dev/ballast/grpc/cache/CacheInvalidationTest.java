@@ -3,6 +3,7 @@ package dev.ballast.grpc.cache;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.grpc.scenario.harness.Caller;
+import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Handler;
 import dev.ballast.grpc.scenario.harness.Reply;
@@ -16,6 +17,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
+import org.junit.jupiter.api.Test;
 
 class CacheInvalidationTest extends CacheScenarios {
     enum Scope {
@@ -96,6 +98,20 @@ class CacheInvalidationTest extends CacheScenarios {
         read(ada, "a").expectOk("#3");
         read(caller, "a").expectOk("#4");
         read(caller, "b").expectOk("#2");
+    }
+
+    @Test
+    void aMutationThatGoesOnAfterItsCallerHasLeftInvalidatesWhenItReturns() {
+        Caller caller = start(Side.SERVER, o -> o.invalidates(PUT, READ.getFullMethodName()));
+        service.script(numbering(), Handler.blocking(), numbering());
+        read(caller, "a").expectOk("#1");
+        Reply put = caller.call(PUT);
+        Run run = service.run(1);
+        put.cancel();
+        Eventually.asserted(() -> read(caller, "a").expectOk("#2"));
+        run.unblock();
+        run.awaitCancel();
+        assertThat(read(caller, "a").texts()).doesNotContain("#1", "#2");
     }
 
     @EveryCombination

@@ -12,6 +12,7 @@ import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Side;
 import dev.ballast.grpc.scenario.harness.Stub;
+import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.Status.Code;
 import java.time.Duration;

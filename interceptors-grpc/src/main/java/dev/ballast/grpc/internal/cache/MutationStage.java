@@ -9,6 +9,7 @@ import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.text.LogText;
 import dev.ballast.grpc.options.CacheOptions;
+import io.grpc.Status;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
@@ -44,9 +45,23 @@ final class MutationStage implements Stage {
         next.run(call, outcome -> {
             if (outcome.isOk()) {
                 apply(call, outcome, changesBefore);
+            } else if (mayHaveHappened(outcome)) {
+                invalidateAll();
+                // A handler can go on after its caller has left.
+                call.root().whenIdle(this::invalidateAll);
             }
             reply.accept(outcome);
         });
+    }
+
+    private static boolean mayHaveHappened(Outcome outcome) {
+        return outcome.origin() != Outcome.Origin.REFUSAL
+                && (outcome.code() == Status.Code.CANCELLED || outcome.code() == Status.Code.DEADLINE_EXCEEDED);
+    }
+
+    private void invalidateAll() {
+        invalidations.forEach(store::invalidate);
+        updates.forEach(update -> store.invalidate(new MethodPattern(update.query())));
     }
 
     private void apply(Call call, Outcome outcome, long changesBefore) {

@@ -52,8 +52,11 @@ final class Store {
     private final Cache<Key, Entry> entries;
     private final ConcurrentMap<String, Token> methods = new ConcurrentHashMap<>();
 
-    /** A request's token lives only as long as an entry or a read holds it. */
-    private final Cache<Query, Token> requests =
+    /**
+     * A request's token lives only as long as an entry or a read holds it. It is found by hash, so that no evicted
+     * request stays reachable from here; a collision only invalidates more.
+     */
+    private final Cache<Integer, Token> requests =
             Caffeine.newBuilder().weakValues().executor(Runnable::run).build();
 
     /** Counts each method's invalidations, by which a mutation knows whether another overlapped it. */
@@ -90,7 +93,8 @@ final class Store {
     /** To be taken before the backend is asked. */
     Lease lease(Query query) {
         return new Lease(
-                methods.computeIfAbsent(query.method(), name -> new Token()), requests.get(query, key -> new Token()));
+                methods.computeIfAbsent(query.method(), name -> new Token()),
+                requests.get(query.hashCode(), key -> new Token()));
     }
 
     void put(Key key, Object response, Lease lease) {
@@ -108,7 +112,7 @@ final class Store {
     }
 
     synchronized void invalidate(String method, Object request) {
-        revoke(requests.asMap().remove(new Query(method, request)));
+        revoke(requests.asMap().remove(new Query(method, request).hashCode()));
         changes.computeIfPresent(method, (same, count) -> count + 1);
     }
 

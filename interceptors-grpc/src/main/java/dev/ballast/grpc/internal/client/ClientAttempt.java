@@ -195,8 +195,9 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     }
 
     private void received(R message) {
+        Object kept = reads == null ? message : Replay.keep(message);
         pass(() -> {
-            Object filtered = call.filterResponse(message);
+            Object filtered = call.filterResponse(kept);
             if (filtered instanceof Outcome failure) {
                 fail(failure);
             } else {
