@@ -1,0 +1,187 @@
+package dev.ballast.grpc.races;
+
+import static dev.ballast.grpc.Interceptors.chain;
+import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.Interceptors.createInterceptor;
+import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
+import static io.grpc.Status.Code.CANCELLED;
+import static java.time.Duration.ofSeconds;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ballast.core.internal.time.VirtualTime;
+import dev.ballast.grpc.RpcInterceptor;
+import dev.ballast.grpc.scenario.harness.Eventually;
+import dev.ballast.grpc.scenario.harness.EveryCombination;
+import dev.ballast.grpc.scenario.harness.Handler;
+import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.Reply;
+import dev.ballast.grpc.scenario.harness.Run;
+import dev.ballast.grpc.scenario.harness.Scenarios;
+import dev.ballast.grpc.scenario.harness.Side;
+import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.v1.Request;
+import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
+import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.ClientCall;
+import io.grpc.ClientInterceptor;
+import io.grpc.Context;
+import io.grpc.Contexts;
+import io.grpc.ForwardingClientCall.SimpleForwardingClientCall;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+import io.grpc.ServerInterceptor;
+import io.grpc.Status;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import org.junit.jupiter.api.Test;
+
+/** Orders of events that are rare on a real network, brought about on purpose. */
+class NarrowRacesTest extends Scenarios {
+    NarrowRacesTest() {
+        super(Direct.TRANSPORT);
+    }
+
+    @EveryCombination
+    void anInterceptorMayAnswerWhileAnInnerOneIsStillUndecided(Side side) {
+        CompletableFuture<Void> impatience = new CompletableFuture<>();
+        CountDownLatch innerAsked = new CountDownLatch(1);
+        RpcInterceptor outer = createInterceptor((call, next) -> {
+            next.proceed();
+            return impatience.thenCompose(now -> next.respond(Wire.response("outer")));
+        });
+        RpcInterceptor undecided = createInterceptor((call, next) -> {
+            innerAsked.countDown();
+            return new CompletableFuture<>();
+        });
+        Reply reply = rig.start(side, chain(outer, undecided)).call();
+        Eventually.until("the inner one is asked", () -> innerAsked.getCount() == 0);
+
+        impatience.complete(null);
+        reply.expectOk("outer");
+    }
+
+    @EveryCombination
+    void anInterceptorsAnswerReplacesTheResponseOfAClientStream(Side side) {
+        RpcInterceptor replacing = createInterceptor(
+                (call, next) -> next.proceed().thenCompose(result -> next.respond(Wire.response("replaced"))));
+
+        rig.start(side, replacing).call(Kind.CLIENT_STREAM).expectOk("replaced");
+    }
+
+    @Test
+    void aWriterThatIsToldItIsReadyWhileItsCallStartsIsHeldBackAndLosesNothing() {
+        Pump<Request> pump = new Pump<>(1000, Wire.request("x"));
+        AtomicInteger mostAhead = new AtomicInteger();
+        AtomicInteger passed = new AtomicInteger();
+        Channel channel = rig.serve()
+                .connect(
+                        createDefaultInterceptors(),
+                        onSend(() -> mostAhead.accumulateAndGet(pump.sent() - passed.incrementAndGet(), Math::max)))
+                .channel();
+        // On a connected channel, the first onReady comes inside start.
+        ScenarioServiceGrpc.newBlockingStub(channel).unary(Wire.request("connect"));
+        passed.set(0);
+
+        ScenarioServiceGrpc.newStub(channel).clientStream(pump.writer());
+
+        Eventually.until("all is written", () -> pump.sent() == 1000);
+        assertThat(service.run(1).requests()).hasSize(1000);
+        assertThat(mostAhead).as("writes waiting in the chain").hasValueLessThanOrEqualTo(1);
+    }
+
+    @Test
+    void anAttemptThatFailsAsItStartsDoesNotTakeTheDemandOfTheNext() {
+        service.script(Handler.holding());
+        VirtualTime time = new VirtualTime(1);
+        RpcInterceptor retry = time.use(() -> createRetryInterceptor(r -> r.skipStreaming(false)));
+        Reply reply = rig.serve()
+                .connect(retry, firstAttemptFailsInStart(() -> time.advance(ofSeconds(1))))
+                .call(Kind.SERVER_STREAM);
+
+        Run second = service.run(0);
+        second.send("one");
+        second.send("two");
+        second.reply("three");
+        reply.expectOk("one", "two", "three");
+    }
+
+    /** Netty cancels a call's context on its event loop when the caller's deadline passes. */
+    @Test
+    void aHandlersCancelCallbackDoesNotRunOnTheThreadThatCancelsTheContext() {
+        CompletableFuture<Context.CancellableContext> context = new CompletableFuture<>();
+        ServerInterceptor cancellable = new ServerInterceptor() {
+            @Override
+            public <Q, R> ServerCall.Listener<Q> interceptCall(
+                    ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+                context.complete(Context.current().withCancellation());
+                return Contexts.interceptCall(context.join(), call, headers, next);
+            }
+        };
+        AtomicReference<Thread> toldOn = new AtomicReference<>();
+        service.script(run -> run.observer().setOnCancelHandler(() -> toldOn.set(Thread.currentThread())));
+        Reply reply =
+                rig.serve(cancellable, createDefaultInterceptors()).connect().call();
+        service.run(0).awaitReturn();
+
+        context.join().cancel(null);
+
+        reply.expect(CANCELLED);
+        Eventually.until("the handler is told", () -> toldOn.get() != null);
+        assertThat(toldOn.get()).isNotSameAs(Thread.currentThread());
+    }
+
+    private static ClientInterceptor onSend(Runnable action) {
+        return new ClientInterceptor() {
+            @Override
+            public <Q, R> ClientCall<Q, R> interceptCall(
+                    MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
+                return new SimpleForwardingClientCall<>(next.newCall(method, options)) {
+                    @Override
+                    public void sendMessage(Q message) {
+                        action.run();
+                        super.sendMessage(message);
+                    }
+                };
+            }
+        };
+    }
+
+    /** {@code meanwhile} runs after the failure, and before the first attempt's start returns. */
+    private static ClientInterceptor firstAttemptFailsInStart(Runnable meanwhile) {
+        AtomicBoolean first = new AtomicBoolean(true);
+        return new ClientInterceptor() {
+            @Override
+            public <Q, R> ClientCall<Q, R> interceptCall(
+                    MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
+                if (!first.getAndSet(false)) {
+                    return next.newCall(method, options);
+                }
+                return new ClientCall<>() {
+                    @Override
+                    public void start(Listener<R> listener, Metadata headers) {
+                        listener.onClose(Status.UNAVAILABLE, new Metadata());
+                        meanwhile.run();
+                    }
+
+                    @Override
+                    public void request(int messages) {}
+
+                    @Override
+                    public void cancel(String message, Throwable cause) {}
+
+                    @Override
+                    public void halfClose() {}
+
+                    @Override
+                    public void sendMessage(Q message) {}
+                };
+            }
+        };
+    }
+}

@@ -1,0 +1,70 @@
+package dev.ballast.grpc.soak;
+
+import dev.ballast.grpc.scenario.harness.Eventually;
+import io.grpc.Channel;
+import io.grpc.ClientInterceptor;
+import io.grpc.ConnectivityState;
+import io.grpc.ManagedChannel;
+import io.grpc.netty.shaded.io.grpc.netty.NettyChannelBuilder;
+import io.grpc.netty.shaded.io.netty.channel.ChannelHandlerContext;
+import io.grpc.netty.shaded.io.netty.channel.ChannelOption;
+import io.grpc.netty.shaded.io.netty.channel.EventLoopGroup;
+import io.grpc.netty.shaded.io.netty.channel.nio.NioEventLoopGroup;
+import io.grpc.netty.shaded.io.netty.channel.socket.nio.NioSocketChannel;
+import java.net.InetSocketAddress;
+import java.net.SocketAddress;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Random;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
+
+/** Channels to one server, whose sockets can be reset without a word of HTTP/2. */
+final class Connections implements AutoCloseable {
+    private static final int COUNT = 4;
+
+    private final EventLoopGroup loop = new NioEventLoopGroup(1);
+    private final List<ManagedChannel> channels = new ArrayList<>();
+    private final Map<Integer, NioSocketChannel> sockets = new ConcurrentHashMap<>();
+
+    Connections(SocketAddress server, Executor executor, ClientInterceptor chain) {
+        IntStream.range(0, COUNT)
+                .forEach(index -> channels.add(NettyChannelBuilder.forAddress(server)
+                        .usePlaintext()
+                        .executor(executor)
+                        .eventLoopGroup(loop)
+                        .channelFactory(
+                                () -> sockets.compute(index, (key, dropped) -> new NioSocketChannel()),
+                                InetSocketAddress.class)
+                        .withOption(ChannelOption.SO_LINGER, 0)
+                        .intercept(chain)
+                        .build()));
+    }
+
+    Channel any(Random random) {
+        ManagedChannel channel = channels.get(random.nextInt(COUNT));
+        // A reset during the handshake would otherwise put the channel out of use for a second.
+        if (channel.getState(false) == ConnectivityState.TRANSIENT_FAILURE) {
+            channel.resetConnectBackoff();
+        }
+        return channel;
+    }
+
+    /** False if the chosen channel had no connection. */
+    boolean dropAny(Random random) {
+        NioSocketChannel socket = sockets.get(random.nextInt(COUNT));
+        // Closing from the first handler goes past HTTP/2's graceful shutdown.
+        ChannelHandlerContext first = socket == null ? null : socket.pipeline().firstContext();
+        return first != null && first.close() != null;
+    }
+
+    @Override
+    public void close() {
+        channels.forEach(ManagedChannel::shutdownNow);
+        Eventually.until("the channels have stopped", () -> channels.stream().allMatch(ManagedChannel::isTerminated));
+        Eventually.until("the event loop has stopped", loop.shutdownGracefully(0, 10, TimeUnit.SECONDS)::isDone);
+    }
+}
