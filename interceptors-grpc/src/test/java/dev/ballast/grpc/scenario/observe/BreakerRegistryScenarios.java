@@ -6,6 +6,7 @@ import static dev.ballast.grpc.scenario.harness.Handler.failing;
 import static dev.ballast.grpc.scenario.harness.Handler.holding;
 import static io.github.resilience4j.circuitbreaker.CircuitBreaker.State.CLOSED;
 import static io.github.resilience4j.circuitbreaker.CircuitBreaker.State.FORCED_OPEN;
+import static io.github.resilience4j.circuitbreaker.CircuitBreaker.State.HALF_OPEN;
 import static io.github.resilience4j.circuitbreaker.CircuitBreaker.State.OPEN;
 import static io.grpc.Status.Code.INTERNAL;
 import static io.grpc.Status.Code.NOT_FOUND;
@@ -13,11 +14,13 @@ import static io.grpc.Status.Code.RESOURCE_EXHAUSTED;
 import static io.grpc.Status.Code.UNAVAILABLE;
 import static java.time.Duration.ofDays;
 import static java.time.Duration.ofMillis;
+import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.core.ChainEvent;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
+import dev.ballast.grpc.scenario.harness.Faults;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Run;
@@ -30,6 +33,7 @@ import io.github.resilience4j.circuitbreaker.event.CircuitBreakerEvent;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Test;
 
 /** Breakers that live in a user's Resilience4j registry. */
 public abstract class BreakerRegistryScenarios extends Scenarios {
@@ -186,5 +190,36 @@ public abstract class BreakerRegistryScenarios extends Scenarios {
 
         failThrice(caller);
         failThrice(caller);
+    }
+
+    @EveryCombination
+    void aResilience4jConsumerThatThrowsHarmsNoCallAndNoTransition(Side side) {
+        registry.getEventPublisher()
+                .onEntryAdded(added -> added.getAddedEntry()
+                        .getEventPublisher()
+                        .onEvent(event -> Faults.raise(new IllegalStateException("broken consumer"))));
+        service.script(failing(INTERNAL), failing(INTERNAL), failing(INTERNAL), echo());
+        Caller caller = start(side);
+
+        failThrice(caller);
+        caller.call().expect(UNAVAILABLE);
+        rig.time().advance(ofSeconds(31));
+        caller.call().expectOk("hi");
+
+        assertThat(entered).containsExactly(OPEN, HALF_OPEN, CLOSED);
+    }
+
+    @Test
+    void aBreakerThatTwoChainsShareLogsEachTransitionOnce() {
+        service.script(failing(INTERNAL));
+        Caller one = start(Side.SERVER);
+        Caller other = start(Side.SERVER);
+
+        one.call().expect(INTERNAL);
+        other.call().expect(INTERNAL);
+        one.call().expect(INTERNAL);
+
+        other.call().expect(UNAVAILABLE);
+        assertThat(logs.aboveDebug()).hasSize(1);
     }
 }
