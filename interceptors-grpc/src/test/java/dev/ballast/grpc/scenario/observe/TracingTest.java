@@ -9,6 +9,7 @@ import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.Eventually;
+import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
 import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Run;
@@ -31,8 +32,6 @@ import io.opentelemetry.sdk.trace.export.SimpleSpanProcessor;
 import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.CsvSource;
 
 /** A trace from grpc-opentelemetry, through a call that waits in the queue and is then retried. */
 class TracingTest extends Scenarios {
@@ -68,7 +67,8 @@ class TracingTest extends Scenarios {
         // Programs do this with GRPC_EXPERIMENTAL_ENABLE_OTEL_TRACING=true.
         InternalGrpcOpenTelemetry.enableTracing(builder, true);
         GrpcOpenTelemetry tracing = builder.build();
-        RpcInterceptor chain = Chains.withOnePermit(o -> o.retry(Chains::quickly));
+        RpcInterceptor chain =
+                Chains.withOnePermit(o -> o.retry(Chains::quickly).validation(false));
         RpcInterceptor none = chain();
         RpcInterceptor onServer = side == Side.SERVER ? chain : none;
         RpcInterceptor onClient = side == Side.CLIENT ? chain : none;
@@ -106,8 +106,7 @@ class TracingTest extends Scenarios {
                 .toList();
     }
 
-    @ParameterizedTest
-    @CsvSource({"SERVER, OUTSIDE", "CLIENT, INSIDE"})
+    @EveryCombination
     void everyAttemptsWorkDescendsFromTheCallersSpan(Side side, Place place) {
         service.script(holding(), this::work);
         Caller caller = start(side, place);

@@ -18,6 +18,7 @@ import io.grpc.Server;
 import io.grpc.inprocess.InProcessChannelBuilder;
 import io.grpc.inprocess.InProcessServerBuilder;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.opentelemetry.context.Scope;
 import java.io.File;
 import java.io.IOException;
 import java.net.URL;
@@ -29,19 +30,21 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.Test;
 
-/** Micrometer is optional: a program that has none runs every stage. */
-class WithoutMicrometerTest {
+/** Micrometer and OpenTelemetry are optional: a program that has neither runs every stage. */
+class WithoutOptionalLibrariesTest {
     @Test
-    void everyStageWorksWithMicrometerOffTheClassPath() throws Exception {
+    void everyStageWorksWithBothOffTheClassPath() throws Exception {
         List<URL> classPath = new ArrayList<>();
         for (String entry : System.getProperty("java.class.path").split(File.pathSeparator, -1)) {
-            if (!entry.isEmpty() && !Path.of(entry).getFileName().toString().startsWith("micrometer-")) {
+            if (!entry.isEmpty() && !Path.of(entry).getFileName().toString().matches("(micrometer|opentelemetry)-.*")) {
                 classPath.add(Path.of(entry).toUri().toURL());
             }
         }
         try (URLClassLoader loader =
                 new URLClassLoader(classPath.toArray(URL[]::new), ClassLoader.getPlatformClassLoader())) {
             assertThatThrownBy(() -> loader.loadClass(MeterRegistry.class.getName()))
+                    .isInstanceOf(ClassNotFoundException.class);
+            assertThatThrownBy(() -> loader.loadClass(Scope.class.getName()))
                     .isInstanceOf(ClassNotFoundException.class);
             Callable<?> program = (Callable<?>)
                     loader.loadClass(Program.class.getName()).getConstructor().newInstance();
