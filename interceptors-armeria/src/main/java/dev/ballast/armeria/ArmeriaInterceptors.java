@@ -34,6 +34,6 @@ public final class ArmeriaInterceptors {
                 .intercept(new SentHeaders())
                 .useBlockingTaskExecutor(true)
                 .useMethodMarshaller(true)
-                .jsonMarshallerFactory(service -> ChainJsonMarshaller.prepare(chain, service));
+                .jsonMarshallerFactory(service -> new ChainJsonMarshaller(chain, service));
     }
 }

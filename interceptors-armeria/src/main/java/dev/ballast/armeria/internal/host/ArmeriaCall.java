@@ -28,6 +28,10 @@ final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
     private volatile boolean closed;
     private volatile boolean abandoned;
 
+    // Only on the event loop.
+    private boolean holdsClose;
+    private @Nullable Runnable heldClose;
+
     ArmeriaCall(ServerCall<Q, R> call, HostedRequest request) {
         super(call);
         this.request = request;
@@ -38,8 +42,33 @@ final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
         return request;
     }
 
-    boolean isClosed() {
-        return closed;
+    /**
+     * Runs the chain's start. On the event loop Armeria would report a close at once, when it has no listener yet, and
+     * nobody would get a terminal callback. So a close is held until Armeria's first onReady, which follows directly.
+     */
+    void starting(Runnable start) {
+        if (!ctx.eventLoop().inEventLoop()) {
+            start.run();
+            return;
+        }
+        holdsClose = true;
+        try {
+            start.run();
+        } finally {
+            holdsClose = false;
+            if (heldClose != null) {
+                // Behind an asynchronous interceptor, that onReady may have passed.
+                ctx.eventLoop().execute(this::releaseClose);
+            }
+        }
+    }
+
+    void releaseClose() {
+        if (ctx.eventLoop().inEventLoop() && heldClose != null) {
+            Runnable close = heldClose;
+            heldClose = null;
+            writeLate(() -> write(close));
+        }
     }
 
     /** Drops further writes, since Armeria ends the call by itself. False if the chain has closed it in time. */
@@ -63,7 +92,12 @@ final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
         if (!abandoned) {
             closed = true;
             request.timeout.answered();
-            write(() -> super.close(status, trailers));
+            Runnable close = () -> super.close(status, trailers);
+            if (ctx.eventLoop().inEventLoop() && holdsClose) {
+                heldClose = Context.current().wrap(close);
+            } else {
+                write(close);
+            }
         }
     }
 
@@ -80,14 +114,17 @@ final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
             write.run();
         } else if (wroteOffTheLoop) {
             postponed.incrementAndGet();
-            ctx.eventLoop().execute(Context.current().wrap(() -> writePostponed(write)));
+            ctx.eventLoop().execute(Context.current().wrap(() -> {
+                postponed.decrementAndGet();
+                writeLate(write);
+            }));
         } else {
             write.run();
         }
     }
 
-    private void writePostponed(Runnable write) {
-        postponed.decrementAndGet();
+    /** The chain is not there to catch what an outer interceptor throws, and the caller must not be left waiting. */
+    private void writeLate(Runnable write) {
         try {
             write.run();
         } catch (Throwable e) {

@@ -3,8 +3,10 @@ package dev.ballast.armeria.internal.host;
 import com.linecorp.armeria.server.ServiceRequestContext;
 import dev.ballast.core.internal.concurrent.Sequencer;
 import io.grpc.Context;
+import io.grpc.Deadline;
 import io.grpc.ServerCall;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Calls a chain's listener as grpc-java would: in the call's contexts, never one callback inside another, and with
@@ -26,7 +28,7 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
         this.call = call;
         this.request = call.request();
         this.parent = Context.current();
-        this.context = CallContext.create(parent, request.timeout.callersDeadline(), request.ctx);
+        this.context = cancellable(parent, request.timeout.callersDeadline());
     }
 
     @SuppressWarnings("FutureReturnValueIgnored")
@@ -35,16 +37,12 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
         // Armeria's onCancel waits behind a blocked handler. These two do not.
         ctx.whenRequestCancelling().thenRun(this::abandoned);
         ctx.log().whenComplete().thenRun(this::abandoned);
-        context.run(() -> chain = startChain.get());
-        if (call.isClosed() && ctx.eventLoop().inEventLoop()) {
-            // Armeria had no listener yet to tell.
-            ctx.eventLoop().execute(this::onComplete);
-        }
+        call.starting(() -> context.run(() -> chain = startChain.get()));
     }
 
     private void abandoned() {
         if (call.abandon()) {
-            CallContext.cancelSoon(context, request.ctx);
+            cancelContext();
         }
     }
 
@@ -60,6 +58,7 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
 
     @Override
     public void onReady() {
+        call.releaseClose();
         deliver(context, () -> chain.onReady());
     }
 
@@ -80,7 +79,7 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
         call.abandon();
         deliver(context, () -> {
             terminated = true;
-            CallContext.cancel(context, request.ctx);
+            cancelContext();
             chain.onCancel();
         });
     }
@@ -91,9 +90,21 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
         if (outer == parent || outer == Context.ROOT) {
             return context;
         }
-        Context.CancellableContext joined = CallContext.create(outer, context.getDeadline(), request.ctx);
+        Context.CancellableContext joined = cancellable(outer, context.getDeadline());
         context.addListener(cancelled -> joined.cancel(cancelled.cancellationCause()), Runnable::run);
         return joined;
+    }
+
+    private Context.CancellableContext cancellable(Context outer, @Nullable Deadline deadline) {
+        return deadline == null
+                ? outer.withCancellation()
+                : outer.withDeadline(deadline, request.ctx.eventLoop().withoutContext());
+    }
+
+    private void cancelContext() {
+        if (!context.isCancelled()) {
+            context.cancel(Cancellation.cause(request.ctx, context.getDeadline()));
+        }
     }
 
     private void deliver(Context within, Runnable callback) {

@@ -1,6 +1,5 @@
 package dev.ballast.armeria.internal.json;
 
-import com.google.common.base.Suppliers;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
 import com.linecorp.armeria.common.grpc.GrpcJsonMarshaller;
@@ -17,7 +16,8 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
 import java.util.IdentityHashMap;
-import java.util.function.Supplier;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -28,22 +28,23 @@ public final class ChainJsonMarshaller implements GrpcJsonMarshaller {
     /** Armeria does not name the method of a message, but generated methods have marshallers of their own. */
     private final IdentityHashMap<Marshaller<?>, NegotiatingMarshaller<?>> codecs = new IdentityHashMap<>();
 
-    /** For methods without a serializer stage. It is slow to build, and fails for what is not protobuf. */
-    private final Supplier<GrpcJsonMarshaller> armerias;
-
-    private ChainJsonMarshaller(ServiceDescriptor service) {
-        armerias = Suppliers.memoize(() -> GrpcJsonMarshaller.of(service));
-    }
+    /** For methods without a serializer stage. Null if there are none, since it is slow to build. */
+    private final @Nullable GrpcJsonMarshaller armerias;
 
     /** Registers a service's methods with the chain, as {@code wrap} does, and keeps the codecs that they get. */
-    public static GrpcJsonMarshaller prepare(RpcInterceptor chain, ServiceDescriptor service) {
-        ChainJsonMarshaller marshaller = new ChainJsonMarshaller(service);
+    public ChainJsonMarshaller(RpcInterceptor chain, ServiceDescriptor service) {
+        boolean complete = true;
         for (MethodDescriptor<?, ?> method : service.getMethods()) {
             MethodDescriptor<?, ?> wrapped = wrapped(chain, service, method);
-            marshaller.keep(method.getRequestMarshaller(), wrapped.getRequestMarshaller());
-            marshaller.keep(method.getResponseMarshaller(), wrapped.getResponseMarshaller());
+            if (wrapped.getRequestMarshaller() instanceof NegotiatingMarshaller<?> requests
+                    && wrapped.getResponseMarshaller() instanceof NegotiatingMarshaller<?> responses) {
+                codecs.put(method.getRequestMarshaller(), requests);
+                codecs.put(method.getResponseMarshaller(), responses);
+            } else {
+                complete = false;
+            }
         }
-        return marshaller.codecs.isEmpty() ? marshaller.armerias.get() : marshaller;
+        armerias = complete ? null : GrpcJsonMarshaller.of(service);
     }
 
     private static <Q, R> MethodDescriptor<?, ?> wrapped(
@@ -60,18 +61,12 @@ public final class ChainJsonMarshaller implements GrpcJsonMarshaller {
         }
     }
 
-    private void keep(Marshaller<?> registered, Marshaller<?> wrapped) {
-        if (wrapped instanceof NegotiatingMarshaller<?> negotiating) {
-            codecs.put(registered, negotiating);
-        }
-    }
-
     @Override
     @SuppressWarnings("unchecked") // It has the type of the marshaller's prototype.
     public <T> T deserializeMessage(Marshaller<T> marshaller, InputStream json) throws IOException {
         NegotiatingMarshaller<?> codec = codecs.get(marshaller);
         if (codec == null) {
-            return armerias.get().deserializeMessage(marshaller, json);
+            return Objects.requireNonNull(armerias).deserializeMessage(marshaller, json);
         }
         Object parsed = codec.parseJson(json.readAllBytes());
         if (parsed instanceof Status refusal) {
@@ -84,7 +79,7 @@ public final class ChainJsonMarshaller implements GrpcJsonMarshaller {
     public <T> void serializeMessage(Marshaller<T> marshaller, T message, OutputStream json) throws IOException {
         NegotiatingMarshaller<?> codec = codecs.get(marshaller);
         if (codec == null) {
-            armerias.get().serializeMessage(marshaller, message, json);
+            Objects.requireNonNull(armerias).serializeMessage(marshaller, message, json);
             return;
         }
         try {

@@ -4,6 +4,7 @@ import com.google.common.collect.MapMaker;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
 import com.google.protobuf.StringValue;
+import com.google.protobuf.UnknownFieldSet;
 import dev.ballast.grpc.internal.call.GrpcMethod;
 import io.grpc.Drainable;
 import io.grpc.MethodDescriptor;
@@ -25,6 +26,11 @@ import org.jspecify.annotations.Nullable;
  */
 public final class NegotiatingMarshaller<T> implements MethodDescriptor.PrototypeMarshaller<T> {
     private static final Object WAS_JSON = new Object();
+
+    /** Its number is one that protobuf reserves, so no message has such a field. */
+    private static final UnknownFieldSet PADDING = UnknownFieldSet.newBuilder()
+            .addField(19_999, UnknownFieldSet.Field.newBuilder().addVarint(0).build())
+            .build();
 
     private final MethodDescriptor.PrototypeMarshaller<T> binary;
     private final MethodDescriptor<?, ?> plain;
@@ -123,12 +129,16 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
         return parseJson(note instanceof byte[] text ? text : message.toByteArray());
     }
 
-    /** An equal message that {@link #stream} will write as JSON. */
+    /** A copy of a message that {@link #stream} will write as JSON. */
     @SuppressWarnings("unchecked") // A copy has its original's type.
     T asJson(T message) {
         try {
-            Message copy = distinct((Message) message);
-            return noted((T) copy, codec.print(copy));
+            Message original = (Message) message;
+            // Armeria sends a message of no bytes without asking its marshaller.
+            Message copy = original.getSerializedSize() > 0
+                    ? distinct(original)
+                    : original.toBuilder().setUnknownFields(PADDING).buildPartial();
+            return noted((T) copy, codec.print(original));
         } catch (InvalidProtocolBufferException e) {
             throw new IllegalStateException("The response cannot be written as JSON: " + e.getMessage(), e);
         }
