@@ -1,6 +1,7 @@
 package dev.ballast.core.internal.errors;
 
 import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.text.TrailerSize;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.List;
@@ -9,13 +10,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Makes a failure fit to send. A default client resets a call whose trailers pass 8 KiB, and so loses its code. */
 final class WireStatus {
-    /** 8 KiB, less room for the transport's own headers and those of outer interceptors. */
-    private static final int LIMIT = 7 * 1024;
+    /** Leaves room for the transport's own headers and those of outer interceptors. */
+    private static final int LIMIT = TrailerSize.LIMIT - 1024;
 
-    private static final int ENTRY_OVERHEAD = 32;
     private static final int SHORTEST_CUT = 256;
-    private static final Metadata.Key<byte[]> DETAILS =
-            Metadata.Key.of("grpc-status-details-bin", Metadata.BINARY_BYTE_MARSHALLER);
 
     private WireStatus() {}
 
@@ -25,9 +23,9 @@ final class WireStatus {
         Metadata trailers = outcome.trailers();
         String description = Objects.requireNonNullElse(status.getDescription(), "");
         int room = LIMIT - size(trailers);
-        if (trailers != null && room < SHORTEST_CUT && trailers.containsKey(DETAILS)) {
+        if (trailers != null && room < SHORTEST_CUT && trailers.containsKey(TrailerSize.DETAILS)) {
             trailers = Outcome.copyOf(trailers);
-            trailers.discardAll(DETAILS);
+            trailers.discardAll(TrailerSize.DETAILS);
             String note = " (details left out: too large)";
             status = status.withDescription(cut(description, LIMIT - size(trailers) - note.length()) + note);
         } else if (!description.isEmpty()) {
@@ -42,19 +40,12 @@ final class WireStatus {
             return description;
         }
         for (int i = 0; i < description.length(); i = description.offsetByCodePoints(i, 1)) {
-            left -= percentEncodedSize(description.codePointAt(i));
+            left -= TrailerSize.ofDescription(description.codePointAt(i));
             if (left < 0) {
                 return description.substring(0, i) + "...";
             }
         }
         return description;
-    }
-
-    private static int percentEncodedSize(int codePoint) {
-        if (codePoint >= ' ' && codePoint < '~' && codePoint != '%') {
-            return 1;
-        }
-        return 3 * (codePoint < 0x80 ? 1 : codePoint < 0x800 ? 2 : codePoint < 0x10000 ? 3 : 4);
     }
 
     private static int size(@Nullable Metadata trailers) {
@@ -63,11 +54,11 @@ final class WireStatus {
         }
         long size = 0;
         for (String name : trailers.keys()) {
-            int overhead = name.length() + ENTRY_OVERHEAD;
+            int overhead = name.length() + TrailerSize.ENTRY;
             try {
                 if (name.endsWith(Metadata.BINARY_HEADER_SUFFIX)) {
                     for (byte[] value : all(trailers, Metadata.Key.of(name, Metadata.BINARY_BYTE_MARSHALLER))) {
-                        size += overhead + (value.length + 2L) / 3 * 4;
+                        size += overhead + TrailerSize.ofBinary(value.length);
                     }
                 } else {
                     for (String value : all(trailers, Metadata.Key.of(name, Metadata.ASCII_STRING_MARSHALLER))) {

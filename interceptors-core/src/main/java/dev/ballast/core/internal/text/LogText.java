@@ -11,20 +11,8 @@ public final class LogText {
     private LogText() {}
 
     public static String of(@Nullable Object value) {
-        String text = String.valueOf(value);
-        int end = Math.min(text.length(), MAX_LENGTH);
-        StringBuilder safe = new StringBuilder(end);
-        for (int i = 0; i < end; i++) {
-            char c = text.charAt(i);
-            if (c == '\n') {
-                safe.append("\\n");
-            } else if (Character.isISOControl(c) || c == '\u2028' || c == '\u2029') {
-                safe.append(String.format("\\u%04x", (int) c));
-            } else {
-                safe.append(c);
-            }
-        }
-        return end < text.length() ? safe + "..." : safe.toString();
+        return CallerText.oneLine(
+                CallerText.cut(String.valueOf(value), MAX_LENGTH).replace("\n", "\\n"));
     }
 
     /** The error itself if all its messages are safe, else a stand-in with the same stack and escaped messages. */

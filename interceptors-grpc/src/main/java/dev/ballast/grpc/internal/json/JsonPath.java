@@ -2,7 +2,7 @@ package dev.ballast.grpc.internal.json;
 
 import com.google.gson.JsonElement;
 import com.google.protobuf.InvalidProtocolBufferException;
-import dev.ballast.grpc.internal.text.CallerText;
+import dev.ballast.core.internal.text.CallerText;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 

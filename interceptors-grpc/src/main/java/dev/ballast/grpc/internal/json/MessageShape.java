@@ -7,7 +7,7 @@ import com.google.protobuf.Descriptors.Descriptor;
 import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Descriptors.OneofDescriptor;
 import com.google.protobuf.InvalidProtocolBufferException;
-import dev.ballast.grpc.internal.text.CallerText;
+import dev.ballast.core.internal.text.CallerText;
 import java.util.HashMap;
 import java.util.HashSet;
 import java.util.List;

@@ -8,7 +8,7 @@ import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.DynamicMessage;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.util.JsonFormat;
-import dev.ballast.grpc.internal.text.CallerText;
+import dev.ballast.core.internal.text.CallerText;
 
 /** Checks one value of a field that is not a message. */
 final class ScalarShape {

@@ -1,7 +1,7 @@
 package dev.ballast.grpc.internal.logger;
 
 import com.google.protobuf.Message;
-import dev.ballast.grpc.internal.text.CallerText;
+import dev.ballast.core.internal.text.CallerText;
 import io.grpc.Metadata;
 import java.util.List;
 import java.util.Objects;

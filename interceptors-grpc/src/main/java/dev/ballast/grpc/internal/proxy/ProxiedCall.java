@@ -1,5 +1,6 @@
 package dev.ballast.grpc.internal.proxy;
 
+import dev.ballast.grpc.internal.call.Replay;
 import io.grpc.ClientCall;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor.MethodType;
@@ -25,7 +26,7 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
 
     private volatile @Nullable ClientCall<U, V> upstream;
     private volatile boolean ended;
-    private @Nullable Q onlyRequest;
+    private @Nullable Object onlyRequest;
 
     ProxiedCall(Route<Q, R, U, V> route, ServerCall<Q, R> incoming, Metadata headers) {
         this.route = route;
@@ -56,7 +57,7 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
             upstream().sendMessage(route.upstreamRequest(request));
             requests.passed();
         } else if (onlyRequest == null) {
-            onlyRequest = request;
+            onlyRequest = Replay.keep(request);
         } else {
             close(Status.INTERNAL.withDescription("Too many requests"), new Metadata());
         }
@@ -72,7 +73,8 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
                 close(Status.INTERNAL.withDescription("Half-closed without a request"), new Metadata());
                 return;
             }
-            U request = route.upstreamRequest(onlyRequest);
+            @SuppressWarnings("unchecked") // It was kept from a Q.
+            U request = route.upstreamRequest((Q) Replay.use(onlyRequest));
             onlyRequest = null;
             startUpstream();
             upstream().sendMessage(request);

@@ -1,10 +1,9 @@
 package dev.ballast.grpc.internal.validation;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import build.buf.protovalidate.Violation;
 import build.buf.validate.Violations;
 import com.google.protobuf.Any;
+import dev.ballast.core.internal.text.TrailerSize;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import io.grpc.StatusException;
@@ -16,17 +15,14 @@ import java.util.List;
  */
 final class ViolationReport {
     /** Leaves 1.5 KiB for other headers. */
-    private static final int MAX_WIRE_BYTES = 8192 - 1536;
+    private static final int MAX_WIRE_BYTES = TrailerSize.LIMIT - 1536;
 
-    private static final Metadata.Key<byte[]> DETAILS =
-            Metadata.Key.of("grpc-status-details-bin", Metadata.BINARY_BYTE_MARSHALLER);
-
-    /** The three entries' names, the code's digits, and the 32 bytes that HTTP/2 counts for each entry. */
+    /** The three entries' names, the code's digits, and what HTTP/2 counts for each entry. */
     private static final int FIXED_BYTES = "grpc-status".length()
             + 2
             + "grpc-message".length()
-            + DETAILS.name().length()
-            + 3 * 32;
+            + TrailerSize.DETAILS.name().length()
+            + 3 * TrailerSize.ENTRY;
 
     /** Limits on each text of a violation. The tighter ones serve a first violation that would not fit at all. */
     private static final int[] TEXT_LIMITS = {256, 64, 16};
@@ -59,7 +55,7 @@ final class ViolationReport {
             }
         }
         Metadata trailers = new Metadata();
-        trailers.put(DETAILS, report.toByteArray());
+        trailers.put(TrailerSize.DETAILS, report.toByteArray());
         return new Refusal(code.toStatus().withDescription(report.getMessage()), trailers);
     }
 
@@ -76,13 +72,13 @@ final class ViolationReport {
                 .build();
     }
 
-    /** The description travels percent-encoded, and the details in base64. */
-    private static int wireBytes(com.google.rpc.Status report) {
-        int bytes = FIXED_BYTES + (report.getSerializedSize() + 2) / 3 * 4;
-        for (byte b : report.getMessage().getBytes(UTF_8)) {
-            bytes += b < ' ' || b >= '~' || b == '%' ? 3 : 1;
-        }
-        return bytes;
+    private static long wireBytes(com.google.rpc.Status report) {
+        return FIXED_BYTES
+                + TrailerSize.ofBinary(report.getSerializedSize())
+                + report.getMessage()
+                        .codePoints()
+                        .map(TrailerSize::ofDescription)
+                        .sum();
     }
 
     private static final class Refusal extends StatusException {

@@ -2,7 +2,7 @@ package dev.ballast.grpc.internal.validation;
 
 import build.buf.validate.FieldPathElement;
 import build.buf.validate.Violation;
-import dev.ballast.grpc.internal.text.CallerText;
+import dev.ballast.core.internal.text.CallerText;
 import java.util.StringJoiner;
 
 /** One violation, shortened and put in words. The caller decides how long its map keys and its path are. */

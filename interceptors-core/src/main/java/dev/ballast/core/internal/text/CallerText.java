@@ -1,4 +1,4 @@
-package dev.ballast.grpc.internal.text;
+package dev.ballast.core.internal.text;
 
 import java.util.HexFormat;
 
