@@ -11,6 +11,7 @@ import com.linecorp.armeria.server.ServiceOptions;
 import com.linecorp.armeria.server.ServiceRequestContext;
 import com.linecorp.armeria.server.SimpleDecoratingHttpService;
 import com.linecorp.armeria.server.grpc.GrpcService;
+import dev.ballast.armeria.internal.connect.BinaryHeaders;
 import dev.ballast.armeria.internal.connect.ConnectProtocol;
 import io.grpc.ServerMethodDefinition;
 import io.grpc.ServerServiceDefinition;
@@ -24,8 +25,8 @@ import org.jspecify.annotations.Nullable;
  * Serves the Connect protocol beside gRPC and gRPC-Web, on the same paths.
  *
  * <p>A Connect request becomes a gRPC request to the wrapped service, so it meets the same interceptors, size limits
- * and JSON marshaller. gRPC, gRPC-Web and transcoded HTTP routes reach that service untouched. Pages from another
- * origin need {@link ConnectCors}.
+ * and JSON marshaller. gRPC, gRPC-Web and transcoded HTTP routes reach that service as they are, but for a check
+ * of their {@code -bin} headers. Pages from another origin need {@link ConnectCors}.
  */
 public final class ConnectService extends SimpleDecoratingHttpService implements GrpcService {
     /**
@@ -55,9 +56,10 @@ public final class ConnectService extends SimpleDecoratingHttpService implements
     @Override
     public HttpResponse serve(ServiceRequestContext ctx, HttpRequest request) throws Exception {
         MediaType type = request.contentType();
-        if (isGrpc(type)
-                || isUnframedProtobuf(type)
-                || isTranscoded(ctx.config().mappedRoute())) {
+        if (isGrpc(type)) {
+            return BinaryHeaders.serveGrpc(grpc, ctx, request);
+        }
+        if (isUnframedProtobuf(type) || isTranscoded(ctx.config().mappedRoute())) {
             return grpc.serve(ctx, request);
         }
         return ConnectProtocol.serve(grpc, ctx, request);

@@ -13,6 +13,9 @@ import com.google.protobuf.DynamicMessage;
 import com.linecorp.armeria.client.BlockingWebClient;
 import com.linecorp.armeria.client.grpc.GrpcClients;
 import com.linecorp.armeria.common.AggregatedHttpResponse;
+import com.linecorp.armeria.common.HttpData;
+import com.linecorp.armeria.common.HttpRequest;
+import com.linecorp.armeria.common.HttpRequestWriter;
 import com.linecorp.armeria.common.HttpResponse;
 import com.linecorp.armeria.common.HttpStatus;
 import com.linecorp.armeria.common.MediaType;
@@ -70,6 +73,37 @@ class ConnectMountingTest {
                             .array())
                     .isEqualTo(message);
             assertThat(error(server.postJson("Say", "{\"failWith\":5}"))).startsWith("404 not_found");
+        }
+    }
+
+    @Test
+    void aUnaryBodyIsBoundedOnARouteWithoutARequestLimit() {
+        try (ParrotServer server = new ParrotServer(
+                "h2c",
+                UnaryOperator.identity(),
+                (builder, grpc) -> builder.maxRequestLength(0).service(ConnectService.of(grpc)))) {
+            HttpRequestWriter neverEnding = HttpRequest.streaming(ParrotServer.postHeaders("Say", PROTO));
+            byte[] mebibyte = new byte[1 << 20];
+            for (int i = 0; i < 65; i++) {
+                neverEnding.write(HttpData.wrap(mebibyte));
+            }
+
+            assertThat(error(server.send(neverEnding)))
+                    .isEqualTo("429 resource_exhausted: Message exceeds the limit of 67108864 bytes");
+        }
+    }
+
+    @Test
+    void aGrpcWebCallWithJoinedOrBrokenBinaryHeadersIsAnswered() {
+        try (ParrotServer server = new ParrotServer("h1c", grpc -> grpc.useBlockingTaskExecutor(true))) {
+            byte[] body = Wire.envelope(0, phrase("a").toByteArray());
+            String type = "application/grpc-web+proto";
+
+            assertThat(server.post("Say", type, body, "x-note-bin", "YQ, Yg").contentAscii())
+                    .contains("grpc-status: 0");
+            AggregatedHttpResponse refused = server.post("Say", type, body, "x-note-bin", "!");
+            assertThat(refused.headers().get("grpc-status")).isEqualTo("3");
+            assertThat(refused.headers().get("grpc-message")).startsWith("Header x-note-bin is not base64");
         }
     }
 

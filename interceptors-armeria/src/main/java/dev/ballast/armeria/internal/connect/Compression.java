@@ -9,6 +9,7 @@ import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.util.List;
 import java.util.regex.Pattern;
+import java.util.zip.Deflater;
 import java.util.zip.GZIPInputStream;
 import java.util.zip.GZIPOutputStream;
 import org.jspecify.annotations.Nullable;
@@ -50,7 +51,7 @@ enum Compression {
         return ACCEPTS_GZIP.matcher(String.join(",", accepted)).find() ? GZIP : IDENTITY;
     }
 
-    /** The most bytes that a compressed message may take, before and after inflation. */
+    /** The most bytes that a message may take while it is held here, before and after inflation. */
     static int limit(long maxRequestLength) {
         return maxRequestLength > 0 ? (int) Math.min(maxRequestLength, Envelope.MAX_LENGTH) : MAX_BYTES_WITHOUT_LIMIT;
     }
@@ -61,12 +62,20 @@ enum Compression {
 
     static byte[] gzip(byte[] message) {
         ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-        try (OutputStream gzip = new GZIPOutputStream(bytes)) {
+        try (OutputStream gzip = new FastGzip(bytes)) {
             gzip.write(message);
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
         return bytes.toByteArray();
+    }
+
+    /** Compression runs on the event loop, so it takes the quickest level. */
+    private static final class FastGzip extends GZIPOutputStream {
+        FastGzip(OutputStream out) throws IOException {
+            super(out);
+            def.setLevel(Deflater.BEST_SPEED);
+        }
     }
 
     /** Stops at the limit, however far the content would inflate. Empty content is an empty message. */

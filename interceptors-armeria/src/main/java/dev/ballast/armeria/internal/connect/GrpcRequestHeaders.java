@@ -3,11 +3,8 @@ package dev.ballast.armeria.internal.connect;
 import com.linecorp.armeria.common.HttpMethod;
 import com.linecorp.armeria.common.RequestHeaders;
 import com.linecorp.armeria.common.RequestHeadersBuilder;
-import io.grpc.Metadata;
-import java.util.Base64;
 import java.util.List;
 import java.util.regex.Pattern;
-import java.util.stream.Stream;
 
 /** Checks the headers of a Connect request and rewrites them as gRPC's. */
 final class GrpcRequestHeaders {
@@ -43,12 +40,7 @@ final class GrpcRequestHeaders {
         if (timeout != null) {
             grpc.set("grpc-timeout", grpcTimeout(timeout));
         }
-        for (CharSequence name : connect.names()) {
-            if (name.toString().endsWith(Metadata.BINARY_HEADER_SUFFIX)) {
-                grpc.set(name, binaryValues(name, connect.getAll(name)));
-            }
-        }
-        return grpc.build();
+        return BinaryHeaders.split(grpc.build());
     }
 
     private static String grpcTimeout(String timeout) {
@@ -58,21 +50,5 @@ final class GrpcRequestHeaders {
         }
         long millis = Long.parseLong(timeout);
         return millis <= MAX_GRPC_TIMEOUT_VALUE ? millis + "m" : millis / 1000 + "S";
-    }
-
-    /**
-     * Browsers join repeated headers with a comma and a blank. Armeria cannot decode that blank, and on its blocking
-     * executor it never answers a call with a value that it cannot decode.
-     */
-    private static List<String> binaryValues(CharSequence name, List<String> lines) {
-        List<String> values = Stream.of(String.join(",", lines).split(",", -1))
-                .map(String::strip)
-                .toList();
-        try {
-            values.forEach(Base64.getDecoder()::decode);
-        } catch (IllegalArgumentException e) {
-            throw BadRequest.of("Header " + name + " is not base64: " + e.getMessage());
-        }
-        return values;
     }
 }

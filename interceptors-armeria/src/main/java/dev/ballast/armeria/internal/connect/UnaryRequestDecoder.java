@@ -4,12 +4,19 @@ import com.linecorp.armeria.common.HttpData;
 import com.linecorp.armeria.common.stream.HttpDecoder;
 import com.linecorp.armeria.common.stream.StreamDecoderInput;
 import com.linecorp.armeria.common.stream.StreamDecoderOutput;
+import io.grpc.Status;
 
 /** Turns the bare body of a unary request into one uncompressed gRPC frame. */
 record UnaryRequestDecoder(Compression compression, long maxRequestLength) implements HttpDecoder<HttpData> {
     @Override
     public void process(StreamDecoderInput in, StreamDecoderOutput<HttpData> out) {
         // A frame starts with its length, so the bytes stay in the input until the body ends.
+        int limit = Compression.limit(maxRequestLength);
+        if (in.readableBytes() > limit) {
+            throw Status.RESOURCE_EXHAUSTED
+                    .withDescription("Message exceeds the limit of " + limit + " bytes")
+                    .asRuntimeException();
+        }
     }
 
     @Override
