@@ -17,6 +17,7 @@ import com.linecorp.armeria.common.HttpRequest;
 import com.linecorp.armeria.common.util.SafeCloseable;
 import com.linecorp.armeria.server.ServiceRequestContext;
 import com.linecorp.armeria.server.grpc.GrpcService;
+import dev.ballast.grpc.Interceptors;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
@@ -24,6 +25,7 @@ import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Stub;
+import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -111,7 +113,7 @@ class ClientTest extends ArmeriaScenarios {
     }
 
     @Test
-    void armeriasThreadLocalHeadersReachOnlyTheFirstAttempt() {
+    void armeriasThreadLocalHeadersReachEveryAttempt() {
         service.script(failing(UNAVAILABLE), echo());
         Caller caller = connect(MixedTransport.ARMERIA, retrying);
 
@@ -119,6 +121,23 @@ class ClientTest extends ArmeriaScenarios {
             caller.call().expectOk("hi");
         }
 
-        assertThat(service.runs()).map(run -> run.headers().get(NOTE)).containsExactly("local", null);
+        assertThat(service.runs()).map(run -> run.headers().get(NOTE)).containsExactly("local", "local");
+    }
+
+    @Test
+    void theCacheGivesNobodyAnAnswerToAnothersThreadLocalHeaders() {
+        service.script(run -> run.reply("for " + run.headers().get(NOTE)));
+        Caller caller = connect(
+                MixedTransport.ARMERIA, Interceptors.createCacheInterceptor(c -> c.staleTime(Duration.ofHours(1))));
+
+        for (String user : List.of("alice", "bob")) {
+            try (SafeCloseable header = com.linecorp.armeria.client.Clients.withHeader(NOTE.name(), user)) {
+                caller.call(ScenarioServiceGrpc.getReadMethod()).expectOk("for " + user);
+            }
+        }
+        caller.call(ScenarioServiceGrpc.getReadMethod()).expectOk("for null");
+        caller.call(ScenarioServiceGrpc.getReadMethod()).expectOk("for null");
+
+        assertThat(service.runs()).as("only the last call is a hit").hasSize(3);
     }
 }

@@ -84,6 +84,24 @@ class RequestTimeoutTest extends ArmeriaScenarios {
     }
 
     @Test
+    void aDistantDeadlineDoesNotKeepItAwayAfterTheAnswer() {
+        CompletableFuture<Long> afterwards = new CompletableFuture<>();
+        service.script(run -> {
+            run.reply("done");
+            afterwards.complete(ServiceRequestContext.current().requestTimeoutMillis());
+        });
+        GrpcServiceBuilder grpc =
+                GrpcService.builder().useClientTimeoutHeader(false).intercept(createTimeoutInterceptor());
+
+        connect(serve(grpc, http -> http.requestTimeoutMillis(100_000)))
+                .withDeadline(Duration.ofDays(1))
+                .call()
+                .expectOk("done");
+
+        assertThat(afterwards.join()).isBetween(100_000L, 200_000L);
+    }
+
+    @Test
     void whereTheChainHasNoTimeoutArmeriasStandsAndCancelsTheContext() {
         GrpcServiceBuilder grpc =
                 GrpcService.builder().useClientTimeoutHeader(false).intercept(createErrorHandlerInterceptor());

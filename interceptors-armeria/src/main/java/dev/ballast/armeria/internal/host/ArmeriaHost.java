@@ -30,6 +30,11 @@ public final class ArmeriaHost implements Host {
     }
 
     @Override
+    public @Nullable Ambient callSettings() {
+        return Customizers.capture();
+    }
+
+    @Override
     public Status clientFailure(Status status) {
         if (ClientRequestContext.currentOrNull() == null) {
             return status;

@@ -69,6 +69,9 @@ final class RequestTimeout {
                 ctx.clearRequestTimeout();
             }
         } else if (timed || armeriasMillis >= callersMillis) {
+            if (armeriasMillis > 0 && armeriasMillis < callersMillis) {
+                liftedMillis = armeriasMillis;
+            }
             ctx.setRequestTimeoutMillis(TimeoutMode.SET_FROM_START, callersMillis + GRACE_MILLIS);
         }
     }

@@ -11,6 +11,7 @@ import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
+import dev.ballast.grpc.internal.call.Exchange;
 import dev.ballast.grpc.options.CacheOptions;
 import io.grpc.Status;
 import java.util.EnumSet;
@@ -68,7 +69,8 @@ final class QueryStage implements Stage {
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
-        if (!(call.request() instanceof MessageLite request)) {
+        if (!(call.request() instanceof MessageLite request)
+                || Exchange.of(call).hidesItsCaller()) {
             next.run(call, reply);
             return;
         }

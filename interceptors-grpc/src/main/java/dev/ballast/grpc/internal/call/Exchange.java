@@ -52,6 +52,11 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     /** What vouches for the caller outside the headers: a client's call credentials, or a server's TLS peer. */
     public abstract @Nullable Object credentials();
 
+    /** Whether the transport will add headers for this one call, perhaps credentials, that no stage can see. */
+    public boolean hidesItsCaller() {
+        return false;
+    }
+
     /** Ends the call for its caller's sake. */
     public abstract void abort(Status status);
 

@@ -7,6 +7,7 @@ import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.grpc.internal.call.CallAmbient;
 import dev.ballast.grpc.internal.call.Exchange;
 import dev.ballast.grpc.internal.call.Route;
+import dev.ballast.grpc.internal.host.CustomizedChannel;
 import io.grpc.Attributes;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
@@ -139,6 +140,11 @@ final class ClientExchange<Q, R> extends Exchange {
         boolean timedOut = status.getCode() == Status.Code.DEADLINE_EXCEEDED;
         cancel(Outcome.of(status, timedOut ? Outcome.Origin.TIMEOUT : Outcome.Origin.CALLER));
         responses.release();
+    }
+
+    @Override
+    public boolean hidesItsCaller() {
+        return channel instanceof CustomizedChannel;
     }
 
     @Override

@@ -2,6 +2,7 @@ package dev.ballast.grpc.internal.client;
 
 import dev.ballast.grpc.internal.call.CallAmbient;
 import dev.ballast.grpc.internal.call.Route;
+import dev.ballast.grpc.internal.host.CustomizedChannel;
 import dev.ballast.grpc.internal.host.Host;
 import io.grpc.Attributes;
 import io.grpc.CallOptions;
@@ -33,8 +34,14 @@ final class InterceptedCall<Q, R> extends ClientCall<Q, R> {
     @Override
     public void start(ClientCall.Listener<R> listener, Metadata headers) {
         check(exchange == null, "Already started");
-        ClientExchange<Q, R> started =
-                new ClientExchange<>(route, method, options, channel, headers, ambient.withCurrentMdc(), listener);
+        ClientExchange<Q, R> started = new ClientExchange<>(
+                route,
+                method,
+                options,
+                CustomizedChannel.capture(channel),
+                headers,
+                ambient.withCurrentMdc(),
+                listener);
         exchange = started;
         Status early = cancelled;
         if (early != null) {

@@ -24,6 +24,14 @@ public interface Host {
         return null;
     }
 
+    /**
+     * Thread-local settings, such as headers, that the host's client adds below all interceptors to a call started now;
+     * null if there are none. Unlike {@link #ambient}, they must not reach the calls that a listener makes.
+     */
+    default @Nullable Ambient callSettings() {
+        return null;
+    }
+
     /** A client attempt's failure, as grpc-java's client would report it. Called inside {@code onClose}. */
     default Status clientFailure(Status status) {
         return status;
