@@ -17,6 +17,7 @@ import io.grpc.Metadata;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
 import java.util.Objects;
 import javax.net.ssl.SSLPeerUnverifiedException;
 import javax.net.ssl.SSLSession;
@@ -190,7 +191,7 @@ final class ServerExchange<Q, R> extends Exchange {
     @Override
     public void accept(Outcome outcome) {
         answered = true;
-        if (terminal != null) {
+        if (terminal != null || (!outcome.isOk() && endedByTransport())) {
             return;
         }
         try {
@@ -202,6 +203,15 @@ final class ServerExchange<Q, R> extends Exchange {
             return;
         }
         close(outcome.status(), outcome.trailers());
+    }
+
+    /**
+     * Netty may be sending a status of its own, as for an oversized request, and a second one breaks the connection.
+     * The context's cause tells of this; {@code isCancelled} turns true only after this call's listener has run.
+     */
+    private boolean endedByTransport() {
+        return ambient().context().cancellationCause() instanceof StatusRuntimeException cause
+                && "RPC cancelled".equals(cause.getStatus().getDescription());
     }
 
     private void close(Status status, @Nullable Metadata trailers) {
