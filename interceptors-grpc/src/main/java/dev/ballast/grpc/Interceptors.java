@@ -282,6 +282,7 @@ public final class Interceptors {
      * @return the interceptor
      */
     public static RpcInterceptor createInterceptor(CallInterceptor function) {
+        LibraryVersions.check();
         return of(new CustomPolicy(Require.present("The interceptor's function", function)));
     }
 

@@ -15,10 +15,9 @@ import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
 import java.util.concurrent.Executor;
 import java.util.function.LongConsumer;
-import org.jspecify.annotations.Nullable;
 
 /** Runs a call under a permit: now, after a wait in the queue, or not at all. */
-final class BulkheadStage implements Stage {
+final class BulkheadStage implements Stage, Permit {
     private final PermitQueue permits;
     private final Outcome refusal;
     private final Executor executor;
@@ -51,9 +50,27 @@ final class BulkheadStage implements Stage {
     }
 
     private void admit(Call call, Downstream next, Reply reply) {
-        Held held = new Held(permits, call.root(), reply);
-        call.root().permit(held);
-        next.run(call, held);
+        RootCall root = call.root();
+        Permit outer = root.permit();
+        root.permit(outer == null ? this : same -> extend(same, outer));
+        next.run(call, new Held(permits, root, reply));
+    }
+
+    @Override
+    public boolean tryExtend(RootCall call) {
+        return extend(call, none -> true);
+    }
+
+    private boolean extend(RootCall call, Permit outer) {
+        if (!permits.tryAcquire()) {
+            return false;
+        }
+        if (!outer.tryExtend(call)) {
+            permits.release();
+            return false;
+        }
+        call.whenIdle(permits::release);
+        return true;
     }
 
     private void refuse(Reply reply) {
@@ -62,34 +79,8 @@ final class BulkheadStage implements Stage {
         reply.accept(refusal);
     }
 
-    /** A call's permits, which return when it has ended and its handlers have returned. */
-    private static final class Held implements Permit, Reply, Runnable {
-        private final PermitQueue permits;
-        private final RootCall root;
-        private final Reply reply;
-        private final @Nullable Permit outer;
-        private int count = 1;
-
-        Held(PermitQueue permits, RootCall root, Reply reply) {
-            this.permits = permits;
-            this.root = root;
-            this.reply = reply;
-            this.outer = root.permit();
-        }
-
-        @Override
-        public boolean tryExtend() {
-            if (!permits.tryAcquire()) {
-                return false;
-            }
-            if (outer != null && !outer.tryExtend()) {
-                permits.release();
-                return false;
-            }
-            count++;
-            return true;
-        }
-
+    /** A call's permit, which returns when the call has ended and its handlers have returned. */
+    private record Held(PermitQueue permits, RootCall root, Reply reply) implements Reply, Runnable {
         @Override
         public void accept(Outcome outcome) {
             root.permit(null);
@@ -99,9 +90,7 @@ final class BulkheadStage implements Stage {
 
         @Override
         public void run() {
-            for (int i = 0; i < count; i++) {
-                permits.release();
-            }
+            permits.release();
         }
     }
 

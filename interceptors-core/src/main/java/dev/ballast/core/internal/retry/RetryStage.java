@@ -53,9 +53,22 @@ final class RetryStage implements Stage {
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
-        next.run(call, new Attempts(call, next, reply));
+        Permit permit = call.root().permit();
+        next.run(call, outcome -> {
+            if (outcome.isOk()) {
+                succeeded(outcome, reply);
+            } else {
+                new Attempts(call, next, reply, permit).accept(outcome);
+            }
+        });
     }
 
+    private void succeeded(Outcome outcome, Reply reply) {
+        budget.succeeded();
+        reply.accept(outcome);
+    }
+
+    /** The attempts of a call whose first has failed. */
     private final class Attempts implements Reply {
         private final Call call;
         private final Downstream next;
@@ -66,18 +79,17 @@ final class RetryStage implements Stage {
         /** Backoffs since the last pushback, which starts their growth anew. */
         private int backoffs;
 
-        Attempts(Call call, Downstream next, Reply reply) {
+        Attempts(Call call, Downstream next, Reply reply, @Nullable Permit permit) {
             this.call = call;
             this.next = next;
             this.reply = reply;
-            this.permit = call.root().permit();
+            this.permit = permit;
         }
 
         @Override
         public void accept(Outcome outcome) {
             if (outcome.isOk()) {
-                budget.succeeded();
-                reply.accept(outcome);
+                succeeded(outcome, reply);
             } else if (call.isCancelled() || call.root().committed()) {
                 reply.accept(outcome);
             } else {
@@ -131,7 +143,7 @@ final class RetryStage implements Stage {
 
         private void again() {
             // A handler that outlived its attempt still uses the permit, so the next needs one more or must wait.
-            if (permit != null && call.root().handlerRunning() && !permit.tryExtend()) {
+            if (permit != null && call.root().handlerRunning() && !permit.tryExtend(call.root())) {
                 Waiter waiter = reply::accept;
                 if (call.await(waiter)) {
                     call.root().whenIdle(() -> call.resumeOn(executor, waiter, this::again));

@@ -121,8 +121,7 @@ final class QueryStage implements Stage {
             land(key, flight, landedMeanwhile.answer());
             return;
         }
-        // A permit from outside is the leader's, and may return while the flight goes on.
-        flight.root().permit(null);
+
         fetchLimit.run(flight, next, outcome -> land(key, flight, remember(key, flight, outcome)));
     }
 

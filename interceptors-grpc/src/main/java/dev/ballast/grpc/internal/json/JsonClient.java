@@ -7,7 +7,6 @@ import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 
@@ -30,7 +29,7 @@ public record JsonClient(JsonCodec codec) {
         @Override
         public InputStream stream(T message) {
             try {
-                return new ByteArrayInputStream(codec.print((Message) message));
+                return new KnownBytes(codec.print((Message) message));
             } catch (InvalidProtocolBufferException e) {
                 throw failure("The request cannot be written as JSON: ", e);
             }
@@ -40,7 +39,7 @@ public record JsonClient(JsonCodec codec) {
         @SuppressWarnings("unchecked") // The prototype is a T.
         public T parse(InputStream stream) {
             try {
-                return (T) codec.parse(stream.readAllBytes(), prototype);
+                return (T) codec.parse(KnownBytes.read(stream), prototype);
             } catch (IOException e) {
                 throw failure("The response is not the JSON that was asked for: ", e);
             }

@@ -10,7 +10,6 @@ import io.grpc.Drainable;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.Objects;
@@ -81,7 +80,7 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
         try {
             // The in-process transport hands over a binary client's message itself.
             boolean handedOver = stream.getClass() == binaryStream && stream instanceof Drainable;
-            return handedOver ? binary.parse(stream) : parse(stream.readAllBytes());
+            return handedOver ? binary.parse(stream) : parse(KnownBytes.read(stream));
         } catch (StatusRuntimeException e) {
             // A compressed message is found to be too large only as it is read.
             return standIn(e.getStatus().getCode() == Status.Code.RESOURCE_EXHAUSTED ? e.getStatus() : notBinary(""));
@@ -99,7 +98,7 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
         Object json = bytes.length > 0 && bytes[0] == '{' ? parseJson(bytes) : null;
         if (!(json instanceof Message)) {
             try {
-                T message = binary.parse(new ByteArrayInputStream(bytes));
+                T message = binary.parse(new KnownBytes(bytes));
                 return endsLikeJson(bytes) ? noted(message, bytes) : message;
             } catch (RuntimeException unreadable) {
                 json = json == null ? parseJson(bytes) : json;
@@ -146,7 +145,7 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
 
     @Override
     public InputStream stream(T message) {
-        return takeNote(message) instanceof byte[] json ? new ByteArrayInputStream(json) : binary.stream(message);
+        return takeNote(message) instanceof byte[] json ? new KnownBytes(json) : binary.stream(message);
     }
 
     public JsonCodec codec() {

@@ -37,11 +37,11 @@ final class CallerListener<Q> extends ServerCall.Listener<Q> {
 
     @Override
     public void onComplete() {
-        exchange.terminated(ServerAttempt.Event.COMPLETE);
+        exchange.terminated(HandlerRun.Event.COMPLETE);
     }
 
     @Override
     public void onCancel() {
-        exchange.terminated(ServerAttempt.Event.CANCEL);
+        exchange.terminated(HandlerRun.Event.CANCEL);
     }
 }

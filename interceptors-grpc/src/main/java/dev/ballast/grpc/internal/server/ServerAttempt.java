@@ -8,47 +8,24 @@ import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.grpc.internal.call.Ending;
 import dev.ballast.grpc.internal.call.Replay;
 import io.grpc.Attributes;
-import io.grpc.Context;
 import io.grpc.ForwardingServerCall;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
 import io.grpc.ServerCall;
 import io.grpc.Status;
-import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One run of the inner interceptors and the handler. To them it is the whole call, with its own headers, context and
- * terminal callback. It extends {@link ForwardingServerCall} because Armeria unwraps calls through that class.
+ * The call that the inner interceptors and the handler answer, for one attempt: it turns their writes into an outcome.
+ * It extends {@link ForwardingServerCall} because Armeria unwraps calls through that class.
  */
 final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Waiter {
-    enum Event {
-        START,
-        DEMAND,
-        MESSAGE,
-        HALF_CLOSE,
-        READY,
-        COMPLETE,
-        CANCEL
-    }
-
     private final ServerExchange<Q, R> exchange;
     private final Call call;
     private final Ending ending;
-    private final Context.CancellableContext context;
-    private final @Nullable Interrupter interrupter;
-
-    /** Orders the listener's callbacks, and guards the three fields below. */
-    private final Sequencer events;
-
-    private ServerCall.@Nullable Listener<Q> listener;
-    private boolean requestDelivered;
-    private boolean terminated;
-
-    private volatile boolean demanded;
+    final HandlerRun<Q, R> run;
     private volatile boolean closed;
     private volatile boolean aborted;
-    private @Nullable Thread starting;
     private @Nullable Metadata heldHeaders;
     private @Nullable Object heldResponse;
 
@@ -56,100 +33,23 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     ServerAttempt(ServerExchange<Q, R> exchange, Call call, Reply reply, Sequencer events) {
         this.exchange = exchange;
         this.call = call;
-        this.events = events;
+
         this.ending = new Ending(reply);
-        this.context = AttemptContext.create(call, exchange.environment());
-        this.interrupter = exchange.pipeline().interrupts() ? new Interrupter() : null;
+        this.run = new HandlerRun<>(exchange, call, this, events);
     }
 
     void start() {
         if (call.await(this)) {
-            deliver(Event.START, null);
+            run.deliver(HandlerRun.Event.START, null);
         }
-        events.leave();
+        run.started();
     }
 
-    void post(Event event) {
-        events.execute(() -> deliver(event, null));
+    boolean ended() {
+        return ending.ended();
     }
 
-    /** Runs a callback that is not terminal. Only while holding {@link #events}. */
-    void deliver(Event event, @Nullable Object message) {
-        // Entering comes before the check, so whoever ends the attempt either stops this callback or sees it running.
-        exchange.handlerEntered();
-        if (interrupter != null) {
-            interrupter.enter();
-        }
-        Context previous = context.attach();
-        try {
-            if (!ending.ended()) {
-                invoke(event, message);
-            }
-        } catch (Throwable e) {
-            fail(exchange.pipeline().errors().thrown(e));
-        } finally {
-            context.detach(previous);
-            if (interrupter != null) {
-                interrupter.exit();
-            }
-            exchange.handlerReturned();
-        }
-    }
-
-    private void invoke(Event event, @Nullable Object message) {
-        switch (event) {
-            case START -> startHandler();
-            case DEMAND -> deliverRequest();
-            case MESSAGE -> {
-                Object filtered = call.filterRequest(Objects.requireNonNull(message));
-                if (filtered instanceof Outcome refusal) {
-                    fail(refusal);
-                } else {
-                    onMessage(filtered);
-                }
-            }
-            case HALF_CLOSE -> listener().onHalfClose();
-            case READY -> listener().onReady();
-            case COMPLETE, CANCEL -> throw new IllegalArgumentException(event + " is terminal");
-        }
-    }
-
-    private void startHandler() {
-        starting = Thread.currentThread();
-        try {
-            listener = Objects.requireNonNull(
-                    exchange.handler.startCall(this, Outcome.copyOf(call.headers())), "startCall returned null");
-        } finally {
-            starting = null;
-        }
-        if (exchange.wasReady() && !ending.ended()) {
-            listener.onReady();
-        }
-        deliverRequest();
-    }
-
-    private void deliverRequest() {
-        Object request = call.request();
-        if (request == null || !demanded || requestDelivered || ending.ended()) {
-            return;
-        }
-        requestDelivered = true;
-        onMessage(request);
-        if (!ending.ended()) {
-            listener().onHalfClose();
-        }
-    }
-
-    @SuppressWarnings("unchecked") // The transport parsed it, or its type was checked.
-    private void onMessage(Object message) {
-        listener().onMessage((Q) Replay.use(message));
-    }
-
-    private ServerCall.Listener<Q> listener() {
-        return Objects.requireNonNull(listener);
-    }
-
-    private void fail(Outcome failure) {
+    void fail(Outcome failure) {
         exchange.noticeCancellation(call, failure);
         if (call.resume(this)) {
             cancelled(failure);
@@ -161,43 +61,22 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     @Override
     public void cancelled(Outcome outcome) {
         aborted = true;
-        ending.end(outcome, () -> {
-            context.cancel(AttemptContext.cause(outcome.status()));
-            if (interrupter != null) {
-                interrupter.interrupt();
-            }
-        });
-        terminate(Event.CANCEL);
+        ending.end(outcome, () -> run.stop(outcome.status()));
+        terminate(HandlerRun.Event.CANCEL);
     }
 
     /** An attempt that closed itself hears how the call ended, or completes when another takes its place. */
-    void terminateIfClosed(Event event) {
+    void terminateIfClosed(HandlerRun.Event event) {
         if (closed) {
             terminate(event);
         }
     }
 
-    private void terminate(Event event) {
-        if (event == Event.CANCEL) {
+    private void terminate(HandlerRun.Event event) {
+        if (event == HandlerRun.Event.CANCEL) {
             aborted = true;
         }
-        events.execute(() -> {
-            if (terminated) {
-                return;
-            }
-            terminated = true;
-            Context previous = context.attach();
-            try {
-                if (listener != null && event == Event.CANCEL) {
-                    listener.onCancel();
-                } else if (listener != null) {
-                    listener.onComplete();
-                }
-            } finally {
-                context.detach(previous);
-                context.cancel(null);
-            }
-        });
+        run.terminate(event);
     }
 
     @Override
@@ -206,11 +85,8 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
             if (!ending.ended()) {
                 exchange.transport.request(messages);
             }
-        } else if (messages > 0 && !demanded) {
-            demanded = true;
-            if (starting != Thread.currentThread()) {
-                post(Event.DEMAND);
-            }
+        } else if (messages > 0) {
+            run.demand();
         }
     }
 
@@ -278,7 +154,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
         }
         closed = true;
         ending.end(outcome);
-        Event terminal = call.detached() ? Event.COMPLETE : exchange.terminal();
+        HandlerRun.Event terminal = call.detached() ? HandlerRun.Event.COMPLETE : exchange.terminal();
         if (terminal != null) {
             terminate(terminal);
         }
@@ -303,7 +179,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
 
     @Override
     public boolean isCancelled() {
-        return aborted || (context.isCancelled() && !closed);
+        return aborted || (run.contextCancelled() && !closed);
     }
 
     @Override

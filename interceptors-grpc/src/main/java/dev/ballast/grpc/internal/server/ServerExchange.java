@@ -40,7 +40,7 @@ final class ServerExchange<Q, R> extends Exchange {
 
     private volatile @Nullable ServerAttempt<Q, R> current;
     private volatile boolean wasReady;
-    private volatile ServerAttempt.@Nullable Event terminal;
+    private volatile HandlerRun.@Nullable Event terminal;
     private volatile boolean answered;
     private volatile boolean callerGone;
     private boolean headersSent;
@@ -76,7 +76,7 @@ final class ServerExchange<Q, R> extends Exchange {
         }
         if (stream != null) {
             Object kept = Replay.keep(message);
-            stream.execute(() -> started().deliver(ServerAttempt.Event.MESSAGE, kept));
+            stream.execute(() -> started().run.deliver(HandlerRun.Event.MESSAGE, kept));
         } else if (!offerRequest(message)) {
             abort(Status.INTERNAL.withDescription("Too many requests"));
         }
@@ -84,7 +84,7 @@ final class ServerExchange<Q, R> extends Exchange {
 
     void halfClosed() {
         if (stream != null) {
-            stream.execute(() -> started().deliver(ServerAttempt.Event.HALF_CLOSE, null));
+            stream.execute(() -> started().run.deliver(HandlerRun.Event.HALF_CLOSE, null));
             return;
         }
         refreshAmbient();
@@ -97,11 +97,11 @@ final class ServerExchange<Q, R> extends Exchange {
         wasReady = true;
         ServerAttempt<Q, R> attempt = current;
         if (attempt != null) {
-            attempt.post(ServerAttempt.Event.READY);
+            attempt.run.post(HandlerRun.Event.READY);
         }
     }
 
-    void terminated(ServerAttempt.Event event) {
+    void terminated(HandlerRun.Event event) {
         terminal = event;
         if (!answered) {
             abortIfContextCancelled();
@@ -117,7 +117,7 @@ final class ServerExchange<Q, R> extends Exchange {
         return wasReady;
     }
 
-    ServerAttempt.@Nullable Event terminal() {
+    HandlerRun.@Nullable Event terminal() {
         return terminal;
     }
 
@@ -135,7 +135,7 @@ final class ServerExchange<Q, R> extends Exchange {
                 new ServerAttempt<>(this, call, reply, stream == null ? Sequencer.entered() : stream);
         current = attempt;
         if (previous != null) {
-            previous.terminateIfClosed(ServerAttempt.Event.COMPLETE);
+            previous.terminateIfClosed(HandlerRun.Event.COMPLETE);
         }
         attempt.start();
     }
