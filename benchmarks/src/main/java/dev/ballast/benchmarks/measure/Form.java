@@ -21,12 +21,21 @@ public enum Form {
         }
         // The JIT compiler needs longer for a transport's code, and where it has no core to itself.
         int slowStart = switch (measured.group()) {
-            case NETTY -> 8;
+            case NETTY -> 10;
             case CORE, POLICY -> -2;
             default -> measured.method().equals("twoThreads") ? 2 : 0;
         };
-        return this == FULL
-                ? new Effort(hasTarget ? 3 : 1, 6 + slowStart, 5, 500)
-                : new Effort(1, 5 + slowStart, 5, 400);
+        if (this == QUICK) {
+            return new Effort(1, 5 + slowStart, 5, 400);
+        }
+        if (!hasTarget) {
+            return new Effort(1, 6 + slowStart, 5, 500);
+        }
+        // These wake other threads, a transport's or grpc-java's deadline timer, which makes them noisy.
+        boolean noisy = switch (measured.group()) {
+            case NETTY, CLIENT, RULES -> true;
+            default -> false;
+        };
+        return new Effort(3, 6 + slowStart, noisy ? 10 : 5, noisy ? 1000 : 500);
     }
 }

@@ -50,11 +50,6 @@ public final class CacheOptions extends ObservedOptions {
         return new Builder();
     }
 
-    /** {@return a builder with these values} */
-    public Builder toBuilder() {
-        return new Builder(this);
-    }
-
     /** {@return how long an answer is fresh} */
     public Duration staleTime() {
         return staleTime;
@@ -145,20 +140,6 @@ public final class CacheOptions extends ObservedOptions {
 
         private Builder() {
             super(null);
-        }
-
-        private Builder(CacheOptions from) {
-            super(from);
-            staleTime = from.staleTime;
-            staleWhileRevalidate = from.staleWhileRevalidate;
-            staleIfError = from.staleIfError;
-            fetchTimeout = from.fetchTimeout;
-            maxBytes = from.maxBytes;
-            methods = from.methods;
-            varyBy = from.varyBy;
-            key = from.key;
-            invalidations = from.invalidations;
-            updates = from.updates;
         }
 
         /**

@@ -23,11 +23,6 @@ public final class ProxyOptions {
         return new Builder();
     }
 
-    /** {@return a builder with these values} */
-    public Builder toBuilder() {
-        return new Builder(this);
-    }
-
     /** {@return the service that is called, or null for the one that is served} */
     public @Nullable ServiceDescriptor upstream() {
         return upstream;
@@ -52,11 +47,6 @@ public final class ProxyOptions {
         private @Nullable Predicate<String> forwardHeaders;
 
         private Builder() {}
-
-        private Builder(ProxyOptions from) {
-            upstream = from.upstream;
-            forwardHeaders = from.forwardHeaders;
-        }
 
         /**
          * Calls a service of another name. Default: the service that is served.
