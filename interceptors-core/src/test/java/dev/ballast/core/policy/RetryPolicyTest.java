@@ -48,8 +48,25 @@ class RetryPolicyTest {
         assertThat(line.permitsOut()).isEqualTo(2);
 
         call.attempts.get(1).succeed();
-        call.attempts.get(0).unblock();
         assertThat(call.codes()).containsExactly(OK);
+        assertThat(line.permitsOut()).isOne();
+        call.attempts.get(0).unblock();
+        assertThat(line.permitsOut()).isZero();
+    }
+
+    @Test
+    void eachHandlerThatOutlivesItsAttemptHoldsOnePermit() {
+        TestCall call = line.install(line.bulkhead(5, 0), impatient).call();
+        call.last().block();
+        line.advance(60);
+        call.last().block();
+        line.advance(70);
+        call.attempts.get(2).succeed();
+        assertThat(line.permitsOut()).isEqualTo(2);
+
+        call.attempts.get(0).unblock();
+        assertThat(line.permitsOut()).isOne();
+        call.attempts.get(1).unblock();
         assertThat(line.permitsOut()).isZero();
     }
 

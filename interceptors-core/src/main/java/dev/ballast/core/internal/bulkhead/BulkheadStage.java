@@ -15,6 +15,7 @@ import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
 import java.util.concurrent.Executor;
 import java.util.function.LongConsumer;
+import org.jspecify.annotations.Nullable;
 
 /** Runs a call under a permit: now, after a wait in the queue, or not at all. */
 final class BulkheadStage implements Stage, Permit {
@@ -52,25 +53,28 @@ final class BulkheadStage implements Stage, Permit {
     private void admit(Call call, Downstream next, Reply reply) {
         RootCall root = call.root();
         Permit outer = root.permit();
-        root.permit(outer == null ? this : same -> extend(same, outer));
+        root.permit(outer == null ? this : () -> tryExtendWith(outer));
         next.run(call, new Held(permits, root, reply));
     }
 
     @Override
-    public boolean tryExtend(RootCall call) {
-        return extend(call, none -> true);
+    public @Nullable Runnable tryExtend() {
+        return permits.tryAcquire() ? permits::release : null;
     }
 
-    private boolean extend(RootCall call, Permit outer) {
+    private @Nullable Runnable tryExtendWith(Permit outer) {
         if (!permits.tryAcquire()) {
-            return false;
+            return null;
         }
-        if (!outer.tryExtend(call)) {
+        Runnable releaseOuter = outer.tryExtend();
+        if (releaseOuter == null) {
             permits.release();
-            return false;
+            return null;
         }
-        call.whenIdle(permits::release);
-        return true;
+        return () -> {
+            permits.release();
+            releaseOuter.run();
+        };
     }
 
     private void refuse(Reply reply) {

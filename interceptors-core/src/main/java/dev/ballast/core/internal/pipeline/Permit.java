@@ -1,11 +1,11 @@
 package dev.ballast.core.internal.pipeline;
 
+import org.jspecify.annotations.Nullable;
+
 /** A bulkhead's permit, as the stages inside it see it. */
 @FunctionalInterface
 public interface Permit {
-    /**
-     * Takes a further permit, here and in any outer bulkhead, if one is free. It returns when none of the call's
-     * handlers is running.
-     */
-    boolean tryExtend(RootCall call);
+    /** Takes a further permit, here and in any outer bulkhead. Gives what returns it, or null if none is free. */
+    @Nullable
+    Runnable tryExtend();
 }

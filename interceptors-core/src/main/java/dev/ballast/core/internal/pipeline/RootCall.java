@@ -8,11 +8,11 @@ import org.jspecify.annotations.Nullable;
 public abstract class RootCall extends Call {
     private static final AtomicIntegerFieldUpdater<RootCall> RUNNING =
             AtomicIntegerFieldUpdater.newUpdater(RootCall.class, "running");
-    private static final AtomicReferenceFieldUpdater<RootCall, Runnable> WHEN_IDLE =
-            AtomicReferenceFieldUpdater.newUpdater(RootCall.class, Runnable.class, "whenIdle");
+    private static final AtomicReferenceFieldUpdater<RootCall, Runnable> CHECKS =
+            AtomicReferenceFieldUpdater.newUpdater(RootCall.class, Runnable.class, "checks");
 
     private volatile int running;
-    private volatile @Nullable Runnable whenIdle;
+    private volatile @Nullable Runnable checks;
     private @Nullable Permit permit;
 
     /** Makes one attempt: the end of the pipeline. It keeps the contract of a {@link Stage}. */
@@ -50,34 +50,40 @@ public abstract class RootCall extends Call {
     }
 
     public final void handlerReturned() {
-        if (RUNNING.decrementAndGet(this) == 0) {
-            runIdleTasks();
-        }
+        RUNNING.decrementAndGet(this);
+        recheck();
     }
 
-    public final boolean handlerRunning() {
-        return running > 0;
+    /** The threads that are inside a handler of this call. */
+    public final int handlersRunning() {
+        return running;
     }
 
     /** Runs a task when no thread is inside a handler of this call: at once if none is. */
     public final void whenIdle(Runnable task) {
-        if (running == 0) {
+        whenAtMost(0, task);
+    }
+
+    /** Runs a task when no more than so many handlers are running: at once if that is so. */
+    public final void whenAtMost(int handlers, Runnable task) {
+        if (running <= handlers) {
             task.run();
             return;
         }
+        Runnable check = () -> whenAtMost(handlers, task);
         Runnable earlier;
         do {
-            earlier = whenIdle;
-        } while (!WHEN_IDLE.compareAndSet(this, earlier, earlier == null ? task : both(earlier, task)));
-        runIdleTasks();
+            earlier = checks;
+        } while (!CHECKS.compareAndSet(this, earlier, earlier == null ? check : both(earlier, check)));
+        if (running <= handlers) {
+            recheck();
+        }
     }
 
-    private void runIdleTasks() {
-        // The count is read after the tasks, so a task that waits for a later handler is never taken early.
-        for (Runnable tasks = whenIdle; tasks != null && running == 0; tasks = whenIdle) {
-            if (WHEN_IDLE.compareAndSet(this, tasks, null)) {
-                tasks.run();
-            }
+    private void recheck() {
+        Runnable taken = checks == null ? null : CHECKS.getAndSet(this, null);
+        if (taken != null) {
+            taken.run();
         }
     }
 

@@ -142,18 +142,31 @@ final class RetryStage implements Stage {
         }
 
         private void again() {
-            // A handler that outlived its attempt still uses the permit, so the next needs one more or must wait.
-            if (permit != null && call.root().handlerRunning() && !permit.tryExtend(call.root())) {
-                Waiter waiter = reply::accept;
-                if (call.await(waiter)) {
-                    call.root().whenIdle(() -> call.resumeOn(executor, waiter, this::again));
-                }
+            int outlived = call.root().handlersRunning();
+            if (permit == null || outlived == 0) {
+                attempt(this);
                 return;
             }
+            // A handler that outlived its attempt still uses the permit, so the next needs one more or must wait.
+            Runnable release = permit.tryExtend();
+            if (release != null) {
+                attempt(outcome -> {
+                    call.root().whenAtMost(outlived, release);
+                    accept(outcome);
+                });
+                return;
+            }
+            Waiter waiter = reply::accept;
+            if (call.await(waiter)) {
+                call.root().whenAtMost(outlived - 1, () -> call.resumeOn(executor, waiter, this::again));
+            }
+        }
+
+        private void attempt(Reply then) {
             Metadata headers = Outcome.copyOf(call.headers());
             headers.discardAll(PREVIOUS_ATTEMPTS);
             headers.put(PREVIOUS_ATTEMPTS, Integer.toString(retried));
-            ChildCall.withHeaders(call, headers, this).run(next);
+            ChildCall.withHeaders(call, headers, then).run(next);
         }
     }
 

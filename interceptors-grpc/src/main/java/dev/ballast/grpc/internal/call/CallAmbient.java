@@ -46,7 +46,9 @@ public record CallAmbient(
         Runnable detachTrace = trace == null ? null : trace.attach();
         Context previous = context.attach();
         try {
-            setMdc(mdc);
+            if (!mdc.isEmpty() || !previousMdc.isEmpty()) {
+                setMdc(mdc);
+            }
             if (host == null) {
                 task.run();
             } else {

@@ -84,6 +84,11 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         context.removeListener(this);
     }
 
+    /** Why the context in which the call began was cancelled, if it was and has a cause. */
+    protected final @Nullable Throwable contextCancellation() {
+        return context.cancellationCause();
+    }
+
     /** Ends the call if its caller's context has been cancelled. */
     protected final void abortIfContextCancelled() {
         Status status = Contexts.statusFromCancelled(context);

@@ -44,7 +44,7 @@ final class ClientExchange<Q, R> extends Exchange {
             ClientCall.Listener<R> listener) {
         super(
                 route,
-                Outcome.copyOf(headers),
+                headers,
                 ambient,
                 earlier(options.getDeadline(), ambient.context().getDeadline()));
         this.descriptor = descriptor;

@@ -98,14 +98,18 @@ final class Responses<R> {
 
     /** Closes the listener. An outcome with a response waits until that has been asked for. */
     void finish(Outcome outcome) {
-        if (outcome.response() == null) {
+        if (outcome.response() != null && waitsForDemand(outcome)) {
+            release();
+        } else {
             dispatch(outcome);
-            return;
         }
-        synchronized (this) {
+    }
+
+    private synchronized boolean waitsForDemand(Outcome outcome) {
+        if (demand <= 0) {
             waitingForDemand = outcome;
         }
-        release();
+        return demand <= 0;
     }
 
     /** Ends the wait for demand, if there is demand now or the call has been cancelled. */

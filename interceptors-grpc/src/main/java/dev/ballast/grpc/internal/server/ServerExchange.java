@@ -210,7 +210,7 @@ final class ServerExchange<Q, R> extends Exchange {
      * The context's cause tells of this; {@code isCancelled} turns true only after this call's listener has run.
      */
     private boolean endedByTransport() {
-        return ambient().context().cancellationCause() instanceof StatusRuntimeException cause
+        return contextCancellation() instanceof StatusRuntimeException cause
                 && "RPC cancelled".equals(cause.getStatus().getDescription());
     }
 
