@@ -3,12 +3,15 @@ package dev.ballast.grpc.internal.server;
 import dev.ballast.core.internal.concurrent.Sequencer;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.text.LogText;
 import dev.ballast.grpc.internal.call.Replay;
 import io.grpc.Context;
 import io.grpc.ServerCall;
 import io.grpc.Status;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /**
  * The callbacks of one attempt's inner interceptors and handler: one at a time, in a context of their own, and with
@@ -24,6 +27,8 @@ final class HandlerRun<Q, R> {
         COMPLETE,
         CANCEL
     }
+
+    private static final Logger log = LoggerFactory.getLogger(HandlerRun.class);
 
     private final ServerExchange<Q, R> exchange;
     private final Call call;
@@ -158,22 +163,31 @@ final class HandlerRun<Q, R> {
 
     /** Gives the listener its terminal callback, unless it has had one. */
     void terminate(Event event) {
-        events.execute(() -> {
-            if (terminated) {
-                return;
+        if (!events.tryEnter()) {
+            events.execute(() -> deliverTerminal(event));
+            return;
+        }
+        deliverTerminal(event);
+        events.leave();
+    }
+
+    private void deliverTerminal(Event event) {
+        if (terminated) {
+            return;
+        }
+        terminated = true;
+        Context previous = context.attach();
+        try {
+            if (listener != null && event == Event.CANCEL) {
+                listener.onCancel();
+            } else if (listener != null) {
+                listener.onComplete();
             }
-            terminated = true;
-            Context previous = context.attach();
-            try {
-                if (listener != null && event == Event.CANCEL) {
-                    listener.onCancel();
-                } else if (listener != null) {
-                    listener.onComplete();
-                }
-            } finally {
-                context.detach(previous);
-                context.cancel(null);
-            }
-        });
+        } catch (Throwable e) {
+            log.error("A handler's terminal callback threw", LogText.throwable(e));
+        } finally {
+            context.detach(previous);
+            context.cancel(null);
+        }
     }
 }
