@@ -1,12 +1,11 @@
 package dev.ballast.core;
 
+import dev.ballast.core.internal.status.FailureCodes;
 import dev.ballast.core.internal.text.Require;
 import dev.ballast.core.internal.text.Settings;
 import io.github.resilience4j.circuitbreaker.CircuitBreakerRegistry;
 import io.grpc.Status;
 import java.time.Duration;
-import java.util.Collections;
-import java.util.EnumSet;
 import java.util.Set;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
@@ -79,12 +78,7 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
     public static final class Builder extends ResilienceOptions.Builder<Builder> {
         private int threshold = 5;
         private Duration halfOpenAfter = Duration.ofSeconds(30);
-        private Set<Status.Code> failureCodes = Collections.unmodifiableSet(EnumSet.of(
-                Status.Code.UNKNOWN,
-                Status.Code.INTERNAL,
-                Status.Code.UNAVAILABLE,
-                Status.Code.DATA_LOSS,
-                Status.Code.DEADLINE_EXCEEDED));
+        private Set<Status.Code> failureCodes = FailureCodes.FAULTS;
         private @Nullable Predicate<Status> failurePredicate;
         private @Nullable CircuitBreakerRegistry registry;
 

@@ -1,13 +1,12 @@
 package dev.ballast.grpc.options;
 
 import dev.ballast.core.ResilienceOptions;
+import dev.ballast.core.internal.status.FailureCodes;
 import dev.ballast.core.internal.text.Require;
 import dev.ballast.core.internal.text.Settings;
 import dev.ballast.grpc.call.RpcCall;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
-import java.util.Collections;
-import java.util.EnumSet;
 import java.util.HashMap;
 import java.util.Map;
 import java.util.Set;
@@ -69,13 +68,7 @@ public final class FallbackOptions extends ResilienceOptions {
     public static final class Builder extends ResilienceOptions.Builder<Builder> {
         private @Nullable BiFunction<RpcCall, Status, @Nullable CompletionStage<?>> handler;
         private Map<String, BiFunction<RpcCall, Status, @Nullable CompletionStage<?>>> methodHandlers = Map.of();
-        private Set<Status.Code> codes = Collections.unmodifiableSet(EnumSet.of(
-                Status.Code.UNKNOWN,
-                Status.Code.INTERNAL,
-                Status.Code.UNAVAILABLE,
-                Status.Code.DATA_LOSS,
-                Status.Code.DEADLINE_EXCEEDED,
-                Status.Code.RESOURCE_EXHAUSTED));
+        private Set<Status.Code> codes = FailureCodes.OUTAGES;
 
         private Builder() {
             super(null);

@@ -7,14 +7,13 @@ import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.status.FailureCodes;
 import dev.ballast.core.internal.text.LogText;
 import io.grpc.Status;
 import java.io.PrintWriter;
 import java.io.StringWriter;
-import java.util.EnumSet;
 import java.util.Map;
 import java.util.Objects;
-import java.util.Set;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -25,12 +24,6 @@ import org.slf4j.spi.LoggingEventBuilder;
 /** Reports one method's failures to {@code onError}, or else to the log. */
 final class ErrorLog {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.errors");
-    private static final Set<Status.Code> SERVER_FAULTS = EnumSet.of(
-            Status.Code.UNKNOWN,
-            Status.Code.INTERNAL,
-            Status.Code.UNAVAILABLE,
-            Status.Code.DATA_LOSS,
-            Status.Code.DEADLINE_EXCEEDED);
 
     private final ErrorHandlerOptions options;
     private final MethodInfo method;
@@ -59,7 +52,7 @@ final class ErrorLog {
         }
         boolean ownFault = method.side() == Side.SERVER
                 && outcome.origin() == Outcome.Origin.ANSWER
-                && SERVER_FAULTS.contains(outcome.code());
+                && FailureCodes.FAULTS.contains(outcome.code());
         return ownFault ? Level.WARN : Level.DEBUG;
     }
 

@@ -9,26 +9,17 @@ import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.pipeline.Waiter;
+import dev.ballast.core.internal.status.FailureCodes;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.call.Exchange;
 import dev.ballast.grpc.options.CacheOptions;
 import io.grpc.Status;
-import java.util.EnumSet;
-import java.util.Set;
 import java.util.concurrent.ConcurrentMap;
 import org.jspecify.annotations.Nullable;
 
 /** Answers a query from the store, or with a backend call that identical queries share. */
 final class QueryStage implements Stage {
-    private static final Set<Status.Code> OUTAGES = EnumSet.of(
-            Status.Code.UNKNOWN,
-            Status.Code.INTERNAL,
-            Status.Code.UNAVAILABLE,
-            Status.Code.DATA_LOSS,
-            Status.Code.DEADLINE_EXCEEDED,
-            Status.Code.RESOURCE_EXHAUSTED);
-
     private final String method;
     private final Store store;
     private final Callers callers;
@@ -128,7 +119,7 @@ final class QueryStage implements Stage {
     /** Updates the store with a backend's outcome, and gives what the readers get. */
     private Outcome remember(Store.Key key, Flight flight, Outcome outcome) {
         Object response = outcome.response();
-        boolean outage = outcome.origin() == Outcome.Origin.FALLBACK || OUTAGES.contains(outcome.code());
+        boolean outage = outcome.origin() == Outcome.Origin.FALLBACK || FailureCodes.OUTAGES.contains(outcome.code());
         if (outage) {
             Store.Entry stale = store.get(key);
             if (stale != null && time.now() - stale.storedAt() < coversErrorsFor) {

@@ -63,11 +63,6 @@ public final class DefaultChainPolicy implements Policy {
                 .toList();
     }
 
-    /** The options that apply to a method. */
-    public DefaultChainOptions optionsFor(String fullMethodName) {
-        return table.get(fullMethodName).options;
-    }
-
     @Override
     public String toString() {
         StringJoiner text = new StringJoiner("; ");

@@ -17,10 +17,6 @@ public final class SerializerPolicy implements Policy {
         this.codec = new JsonCodec(options.alwaysEmitImplicit(), options.ignoreUnknownFields(), options.typeRegistry());
     }
 
-    public JsonCodec codec() {
-        return codec;
-    }
-
     @Override
     public void install(Plan plan) {
         GrpcMethod method = GrpcMethod.of(plan);
