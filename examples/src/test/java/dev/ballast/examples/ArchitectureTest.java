@@ -4,6 +4,7 @@ import static com.tngtech.archunit.base.DescribedPredicate.not;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.belongToAnyOf;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.simpleNameEndingWith;
 import static com.tngtech.archunit.core.domain.properties.HasName.Predicates.name;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.noClasses;
@@ -69,26 +70,37 @@ class ArchitectureTest {
     }
 
     @Test
-    void theAdaptersKnowNoPolicy() {
+    void theAdaptersKnowNoStageAndNoJson() {
         noClasses()
                 .that()
-                .resideInAnyPackage(
-                        "dev.ballast.grpc.internal.server",
-                        "dev.ballast.grpc.internal.client",
-                        "dev.ballast.grpc.internal.call")
+                .resideInAPackage("..internal.adapter..")
                 .should()
                 .dependOnClassesThat(resideInAPackage("dev.ballast..internal..")
-                        .and(not(resideInAnyPackage(
-                                "..pipeline",
-                                "..time",
-                                "..concurrent",
-                                "..text",
-                                "..server",
-                                "..client",
-                                "..call",
-                                "..host",
-                                "..json"))))
+                        .and(not(resideInAnyPackage("..internal.adapter..", "..pipeline", "..time", "..text")))
+                        .or(resideInAnyPackage("com.google.gson..", "com.google.protobuf.util.."))
+                        .or(resideInAPackage("dev.ballast..").and(simpleNameEndingWith("Options"))))
                 .check(PUBLISHED);
+    }
+
+    @Test
+    void thePipelineKnowsNoStage() {
+        noClasses()
+                .that()
+                .resideInAPackage("..internal.pipeline")
+                .should()
+                .dependOnClassesThat()
+                .resideInAnyPackage("..internal.stage..", "..telemetry")
+                .check(PUBLISHED);
+    }
+
+    @Test
+    void noTwoClassesShareAName() {
+        assertThat(PUBLISHED.stream()
+                        .filter(JavaClass::isTopLevelClass)
+                        .map(JavaClass::getSimpleName)
+                        .filter(name -> !name.equals("package-info")))
+                .isNotEmpty()
+                .doesNotHaveDuplicates();
     }
 
     @Test

@@ -3,8 +3,8 @@ package dev.ballast.armeria;
 import com.linecorp.armeria.server.grpc.GrpcService;
 import com.linecorp.armeria.server.grpc.GrpcServiceBuilder;
 import dev.ballast.armeria.internal.connect.SentHeaders;
-import dev.ballast.armeria.internal.json.ChainJsonMarshaller;
-import dev.ballast.core.internal.text.Require;
+import dev.ballast.armeria.internal.stage.serializer.ChainJsonMarshaller;
+import dev.ballast.core.internal.option.Require;
 import dev.ballast.grpc.RpcInterceptor;
 
 /** Puts a chain in front of Armeria's gRPC services. A client takes its chain with {@code intercept}. */

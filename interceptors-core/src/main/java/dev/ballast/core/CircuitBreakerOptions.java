@@ -1,8 +1,8 @@
 package dev.ballast.core;
 
-import dev.ballast.core.internal.status.FailureCodes;
-import dev.ballast.core.internal.text.Require;
-import dev.ballast.core.internal.text.Settings;
+import dev.ballast.core.internal.option.FailureCodes;
+import dev.ballast.core.internal.option.Require;
+import dev.ballast.core.internal.option.Settings;
 import io.github.resilience4j.circuitbreaker.CircuitBreakerRegistry;
 import io.grpc.Status;
 import java.time.Duration;

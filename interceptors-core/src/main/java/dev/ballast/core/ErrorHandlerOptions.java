@@ -1,7 +1,7 @@
 package dev.ballast.core;
 
-import dev.ballast.core.internal.text.Require;
-import dev.ballast.core.internal.text.Settings;
+import dev.ballast.core.internal.option.Require;
+import dev.ballast.core.internal.option.Settings;
 import io.grpc.Status;
 import java.util.HashMap;
 import java.util.Map;

@@ -1,6 +1,6 @@
 package dev.ballast.core;
 
-import dev.ballast.core.internal.text.Require;
+import dev.ballast.core.internal.option.Require;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;

@@ -1,9 +1,9 @@
 package dev.ballast.grpc;
 
+import dev.ballast.core.internal.option.Require;
 import dev.ballast.core.internal.pattern.MethodPattern;
-import dev.ballast.core.internal.text.Require;
 import dev.ballast.core.internal.time.Environment;
-import dev.ballast.grpc.internal.cache.CachePolicy;
+import dev.ballast.grpc.internal.stage.cache.CachePolicy;
 import io.grpc.MethodDescriptor;
 import io.grpc.ServiceDescriptor;
 import java.util.List;

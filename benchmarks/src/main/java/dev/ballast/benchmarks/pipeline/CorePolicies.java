@@ -5,13 +5,13 @@ import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.TimeoutOptions;
-import dev.ballast.core.internal.breaker.CircuitBreakerPolicy;
-import dev.ballast.core.internal.bulkhead.BulkheadPolicy;
 import dev.ballast.core.internal.pipeline.Pipeline;
 import dev.ballast.core.internal.pipeline.Policy;
-import dev.ballast.core.internal.retry.RetryPolicy;
+import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
+import dev.ballast.core.internal.stage.bulkhead.BulkheadPolicy;
+import dev.ballast.core.internal.stage.retry.RetryPolicy;
+import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
 import dev.ballast.core.internal.time.Environment;
-import dev.ballast.core.internal.timeout.TimeoutPolicy;
 import java.time.Duration;
 import java.util.List;
 

@@ -23,7 +23,7 @@ import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
-import dev.ballast.grpc.scenario.harness.Reply;
+import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Stub;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import java.time.Duration;
@@ -103,7 +103,7 @@ class ClientTest extends ArmeriaScenarios {
                 retrying);
         ServiceRequestContext request = ServiceRequestContext.of(HttpRequest.of(HttpMethod.GET, "/"));
 
-        Reply reply;
+        SentCall reply;
         try (SafeCloseable current = request.push()) {
             reply = caller.call();
         }

@@ -24,7 +24,7 @@ import com.linecorp.armeria.server.grpc.GrpcServiceBuilder;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
-import dev.ballast.grpc.scenario.harness.Reply;
+import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.v1.BrokenRuleServiceGrpc;
 import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.Response;
@@ -149,7 +149,8 @@ class JsonTest extends ArmeriaScenarios {
                 .build();
         int port = start(http -> http.service(grpc)).activeLocalPort();
 
-        Reply reply = connect(port, MixedTransport.ARMERIA, createSerializerInterceptor(s -> s.skipGrpcServices(false)))
+        SentCall reply = connect(
+                        port, MixedTransport.ARMERIA, createSerializerInterceptor(s -> s.skipGrpcServices(false)))
                 .call();
 
         if (useIt) {

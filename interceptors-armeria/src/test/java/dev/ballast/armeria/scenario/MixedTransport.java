@@ -6,24 +6,14 @@ import io.grpc.ClientInterceptor;
 import io.grpc.ServerInterceptor;
 import io.grpc.ServerServiceDefinition;
 import java.util.List;
-import java.util.Set;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.UnaryOperator;
 
 /** Any kind of server with any kind of client. */
-record MixedTransport(Servers servers, Clients clients, Set<Trait> lacking) implements Transport {
+record MixedTransport(Servers servers, Clients clients) implements Transport {
     static final Servers BLOCKING = Servers.armeria(UnaryOperator.identity(), http -> {});
     static final Servers EVENT_LOOP = Servers.armeria(grpc -> grpc.useBlockingTaskExecutor(false), http -> {});
     static final Clients ARMERIA = Clients.armeria(UnaryOperator.identity());
-
-    MixedTransport(Servers servers, Clients clients, Trait... lacking) {
-        this(servers, clients, Set.of(lacking));
-    }
-
-    @Override
-    public boolean has(Trait trait) {
-        return !lacking.contains(trait);
-    }
 
     @Override
     public Endpoint serve(List<ServerServiceDefinition> services, List<ServerInterceptor> outermostFirst) {

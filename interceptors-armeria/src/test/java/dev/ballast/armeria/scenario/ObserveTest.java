@@ -12,15 +12,15 @@ import static java.time.Duration.ofMillis;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.core.ChainEvent;
+import dev.ballast.core.Side;
 import dev.ballast.grpc.call.CallInterceptor;
 import dev.ballast.grpc.call.RpcCall;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
-import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Scenarios;
-import dev.ballast.grpc.scenario.harness.Side;
+import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Wire;
 import io.grpc.Status;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -86,7 +86,7 @@ class ObserveTest extends Scenarios {
         caller.call(kind).expectOk("hi");
         rig.time().advance(ofMillis(300));
 
-        Reply refused = caller.call(kind).expect(RESOURCE_EXHAUSTED, "Rate limit exceeded (1 per 1000ms)");
+        SentCall refused = caller.call(kind).expect(RESOURCE_EXHAUSTED, "Rate limit exceeded (1 per 1000ms)");
 
         assertThat(refused.trailers().get(Wire.PUSHBACK)).isEqualTo("700");
         assertThat(service.runs()).hasSize(1);

@@ -29,8 +29,8 @@ import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Handler;
 import dev.ballast.grpc.scenario.harness.Kind;
-import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Run;
+import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.Attributes;
 import io.grpc.Context;
@@ -101,7 +101,7 @@ class ServerTest extends ArmeriaScenarios {
     @EveryCombination
     void aCallerThatLeavesCancelsTheContext(Setup setup, Kind kind) {
         service.script(setup == Setup.BLOCKING ? blocking() : holding());
-        Reply reply = connect(serve(setup.with(createTimeoutInterceptor()))).call(kind);
+        SentCall reply = connect(serve(setup.with(createTimeoutInterceptor()))).call(kind);
         Run run = service.run(0);
         assertThat(run.context().isCancelled()).isFalse();
 
@@ -142,7 +142,7 @@ class ServerTest extends ArmeriaScenarios {
                 .connect();
         caller.call();
         Run first = service.run(0);
-        Reply queued = caller.call().awaitArrival();
+        SentCall queued = caller.call().awaitArrival();
 
         first.reply("done");
 
@@ -163,7 +163,7 @@ class ServerTest extends ArmeriaScenarios {
                 .connect();
         caller.call();
         Run first = service.run(0).awaitReturn();
-        Reply queued = caller.call().awaitArrival();
+        SentCall queued = caller.call().awaitArrival();
 
         seen.get(0).eventLoop().execute(() -> first.reply("done"));
 
@@ -174,7 +174,7 @@ class ServerTest extends ArmeriaScenarios {
     @Test
     void aWriteOnTheEventLoopDoesNotOvertakeOneFromAnotherThread() {
         service.script(noting(holding()));
-        Reply reply = connect(serve(Setup.EVENT_LOOP.with(createDefaultInterceptors())))
+        SentCall reply = connect(serve(Setup.EVENT_LOOP.with(createDefaultInterceptors())))
                 .call(Kind.SERVER_STREAM);
         Run run = service.run(0).awaitReturn();
 
@@ -195,11 +195,11 @@ class ServerTest extends ArmeriaScenarios {
                 serve(Setup.EVENT_LOOP.with(chain).enableHealthCheckService(true), http -> http.workerGroup(1)));
         caller.call();
         service.run(0);
-        List<Reply> two = List.of(caller.call(), caller.call());
+        List<SentCall> two = List.of(caller.call(), caller.call());
 
-        Eventually.until("one is refused", () -> two.stream().anyMatch(Reply::isDone));
+        Eventually.until("one is refused", () -> two.stream().anyMatch(SentCall::isDone));
 
-        two.stream().filter(Reply::isDone).forEach(reply -> reply.expect(RESOURCE_EXHAUSTED));
+        two.stream().filter(SentCall::isDone).forEach(reply -> reply.expect(RESOURCE_EXHAUSTED));
         caller.call(HealthGrpc.getCheckMethod(), HealthCheckRequest.getDefaultInstance())
                 .expect(OK);
     }

@@ -21,7 +21,7 @@ import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
-import dev.ballast.grpc.scenario.harness.Reply;
+import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Tap;
 import io.grpc.Attributes;
 import io.grpc.Context;
@@ -151,7 +151,7 @@ class StockArmeriaTest extends ArmeriaScenarios {
             run.fail(ABORTED);
         });
 
-        Reply reply = stock().call(kind).expect(ABORTED).expectTrailersOnly();
+        SentCall reply = stock().call(kind).expect(ABORTED).expectTrailersOnly();
 
         assertThat(reply.trailers().get(NOTE)).isEqualTo(kind == Kind.UNARY ? "header" : null);
     }

@@ -1,9 +1,9 @@
 package dev.ballast.grpc.options;
 
 import dev.ballast.core.ObservedOptions;
+import dev.ballast.core.internal.option.Require;
+import dev.ballast.core.internal.option.Settings;
 import dev.ballast.core.internal.pattern.MethodPattern;
-import dev.ballast.core.internal.text.Require;
-import dev.ballast.core.internal.text.Settings;
 import dev.ballast.grpc.call.RpcCall;
 import io.grpc.MethodDescriptor;
 import java.time.Duration;

@@ -1,7 +1,7 @@
 package dev.ballast.grpc.options;
 
-import dev.ballast.core.internal.text.Require;
-import dev.ballast.core.internal.text.Settings;
+import dev.ballast.core.internal.option.Require;
+import dev.ballast.core.internal.option.Settings;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;

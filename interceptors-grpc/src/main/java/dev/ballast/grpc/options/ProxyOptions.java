@@ -1,8 +1,8 @@
 package dev.ballast.grpc.options;
 
 import com.google.protobuf.Descriptors;
-import dev.ballast.core.internal.text.Require;
-import dev.ballast.core.internal.text.Settings;
+import dev.ballast.core.internal.option.Require;
+import dev.ballast.core.internal.option.Settings;
 import dev.ballast.grpc.internal.descriptor.DynamicService;
 import io.grpc.ServiceDescriptor;
 import java.util.function.Predicate;

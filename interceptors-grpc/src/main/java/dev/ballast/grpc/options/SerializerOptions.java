@@ -1,8 +1,8 @@
 package dev.ballast.grpc.options;
 
 import com.google.protobuf.util.JsonFormat;
-import dev.ballast.core.internal.text.Require;
-import dev.ballast.core.internal.text.Settings;
+import dev.ballast.core.internal.option.Require;
+import dev.ballast.core.internal.option.Settings;
 
 /** How messages are read from and written as JSON. Immutable. */
 public final class SerializerOptions {

@@ -2,8 +2,8 @@ package dev.ballast.grpc.options;
 
 import build.buf.protovalidate.Validator;
 import dev.ballast.core.ObservedOptions;
-import dev.ballast.core.internal.text.Require;
-import dev.ballast.core.internal.text.Settings;
+import dev.ballast.core.internal.option.Require;
+import dev.ballast.core.internal.option.Settings;
 import org.jspecify.annotations.Nullable;
 
 /** How messages are checked against their protovalidate rules. Immutable. */

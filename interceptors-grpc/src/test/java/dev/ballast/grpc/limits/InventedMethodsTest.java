@@ -5,12 +5,12 @@ import static io.grpc.Status.Code.OK;
 import static io.grpc.Status.Code.UNAVAILABLE;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.core.Side;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.races.Direct;
 import dev.ballast.grpc.races.Gauges;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
-import dev.ballast.grpc.scenario.harness.Side;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.Request;

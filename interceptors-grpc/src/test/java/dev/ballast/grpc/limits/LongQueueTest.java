@@ -8,6 +8,7 @@ import static io.grpc.Status.Code.RESOURCE_EXHAUSTED;
 import static java.time.Duration.ofMinutes;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.core.Side;
 import dev.ballast.core.internal.time.VirtualTime;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.races.Direct;
@@ -15,7 +16,6 @@ import dev.ballast.grpc.races.Gauges;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Faults;
 import dev.ballast.grpc.scenario.harness.Kind;
-import dev.ballast.grpc.scenario.harness.Side;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.Response;

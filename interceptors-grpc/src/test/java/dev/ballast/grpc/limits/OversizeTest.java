@@ -9,15 +9,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.protobuf.Any;
 import com.google.protobuf.StringValue;
+import dev.ballast.core.Side;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
 import dev.ballast.grpc.scenario.harness.Handler;
 import dev.ballast.grpc.scenario.harness.Kind;
-import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Scenarios;
-import dev.ballast.grpc.scenario.harness.Side;
+import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.Request;
@@ -50,7 +50,7 @@ class OversizeTest extends Scenarios {
         Caller caller = rig.start(Side.SERVER, createDefaultInterceptors());
 
         for (Kind kind : List.of(Kind.UNARY, Kind.BIDI)) {
-            Reply reply = caller.call(kind).expect(ABORTED);
+            SentCall reply = caller.call(kind).expect(ABORTED);
             assertThat(reply.status().getDescription())
                     .startsWith("why: " + character)
                     .endsWith(character + "...");
@@ -76,7 +76,7 @@ class OversizeTest extends Scenarios {
         Request request =
                 Request.newBuilder().addAllTags(Collections.nCopies(15_000, "")).build();
 
-        Reply reply = rig.start(Side.SERVER, createDefaultInterceptors())
+        SentCall reply = rig.start(Side.SERVER, createDefaultInterceptors())
                 .call(Kind.UNARY, request)
                 .expectMentioning(INVALID_ARGUMENT, "tags[0]");
         assertThat(StatusProto.fromStatusAndTrailers(reply.status(), reply.trailers())

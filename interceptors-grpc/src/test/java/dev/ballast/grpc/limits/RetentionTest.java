@@ -4,11 +4,11 @@ import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static java.time.Duration.ofMinutes;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.core.Side;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.races.Direct;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
-import dev.ballast.grpc.scenario.harness.Side;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.Request;

@@ -5,9 +5,9 @@ import static io.grpc.Status.Code.DEADLINE_EXCEEDED;
 import static io.grpc.Status.Code.RESOURCE_EXHAUSTED;
 import static io.grpc.Status.Code.UNAVAILABLE;
 
+import dev.ballast.core.Side;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Rig;
-import dev.ballast.grpc.scenario.harness.Side;
 import java.util.List;
 import java.util.stream.Stream;
 import net.jqwik.api.Arbitraries;

@@ -8,16 +8,16 @@ import static io.grpc.Status.Code.CANCELLED;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.core.Side;
 import dev.ballast.core.internal.time.VirtualTime;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Handler;
 import dev.ballast.grpc.scenario.harness.Kind;
-import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Scenarios;
-import dev.ballast.grpc.scenario.harness.Side;
+import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
@@ -59,7 +59,7 @@ class NarrowRacesTest extends Scenarios {
             innerAsked.countDown();
             return new CompletableFuture<>();
         });
-        Reply reply = rig.start(side, chain(outer, undecided)).call();
+        SentCall reply = rig.start(side, chain(outer, undecided)).call();
         Eventually.until("the inner one is asked", () -> innerAsked.getCount() == 0);
 
         impatience.complete(null);
@@ -100,7 +100,7 @@ class NarrowRacesTest extends Scenarios {
         service.script(Handler.holding());
         VirtualTime time = new VirtualTime(1);
         RpcInterceptor retry = time.use(() -> createRetryInterceptor(r -> r.skipStreaming(false)));
-        Reply reply = rig.serve()
+        SentCall reply = rig.serve()
                 .connect(retry, firstAttemptFailsInStart(() -> time.advance(ofSeconds(1))))
                 .call(Kind.SERVER_STREAM);
 
@@ -125,7 +125,7 @@ class NarrowRacesTest extends Scenarios {
         };
         AtomicReference<Thread> toldOn = new AtomicReference<>();
         service.script(run -> run.observer().setOnCancelHandler(() -> toldOn.set(Thread.currentThread())));
-        Reply reply =
+        SentCall reply =
                 rig.serve(cancellable, createDefaultInterceptors()).connect().call();
         service.run(0).awaitReturn();
 

@@ -14,8 +14,8 @@ import static dev.ballast.grpc.scenario.harness.Faults.raise;
 import static java.time.Duration.ofMillis;
 
 import dev.ballast.core.RetryOptions;
+import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
 import dev.ballast.core.internal.time.VirtualTime;
-import dev.ballast.core.internal.timeout.TimeoutPolicy;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.call.Next;
 import dev.ballast.grpc.call.RpcResult;

@@ -4,14 +4,14 @@ import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.core.Side;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Faults;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.OpenCall;
-import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Rig;
 import dev.ballast.grpc.scenario.harness.Run;
-import dev.ballast.grpc.scenario.harness.Side;
+import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.Request;
 import io.grpc.Status;
@@ -69,11 +69,11 @@ final class Trial {
     private final RandomChain chain;
     private final Caller caller;
     private final Queue<Step> steps = new ArrayDeque<>();
-    private final List<Reply> replies = new ArrayList<>();
+    private final List<SentCall> replies = new ArrayList<>();
     private final List<OpenCall<Request>> unsent = new ArrayList<>();
     private final Set<Run> answered = new HashSet<>();
     private final Set<Run> inside = new HashSet<>();
-    private final Map<Reply, String> ids = new HashMap<>();
+    private final Map<SentCall, String> ids = new HashMap<>();
 
     /** The calls that did not reach a handler at once, in the order in which they came. */
     private final List<String> waited = new ArrayList<>();
@@ -124,7 +124,7 @@ final class Trial {
 
         // Far sooner than a breaker gives a probe up, so one that was not returned refuses this call.
         chain.time.advance(RandomChain.HALF_OPEN_AFTER.plusMillis(1));
-        Reply last = open().reply();
+        SentCall last = open().reply();
         settle();
         last.expectOk("handler");
 
@@ -233,7 +233,7 @@ final class Trial {
             waiting.forEach(this::respond);
             undecided.forEach(decision -> decision.accept(0));
             if (waiting.isEmpty() && undecided.isEmpty() && chain.tasks.isEmpty()) {
-                if (replies.stream().allMatch(Reply::isDone)) {
+                if (replies.stream().allMatch(SentCall::isDone)) {
                     return;
                 }
                 chain.time.advance(ofMillis(5));

@@ -7,14 +7,14 @@ import static java.time.Duration.ofMinutes;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.core.Side;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
 import dev.ballast.grpc.scenario.harness.Handler;
-import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Scenarios;
-import dev.ballast.grpc.scenario.harness.Side;
+import dev.ballast.grpc.scenario.harness.SentCall;
 import java.util.List;
 import java.util.concurrent.Executor;
 import java.util.stream.Stream;
@@ -35,9 +35,9 @@ class VirtualThreadsTest extends Scenarios {
         service.script(Handler.blocking(), Handler.failing(UNAVAILABLE), Handler.echo());
         Caller caller = rig.start(
                 Side.SERVER, Chains.withOnePermit(o -> o.executor(VIRTUAL).retry(Chains::quickly)));
-        Reply first = caller.call("first");
+        SentCall first = caller.call("first");
         Run blocked = service.run(0);
-        Reply queued = caller.call("queued").awaitArrival();
+        SentCall queued = caller.call("queued").awaitArrival();
 
         blocked.unblock();
         first.expectOk("first");
@@ -53,7 +53,7 @@ class VirtualThreadsTest extends Scenarios {
         service.script(Handler.blocking(), Handler.echo());
         Caller caller = rig.startVirtual(
                 Side.SERVER, () -> Chains.withOnePermit(o -> o.executor(VIRTUAL).timeout(t -> t.interrupt(true))));
-        Reply blocked = caller.call();
+        SentCall blocked = caller.call();
         Run run = service.run(0);
 
         rig.time().advance(ofSeconds(30));
@@ -71,7 +71,7 @@ class VirtualThreadsTest extends Scenarios {
                 Side.SERVER,
                 createDefaultInterceptors(o ->
                         o.timeout(t -> t.interrupt(true).duration(ofMinutes(2))).bulkhead(b -> b.capacity(handlers))));
-        List<Reply> replies = Stream.generate(caller::call).limit(handlers).toList();
+        List<SentCall> replies = Stream.generate(caller::call).limit(handlers).toList();
 
         service.run(handlers - 1);
         service.runs().forEach(Run::unblock);

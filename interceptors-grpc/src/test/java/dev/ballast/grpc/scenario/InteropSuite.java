@@ -23,7 +23,6 @@ import java.util.concurrent.Executors;
 import java.util.concurrent.ScheduledExecutorService;
 import java.util.function.Supplier;
 import java.util.stream.Stream;
-import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.TestFactory;
 
@@ -67,15 +66,15 @@ public abstract class InteropSuite {
         List<Method> cases = Arrays.stream(AbstractInteropTest.class.getMethods())
                 .filter(method -> method.isAnnotationPresent(org.junit.Test.class))
                 .filter(method -> !NEED_BUILDERS.contains(method.getName()))
+                .filter(method -> !unsupported().containsKey(method.getName()))
                 .sorted(Comparator.comparing(Method::getName))
                 .toList();
-        assertThat(cases).hasSizeGreaterThan(30);
+        assertThat(cases).hasSizeGreaterThan(30 - unsupported().size());
         return cases.stream().map(method -> DynamicTest.dynamicTest(method.getName(), () -> run(method, chain)));
     }
 
     private void run(Method interopCase, Supplier<RpcInterceptor> chain) throws IllegalAccessException {
-        Assumptions.assumeFalse(
-                unsupported().containsKey(interopCase.getName()), unsupported().get(interopCase.getName()));
+
         ScheduledExecutorService executor = Executors.newScheduledThreadPool(2);
         ServerServiceDefinition service =
                 ServerInterceptors.intercept(new TestServiceImpl(executor), TestServiceImpl.interceptors());

@@ -1,28 +1,36 @@
 package dev.ballast.grpc.scenario;
 
-import dev.ballast.grpc.scenario.chain.CallbackFaultScenarios;
-import dev.ballast.grpc.scenario.chain.ClientFaultScenarios;
-import dev.ballast.grpc.scenario.chain.CompositionScenarios;
-import dev.ballast.grpc.scenario.chain.FlowControlScenarios;
-import dev.ballast.grpc.scenario.chain.MethodFilterScenarios;
-import dev.ballast.grpc.scenario.chain.OverrideScenarios;
-import dev.ballast.grpc.scenario.chain.PropagationScenarios;
-import dev.ballast.grpc.scenario.chain.ServerFaultScenarios;
-import dev.ballast.grpc.scenario.chain.StreamScenarios;
+import dev.ballast.grpc.internal.adapter.FlowControlScenarios;
+import dev.ballast.grpc.internal.adapter.PropagationScenarios;
+import dev.ballast.grpc.internal.adapter.client.ClientFaultScenarios;
+import dev.ballast.grpc.internal.adapter.server.ServerFaultScenarios;
+import dev.ballast.grpc.internal.chain.CallbackFaultScenarios;
+import dev.ballast.grpc.internal.chain.CompositionScenarios;
+import dev.ballast.grpc.internal.chain.OverrideScenarios;
+import dev.ballast.grpc.internal.chain.StreamScenarios;
+import dev.ballast.grpc.internal.pattern.ExclusionScenarios;
+import dev.ballast.grpc.internal.pattern.MethodFilterScenarios;
+import dev.ballast.grpc.internal.stage.breaker.BreakerRegistryScenarios;
+import dev.ballast.grpc.internal.stage.breaker.CircuitBreakerScenarios;
+import dev.ballast.grpc.internal.stage.breaker.HalfOpenScenarios;
+import dev.ballast.grpc.internal.stage.bulkhead.BulkheadScenarios;
+import dev.ballast.grpc.internal.stage.custom.CustomInterceptorScenarios;
+import dev.ballast.grpc.internal.stage.custom.MessageFilterScenarios;
+import dev.ballast.grpc.internal.stage.custom.PendingInterceptorScenarios;
+import dev.ballast.grpc.internal.stage.errors.ErrorHandlerScenarios;
+import dev.ballast.grpc.internal.stage.errors.ErrorReportScenarios;
+import dev.ballast.grpc.internal.stage.fallback.FallbackScenarios;
+import dev.ballast.grpc.internal.stage.logger.LoggerScenarios;
+import dev.ballast.grpc.internal.stage.ratelimit.RateLimitScenarios;
+import dev.ballast.grpc.internal.stage.retry.AttemptTimeoutScenarios;
+import dev.ballast.grpc.internal.stage.retry.BackoffScenarios;
+import dev.ballast.grpc.internal.stage.retry.RetryScenarios;
+import dev.ballast.grpc.internal.stage.serializer.JsonScenarios;
+import dev.ballast.grpc.internal.stage.timeout.TimeoutScenarios;
+import dev.ballast.grpc.internal.stage.validation.ValidationScenarios;
+import dev.ballast.grpc.internal.telemetry.EventScenarios;
+import dev.ballast.grpc.internal.telemetry.MetricsScenarios;
 import dev.ballast.grpc.scenario.harness.Transport;
-import dev.ballast.grpc.scenario.stages.AttemptTimeoutScenarios;
-import dev.ballast.grpc.scenario.stages.BackoffScenarios;
-import dev.ballast.grpc.scenario.stages.BulkheadScenarios;
-import dev.ballast.grpc.scenario.stages.CircuitBreakerScenarios;
-import dev.ballast.grpc.scenario.stages.ErrorHandlerScenarios;
-import dev.ballast.grpc.scenario.stages.ErrorReportScenarios;
-import dev.ballast.grpc.scenario.stages.FallbackScenarios;
-import dev.ballast.grpc.scenario.stages.HalfOpenScenarios;
-import dev.ballast.grpc.scenario.stages.JsonScenarios;
-import dev.ballast.grpc.scenario.stages.LoggerScenarios;
-import dev.ballast.grpc.scenario.stages.RetryScenarios;
-import dev.ballast.grpc.scenario.stages.TimeoutScenarios;
-import dev.ballast.grpc.scenario.stages.ValidationScenarios;
 import org.junit.jupiter.api.Nested;
 
 /** Every scenario, on one transport. A subclass names the transport and needs nothing else. */
@@ -183,6 +191,62 @@ public abstract class ScenarioSuite {
     @Nested
     class StreamCases extends StreamScenarios {
         StreamCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class BreakerRegistryCases extends BreakerRegistryScenarios {
+        BreakerRegistryCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class CustomInterceptorCases extends CustomInterceptorScenarios {
+        CustomInterceptorCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class EventCases extends EventScenarios {
+        EventCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class ExclusionCases extends ExclusionScenarios {
+        ExclusionCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class MessageFilterCases extends MessageFilterScenarios {
+        MessageFilterCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class MetricsCases extends MetricsScenarios {
+        MetricsCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class PendingInterceptorCases extends PendingInterceptorScenarios {
+        PendingInterceptorCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class RateLimitCases extends RateLimitScenarios {
+        RateLimitCases() {
             super(transport);
         }
     }

@@ -43,7 +43,7 @@ record ConnectCall(GrpcService grpc, ServiceRequestContext ctx, HttpRequest requ
     }
 
     @SuppressWarnings("FutureReturnValueIgnored")
-    private HttpResponse run(RequestHeaders headers, StreamMessage<HttpData> frames, Reply reply) {
+    private HttpResponse run(RequestHeaders headers, StreamMessage<HttpData> frames, ConnectResponse reply) {
         SentHeaders.watch(ctx);
         HttpResponse response = serve(HttpRequest.of(headers, frames));
         HttpResponse translated = reply.translate(response);
@@ -64,10 +64,10 @@ record ConnectCall(GrpcService grpc, ServiceRequestContext ctx, HttpRequest requ
         }
     }
 
-    private Reply reply(Codec codec, Compression ofRequest) {
+    private ConnectResponse reply(Codec codec, Compression ofRequest) {
         Compression compression =
                 Compression.forResponse(request.headers().getAll(headerName("accept-encoding")), ofRequest);
-        return isStream() ? new StreamReply(ctx, codec, compression) : new UnaryReply(ctx, codec, compression);
+        return isStream() ? new StreamResponse(ctx, codec, compression) : new UnaryResponse(ctx, codec, compression);
     }
 
     private String headerName(String unaryName) {

@@ -1,6 +1,6 @@
 package dev.ballast.core.internal.pattern;
 
-import dev.ballast.core.internal.text.Require;
+import dev.ballast.core.internal.option.Require;
 import java.util.List;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;

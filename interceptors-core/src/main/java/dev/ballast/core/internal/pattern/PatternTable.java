@@ -1,6 +1,6 @@
 package dev.ballast.core.internal.pattern;
 
-import dev.ballast.core.internal.text.Require;
+import dev.ballast.core.internal.option.Require;
 import java.util.ArrayList;
 import java.util.Collection;
 import java.util.Collections;
@@ -31,7 +31,7 @@ public final class PatternTable<T> {
      */
     public static <I, T> PatternTable<T> ofFilter(
             Map<String, ? extends List<? extends I>> filter, Function<List<I>, T> combine) {
-        Map<MethodPattern, List<Route<I>>> routes = new HashMap<>();
+        Map<MethodPattern, List<Row<I>>> rows = new HashMap<>();
         List<MethodPattern> patterns = new ArrayList<>();
         Require.present("A method filter's map", filter).forEach((key, items) -> {
             MethodSelector selector = MethodSelector.parse(key);
@@ -39,20 +39,20 @@ public final class PatternTable<T> {
             List<I> checked = new ArrayList<>();
             Require.present("The list of \"" + key + '"', items)
                     .forEach(item -> checked.add(Require.present(option, item)));
-            routes.computeIfAbsent(selector.pattern(), pattern -> new ArrayList<>())
-                    .add(new Route<>(key, selector, checked));
+            rows.computeIfAbsent(selector.pattern(), pattern -> new ArrayList<>())
+                    .add(new Row<>(key, selector, checked));
             selector.patterns().forEach(patterns::add);
         });
-        routes.values()
-                .forEach(same -> same.sort(Comparator.comparing(
-                                (Route<I> route) -> route.selector().toString())
-                        .thenComparing(Route::key)));
+        rows.values()
+                .forEach(same -> same.sort(
+                        Comparator.comparing((Row<I> row) -> row.selector().toString())
+                                .thenComparing(Row::key)));
         return new PatternTable<>(patterns, pattern -> {
             List<MethodPattern> lineage = pattern.lineage();
             return combine.apply(lineage.stream()
-                    .flatMap(covering -> routes.getOrDefault(covering, List.of()).stream())
-                    .filter(route -> Collections.disjoint(route.selector().exclusions(), lineage))
-                    .flatMap(route -> route.items().stream())
+                    .flatMap(covering -> rows.getOrDefault(covering, List.of()).stream())
+                    .filter(row -> Collections.disjoint(row.selector().exclusions(), lineage))
+                    .flatMap(row -> row.items().stream())
                     .toList());
         });
     }
@@ -62,5 +62,5 @@ public final class PatternTable<T> {
         return exact != null ? exact : named.getOrDefault(MethodPattern.serviceOf(fullMethodName), otherwise);
     }
 
-    private record Route<I>(String key, MethodSelector selector, List<I> items) {}
+    private record Row<I>(String key, MethodSelector selector, List<I> items) {}
 }

@@ -2,7 +2,6 @@ package dev.ballast.core.internal.pipeline;
 
 import dev.ballast.core.ObservedOptions;
 import dev.ballast.core.ResilienceOptions;
-import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -17,12 +16,10 @@ public final class Plan {
     private final MethodInfo method;
     private final Environment environment;
     private final List<Stage> stages = new ArrayList<>();
-    private final Map<Class<?>, Object> attachments = new HashMap<>();
+    private final Map<Need<?>, Object> needs = new HashMap<>();
     private int gateAt = -1;
     private @Nullable Stage gateLimit;
-    private Errors errors = Errors.PLAIN;
-    private boolean interrupts;
-    private boolean holdsHeaders;
+
     private @Nullable ObservedOptions chainOptions;
     private @Nullable Executor chainExecutor;
 
@@ -67,27 +64,12 @@ public final class Plan {
 
     /** How the stage that is added next treats exceptions. */
     public Errors errors() {
-        return errors;
+        return Need.ERRORS.in(needs);
     }
 
-    /** Sets how all inner stages and the attempts treat exceptions. */
-    public void errors(Errors errors) {
-        this.errors = errors;
-    }
-
-    /** Has attempts interrupt a running handler when they are cancelled. */
-    public void interruptHandlers() {
-        interrupts = true;
-    }
-
-    /** Has attempts hold a stream's response headers back until its first message, since another may replace them. */
-    public void holdHeaders() {
-        holdsHeaders = true;
-    }
-
-    /** Leaves something for the adapter that core does not know. */
-    public <T> void attach(Class<T> type, T value) {
-        attachments.put(type, value);
+    /** Tells the attempts what a stage needs of them. Where several stages ask, the innermost wins. */
+    public <T> void need(Need<T> need, T value) {
+        needs.put(need, value);
     }
 
     /** Installs policies that take the metrics, listener and executor of their chain unless they have their own. */
@@ -99,8 +81,9 @@ public final class Plan {
         chainExecutor = null;
     }
 
-    public Telemetry telemetry(ObservedOptions options) {
-        return new Telemetry(options, chainOptions, method.side(), method.label());
+    /** The options of the chain that is being installed, if one is. */
+    public @Nullable ObservedOptions chainOptions() {
+        return chainOptions;
     }
 
     /** Where a stage goes on after a wait. */
@@ -121,7 +104,6 @@ public final class Plan {
             Downstream next = entry;
             entry = (call, reply) -> stage.run(call, next, reply);
         }
-        boolean empty = stages.isEmpty() && attachments.isEmpty();
-        return new Pipeline(entry, empty, environment, errors, interrupts, holdsHeaders, Map.copyOf(attachments));
+        return new Pipeline(entry, stages.isEmpty() && needs.isEmpty(), environment, Map.copyOf(needs));
     }
 }

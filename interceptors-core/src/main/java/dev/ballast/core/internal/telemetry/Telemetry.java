@@ -2,7 +2,7 @@ package dev.ballast.core.internal.telemetry;
 
 import dev.ballast.core.ChainEvent;
 import dev.ballast.core.ObservedOptions;
-import dev.ballast.core.Side;
+import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.text.LogText;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
@@ -20,11 +20,15 @@ public final class Telemetry {
     private final @Nullable Consumer<? super ChainEvent> listener;
     private final String method;
 
-    public Telemetry(ObservedOptions own, @Nullable ObservedOptions chain, Side side, String methodLabel) {
+    /** The stage's own registry and listener win over those of its chain. */
+    public Telemetry(Plan plan, ObservedOptions own) {
+        ObservedOptions chain = plan.chainOptions();
         ObservedOptions metered = own.metrics() != null || chain == null ? own : chain;
-        meters = metered.metrics() == null ? null : new Meters(metered, side);
+        meters = metered.metrics() == null
+                ? null
+                : new Meters(metered, plan.method().side());
         listener = own.onEvent() != null || chain == null ? own.onEvent() : chain.onEvent();
-        method = methodLabel;
+        method = plan.method().label();
     }
 
     public boolean metered() {

@@ -1,4 +1,4 @@
-/** Checks of option values, and text that is safe to show. */
+/** Text that is safe to show in a log or a status, whoever wrote it. */
 @NullMarked
 package dev.ballast.core.internal.text;
 

@@ -1,18 +1,18 @@
 package dev.ballast.grpc.internal.chain;
 
-import dev.ballast.core.internal.breaker.CircuitBreakerPolicy;
-import dev.ballast.core.internal.bulkhead.BulkheadPolicy;
-import dev.ballast.core.internal.errors.ErrorHandlerPolicy;
-import dev.ballast.core.internal.metrics.CallMetricsPolicy;
 import dev.ballast.core.internal.pattern.MethodPattern;
 import dev.ballast.core.internal.pattern.PatternTable;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
-import dev.ballast.core.internal.retry.RetryPolicy;
-import dev.ballast.core.internal.timeout.TimeoutPolicy;
-import dev.ballast.grpc.internal.fallback.FallbackPolicy;
-import dev.ballast.grpc.internal.json.SerializerPolicy;
-import dev.ballast.grpc.internal.validation.ValidationPolicy;
+import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
+import dev.ballast.core.internal.stage.bulkhead.BulkheadPolicy;
+import dev.ballast.core.internal.stage.errors.ErrorHandlerPolicy;
+import dev.ballast.core.internal.stage.retry.RetryPolicy;
+import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
+import dev.ballast.core.internal.telemetry.CallMetricsPolicy;
+import dev.ballast.grpc.internal.stage.fallback.FallbackPolicy;
+import dev.ballast.grpc.internal.stage.serializer.SerializerPolicy;
+import dev.ballast.grpc.internal.stage.validation.ValidationPolicy;
 import dev.ballast.grpc.options.DefaultChainOptions;
 import java.util.ArrayList;
 import java.util.Collections;

@@ -2,8 +2,8 @@ package dev.ballast.grpc.internal.chain;
 
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
-import dev.ballast.grpc.internal.client.ClientAdapter;
-import dev.ballast.grpc.internal.server.ServerAdapter;
+import dev.ballast.grpc.internal.adapter.client.ClientAdapter;
+import dev.ballast.grpc.internal.adapter.server.ServerAdapter;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;

@@ -11,7 +11,7 @@ import com.google.protobuf.Descriptors.ServiceDescriptor;
 import com.google.protobuf.DynamicMessage;
 import com.google.protobuf.ExtensionRegistry;
 import com.google.protobuf.InvalidProtocolBufferException;
-import dev.ballast.core.internal.text.Require;
+import dev.ballast.core.internal.option.Require;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;

@@ -1,4 +1,4 @@
-/** Canonical protobuf JSON on the wire. */
+/** Strict reading and writing of canonical protobuf JSON. */
 @NullMarked
 package dev.ballast.grpc.internal.json;
 

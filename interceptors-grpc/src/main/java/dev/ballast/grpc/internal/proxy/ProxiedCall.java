@@ -1,6 +1,6 @@
 package dev.ballast.grpc.internal.proxy;
 
-import dev.ballast.grpc.internal.call.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.Replay;
 import io.grpc.ClientCall;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor.MethodType;
@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * abandoned before then costs the upstream nothing.
  */
 final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
-    private final Route<Q, R, U, V> route;
+    private final Upstream<Q, R, U, V> target;
     private final ServerCall<Q, R> incoming;
     private final Metadata headers;
     private final MethodType kind;
@@ -28,11 +28,11 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
     private volatile boolean ended;
     private @Nullable Object onlyRequest;
 
-    ProxiedCall(Route<Q, R, U, V> route, ServerCall<Q, R> incoming, Metadata headers) {
-        this.route = route;
+    ProxiedCall(Upstream<Q, R, U, V> target, ServerCall<Q, R> incoming, Metadata headers) {
+        this.target = target;
         this.incoming = incoming;
         this.headers = headers;
-        kind = route.served().getType();
+        kind = target.served().getType();
         requests = new Valve(
                 kind.clientSendsOneMessage(),
                 incoming::request,
@@ -54,7 +54,7 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
             return;
         }
         if (!kind.clientSendsOneMessage()) {
-            upstream().sendMessage(route.upstreamRequest(request));
+            upstream().sendMessage(target.upstreamRequest(request));
             requests.passed();
         } else if (onlyRequest == null) {
             onlyRequest = Replay.keep(request);
@@ -74,7 +74,7 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
                 return;
             }
             @SuppressWarnings("unchecked") // It was kept from a Q.
-            U request = route.upstreamRequest((Q) Replay.use(onlyRequest));
+            U request = target.upstreamRequest((Q) Replay.use(onlyRequest));
             onlyRequest = null;
             startUpstream();
             upstream().sendMessage(request);
@@ -108,7 +108,7 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
     }
 
     private void startUpstream() {
-        ClientCall<U, V> call = route.newCall();
+        ClientCall<U, V> call = target.newCall();
         upstream = call;
         call.start(new Answer(), headers);
         responses.open();
@@ -143,7 +143,7 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
                 onHeaders(new Metadata());
             }
             if (!ended) {
-                incoming.sendMessage(route.servedResponse(response));
+                incoming.sendMessage(target.servedResponse(response));
                 responses.passed();
             }
         }

@@ -1,6 +1,6 @@
 package dev.ballast.grpc.internal.proxy;
 
-import dev.ballast.core.internal.text.Require;
+import dev.ballast.core.internal.option.Require;
 import dev.ballast.grpc.options.ProxyOptions;
 import io.grpc.Channel;
 import io.grpc.MethodDescriptor;
@@ -28,9 +28,10 @@ public final class ProxyService {
 
     private static <Q, R, U, V> ServerMethodDefinition<Q, R> forward(
             MethodDescriptor<Q, R> served, MethodDescriptor<U, V> upstream, Channel channel, Predicate<String> wanted) {
-        Route<Q, R, U, V> route = new Route<>(served, upstream, channel);
+        Upstream<Q, R, U, V> target = new Upstream<>(served, upstream, channel);
         return ServerMethodDefinition.create(
                 served,
-                (call, headers) -> new ProxiedCall<>(route, call, ForwardedHeaders.ofRequest(headers, wanted)).start());
+                (call, headers) ->
+                        new ProxiedCall<>(target, call, ForwardedHeaders.ofRequest(headers, wanted)).start());
     }
 }

@@ -15,8 +15,8 @@ import dev.ballast.grpc.backend.v1.SayResponse;
 import dev.ballast.grpc.internal.descriptor.GreetApi;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
-import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Rig;
+import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Wire;
 import io.grpc.Channel;
 import io.grpc.MethodDescriptor;
@@ -44,7 +44,7 @@ class DescriptorSetProxyTest {
 
     @Test
     void binaryCallsReachTheRenamedService() {
-        Reply reply = proxy(upstream).call(greet(BackendServiceGrpc.getIntroduceMethod()), named("Ann"));
+        SentCall reply = proxy(upstream).call(greet(BackendServiceGrpc.getIntroduceMethod()), named("Ann"));
 
         assertThat(reply.messages()).containsExactly(sentence("I am the backend"), sentence("You are Ann"));
     }
@@ -109,7 +109,7 @@ class DescriptorSetProxyTest {
                         ProtoReflectionServiceV1.newInstance().bindService()))
                 .connect();
 
-        Reply reply = caller.call(
+        SentCall reply = caller.call(
                 ServerReflectionGrpc.getServerReflectionInfoMethod(),
                 ServerReflectionRequest.newBuilder()
                         .setFileContainingSymbol(GreetApi.SERVICE)
@@ -118,7 +118,7 @@ class DescriptorSetProxyTest {
         assertThat(reply.texts().get(0)).contains("file_descriptor_proto", "GreetRequest");
     }
 
-    private Reply json(String body) {
+    private SentCall json(String body) {
         return proxy(upstream).withHeader(Wire.key("rpc-codec"), "json").call(Wire.asText(SAY), body);
     }
 

@@ -21,9 +21,9 @@ import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
 import dev.ballast.grpc.scenario.harness.Handler;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.OpenCall;
-import dev.ballast.grpc.scenario.harness.Reply;
 import dev.ballast.grpc.scenario.harness.Rig;
 import dev.ballast.grpc.scenario.harness.Run;
+import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.Request;
@@ -62,7 +62,7 @@ class ProxyTest {
 
         for (Caller caller : List.of(
                 proxy(backend), proxy(createDefaultInterceptors().wrap(backend), createDefaultInterceptors()))) {
-            Reply reply = caller.withHeader(Wire.NOTE, "there").call(kind).expectOk("hi");
+            SentCall reply = caller.withHeader(Wire.NOTE, "there").call(kind).expectOk("hi");
 
             assertThat(reply.headers().get(0).getAll(Wire.NOTE)).containsExactly("there back");
             assertThat(reply.trailers().get(BINARY)).containsExactly(0, -1);
@@ -83,7 +83,8 @@ class ProxyTest {
         trailers.put(Wire.NOTE, "b");
         rig.service().script(run -> run.fail(StatusProto.toStatusRuntimeException(failure, trailers)));
 
-        Reply reply = proxy(backend).call(kind).expect(NOT_FOUND, "no such ☃").expectTrailersOnly();
+        SentCall reply =
+                proxy(backend).call(kind).expect(NOT_FOUND, "no such ☃").expectTrailersOnly();
 
         assertThat(StatusProto.fromStatusAndTrailers(reply.status(), reply.trailers()))
                 .isEqualTo(failure);
@@ -107,7 +108,7 @@ class ProxyTest {
     void theDeadlineAndACancellationReachTheUpstream(Kind kind) {
         rig.service().script(Handler.holding());
 
-        Reply reply = proxy(backend).withDeadline(Duration.ofHours(1)).call(kind);
+        SentCall reply = proxy(backend).withDeadline(Duration.ofHours(1)).call(kind);
         Run run = rig.service().run(0);
 
         assertThat(run.context().getDeadline().timeRemaining(MINUTES)).isBetween(55L, 59L);
@@ -118,7 +119,7 @@ class ProxyTest {
     @Test
     void aTimeoutInFrontCancelsTheUpstream() {
         rig.service().script(Handler.holding());
-        Reply reply = proxy(
+        SentCall reply = proxy(
                         backend, rig.time().use(() -> createTimeoutInterceptor(t -> t.duration(Duration.ofHours(1)))))
                 .call();
         Run run = rig.service().run(0);

@@ -25,14 +25,14 @@ import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import org.slf4j.MDC;
 
-/** Makes calls on a channel. No method waits: each returns a {@link Reply}. The default request's text is {@code hi}. */
+/** Makes calls on a channel. No method waits: each returns a {@link SentCall}. The default request's text is {@code hi}. */
 public final class Caller {
     private static final Request HI = Wire.request("hi");
 
     private final Channel channel;
-    private final Supplier<Reply> replies;
+    private final Supplier<SentCall> replies;
 
-    Caller(Channel channel, Supplier<Reply> replies) {
+    Caller(Channel channel, Supplier<SentCall> replies) {
         this.channel = channel;
         this.replies = replies;
     }
@@ -69,24 +69,24 @@ public final class Caller {
         return through(inner -> ClientInterceptors.intercept(inner, outermost));
     }
 
-    public Reply call() {
+    public SentCall call() {
         return call(Kind.UNARY, HI);
     }
 
-    public Reply call(String text) {
+    public SentCall call(String text) {
         return call(Kind.UNARY, Wire.request(text));
     }
 
-    public Reply call(Kind kind) {
+    public SentCall call(Kind kind) {
         return call(kind, HI);
     }
 
     /** Sends one request through the async stub, and half-closes. */
-    public Reply call(Kind kind, Request request) {
+    public SentCall call(Kind kind, Request request) {
         if (!kind.method().getType().clientSendsOneMessage()) {
             return open(kind).send(request).halfClose();
         }
-        Reply reply = replies.get();
+        SentCall reply = replies.get();
         var stub = ScenarioServiceGrpc.newStub(recorded(reply));
         if (kind == Kind.UNARY) {
             stub.unary(request, reply.observer());
@@ -96,11 +96,11 @@ public final class Caller {
         return reply;
     }
 
-    public Reply call(Stub stub) {
+    public SentCall call(Stub stub) {
         return call(stub, HI);
     }
 
-    public Reply call(Stub stub, Request request) {
+    public SentCall call(Stub stub, Request request) {
         return switch (stub) {
             case ASYNC -> call(Kind.UNARY, request);
             case FUTURE -> callFuture(request);
@@ -108,11 +108,11 @@ public final class Caller {
         };
     }
 
-    public Reply call(MethodDescriptor<Request, ?> method) {
+    public SentCall call(MethodDescriptor<Request, ?> method) {
         return call(method, HI);
     }
 
-    public <Q> Reply call(MethodDescriptor<Q, ?> method, Q request) {
+    public <Q> SentCall call(MethodDescriptor<Q, ?> method, Q request) {
         return open(method).send(request).halfClose();
     }
 
@@ -121,14 +121,14 @@ public final class Caller {
         if (kind.method().getType().clientSendsOneMessage()) {
             return open(kind.method());
         }
-        Reply reply = replies.get();
+        SentCall reply = replies.get();
         var stub = ScenarioServiceGrpc.newStub(recorded(reply));
         return new OpenCall<>(
                 kind == Kind.BIDI ? stub.bidi(reply.observer()) : stub.clientStream(reply.observer()), reply);
     }
 
     public <Q, R> OpenCall<Q> open(MethodDescriptor<Q, R> method) {
-        Reply reply = replies.get();
+        SentCall reply = replies.get();
         ClientCall<Q, R> call = recorded(reply).newCall(method, CallOptions.DEFAULT);
         return new OpenCall<>(
                 method.getType().serverSendsOneMessage()
@@ -137,8 +137,8 @@ public final class Caller {
                 reply);
     }
 
-    private Reply callFuture(Request request) {
-        Reply reply = replies.get();
+    private SentCall callFuture(Request request) {
+        SentCall reply = replies.get();
         ListenableFuture<Response> future =
                 ScenarioServiceGrpc.newFutureStub(recorded(reply)).unary(request);
         reply.cancelBy(() -> future.cancel(true));
@@ -147,8 +147,8 @@ public final class Caller {
     }
 
     /** Blocks a thread of its own, which has this thread's Context and MDC. */
-    private Reply callBlocking(Request request) {
-        Reply reply = replies.get();
+    private SentCall callBlocking(Request request) {
+        SentCall reply = replies.get();
         Completion completion = new Completion(reply.observer());
         Map<String, String> mdc = Objects.requireNonNullElse(MDC.getCopyOfContextMap(), Map.of());
         Runnable call = () -> {
@@ -167,7 +167,7 @@ public final class Caller {
         return reply;
     }
 
-    private Channel recorded(Reply reply) {
+    private Channel recorded(SentCall reply) {
         return ClientInterceptors.intercept(channel, reply.recording);
     }
 

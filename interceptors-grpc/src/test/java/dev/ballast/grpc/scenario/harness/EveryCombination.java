@@ -6,7 +6,9 @@ import java.lang.annotation.Retention;
 import java.lang.annotation.RetentionPolicy;
 import java.lang.annotation.Target;
 import java.util.Arrays;
+import java.util.HashSet;
 import java.util.List;
+import java.util.Set;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.extension.ExtensionContext;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -28,9 +30,10 @@ public @interface EveryCombination {
     final class Product implements ArgumentsProvider {
         @Override
         public Stream<Arguments> provideArguments(ParameterDeclarations parameters, ExtensionContext context) {
-            List<String> except = List.of(context.getRequiredTestMethod()
+            Set<String> except = new HashSet<>(List.of(context.getRequiredTestMethod()
                     .getAnnotation(EveryCombination.class)
-                    .except());
+                    .except()));
+            context.getEnclosingTestClasses().forEach(suite -> except.addAll(Selection.leftOutOf(suite)));
             List<List<Object>> axes = parameters.getAll().stream()
                     .map(parameter -> valuesOf(parameter.getParameterType())
                             .filter(value -> !except.contains(value.toString()))

@@ -3,13 +3,13 @@ package dev.ballast.grpc.scenario.harness;
 import io.grpc.stub.StreamObserver;
 
 /** A call whose stream of requests is still open. */
-public record OpenCall<Q>(StreamObserver<Q> requests, Reply reply) {
+public record OpenCall<Q>(StreamObserver<Q> requests, SentCall reply) {
     public OpenCall<Q> send(Q request) {
         requests.onNext(request);
         return this;
     }
 
-    public Reply halfClose() {
+    public SentCall halfClose() {
         requests.onCompleted();
         return reply;
     }

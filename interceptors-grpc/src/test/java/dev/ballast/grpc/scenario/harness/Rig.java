@@ -3,6 +3,7 @@ package dev.ballast.grpc.scenario.harness;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.util.concurrent.ThreadFactoryBuilder;
+import dev.ballast.core.Side;
 import dev.ballast.core.internal.time.VirtualTime;
 import dev.ballast.grpc.RpcInterceptor;
 import io.grpc.ClientInterceptor;
@@ -40,7 +41,7 @@ public final class Rig implements AutoCloseable {
     private final ServerWatch watch = new ServerWatch();
     private final ClientWatch clientWatch = new ClientWatch();
     private final List<Transport.Endpoint> endpoints = new ArrayList<>();
-    private final Queue<Reply> replies = new ConcurrentLinkedQueue<>();
+    private final Queue<SentCall> replies = new ConcurrentLinkedQueue<>();
 
     public Rig(Transport transport) {
         this.transport = transport;
@@ -104,7 +105,7 @@ public final class Rig implements AutoCloseable {
         Transport.Endpoint endpoint = other.serve(services, interceptors);
         endpoints.add(endpoint);
         return clientInterceptors -> new Caller(endpoint.connect(watched(clientInterceptors)), () -> {
-            Reply reply = new Reply(interceptors.isEmpty() ? null : watch);
+            SentCall reply = new SentCall(interceptors.isEmpty() ? null : watch);
             replies.add(reply);
             return reply;
         });
@@ -141,8 +142,8 @@ public final class Rig implements AutoCloseable {
         try {
             service.script(Handler.holding());
             service.runs().forEach(Run::unblock);
-            replies.stream().filter(reply -> !reply.isDone()).forEach(Reply::cancel);
-            replies.forEach(Reply::status);
+            replies.stream().filter(reply -> !reply.isDone()).forEach(SentCall::cancel);
+            replies.forEach(SentCall::status);
             service.awaitTerminalCallbacks();
             clientWatch.awaitOneCloseEach();
         } finally {

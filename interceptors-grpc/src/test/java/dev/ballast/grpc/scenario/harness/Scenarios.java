@@ -1,7 +1,5 @@
 package dev.ballast.grpc.scenario.harness;
 
-import static org.junit.jupiter.api.Assumptions.assumeTrue;
-
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 
@@ -27,10 +25,5 @@ public abstract class Scenarios {
     @AfterEach
     protected final void closeRig() {
         rig.close();
-    }
-
-    /** Skips the test on a transport without the trait. */
-    protected final void needs(Transport.Trait trait) {
-        assumeTrue(transport.has(trait), () -> "The transport lacks " + trait);
     }
 }

@@ -11,11 +11,6 @@ public interface Transport {
     /** Starts a server, on loopback if it has a socket, that accepts messages of up to {@link #MAX_MESSAGE_BYTES}. */
     Endpoint serve(List<ServerServiceDefinition> services, List<ServerInterceptor> outermostFirst);
 
-    /** Scenarios that need a trait are skipped on a transport without it. */
-    default boolean has(Trait trait) {
-        return true;
-    }
-
     /** The inbound limit of servers and channels, which the interop cases dictate. */
     int MAX_MESSAGE_BYTES = 16 * 1024 * 1024;
 
@@ -27,13 +22,5 @@ public interface Transport {
         /** Stops the server and its channels without waiting for calls to finish. */
         @Override
         void close();
-    }
-
-    /** What not every transport can do. */
-    enum Trait {
-        /** A handler may block its thread without stalling other calls. */
-        BLOCKING_HANDLERS,
-        /** The registered descriptors choose the codec, and a client can send any bytes: true of grpc-java. */
-        DESCRIPTOR_CODECS
     }
 }

@@ -1,0 +1,54 @@
+package dev.ballast.armeria.internal.adapter.host;
+
+import com.linecorp.armeria.client.ClientRequestContext;
+import com.linecorp.armeria.common.ClosedSessionException;
+import com.linecorp.armeria.server.ServiceRequestContext;
+import dev.ballast.core.internal.pipeline.Ambient;
+import dev.ballast.grpc.internal.adapter.host.Host;
+import dev.ballast.grpc.internal.adapter.host.HostedCall;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.Status;
+import java.nio.channels.ClosedChannelException;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Armeria, as the adapters find it on the class path. */
+public final class ArmeriaHost implements Host {
+    /** What Armeria's client adds to every DEADLINE_EXCEEDED, although the server's own timeout may be the reason. */
+    private static final Pattern CLIENTS_NOTE = Pattern.compile("\ndeadline exceeded after \\d+ns\\.$");
+
+    @Override
+    public @Nullable HostedCall find(ServerCall<?, ?> call, Metadata headers) {
+        return CallOrigin.find(call, headers);
+    }
+
+    @Override
+    public @Nullable Ambient ambient() {
+        ServiceRequestContext ctx = ServiceRequestContext.currentOrNull();
+        return ctx == null ? null : new RequestScope(ctx);
+    }
+
+    @Override
+    public @Nullable Ambient callSettings() {
+        return Customizers.capture();
+    }
+
+    @Override
+    public Status clientFailure(Status status) {
+        if (ClientRequestContext.currentOrNull() == null) {
+            return status;
+        }
+        Throwable cause = status.getCause();
+        if (status.getCode() == Status.Code.UNKNOWN
+                && (cause instanceof ClosedSessionException || cause instanceof ClosedChannelException)) {
+            return Status.UNAVAILABLE
+                    .withDescription("The connection was closed")
+                    .withCause(cause);
+        }
+        String description = status.getDescription();
+        return status.getCode() == Status.Code.DEADLINE_EXCEEDED && description != null
+                ? status.withDescription(CLIENTS_NOTE.matcher(description).replaceFirst(""))
+                : status;
+    }
+}

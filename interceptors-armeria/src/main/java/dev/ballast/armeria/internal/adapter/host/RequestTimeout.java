@@ -1,0 +1,85 @@
+package dev.ballast.armeria.internal.adapter.host;
+
+import static java.util.concurrent.TimeUnit.NANOSECONDS;
+
+import com.linecorp.armeria.common.util.TimeoutMode;
+import com.linecorp.armeria.server.ServiceRequestContext;
+import io.grpc.Deadline;
+import io.grpc.Metadata;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A request's two limits: its caller's deadline, and Armeria's request timeout. Armeria answers CANCELLED when its
+ * timer fires, so that timer must not be the first where the caller or a chain has set a limit.
+ */
+final class RequestTimeout {
+    private static final Metadata.Key<String> HEADER =
+            Metadata.Key.of("grpc-timeout", Metadata.ASCII_STRING_MARSHALLER);
+    private static final Pattern VALUE = Pattern.compile("(\\d{1,8})([numSMH])");
+    private static final String UNIT_LETTERS = "numSMH";
+    private static final List<TimeUnit> UNITS = List.of(TimeUnit.values());
+
+    /** How long after the caller's deadline Armeria ends a request whose answer the caller does not read. */
+    private static final long GRACE_MILLIS = 1000;
+
+    private final ServiceRequestContext ctx;
+
+    /** Zero for none, which is how Armeria reads a zero too. */
+    private final long callersNanos;
+
+    private volatile long liftedMillis;
+
+    RequestTimeout(ServiceRequestContext ctx, Metadata headers) {
+        this.ctx = ctx;
+        this.callersNanos = nanos(headers.get(HEADER));
+    }
+
+    /** Armeria has refused a malformed value already, unless it was told to ignore the header. */
+    private static long nanos(@Nullable String header) {
+        if (header == null) {
+            return 0;
+        }
+        Matcher value = VALUE.matcher(header);
+        return value.matches()
+                ? UNITS.get(UNIT_LETTERS.indexOf(value.group(2))).toNanos(Long.parseLong(value.group(1)))
+                : 0;
+    }
+
+    /** It runs from the request's arrival, not from the end of its wait for a thread. */
+    @Nullable
+    Deadline callersDeadline() {
+        if (callersNanos == 0) {
+            return null;
+        }
+        long waited = System.nanoTime() - ctx.log().partial().requestStartTimeNanos();
+        return Deadline.after(callersNanos - waited, NANOSECONDS);
+    }
+
+    /** Moves Armeria's timer out of the way. Without {@code timed}, one that is shorter than the caller's stays. */
+    void giveWay(boolean timed) {
+        long armeriasMillis = ctx.requestTimeoutMillis();
+        long callersMillis = NANOSECONDS.toMillis(callersNanos);
+        if (callersNanos == 0) {
+            if (timed && armeriasMillis > 0) {
+                liftedMillis = armeriasMillis;
+                ctx.clearRequestTimeout();
+            }
+        } else if (timed || armeriasMillis >= callersMillis) {
+            if (armeriasMillis > 0 && armeriasMillis < callersMillis) {
+                liftedMillis = armeriasMillis;
+            }
+            ctx.setRequestTimeoutMillis(TimeoutMode.SET_FROM_START, callersMillis + GRACE_MILLIS);
+        }
+    }
+
+    /** The chain's timeout ends with its answer, so Armeria's limits the time that the caller takes to read it. */
+    void answered() {
+        if (liftedMillis > 0) {
+            ctx.setRequestTimeoutMillis(TimeoutMode.SET_FROM_NOW, liftedMillis);
+        }
+    }
+}

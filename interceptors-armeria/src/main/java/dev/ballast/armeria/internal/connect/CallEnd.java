@@ -1,0 +1,91 @@
+package dev.ballast.armeria.internal.connect;
+
+import com.google.protobuf.Any;
+import com.google.protobuf.InvalidProtocolBufferException;
+import com.linecorp.armeria.common.ContentTooLargeException;
+import com.linecorp.armeria.common.HttpHeaders;
+import com.linecorp.armeria.common.TimeoutException;
+import com.linecorp.armeria.common.grpc.protocol.StatusMessageEscaper;
+import com.linecorp.armeria.common.util.Exceptions;
+import com.linecorp.armeria.server.ServiceRequestContext;
+import io.grpc.Metadata;
+import io.grpc.Status;
+import io.grpc.StatusException;
+import io.grpc.StatusRuntimeException;
+import java.util.Base64;
+import java.util.List;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/** How a call ended: its status, the error's details, and the application's trailers. */
+record CallEnd(Status status, List<Any> details, HttpHeaders trailers) {
+    /** What grpc-java and Armeria say, with INTERNAL, of a request that is no message. */
+    private static final String UNPARSABLE = "Invalid protobuf byte sequence";
+
+    static CallEnd of(Status status) {
+        return new CallEnd(status, List.of(), HttpHeaders.of());
+    }
+
+    static CallEnd ofTrailers(ServiceRequestContext ctx, HttpHeaders grpc) {
+        Integer code = grpc.getInt("grpc-status");
+        if (code == null) {
+            return of(Status.INTERNAL.withDescription("The service ended the call without a status"));
+        }
+        String message = grpc.get("grpc-message");
+        Status status = Status.fromCodeValue(code);
+        return of(ctx, message == null ? status : status.withDescription(StatusMessageEscaper.unescape(message)), grpc);
+    }
+
+    /** Empty for a failure that is no gRPC status, which is left to the server's own error handler. */
+    static Optional<CallEnd> ofFailure(ServiceRequestContext ctx, Throwable failure) {
+        Throwable cause = Exceptions.peel(failure);
+        if (cause instanceof StatusRuntimeException || cause instanceof StatusException) {
+            Metadata trailers = Status.trailersFromThrowable(cause);
+            HttpHeaders grpc = trailers == null ? HttpHeaders.of() : ResponseMetadata.toHeaders(trailers);
+            return Optional.of(of(ctx, Status.fromThrowable(cause), grpc));
+        }
+        return limitHit(cause).map(CallEnd::of);
+    }
+
+    private static CallEnd of(ServiceRequestContext ctx, Status status, HttpHeaders grpc) {
+        return new CallEnd(corrected(ctx, status), details(grpc), ResponseMetadata.custom(grpc));
+    }
+
+    /** Armeria reports its own limits as CANCELLED or UNKNOWN, and a caller's bad bytes as the server's fault. */
+    private static Status corrected(ServiceRequestContext ctx, Status status) {
+        return switch (status.getCode()) {
+            case CANCELLED, UNKNOWN -> limitHit(ctx.cancellationCause()).orElse(status);
+            case INTERNAL ->
+                UNPARSABLE.equals(status.getDescription())
+                        ? Status.INVALID_ARGUMENT.withDescription(UNPARSABLE)
+                        : status;
+            default -> status;
+        };
+    }
+
+    private static Optional<Status> limitHit(@Nullable Throwable cause) {
+        if (cause instanceof TimeoutException) {
+            return Optional.of(Status.DEADLINE_EXCEEDED.withDescription("Deadline exceeded"));
+        }
+        if (cause != null && cause.getCause() instanceof ContentTooLargeException tooLarge) {
+            return Optional.of(Status.RESOURCE_EXHAUSTED.withDescription(
+                    "Request exceeds the limit of " + tooLarge.maxContentLength() + " bytes"));
+        }
+        return Optional.empty();
+    }
+
+    /** The details stay packed, so their types need not be known here. */
+    private static List<Any> details(HttpHeaders grpc) {
+        String packed = grpc.getLast(ResponseMetadata.DETAILS);
+        if (packed == null) {
+            return List.of();
+        }
+        try {
+            return com.google.rpc.Status.parseFrom(Base64.getDecoder().decode(packed))
+                    .getDetailsList();
+        } catch (InvalidProtocolBufferException | IllegalArgumentException unreadable) {
+            // The code and the message are still worth sending.
+            return List.of();
+        }
+    }
+}

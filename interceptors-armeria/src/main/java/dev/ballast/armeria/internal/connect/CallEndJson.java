@@ -1,0 +1,49 @@
+package dev.ballast.armeria.internal.connect;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.fasterxml.jackson.databind.node.JsonNodeFactory;
+import com.fasterxml.jackson.databind.node.ObjectNode;
+import com.google.protobuf.Any;
+import java.util.Base64;
+
+/** The two JSON documents of the protocol itself, which are JSON whatever the call's codec. */
+final class CallEndJson {
+    private CallEndJson() {}
+
+    /** The body of a failed unary call. */
+    static byte[] error(CallEnd ending) {
+        return errorNode(ending).toString().getBytes(UTF_8);
+    }
+
+    /** The payload of a stream's last envelope. */
+    static byte[] endStream(CallEnd ending) {
+        ObjectNode end = JsonNodeFactory.instance.objectNode();
+        if (!ending.status().isOk()) {
+            end.set("error", errorNode(ending));
+        }
+        ending.trailers()
+                .forEach((name, value) -> end.withObjectProperty("metadata")
+                        .withArrayProperty(name.toString())
+                        .add(value));
+        return end.toString().getBytes(UTF_8);
+    }
+
+    private static ObjectNode errorNode(CallEnd ending) {
+        ObjectNode error = JsonNodeFactory.instance.objectNode();
+        error.put("code", ErrorCode.name(ending.status().getCode()));
+        String message = ending.status().getDescription();
+        if (message != null && !message.isEmpty()) {
+            error.put("message", message);
+        }
+        for (Any detail : ending.details()) {
+            String typeUrl = detail.getTypeUrl();
+            byte[] value = detail.getValue().toByteArray();
+            error.withArrayProperty("details")
+                    .addObject()
+                    .put("type", typeUrl.substring(typeUrl.lastIndexOf('/') + 1))
+                    .put("value", Base64.getEncoder().withoutPadding().encodeToString(value));
+        }
+        return error;
+    }
+}

@@ -1,0 +1,83 @@
+package dev.ballast.armeria.internal.connect;
+
+import com.linecorp.armeria.common.AggregatedHttpResponse;
+import com.linecorp.armeria.common.HttpData;
+import com.linecorp.armeria.common.HttpHeaderNames;
+import com.linecorp.armeria.common.HttpHeaders;
+import com.linecorp.armeria.common.HttpHeadersBuilder;
+import com.linecorp.armeria.common.HttpMethod;
+import com.linecorp.armeria.common.HttpResponse;
+import com.linecorp.armeria.common.MediaType;
+import com.linecorp.armeria.common.ResponseHeaders;
+import com.linecorp.armeria.common.ResponseHeadersBuilder;
+import com.linecorp.armeria.server.ServiceRequestContext;
+import java.util.ArrayList;
+import java.util.Arrays;
+import java.util.List;
+
+/** A unary response: the bare message or a JSON error, with the trailers as prefixed headers. */
+record UnaryResponse(ServiceRequestContext ctx, Codec codec, Compression compression) implements ConnectResponse {
+    @Override
+    public HttpResponse translate(HttpResponse grpc) {
+        return HttpResponse.of(grpc.aggregate(ctx.eventLoop()).thenApply(this::translate))
+                .recover(failure -> CallEnd.ofFailure(ctx, failure)
+                        .map(this::error)
+                        .orElseGet(() -> HttpResponse.ofFailure(failure)));
+    }
+
+    private HttpResponse translate(AggregatedHttpResponse grpc) {
+        if (!ConnectResponse.isGrpc(grpc.headers())) {
+            return grpc.toHttpResponse();
+        }
+        boolean trailersOnly = grpc.trailers().isEmpty();
+        CallEnd ending = CallEnd.ofTrailers(ctx, trailersOnly ? grpc.headers() : grpc.trailers());
+        if (!ending.status().isOk()) {
+            return error(ending);
+        }
+        byte[] frame = grpc.content().array();
+        byte[] body = Arrays.copyOfRange(frame, Envelope.PREFIX_LENGTH, frame.length);
+        ResponseHeadersBuilder headers = headers(ending, ResponseMetadata.custom(grpc.headers()), ending.trailers());
+        if (compression.pays(body)) {
+            headers.set(HttpHeaderNames.CONTENT_ENCODING, Compression.GZIP_NAME);
+            body = Compression.gzip(body);
+        }
+        return respond(headers, codec.contentType(false), body);
+    }
+
+    private HttpResponse error(CallEnd ending) {
+        HttpHeaders sent = SentHeaders.of(ctx);
+        ResponseHeadersBuilder headers = headers(ending, sent, without(sent, ending.trailers()));
+        return respond(headers, MediaType.JSON, CallEndJson.error(ending));
+    }
+
+    /** Armeria ends a failed unary call with one block that holds the headers, then the trailers. */
+    private static HttpHeaders without(HttpHeaders sent, HttpHeaders merged) {
+        HttpHeadersBuilder trailers = merged.toBuilder();
+        for (CharSequence name : sent.names()) {
+            List<String> values = new ArrayList<>(merged.getAll(name));
+            sent.getAll(name).forEach(values::remove);
+            trailers.set(name, values);
+        }
+        return trailers.build();
+    }
+
+    private static ResponseHeadersBuilder headers(CallEnd ending, HttpHeaders custom, HttpHeaders trailers) {
+        ResponseHeadersBuilder headers = ResponseHeaders.builder(
+                        ErrorCode.httpStatus(ending.status().getCode()))
+                .add(custom)
+                .set(HttpHeaderNames.ACCEPT_ENCODING, Compression.GZIP_NAME);
+        trailers.forEach((name, value) -> headers.add("trailer-" + name, value));
+        return headers;
+    }
+
+    private HttpResponse respond(ResponseHeadersBuilder headers, MediaType type, byte[] body) {
+        if (ctx.method() == HttpMethod.GET) {
+            // The context's Vary, which CORS sets, replaces the response's. A cache needs all of them.
+            List<String> vary = headers.getAll(HttpHeaderNames.VARY);
+            ctx.mutateAdditionalResponseHeaders(
+                    more -> more.add(HttpHeaderNames.VARY, vary).add(HttpHeaderNames.VARY, "accept-encoding"));
+        }
+        return HttpResponse.of(
+                headers.contentType(type).contentLength(body.length).build(), HttpData.wrap(body));
+    }
+}

@@ -1,5 +1,0 @@
-/** The circuitBreaker stage, and the gate that makes a Resilience4j breaker safe for overlapping calls. */
-@NullMarked
-package dev.ballast.core.internal.breaker;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** The fallback stage. */
-@NullMarked
-package dev.ballast.core.internal.fallback;
-
-import org.jspecify.annotations.NullMarked;

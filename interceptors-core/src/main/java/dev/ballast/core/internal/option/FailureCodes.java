@@ -1,0 +1,28 @@
+package dev.ballast.core.internal.option;
+
+import io.grpc.Status;
+import java.util.Collections;
+import java.util.EnumSet;
+import java.util.Set;
+
+/** The codes that speak of a backend's state, and not of a caller's request. */
+public final class FailureCodes {
+    /** The backend is broken or does not answer. */
+    public static final Set<Status.Code> FAULTS = Collections.unmodifiableSet(EnumSet.of(
+            Status.Code.UNKNOWN,
+            Status.Code.INTERNAL,
+            Status.Code.UNAVAILABLE,
+            Status.Code.DATA_LOSS,
+            Status.Code.DEADLINE_EXCEEDED));
+
+    /** The {@link #FAULTS}, and a backend that is alive but sheds load. */
+    public static final Set<Status.Code> OUTAGES = plus(FAULTS, Status.Code.RESOURCE_EXHAUSTED);
+
+    private FailureCodes() {}
+
+    private static Set<Status.Code> plus(Set<Status.Code> codes, Status.Code more) {
+        Set<Status.Code> all = EnumSet.copyOf(codes);
+        all.add(more);
+        return Collections.unmodifiableSet(all);
+    }
+}

@@ -1,0 +1,40 @@
+package dev.ballast.core.internal.option;
+
+import java.time.Duration;
+import java.util.StringJoiner;
+import org.jspecify.annotations.Nullable;
+
+/** Writes a stage and its options as {@code name(option=value, ...)}. */
+public final class Settings {
+    private final StringJoiner text;
+
+    public Settings(String stage) {
+        text = new StringJoiner(", ", stage + "(", ")");
+    }
+
+    /** Adds an option, unless it is null. */
+    public Settings with(String option, @Nullable Object value) {
+        if (value != null) {
+            text.add(option + "=" + (value instanceof Duration duration ? brief(duration) : value));
+        }
+        return this;
+    }
+
+    /** Adds the name alone of an option whose value has no useful text, if it is set. */
+    public Settings flag(String option, @Nullable Object value) {
+        if (value != null) {
+            text.add(option);
+        }
+        return this;
+    }
+
+    private static String brief(Duration duration) {
+        long millis = duration.toMillis();
+        return millis % 1000 == 0 ? millis / 1000 + "s" : millis + "ms";
+    }
+
+    @Override
+    public String toString() {
+        return text.toString();
+    }
+}

@@ -1,5 +1,0 @@
-/** The rateLimit stage, and its bounded table of Resilience4j limiters. */
-@NullMarked
-package dev.ballast.core.internal.ratelimit;
-
-import org.jspecify.annotations.NullMarked;

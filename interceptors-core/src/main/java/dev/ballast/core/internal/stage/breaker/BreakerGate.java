@@ -1,0 +1,233 @@
+package dev.ballast.core.internal.stage.breaker;
+
+import dev.ballast.core.CircuitBreakerOptions;
+import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.core.internal.text.LogText;
+import dev.ballast.core.internal.time.Environment;
+import io.github.resilience4j.circuitbreaker.CircuitBreaker;
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.BiConsumer;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.slf4j.event.Level;
+
+/**
+ * Admits calls through a Resilience4j breaker, and adds what that lacks: a result from before a transition decides
+ * nothing, a lost probe does not block for ever, and a healthy or refused call takes no lock.
+ */
+final class BreakerGate {
+    enum Verdict {
+        SUCCESS,
+        FAILURE,
+        NEUTRAL
+    }
+
+    /** An admitted call's right to report, once. */
+    interface Ticket {
+        void report(Verdict verdict, Status status, long nanos);
+    }
+
+    private static final Logger log = LoggerFactory.getLogger("dev.ballast.breaker");
+    private static final Duration SHORTEST_PROBE = Duration.ofSeconds(1);
+
+    private final CircuitBreaker breaker;
+    private final Environment time;
+    private final BiConsumer<CircuitBreaker.State, CircuitBreaker.State> onTransition;
+    private final long halfOpenAfter;
+    private final long probeLostAfter;
+
+    /** A user who holds the breaker reads its events and metrics, so it must hear of every call. */
+    private final boolean watched;
+
+    private final boolean logs;
+    private final ReentrantLock lock = new ReentrantLock();
+    private final Queue<Runnable> transitions = new ConcurrentLinkedQueue<>();
+    private final Sequencer announcer = new Sequencer();
+    private volatile Phase phase;
+
+    BreakerGate(
+            String name,
+            CircuitBreakerOptions options,
+            Environment time,
+            BiConsumer<CircuitBreaker.State, CircuitBreaker.State> onTransition) {
+        this.time = time;
+        this.onTransition = onTransition;
+        halfOpenAfter = options.halfOpenAfter().toNanos();
+        probeLostAfter = Math.max(halfOpenAfter, SHORTEST_PROBE.toNanos());
+        watched = options.registry() != null;
+        breaker = Breakers.create(name, options, time);
+        logs = Breakers.claimLogging(breaker);
+        phase = new Phase(breaker.getState());
+        breaker.getEventPublisher().onStateTransition(event -> catchUp(false)).onReset(event -> catchUp(true));
+    }
+
+    CircuitBreaker.State state() {
+        return breaker.getState();
+    }
+
+    /** Null if the call is refused. */
+    @Nullable
+    Ticket admit() {
+        Phase seen = phase;
+        CircuitBreaker.State state = breaker.getState();
+        if (state == CircuitBreaker.State.CLOSED && seen.state == state) {
+            return seen;
+        }
+        if (!watched
+                && state == CircuitBreaker.State.OPEN
+                && seen.state == state
+                && time.now() - seen.since < halfOpenAfter) {
+            return null;
+        }
+        lock.lock();
+        try {
+            phase.writeOffLostProbes();
+            boolean admitted = breaker.tryAcquirePermission();
+            catchUp(false);
+            return admitted ? phase.ticket() : null;
+        } finally {
+            unlock();
+        }
+    }
+
+    /** Goes by the breaker's state and not by its events, which are lost if a user's own consumer throws first. */
+    private void catchUp(boolean reset) {
+        synchronized (transitions) {
+            CircuitBreaker.State from = phase.state;
+            CircuitBreaker.State to = breaker.getState();
+            if (from != to || reset) {
+                phase = new Phase(to);
+            }
+            if (from != to) {
+                transitions.add(() -> transitioned(from, to));
+            }
+        }
+        if (!lock.isHeldByCurrentThread()) {
+            announce();
+        }
+    }
+
+    private void transitioned(CircuitBreaker.State from, CircuitBreaker.State to) {
+        if (logs) {
+            Level level = to == CircuitBreaker.State.OPEN ? Level.WARN : Level.INFO;
+            log.atLevel(level).log("Circuit breaker {} went from {} to {}", LogText.of(breaker.getName()), from, to);
+        }
+        onTransition.accept(from, to);
+    }
+
+    private void unlock() {
+        catchUp(false);
+        lock.unlock();
+        announce();
+    }
+
+    /** Listeners hear of transitions in order, and never under the lock. */
+    private void announce() {
+        if (!transitions.isEmpty()) {
+            announcer.execute(() -> {
+                for (Runnable transition = transitions.poll(); transition != null; transition = transitions.poll()) {
+                    transition.run();
+                }
+            });
+        }
+    }
+
+    /** The time between two transitions. It is itself the ticket of every call that is not a probe. */
+    private final class Phase implements Ticket {
+        final CircuitBreaker.State state;
+        final long since = time.now();
+
+        /** Whether the last result was a failure. If not, one more success changes nothing. */
+        private volatile boolean failing;
+
+        private final List<Probe> probes = new ArrayList<>(0);
+
+        Phase(CircuitBreaker.State state) {
+            this.state = state;
+        }
+
+        Ticket ticket() {
+            if (state != CircuitBreaker.State.HALF_OPEN) {
+                return this;
+            }
+            Probe probe = new Probe(this);
+            probes.add(probe);
+            return probe;
+        }
+
+        /** A lost probe gives its place to another, though its result still counts should it come first. */
+        void writeOffLostProbes() {
+            while (!probes.isEmpty() && time.now() - probes.get(0).since > probeLostAfter) {
+                probes.remove(0);
+                breaker.releasePermission();
+            }
+        }
+
+        @Override
+        public void report(Verdict verdict, Status status, long nanos) {
+            if (verdict == Verdict.FAILURE || (verdict == Verdict.SUCCESS && (failing || watched))) {
+                record(null, verdict, status, nanos);
+            }
+        }
+
+        void record(@Nullable Probe probe, Verdict verdict, Status status, long nanos) {
+            lock.lock();
+            try {
+                boolean holdsPermission = probes.remove(probe);
+                if (phase != this) {
+                    return;
+                }
+                if (verdict == Verdict.FAILURE) {
+                    failing = true;
+                    breaker.onError(nanos, TimeUnit.NANOSECONDS, new Failure(status));
+                } else if (verdict == Verdict.SUCCESS) {
+                    failing = false;
+                    breaker.onSuccess(nanos, TimeUnit.NANOSECONDS);
+                } else if (holdsPermission) {
+                    breaker.releasePermission();
+                }
+            } catch (Throwable e) {
+                log.warn("The circuit breaker did not take a result", LogText.throwable(e));
+            } finally {
+                unlock();
+            }
+        }
+    }
+
+    private final class Probe implements Ticket {
+        private final Phase of;
+        final long since = time.now();
+
+        Probe(Phase of) {
+            this.of = of;
+        }
+
+        @Override
+        public void report(Verdict verdict, Status status, long nanos) {
+            of.record(this, verdict, status, nanos);
+        }
+    }
+
+    /** Resilience4j takes failures as exceptions; this one costs no stack trace. */
+    private static final class Failure extends StatusRuntimeException {
+        private static final long serialVersionUID = 1;
+
+        Failure(Status status) {
+            super(status);
+        }
+
+        @Override
+        public synchronized Throwable fillInStackTrace() {
+            return this;
+        }
+    }
+}

@@ -1,0 +1,111 @@
+package dev.ballast.core.internal.stage.ratelimit;
+
+import dev.ballast.core.internal.time.Environment;
+import io.github.resilience4j.ratelimiter.RateLimiterConfig;
+import io.github.resilience4j.ratelimiter.internal.AtomicRateLimiter;
+import io.grpc.Status;
+import java.nio.ByteBuffer;
+import java.security.MessageDigest;
+import java.security.NoSuchAlgorithmException;
+import java.time.Duration;
+import java.util.HexFormat;
+import java.util.Iterator;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One side's limiters: one for calls without a key, and one for each of a bounded number of keys.
+ *
+ * <p>A key gives up its place only after a whole period without a call. Its limiter is full again by then, so
+ * forgetting it resets nothing. Keys that find no place share one limiter, so none goes unlimited.
+ */
+public final class Limiters {
+    /** One less than a digest's length, so that no short key can pose as a long one. */
+    private static final int LONGEST_KEY = 63;
+
+    private final RateLimiterConfig config;
+    private final int maxKeys;
+    private final Environment time;
+    private final Status refusal;
+    private final Limiter keyless;
+    private final Limiter overflow;
+
+    /** Least recently used first. Guarded by this object's lock. */
+    private final Map<String, Limiter> keyed = new LinkedHashMap<>(16, 0.75f, true);
+
+    public Limiters(int calls, Duration period, int maxKeys, Environment time) {
+        this.config = RateLimiterConfig.custom()
+                .limitForPeriod(calls)
+                .limitRefreshPeriod(period)
+                .timeoutDuration(Duration.ZERO)
+                .build();
+        this.maxKeys = maxKeys;
+        this.time = time;
+        String exceeded = "Rate limit exceeded (" + calls + " per " + period.toMillis() + "ms";
+        refusal = Status.RESOURCE_EXHAUSTED.withDescription(exceeded + ")");
+        keyless = new Limiter(refusal);
+        overflow = new Limiter(refusal.withDescription(exceeded + ", shared by the keys beyond maxKeys)"));
+    }
+
+    Limiter of(@Nullable String key) {
+        return key == null ? keyless : place(key.length() > LONGEST_KEY ? digest(key) : key);
+    }
+
+    private synchronized Limiter place(String key) {
+        long now = time.now();
+        Limiter limiter = keyed.get(key);
+        if (limiter == null) {
+            if (keyed.size() == maxKeys && !forgetIdleKey(now)) {
+                return overflow;
+            }
+            limiter = new Limiter(refusal);
+            keyed.put(key, limiter);
+        }
+        limiter.lastUsed = now;
+        return limiter;
+    }
+
+    private boolean forgetIdleKey(long now) {
+        Iterator<Limiter> eldestFirst = keyed.values().iterator();
+        boolean idle = now - eldestFirst.next().lastUsed
+                > config.getLimitRefreshPeriod().toNanos();
+        if (idle) {
+            eldestFirst.remove();
+        }
+        return idle;
+    }
+
+    private static String digest(String key) {
+        // The chars as they are: an encoding would make all unpaired surrogates alike.
+        ByteBuffer chars = ByteBuffer.allocate(key.length() * Character.BYTES);
+        chars.asCharBuffer().put(key);
+        try {
+            return HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(chars.array()));
+        } catch (NoSuchAlgorithmException e) {
+            throw new IllegalStateException("Every Java platform has SHA-256", e);
+        }
+    }
+
+    /** So many calls in each period, counted from its creation. */
+    final class Limiter {
+        final Status refusal;
+
+        /** Only this class of Resilience4j takes a clock, and tells when the next permit comes. */
+        private final AtomicRateLimiter permits = new AtomicRateLimiter("ballast", config, time::now);
+
+        private long lastUsed;
+
+        private Limiter(Status refusal) {
+            this.refusal = refusal;
+        }
+
+        boolean tryAcquire() {
+            return permits.reservePermission() == 0;
+        }
+
+        long nanosToWait() {
+            return permits.getDetailedMetrics().getNanosToWait();
+        }
+    }
+}

@@ -1,0 +1,36 @@
+package dev.ballast.core.internal.stage.retry;
+
+import dev.ballast.core.internal.pipeline.Outcome;
+import io.grpc.Metadata;
+
+/** The trailer in which a server tells a client when to come back, or not to. */
+public final class Pushback {
+    public static final Metadata.Key<String> KEY =
+            Metadata.Key.of("grpc-retry-pushback-ms", Metadata.ASCII_STRING_MARSHALLER);
+
+    static final int STOP = -1;
+    static final int ABSENT = -2;
+
+    private Pushback() {}
+
+    /** The wait in milliseconds, {@link #ABSENT}, or {@link #STOP} for a negative or malformed value. */
+    static int of(Outcome outcome) {
+        Metadata trailers = outcome.trailers();
+        String value = trailers == null ? null : trailers.get(KEY);
+        if (value == null) {
+            return ABSENT;
+        }
+        try {
+            return Math.max(Integer.parseInt(value), STOP);
+        } catch (NumberFormatException malformed) {
+            return STOP;
+        }
+    }
+
+    static Outcome stop(Outcome outcome) {
+        Metadata trailers = Outcome.copyOf(outcome.trailers());
+        trailers.discardAll(KEY);
+        trailers.put(KEY, Integer.toString(STOP));
+        return outcome.withStatus(outcome.status(), trailers);
+    }
+}

@@ -1,0 +1,57 @@
+package dev.ballast.core.internal.stage.retry;
+
+import dev.ballast.core.RetryOptions;
+import dev.ballast.core.internal.pipeline.MethodInfo;
+import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.pipeline.PolicyState;
+import dev.ballast.core.internal.stage.timeout.TimeLimit;
+import io.grpc.Status;
+import java.time.Duration;
+import java.util.List;
+
+/** Tries a failed call again. */
+public final class RetryPolicy implements Policy {
+    private final RetryOptions options;
+    private final RetryRules rules;
+    private final PolicyState<RetryBudget> budgets = new PolicyState<>();
+    private final PolicyState<TimeLimit> attemptLimits = new PolicyState<>();
+
+    public RetryPolicy(RetryOptions options) {
+        this.options = options;
+        this.rules = new RetryRules(options);
+    }
+
+    @Override
+    public void install(Plan plan) {
+        MethodInfo method = plan.method();
+        if (plan.skips(options) || method.streamsRequests() || (options.idempotentOnly() && !method.idempotent())) {
+            return;
+        }
+        if (options.maxRetries() > 0) {
+            RetryBudget budget =
+                    budgets.forEndpoint(plan, () -> new RetryBudget(options.budgetTokens(), options.budgetRatio()));
+            plan.need(Need.HELD_HEADERS, true);
+            plan.addAfterRequest(new RetryStage(plan, options, rules, budget));
+        }
+        Duration attemptTimeout = options.attemptTimeout();
+        if (attemptTimeout != null) {
+            Status expired = Status.DEADLINE_EXCEEDED.withDescription(
+                    "Attempt timeout after " + attemptTimeout.toMillis() + "ms");
+            TimeLimit limit = attemptLimits.forSide(plan, () -> new TimeLimit(attemptTimeout, plan.environment()));
+            plan.addAfterRequest(limit.stage(Outcome.of(expired, Outcome.Origin.ATTEMPT_TIMEOUT), () -> {}));
+        }
+    }
+
+    @Override
+    public List<String> stages(String fullMethodName) {
+        return List.of("retry");
+    }
+
+    @Override
+    public String toString() {
+        return options.toString();
+    }
+}

@@ -1,0 +1,63 @@
+package dev.ballast.core.internal.stage.retry;
+
+import dev.ballast.core.RetryOptions;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.text.LogText;
+import io.github.resilience4j.core.IntervalFunction;
+import io.grpc.Status;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
+import java.util.regex.Pattern;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** Which failures are worth another attempt, and how long to wait before it. */
+final class RetryRules {
+    private static final Logger log = LoggerFactory.getLogger("dev.ballast.retry");
+
+    /** gRPC has no code of its own for an oversized message; these are the words of grpc-java, Armeria, Go and C. */
+    private static final Pattern OVERSIZED = Pattern.compile(
+            "(message|frame|header)[^.]{0,60}(exceed(s|ed) max|larger than max|too large)", Pattern.CASE_INSENSITIVE);
+
+    private final RetryOptions options;
+    private final IntervalFunction backoff;
+
+    RetryRules(RetryOptions options) {
+        this.options = options;
+        this.backoff = IntervalFunction.ofExponentialBackoff(options.initialDelay(), 2, options.maxDelay());
+    }
+
+    boolean isRetryable(Outcome failure) {
+        boolean timedOutInQueue =
+                failure.origin() == Outcome.Origin.REFUSAL && failure.code() == Status.Code.DEADLINE_EXCEEDED;
+        if (failure.origin() == Outcome.Origin.ATTEMPT_TIMEOUT || timedOutInQueue) {
+            return true;
+        }
+        if (failure.origin() == Outcome.Origin.CALLER || isOversized(failure.status())) {
+            return false;
+        }
+        Predicate<Status> retryIf = options.retryIf();
+        if (retryIf == null) {
+            return options.retryableCodes().contains(failure.code());
+        }
+        try {
+            return retryIf.test(failure.status());
+        } catch (Throwable e) {
+            log.warn("retryIf threw, so the call is not retried", LogText.throwable(e));
+            return false;
+        }
+    }
+
+    /** The wait before the nth retry, from 1. The jitter is added here because Resilience4j's cannot be seeded. */
+    long backoffNanos(int retry, double random) {
+        double factor = 1 + options.jitter() * (2 * random - 1);
+        return (long) (TimeUnit.MILLISECONDS.toNanos(backoff.apply(retry)) * factor);
+    }
+
+    private static boolean isOversized(Status status) {
+        String description = status.getDescription();
+        return status.getCode() == Status.Code.RESOURCE_EXHAUSTED
+                && description != null
+                && OVERSIZED.matcher(description).find();
+    }
+}

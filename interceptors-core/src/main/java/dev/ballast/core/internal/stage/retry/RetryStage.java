@@ -1,0 +1,199 @@
+package dev.ballast.core.internal.stage.retry;
+
+import dev.ballast.core.ChainEvent;
+import dev.ballast.core.RetryOptions;
+import dev.ballast.core.Side;
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.ChildCall;
+import dev.ballast.core.internal.pipeline.Downstream;
+import dev.ballast.core.internal.pipeline.Errors;
+import dev.ballast.core.internal.pipeline.MethodInfo;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Permit;
+import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.Stage;
+import dev.ballast.core.internal.pipeline.Waiter;
+import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.time.Environment;
+import io.grpc.Metadata;
+import java.time.Duration;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** Runs a call's attempts, one after the other. */
+final class RetryStage implements Stage {
+    private static final Metadata.Key<String> PREVIOUS_ATTEMPTS =
+            Metadata.Key.of("grpc-previous-rpc-attempts", Metadata.ASCII_STRING_MARSHALLER);
+
+    private final int maxRetries;
+    private final RetryRules rules;
+    private final RetryBudget budget;
+    private final MethodInfo method;
+    private final Environment time;
+    private final Errors errors;
+    private final Executor executor;
+    private final Telemetry telemetry;
+    private final Runnable retries;
+    private final Runnable budgetRefusals;
+
+    RetryStage(Plan plan, RetryOptions options, RetryRules rules, RetryBudget budget) {
+        this.maxRetries = options.maxRetries();
+        this.rules = rules;
+        this.budget = budget;
+        this.method = plan.method();
+        this.time = plan.environment();
+        this.errors = plan.errors();
+        this.executor = plan.executor(options.executor());
+        this.telemetry = new Telemetry(plan, options);
+        this.retries = telemetry.counter("ballast.retries");
+        this.budgetRefusals = telemetry.counter("ballast.retry.budget.refusals");
+    }
+
+    @Override
+    public void run(Call call, Downstream next, Reply reply) {
+        Permit permit = call.root().permit();
+        next.run(call, outcome -> {
+            if (outcome.isOk()) {
+                succeeded(outcome, reply);
+            } else {
+                new Attempts(call, next, reply, permit).accept(outcome);
+            }
+        });
+    }
+
+    private void succeeded(Outcome outcome, Reply reply) {
+        budget.succeeded();
+        reply.accept(outcome);
+    }
+
+    /** The attempts of a call whose first has failed. */
+    private final class Attempts implements Reply {
+        private final Call call;
+        private final Downstream next;
+        private final Reply reply;
+        private final @Nullable Permit permit;
+        private int retried;
+
+        /** Backoffs since the last pushback, which starts their growth anew. */
+        private int backoffs;
+
+        Attempts(Call call, Downstream next, Reply reply, @Nullable Permit permit) {
+            this.call = call;
+            this.next = next;
+            this.reply = reply;
+            this.permit = permit;
+        }
+
+        @Override
+        public void accept(Outcome outcome) {
+            if (outcome.isOk()) {
+                succeeded(outcome, reply);
+            } else if (call.isCancelled() || call.root().committed()) {
+                reply.accept(outcome);
+            } else {
+                failed(outcome);
+            }
+        }
+
+        private void failed(Outcome failure) {
+            int pushback = Pushback.of(failure);
+            boolean retryable = rules.isRetryable(failure);
+            boolean affordable = (retryable || pushback == Pushback.STOP) && budget.failed();
+            if (!retryable || pushback == Pushback.STOP) {
+                reply.accept(failure);
+            } else if (retried == maxRetries) {
+                giveUp(failure);
+            } else if (!affordable) {
+                budgetRefusals.run();
+                giveUp(failure);
+            } else if (pushback == Pushback.ABSENT) {
+                retryAfter(rules.backoffNanos(++backoffs, time.random()), failure);
+            } else {
+                backoffs = 0;
+                retryAfter(TimeUnit.MILLISECONDS.toNanos(pushback), failure);
+            }
+        }
+
+        /** A server tells its caller not to retry either, or the two sides' attempts would multiply. */
+        private void giveUp(Outcome failure) {
+            reply.accept(method.side() == Side.SERVER ? Pushback.stop(failure) : failure);
+        }
+
+        private void retryAfter(long nanos, Outcome failure) {
+            if (time.now() + nanos >= call.deadline()) {
+                if (retried == 0) {
+                    reply.accept(failure);
+                } else {
+                    giveUp(failure);
+                }
+                return;
+            }
+            int attempt = ++retried;
+            errors.swallowed(call, failure);
+            retries.run();
+            telemetry.emit(() -> new ChainEvent.Retry(
+                    method.side(), method.name(), attempt, failure.status(), Duration.ofNanos(nanos)));
+            Backoff backoff = new Backoff(reply);
+            if (call.await(backoff)) {
+                backoff.timer(time.schedule(nanos, () -> call.resumeOn(executor, backoff, this::again)));
+            }
+        }
+
+        private void again() {
+            int outlived = call.root().handlersRunning();
+            if (permit == null || outlived == 0) {
+                attempt(this);
+                return;
+            }
+            // A handler that outlived its attempt still uses the permit, so the next needs one more or must wait.
+            Runnable release = permit.tryExtend();
+            if (release != null) {
+                attempt(outcome -> {
+                    call.root().whenAtMost(outlived, release);
+                    accept(outcome);
+                });
+                return;
+            }
+            Waiter waiter = reply::accept;
+            if (call.await(waiter)) {
+                call.root().whenAtMost(outlived - 1, () -> call.resumeOn(executor, waiter, this::again));
+            }
+        }
+
+        private void attempt(Reply then) {
+            Metadata headers = Outcome.copyOf(call.headers());
+            headers.discardAll(PREVIOUS_ATTEMPTS);
+            headers.put(PREVIOUS_ATTEMPTS, Integer.toString(retried));
+            ChildCall.withHeaders(call, headers, then).run(next);
+        }
+    }
+
+    private static final class Backoff implements Waiter {
+        private final Reply reply;
+        private volatile Environment.@Nullable Scheduled timer;
+        private volatile boolean cancelled;
+
+        Backoff(Reply reply) {
+            this.reply = reply;
+        }
+
+        void timer(Environment.Scheduled scheduled) {
+            timer = scheduled;
+            if (cancelled) {
+                scheduled.cancel();
+            }
+        }
+
+        @Override
+        public void cancelled(Outcome outcome) {
+            cancelled = true;
+            Environment.Scheduled scheduled = timer;
+            if (scheduled != null) {
+                scheduled.cancel();
+            }
+            reply.accept(outcome);
+        }
+    }
+}

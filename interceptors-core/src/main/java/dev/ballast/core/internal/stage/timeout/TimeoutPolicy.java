@@ -1,0 +1,60 @@
+package dev.ballast.core.internal.stage.timeout;
+
+import dev.ballast.core.ChainEvent;
+import dev.ballast.core.TimeoutOptions;
+import dev.ballast.core.internal.pipeline.MethodInfo;
+import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.pipeline.PolicyState;
+import dev.ballast.core.internal.telemetry.Telemetry;
+import io.grpc.Status;
+import java.util.List;
+
+/** Limits the time of everything inside it. */
+public final class TimeoutPolicy implements Policy {
+    private final TimeoutOptions options;
+    private final Outcome expired;
+    private final PolicyState<TimeLimit> limits = new PolicyState<>();
+
+    public TimeoutPolicy(TimeoutOptions options) {
+        this.options = options;
+        String description = "Request timeout after " + options.duration().toMillis() + "ms";
+        expired = Outcome.of(Status.DEADLINE_EXCEEDED.withDescription(description), Outcome.Origin.TIMEOUT);
+    }
+
+    @Override
+    public void install(Plan plan) {
+        if (plan.skips(options)) {
+            return;
+        }
+        if (options.interrupt()) {
+            plan.need(Need.INTERRUPTS, true);
+        }
+        plan.need(Need.OWN_TIMEOUT, true);
+        MethodInfo method = plan.method();
+        Telemetry telemetry = new Telemetry(plan, options);
+        Runnable timeouts = telemetry.counter("ballast.timeouts");
+        TimeLimit limit = limits.forSide(plan, () -> new TimeLimit(options.duration(), plan.environment()));
+        plan.addTimeLimit(limit.stage(expired, () -> {
+            timeouts.run();
+            telemetry.emit(() -> new ChainEvent.Timeout(method.side(), method.name(), options.duration()));
+        }));
+    }
+
+    /** The calls whose timers are running. */
+    public int timers() {
+        return limits.all().stream().mapToInt(TimeLimit::timers).sum();
+    }
+
+    @Override
+    public List<String> stages(String fullMethodName) {
+        return List.of("timeout");
+    }
+
+    @Override
+    public String toString() {
+        return options.toString();
+    }
+}

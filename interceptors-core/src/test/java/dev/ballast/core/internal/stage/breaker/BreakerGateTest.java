@@ -1,0 +1,165 @@
+package dev.ballast.core.internal.stage.breaker;
+
+import dev.ballast.core.CircuitBreakerOptions;
+import dev.ballast.core.internal.time.Environment;
+import io.github.resilience4j.circuitbreaker.CircuitBreaker;
+import io.grpc.Status;
+import java.util.Arrays;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.Executor;
+import java.util.concurrent.TimeUnit;
+import org.jetbrains.lincheck.datastructures.IntGen;
+import org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt;
+import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
+import org.jetbrains.lincheck.datastructures.Operation;
+import org.jetbrains.lincheck.datastructures.Param;
+import org.jetbrains.lincheck.datastructures.ThreadIdGen;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+
+/**
+ * However threads interleave, the gate behaves as its {@link Model} does in some order of the same operations. Each run
+ * starts as the open breaker's wait is over, while every thread still holds a ticket from before it opened.
+ */
+@Param(name = "thread", gen = ThreadIdGen.class)
+@Param(name = "verdict", gen = IntGen.class, conf = "0:2")
+@Timeout(value = 10, unit = TimeUnit.MINUTES)
+public class BreakerGateTest {
+    private static final int THRESHOLD = 2;
+    private static final int THREADS = 2;
+    private static final List<BreakerGate.Verdict> VERDICTS = List.of(BreakerGate.Verdict.values());
+
+    private static final CircuitBreakerOptions OPTIONS =
+            CircuitBreakerOptions.builder().threshold(THRESHOLD).build();
+
+    private final Clock time = new Clock();
+    private final BreakerGate gate = new BreakerGate("test", OPTIONS, time, (from, to) -> {});
+
+    // By thread; Lincheck adds one before and one after the parallel part.
+    private final BreakerGate.Ticket[] stale = new BreakerGate.Ticket[THREADS + 2];
+    private final BreakerGate.Ticket[] tickets = new BreakerGate.Ticket[THREADS + 2];
+
+    public BreakerGateTest() {
+        Arrays.setAll(stale, thread -> gate.admit());
+        for (int i = 0; i < THRESHOLD; i++) {
+            gate.admit().report(BreakerGate.Verdict.FAILURE, Status.INTERNAL, 0);
+        }
+        time.now = OPTIONS.halfOpenAfter().plusMillis(1).toNanos();
+    }
+
+    @Test
+    void itIsLinearizable() {
+        new ModelCheckingOptions()
+                .sequentialSpecification(Model.class)
+                // It looks enums up by their hash codes, which Lincheck replaces in the code that it follows.
+                .addGuarantee(ManagedStrategyGuaranteeKt.forClasses(CircuitBreaker.StateTransition.class.getName())
+                        .allMethods()
+                        .ignore())
+                .threads(THREADS)
+                .actorsBefore(0)
+                .actorsPerThread(4)
+                .actorsAfter(3)
+                .iterations(8)
+                .invocationsPerIteration(40)
+                .check(BreakerGateTest.class);
+    }
+
+    /** Asks for admission, or reports on the call that this thread has under way. */
+    @Operation
+    public boolean admitOrReport(@Param(name = "thread") int thread, @Param(name = "verdict") int verdict) {
+        BreakerGate.Ticket ticket = tickets[thread];
+        tickets[thread] = ticket == null ? gate.admit() : null;
+        report(ticket, verdict);
+        return tickets[thread] != null;
+    }
+
+    /** Reports on this thread's call from before the breaker opened. */
+    @Operation
+    public String reportLateAndReadState(@Param(name = "thread") int thread, @Param(name = "verdict") int verdict) {
+        report(stale[thread], verdict);
+        stale[thread] = null;
+        return gate.state().name();
+    }
+
+    private static void report(BreakerGate.Ticket ticket, int verdict) {
+        if (ticket != null) {
+            ticket.report(VERDICTS.get(verdict), Status.INTERNAL, 0);
+        }
+    }
+
+    /** Lincheck cannot look inside the JDK's comparators, which {@code VirtualTime} holds. */
+    private static final class Clock extends Environment {
+        long now;
+
+        @Override
+        public long now() {
+            return now;
+        }
+
+        @Override
+        public Scheduled schedule(long delayNanos, Runnable task) {
+            throw new UnsupportedOperationException();
+        }
+
+        @Override
+        public Executor executor() {
+            throw new UnsupportedOperationException();
+        }
+
+        @Override
+        public double random() {
+            throw new UnsupportedOperationException();
+        }
+    }
+
+    /** So many failures in a row, then one probe; a result counts only in the period that admitted its call. */
+    public static class Model {
+        private final Map<Integer, Integer> admittedIn = new HashMap<>();
+        private String state = "OPEN";
+        private int period;
+        private int failures;
+        private boolean probing;
+
+        public boolean admitOrReport(int thread, int verdict) {
+            Integer admitted = admittedIn.remove(thread);
+            if (admitted != null) {
+                if (admitted == period) {
+                    count(VERDICTS.get(verdict));
+                }
+                return false;
+            }
+            if (period == 0) {
+                enter("HALF_OPEN");
+            }
+            if (state.equals("OPEN") || probing) {
+                return false;
+            }
+            probing = state.equals("HALF_OPEN");
+            admittedIn.put(thread, period);
+            return true;
+        }
+
+        public String reportLateAndReadState(int thread, int verdict) {
+            return state;
+        }
+
+        private void count(BreakerGate.Verdict verdict) {
+            if (verdict == BreakerGate.Verdict.FAILURE && (probing || ++failures == THRESHOLD)) {
+                enter("OPEN");
+            } else if (verdict == BreakerGate.Verdict.SUCCESS) {
+                failures = 0;
+                if (probing) {
+                    enter("CLOSED");
+                }
+            }
+            probing = false;
+        }
+
+        private void enter(String next) {
+            state = next;
+            period++;
+        }
+    }
+}

@@ -1,0 +1,127 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import java.util.ArrayDeque;
+import java.util.HashSet;
+import java.util.Queue;
+import java.util.Set;
+import java.util.concurrent.TimeUnit;
+import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
+import org.jetbrains.lincheck.datastructures.Operation;
+import org.jetbrains.lincheck.datastructures.Param;
+import org.jetbrains.lincheck.datastructures.ThreadIdGen;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+
+/** However threads interleave, the queue behaves as its {@link Model} does in some order of the same operations. */
+@Param(name = "thread", gen = ThreadIdGen.class)
+@Timeout(value = 10, unit = TimeUnit.MINUTES)
+public class PermitQueueTest {
+    private static final int CAPACITY = 2;
+    private static final int QUEUE_SIZE = 2;
+    private static final int THREADS = 3;
+    private static final int NOBODY = -1;
+
+    private final PermitQueue queue = new PermitQueue(CAPACITY, QUEUE_SIZE);
+
+    // By thread; Lincheck adds one before and one after the parallel part.
+    private final PermitQueue.Entry[] entries = new PermitQueue.Entry[THREADS + 2];
+    private final int[] taken = new int[THREADS + 2];
+
+    private final ThreadLocal<Integer> heir = new ThreadLocal<>();
+
+    @Test
+    void itIsLinearizable() {
+        new ModelCheckingOptions()
+                .sequentialSpecification(Model.class)
+                .threads(THREADS)
+                .actorsBefore(2)
+                .actorsPerThread(3)
+                .actorsAfter(3)
+                .iterations(15)
+                .invocationsPerIteration(50)
+                .check(PermitQueueTest.class);
+    }
+
+    /** Takes a free permit, or gives back the one that this thread took so. */
+    @Operation
+    public String takeOrRelease(@Param(name = "thread") int thread) {
+        if (taken[thread] == 0) {
+            taken[thread] = queue.tryAcquire() ? 1 : 0;
+            return "took " + taken[thread];
+        }
+        taken[thread] = 0;
+        return passedOn(queue::release);
+    }
+
+    /** Asks for a permit or a place, or gives up whichever this thread has by now. */
+    @Operation
+    public String joinOrAbandon(@Param(name = "thread") int thread) {
+        PermitQueue.Entry entry = entries[thread];
+        if (entry != null) {
+            entries[thread] = null;
+            return passedOn(() -> queue.abandon(entry));
+        }
+        entries[thread] = new PermitQueue.Entry() {
+            @Override
+            void granted() {
+                heir.set(thread);
+            }
+        };
+        return queue.acquire(entries[thread]).name();
+    }
+
+    @Operation
+    public int queued() {
+        return queue.queued();
+    }
+
+    private String passedOn(Runnable giveUp) {
+        heir.set(NOBODY);
+        giveUp.run();
+        return "heir " + heir.get();
+    }
+
+    /** The plain, single-threaded meaning of a bulkhead. */
+    public static class Model {
+        private final Set<Integer> taken = new HashSet<>();
+        private final Set<Integer> joined = new HashSet<>();
+        private final Set<Integer> granted = new HashSet<>();
+        private final Queue<Integer> waiting = new ArrayDeque<>();
+
+        public String takeOrRelease(int thread) {
+            if (taken.remove(thread)) {
+                return passOn();
+            }
+            return hasFreePermit() && taken.add(thread) ? "took 1" : "took 0";
+        }
+
+        public String joinOrAbandon(int thread) {
+            if (joined.remove(thread)) {
+                waiting.remove(thread);
+                return granted.remove(thread) ? passOn() : "heir " + NOBODY;
+            }
+            joined.add(thread);
+            if (hasFreePermit()) {
+                granted.add(thread);
+                return "GRANTED";
+            }
+            return waiting.size() < QUEUE_SIZE && waiting.add(thread) ? "QUEUED" : "REFUSED";
+        }
+
+        public int queued() {
+            return waiting.size();
+        }
+
+        private boolean hasFreePermit() {
+            return taken.size() + granted.size() < CAPACITY;
+        }
+
+        private String passOn() {
+            if (waiting.isEmpty()) {
+                return "heir " + NOBODY;
+            }
+            granted.add(waiting.element());
+            return "heir " + waiting.remove();
+        }
+    }
+}

@@ -1,0 +1,255 @@
+package dev.ballast.grpc.internal.adapter.client;
+
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.core.internal.pipeline.Waiter;
+import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
+import dev.ballast.grpc.internal.adapter.exchange.Ending;
+import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
+import dev.ballast.grpc.internal.adapter.host.Host;
+import io.grpc.CallOptions;
+import io.grpc.ClientCall;
+import io.grpc.Context;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.Status;
+import java.util.Objects;
+import java.util.concurrent.Executor;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** One call on the inner channel, with its own headers and deadline. */
+final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter, Executor {
+    private final ClientExchange<Q, R> exchange;
+    private final Call call;
+    private final Ending ending;
+
+    /** Orders all use of the inner call, which a timer may cancel while the application writes. */
+    private final Sequencer writes;
+
+    /** Orders the inner call's callbacks with {@link #readyAgain}; null where there can be no such thing. */
+    private final @Nullable Sequencer reads;
+
+    private @Nullable ClientCall<Q, R> inner;
+    private @Nullable Metadata heldHeaders;
+    private @Nullable Object heldResponse;
+
+    /** {@code writes} must be entered; {@link #start} leaves it. */
+    ClientAttempt(ClientExchange<Q, R> exchange, Call call, Reply reply, Sequencer writes) {
+        this.exchange = exchange;
+        this.call = call;
+        this.writes = writes;
+        this.reads = exchange.method().streamsRequests() ? new Sequencer() : null;
+        this.ending = new Ending(reply);
+    }
+
+    void start() {
+        if (call.await(this)) {
+            // The inner call captures the context in which it is made.
+            Context context = CallAmbient.of(call).context();
+            Context previous = context.attach();
+            try {
+                open();
+            } catch (Throwable e) {
+                fail(exchange.pipeline().errors().thrown(e));
+            } finally {
+                context.detach(previous);
+            }
+        }
+        writes.leave();
+    }
+
+    boolean isRunning() {
+        return !ending.ended() && !call.detached();
+    }
+
+    private void open() {
+        Metadata headers = Outcome.copyOf(call.headers());
+        MethodDescriptor<Q, R> method = exchange.pipeline().get(Transcoder.NEED).prepare(exchange.descriptor, headers);
+        ClientCall<Q, R> opened = exchange.channel.newCall(method, options());
+        inner = opened;
+        opened.start(this, headers);
+        if (!call.detached()) {
+            // An attempt that failed as it started must not take the place of the next one.
+            ending.write(() -> exchange.responses.connect(opened));
+        } else {
+            opened.request(2);
+        }
+        Object request = call.request();
+        if (request != null) {
+            Boolean compression = exchange.compression();
+            if (compression != null) {
+                opened.setMessageCompression(compression);
+            }
+            send(opened, request);
+            opened.halfClose();
+        }
+    }
+
+    private CallOptions options() {
+        CallOptions options = exchange.options;
+        if (options.getExecutor() != null) {
+            options = options.withExecutor(call.detached() ? null : this);
+        }
+        long deadline = call.deadline();
+        if (deadline == Call.NO_DEADLINE) {
+            return options.getDeadline() == null ? options : options.withDeadline(null);
+        }
+        return options.withDeadline(Deadlines.at(deadline, exchange.environment()));
+    }
+
+    /**
+     * Runs the inner call's callbacks. A blocking stub's executor stops when the stub has its answer, so those of an
+     * attempt that has ended go to the shared pool: inner interceptors still get their onClose.
+     */
+    @Override
+    public void execute(Runnable callback) {
+        if (!ending.enter()) {
+            exchange.environment().runSoon(callback);
+            return;
+        }
+        try {
+            Objects.requireNonNull(exchange.options.getExecutor()).execute(callback);
+        } finally {
+            ending.exit();
+        }
+    }
+
+    /** Sends a streamed request. Only while holding {@link #writes}. */
+    void stream(Object message) {
+        write(opened -> {
+            Object filtered = call.filterRequest(message);
+            if (filtered instanceof Outcome refusal) {
+                fail(refusal);
+            } else {
+                send(opened, filtered);
+            }
+        });
+    }
+
+    /** Uses the inner call, unless the attempt has ended. Only while holding {@link #writes}. */
+    void write(Consumer<ClientCall<Q, R>> write) {
+        if (inner != null && !ending.ended()) {
+            try {
+                write.accept(inner);
+            } catch (Throwable e) {
+                fail(exchange.pipeline().errors().thrown(e));
+            }
+        }
+    }
+
+    @SuppressWarnings("unchecked") // The application sent it, or its type was checked.
+    private void send(ClientCall<Q, R> opened, Object message) {
+        opened.sendMessage((Q) Replay.use(message));
+    }
+
+    private void fail(Outcome failure) {
+        if (call.resume(this)) {
+            cancelled(failure);
+        } else {
+            exchange.pipeline().errors().swallowed(call, failure);
+        }
+    }
+
+    @Override
+    public void cancelled(Outcome outcome) {
+        Status status = outcome.status();
+        ending.end(
+                outcome,
+                () -> writes.execute(() -> {
+                    if (inner != null) {
+                        inner.cancel(
+                                Objects.requireNonNullElse(
+                                        status.getDescription(),
+                                        status.getCode().name()),
+                                status.getCause());
+                    }
+                }));
+    }
+
+    @Override
+    public void onHeaders(Metadata headers) {
+        if (!exchange.method().streams() || exchange.pipeline().get(Need.HELD_HEADERS)) {
+            heldHeaders = headers;
+        } else {
+            pass(() -> exchange.responses.pass(headers, null));
+        }
+    }
+
+    @Override
+    public void onMessage(R message) {
+        if (exchange.method().streamsResponses()) {
+            received(message);
+        } else if (heldResponse == null) {
+            heldResponse = Replay.keep(message);
+        } else {
+            fail(Outcome.of(
+                    Status.INTERNAL.withDescription("More than one value received for unary call"),
+                    Outcome.Origin.ANSWER));
+        }
+    }
+
+    private void received(R message) {
+        Object kept = reads == null ? message : Replay.keep(message);
+        pass(() -> {
+            Object filtered = call.filterResponse(kept);
+            if (filtered instanceof Outcome failure) {
+                fail(failure);
+            } else {
+                exchange.commit();
+                exchange.responses.pass(heldHeaders, filtered);
+            }
+        });
+    }
+
+    @Override
+    public void onReady() {
+        if (exchange.method().streamsRequests()) {
+            pass(exchange.responses::ready);
+        }
+    }
+
+    /** Tells the listener that it may write again, where it was this adapter and not the transport that said no. */
+    void readyAgain() {
+        exchange.responses.execute(() -> exchange.ambient().run(this::onReady));
+    }
+
+    private void pass(Runnable callback) {
+        if (reads == null) {
+            ending.write(callback);
+        } else {
+            reads.execute(() -> ending.write(callback));
+        }
+    }
+
+    @Override
+    public void onClose(Status reported, Metadata trailers) {
+        Status status = reported.isOk() ? reported : Host.INSTALLED.clientFailure(reported);
+        Outcome outcome = new Outcome(
+                status, Outcome.Origin.ANSWER, heldHeaders, status.isOk() ? heldResponse : null, trailers, null);
+        if (reads == null) {
+            closed(outcome);
+        } else {
+            reads.execute(() -> closed(outcome));
+        }
+    }
+
+    private void closed(Outcome outcome) {
+        exchange.responses.inCallback(true);
+        try {
+            if (!outcome.isOk()) {
+                exchange.noticeCancellation(call, outcome);
+            }
+            if (call.resume(this)) {
+                ending.end(outcome);
+            }
+        } finally {
+            exchange.responses.inCallback(false);
+        }
+    }
+}

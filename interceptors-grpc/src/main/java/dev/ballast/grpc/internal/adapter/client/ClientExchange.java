@@ -1,0 +1,178 @@
+package dev.ballast.grpc.internal.adapter.client;
+
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.Exchange;
+import dev.ballast.grpc.internal.adapter.exchange.Route;
+import dev.ballast.grpc.internal.adapter.host.CustomizedChannel;
+import io.grpc.Attributes;
+import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.ClientCall;
+import io.grpc.Context;
+import io.grpc.Deadline;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.Status;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** One client call: it takes the requests, starts the attempts, and gives the pipeline's outcome to the caller. */
+final class ClientExchange<Q, R> extends Exchange {
+    final MethodDescriptor<Q, R> descriptor;
+    final CallOptions options;
+    final Channel channel;
+    final Responses<R> responses;
+
+    private final @Nullable RequestStream stream;
+
+    private volatile boolean answered;
+    private @Nullable DeadlineWatch deadlineWatch;
+    private volatile @Nullable ClientAttempt<Q, R> current;
+    private @Nullable Boolean compression;
+
+    ClientExchange(
+            Route route,
+            MethodDescriptor<Q, R> descriptor,
+            CallOptions options,
+            Channel channel,
+            Metadata headers,
+            CallAmbient ambient,
+            ClientCall.Listener<R> listener) {
+        super(
+                route,
+                headers,
+                ambient,
+                earlier(options.getDeadline(), ambient.context().getDeadline()));
+        this.descriptor = descriptor;
+        this.options = options;
+        this.channel = channel;
+        this.responses = new Responses<>(this, listener);
+        this.stream = route.method().streamsRequests()
+                ? new RequestStream(() -> started().readyAgain())
+                : null;
+    }
+
+    private static @Nullable Deadline earlier(@Nullable Deadline first, @Nullable Deadline second) {
+        return first == null ? second : second == null ? first : first.minimum(second);
+    }
+
+    void start() {
+        if (deadline() != NO_DEADLINE) {
+            deadlineWatch = new DeadlineWatch(this);
+            deadlineWatch.start();
+        }
+        enter();
+    }
+
+    void send(Q message) {
+        if (answered) {
+            return;
+        }
+        if (stream != null) {
+            stream.write(() -> started().stream(message));
+        } else if (!offerRequest(message)) {
+            abort(Status.INTERNAL.withDescription("Too many requests"));
+        }
+    }
+
+    void halfClose() {
+        if (stream != null) {
+            stream.write(() -> started().write(ClientCall::halfClose));
+        } else if (!completeRequest()) {
+            abort(Status.INTERNAL.withDescription("Half-closed without a request"));
+        }
+    }
+
+    void setMessageCompression(boolean enabled) {
+        if (stream == null) {
+            compression = enabled;
+        } else if (!answered) {
+            stream.write(() -> started().write(inner -> inner.setMessageCompression(enabled)));
+        }
+    }
+
+    @Nullable
+    Boolean compression() {
+        return compression;
+    }
+
+    boolean isReady() {
+        if (answered || stream == null) {
+            return !answered;
+        }
+        ClientCall<?, ?> live = stream.isDrained() ? responses.live() : null;
+        return live != null && live.isReady();
+    }
+
+    private ClientAttempt<Q, R> started() {
+        return Objects.requireNonNull(current);
+    }
+
+    /** Whether an attempt is under way, and with it the transport's own timer for the deadline. */
+    boolean inTransport() {
+        ClientAttempt<Q, R> attempt = current;
+        return attempt != null && attempt.isRunning();
+    }
+
+    @Override
+    public void attempt(Call call, Reply reply) {
+        ClientAttempt<Q, R> attempt =
+                new ClientAttempt<>(this, call, reply, stream == null ? Sequencer.entered() : stream.writes);
+        current = attempt;
+        attempt.start();
+        if (stream != null) {
+            stream.done();
+        }
+    }
+
+    @Override
+    public void cancelled(Context context) {
+        abortIfContextCancelled();
+    }
+
+    @Override
+    public void abort(Status status) {
+        // To a client, a deadline that passes is the backend's failure, whoever set it.
+        boolean timedOut = status.getCode() == Status.Code.DEADLINE_EXCEEDED;
+        cancel(Outcome.of(status, timedOut ? Outcome.Origin.TIMEOUT : Outcome.Origin.CALLER));
+        responses.release();
+    }
+
+    @Override
+    public boolean hidesItsCaller() {
+        return channel instanceof CustomizedChannel;
+    }
+
+    @Override
+    public Attributes attributes() {
+        return Attributes.EMPTY;
+    }
+
+    @Override
+    public @Nullable String authority() {
+        return ClientAdapter.authority(options, channel);
+    }
+
+    @Override
+    public @Nullable Object credentials() {
+        return options.getCredentials();
+    }
+
+    @Override
+    public void accept(Outcome outcome) {
+        answered = true;
+        responses.finish(outcome);
+    }
+
+    /** Lets go of everything that could still end the call. */
+    void closed() {
+        stopListening();
+        if (deadlineWatch != null) {
+            deadlineWatch.stop();
+        }
+    }
+}

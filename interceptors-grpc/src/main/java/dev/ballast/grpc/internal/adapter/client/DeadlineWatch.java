@@ -1,0 +1,67 @@
+package dev.ballast.grpc.internal.adapter.client;
+
+import dev.ballast.core.internal.time.Environment;
+import io.grpc.Status;
+import java.util.Locale;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Enforces the deadline in a caller's call options where the transport does not: in a queue, a fallback or a user's
+ * function. It uses grpc-java's words, since programs match them.
+ */
+final class DeadlineWatch {
+    /** A running attempt gets this long to end by itself, because its status says where the time went. */
+    private static final long GRACE = TimeUnit.MILLISECONDS.toNanos(100);
+
+    private final ClientExchange<?, ?> exchange;
+    private final long allowed;
+    private Environment.@Nullable Scheduled timer;
+    private boolean stopped;
+
+    DeadlineWatch(ClientExchange<?, ?> exchange) {
+        this.exchange = exchange;
+        this.allowed = exchange.deadline() - exchange.environment().now();
+    }
+
+    void start() {
+        // A context has a timer of its own, and the exchange listens to it.
+        boolean inOptions = exchange.options.getDeadline() != null;
+        if (allowed <= 0) {
+            expire("ClientCall started after " + (inOptions ? "CallOptions" : "Context") + " deadline was exceeded");
+        } else if (inOptions) {
+            schedule(allowed, this::due);
+        }
+    }
+
+    synchronized void stop() {
+        stopped = true;
+        if (timer != null) {
+            timer.cancel();
+        }
+    }
+
+    private synchronized void schedule(long nanos, Runnable task) {
+        if (!stopped) {
+            timer = exchange.environment()
+                    .schedule(nanos, () -> exchange.ambient().run(task));
+        }
+    }
+
+    private void due() {
+        if (exchange.inTransport()) {
+            schedule(GRACE, this::exceeded);
+        } else {
+            exceeded();
+        }
+    }
+
+    private void exceeded() {
+        expire(String.format(
+                Locale.ROOT, "CallOptions deadline exceeded after %.3fs. [in an interceptor]", allowed / 1e9));
+    }
+
+    private void expire(String description) {
+        exchange.abort(Status.DEADLINE_EXCEEDED.withDescription(description));
+    }
+}

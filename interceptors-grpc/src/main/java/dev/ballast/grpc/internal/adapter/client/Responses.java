@@ -1,0 +1,184 @@
+package dev.ballast.grpc.internal.adapter.client;
+
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.text.LogText;
+import dev.ballast.grpc.internal.adapter.exchange.Ending;
+import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import io.grpc.ClientCall;
+import io.grpc.Metadata;
+import io.grpc.Status;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** The application's listener: its demand for messages, and the executor on which it must be closed. */
+final class Responses<R> {
+    private static final Logger log = LoggerFactory.getLogger(Responses.class);
+
+    private final ClientExchange<?, R> exchange;
+    private final ClientCall.Listener<R> listener;
+    private boolean headersDelivered;
+
+    /** The thread that is inside an attempt's onClose, and so is one that the listener may be called on. */
+    private @Nullable Thread callbackThread;
+
+    // Guarded by this.
+    private long demand;
+    private boolean forwardsDemand;
+    private @Nullable Outcome waitingForDemand;
+
+    private volatile @Nullable ClientCall<?, ?> live;
+
+    Responses(ClientExchange<?, R> exchange, ClientCall.Listener<R> listener) {
+        this.exchange = exchange;
+        this.listener = listener;
+    }
+
+    /** The latest attempt's call, once it has started. */
+    @Nullable
+    ClientCall<?, ?> live() {
+        return live;
+    }
+
+    /** Gives a started attempt the demand so far, and a stream all further demand. */
+    void connect(ClientCall<?, ?> inner) {
+        long messages = 2;
+        synchronized (this) {
+            live = inner;
+            if (exchange.method().streamsResponses()) {
+                forwardsDemand = true;
+                messages = demand;
+            }
+        }
+        if (messages > 0) {
+            inner.request((int) Math.min(messages, Integer.MAX_VALUE));
+        }
+    }
+
+    void request(int messages) {
+        ClientCall<?, ?> inner;
+        boolean waiting;
+        synchronized (this) {
+            demand += messages;
+            inner = forwardsDemand ? live : null;
+            waiting = waitingForDemand != null;
+        }
+        if (waiting) {
+            release();
+        } else if (inner != null && messages > 0) {
+            inner.request(messages);
+        }
+    }
+
+    /** Passes a stream's headers or message on. Only inside an attempt's {@link Ending}, on its callback thread. */
+    void pass(@Nullable Metadata headers, @Nullable Object message) {
+        if (message != null) {
+            synchronized (this) {
+                demand--;
+            }
+        }
+        try {
+            deliver(headers, message);
+        } catch (Throwable e) {
+            exchange.abort(listenerThrew(e));
+        }
+    }
+
+    void ready() {
+        try {
+            listener.onReady();
+        } catch (Throwable e) {
+            exchange.abort(listenerThrew(e));
+        }
+    }
+
+    void inCallback(boolean inside) {
+        callbackThread = inside ? Thread.currentThread() : null;
+    }
+
+    /** Closes the listener. An outcome with a response waits until that has been asked for. */
+    void finish(Outcome outcome) {
+        if (outcome.response() != null && waitsForDemand(outcome)) {
+            release();
+        } else {
+            dispatch(outcome);
+        }
+    }
+
+    private synchronized boolean waitsForDemand(Outcome outcome) {
+        if (demand <= 0) {
+            waitingForDemand = outcome;
+        }
+        return demand <= 0;
+    }
+
+    /** Ends the wait for demand, if there is demand now or the call has been cancelled. */
+    void release() {
+        Outcome outcome;
+        synchronized (this) {
+            outcome = waitingForDemand == null || demand > 0 ? waitingForDemand : exchange.cancellation();
+            if (outcome == null) {
+                return;
+            }
+            waitingForDemand = null;
+        }
+        dispatch(outcome);
+    }
+
+    private void dispatch(Outcome outcome) {
+        exchange.closed();
+        Runnable close = () -> exchange.ambient().run(() -> close(outcome));
+        if (exchange.options.getExecutor() == null && callbackThread == Thread.currentThread()) {
+            close.run();
+        } else {
+            execute(close);
+        }
+    }
+
+    /**
+     * Runs a callback that no attempt's thread brings. A blocking stub wakes only for a task on its own executor. And
+     * without one, a listener that starts its next call from onClose must not be called inside start, or refusals would
+     * overflow its stack.
+     */
+    void execute(Runnable callback) {
+        try {
+            Objects.requireNonNullElse(
+                            exchange.options.getExecutor(),
+                            exchange.environment().executor())
+                    .execute(callback);
+        } catch (RuntimeException | OutOfMemoryError rejected) {
+            exchange.environment().runSoon(callback);
+        }
+    }
+
+    private void close(Outcome outcome) {
+        Status status = outcome.status();
+        try {
+            deliver(outcome.headers(), outcome.response());
+        } catch (Throwable e) {
+            status = listenerThrew(e);
+        }
+        try {
+            listener.onClose(status, Outcome.copyOf(outcome.trailers()));
+        } catch (Throwable e) {
+            log.warn("A listener's onClose threw", LogText.throwable(e));
+        }
+    }
+
+    private void deliver(@Nullable Metadata headers, @Nullable Object message) {
+        if (!headersDelivered && (headers != null || message != null)) {
+            headersDelivered = true;
+            listener.onHeaders(Outcome.copyOf(headers));
+        }
+        if (message != null) {
+            @SuppressWarnings("unchecked") // The transport parsed it, or its type was checked.
+            R response = (R) Replay.use(message);
+            listener.onMessage(response);
+        }
+    }
+
+    private static Status listenerThrew(Throwable e) {
+        return Status.CANCELLED.withDescription("The response listener threw").withCause(e);
+    }
+}

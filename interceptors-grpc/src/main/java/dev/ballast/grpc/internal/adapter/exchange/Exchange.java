@@ -1,0 +1,188 @@
+package dev.ballast.grpc.internal.adapter.exchange;
+
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Pipeline;
+import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.RootCall;
+import dev.ballast.core.internal.time.Environment;
+import io.grpc.Attributes;
+import io.grpc.Context;
+import io.grpc.Contexts;
+import io.grpc.Deadline;
+import io.grpc.Metadata;
+import io.grpc.Status;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** A whole gRPC call, on either side: its route, its one request, and its caller's deadline and cancellation. */
+public abstract class Exchange extends RootCall implements Reply, Context.CancellationListener {
+    /** A deadline is rounded to as much as a millisecond on its way to a server, which may then answer that early. */
+    private static final long DEADLINE_SLACK = TimeUnit.MILLISECONDS.toNanos(2);
+
+    protected final Route route;
+    private final Metadata headers;
+    private final Context context;
+    private final long deadline;
+    private volatile CallAmbient ambient;
+    private @Nullable Object request;
+    private @Nullable Runnable onRequest;
+    private boolean committed;
+
+    protected Exchange(Route route, Metadata headers, CallAmbient ambient, @Nullable Deadline deadline) {
+        this.route = route;
+        this.headers = headers;
+        this.context = ambient.context();
+        this.ambient = ambient;
+        this.deadline = deadline == null
+                ? NO_DEADLINE
+                : environment().now() + Math.min(deadline.timeRemaining(TimeUnit.NANOSECONDS), NO_DEADLINE / 2);
+    }
+
+    public static Exchange of(Call call) {
+        return (Exchange) call.root();
+    }
+
+    /** The transport's attributes on a server; none on a client. */
+    public abstract Attributes attributes();
+
+    /** The host that the call is addressed to. */
+    public abstract @Nullable String authority();
+
+    /** What vouches for the caller outside the headers: a client's call credentials, or a server's TLS peer. */
+    public abstract @Nullable Object credentials();
+
+    /** Whether the transport will add headers for this one call, perhaps credentials, that no stage can see. */
+    public boolean hidesItsCaller() {
+        return false;
+    }
+
+    /** Ends the call for its caller's sake. */
+    public abstract void abort(Status status);
+
+    public final GrpcMethod method() {
+        return route.method();
+    }
+
+    public final Pipeline pipeline() {
+        return route.pipeline();
+    }
+
+    public final Environment environment() {
+        return route.pipeline().environment();
+    }
+
+    /** Sends the call into the pipeline. Its outcome comes to {@link #accept}. */
+    protected final void enter() {
+        // A listener's onCancel waits behind a blocked handler, and this does not.
+        context.addListener(this, Runnable::run);
+
+        pipeline().entry().run(this, this);
+    }
+
+    protected final void stopListening() {
+        context.removeListener(this);
+    }
+
+    /** Why the context in which the call began was cancelled, if it was and has a cause. */
+    protected final @Nullable Throwable contextCancellation() {
+        return context.cancellationCause();
+    }
+
+    /** Ends the call if its caller's context has been cancelled. */
+    protected final void abortIfContextCancelled() {
+        Status status = Contexts.statusFromCancelled(context);
+        if (status != null) {
+            ambient.run(() -> abort(status));
+        }
+    }
+
+    /**
+     * Called with an attempt's failure before it is reported. A failure that only echoes a cancellation or a deadline
+     * can be quicker than the listener or timer; cancelling here gives the stages the same outcome either way.
+     */
+    public final void noticeCancellation(Call call, Outcome failure) {
+        abortIfContextCancelled();
+        boolean echo = failure.code() == Status.Code.DEADLINE_EXCEEDED || failure.code() == Status.Code.CANCELLED;
+        if (!echo || call.deadline() - DEADLINE_SLACK > environment().now()) {
+            return;
+        }
+        if (call.deadline() == deadline && failure.code() == Status.Code.DEADLINE_EXCEEDED) {
+            // The caller's own deadline keeps the transport's words, which say where the time went.
+            abort(failure.status());
+        } else {
+            call.expire();
+        }
+    }
+
+    /** Keeps the one request. False if there is one already. */
+    protected final boolean offerRequest(Object message) {
+        if (request != null) {
+            return false;
+        }
+        request = Replay.keep(message);
+        return true;
+    }
+
+    /** Lets the call on to the stages that wait for its request. False if there is none. */
+    protected final boolean completeRequest() {
+        Runnable task = onRequest;
+        onRequest = null;
+        if (request != null && task != null) {
+            if (ambient.mdc().isEmpty()) {
+                task.run();
+            } else {
+                ambient.run(task);
+            }
+        }
+        return request != null;
+    }
+
+    @SuppressWarnings("ReferenceEquality") // Spares a volatile write.
+    protected final void refreshAmbient() {
+        CallAmbient now = ambient.refreshed();
+        if (now != ambient) {
+            ambient = now;
+        }
+    }
+
+    /** Called inside an attempt's {@link Ending}, which publishes it. */
+    public final void commit() {
+        committed = true;
+    }
+
+    @Override
+    public final boolean committed() {
+        return committed;
+    }
+
+    @Override
+    public final void whenRequested(Runnable task) {
+        onRequest = task;
+    }
+
+    @Override
+    public final Metadata headers() {
+        return headers;
+    }
+
+    @Override
+    public final @Nullable Object request() {
+        return request;
+    }
+
+    @Override
+    public final long deadline() {
+        return deadline;
+    }
+
+    @Override
+    public final void expire() {
+        abort(Status.DEADLINE_EXCEEDED.withDescription("The caller's deadline was exceeded"));
+    }
+
+    @Override
+    public final CallAmbient ambient() {
+        return ambient;
+    }
+}

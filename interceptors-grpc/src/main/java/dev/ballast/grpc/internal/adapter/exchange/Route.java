@@ -1,0 +1,16 @@
+package dev.ballast.grpc.internal.adapter.exchange;
+
+import dev.ballast.core.internal.pipeline.Pipeline;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * What applies to one method.
+ *
+ * @param applied the mark for a call that no other chain has seen
+ */
+public record Route(GrpcMethod method, Pipeline pipeline, Applied applied) {
+    /** The mark for a call that carries {@code outer} already. */
+    public Applied appliedInside(@Nullable Applied outer) {
+        return outer == null ? applied : new Applied(applied.method(), applied.policies(), outer);
+    }
+}

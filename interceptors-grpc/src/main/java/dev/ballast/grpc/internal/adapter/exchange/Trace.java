@@ -1,0 +1,41 @@
+package dev.ballast.grpc.internal.adapter.exchange;
+
+import io.opentelemetry.context.Context;
+import io.opentelemetry.context.Scope;
+import org.jspecify.annotations.Nullable;
+
+/** OpenTelemetry's context, which has a thread-local of its own. All use of that optional library stands here. */
+public final class Trace {
+    private static final boolean AVAILABLE = isAvailable();
+
+    private final Context context;
+
+    private Trace(Context context) {
+        this.context = context;
+    }
+
+    /** This thread's context, which is {@code known} if that still holds it. Null without OpenTelemetry. */
+    static @Nullable Trace current(@Nullable Trace known) {
+        if (!AVAILABLE) {
+            return null;
+        }
+        Context now = Context.current();
+        return known != null && known.context == now ? known : new Trace(now);
+    }
+
+    /** Makes this the thread's context, and gives what restores the one before. */
+    @SuppressWarnings("MustBeClosedChecker")
+    Runnable attach() {
+        Scope scope = context.makeCurrent();
+        return scope::close;
+    }
+
+    private static boolean isAvailable() {
+        try {
+            Class.forName("io.opentelemetry.context.Context", false, Trace.class.getClassLoader());
+            return true;
+        } catch (ClassNotFoundException absent) {
+            return false;
+        }
+    }
+}

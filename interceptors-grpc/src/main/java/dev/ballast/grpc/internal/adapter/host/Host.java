@@ -1,0 +1,39 @@
+package dev.ballast.grpc.internal.adapter.host;
+
+import dev.ballast.core.internal.pipeline.Ambient;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.Status;
+import java.util.ServiceLoader;
+import org.jspecify.annotations.Nullable;
+
+/** A gRPC stack other than grpc-java's own. Both may be in use at once, so it speaks only for its own calls. */
+public interface Host {
+    /** The one that {@link ServiceLoader} finds, or else one that has no calls. */
+    Host INSTALLED = ServiceLoader.load(Host.class, Host.class.getClassLoader())
+            .findFirst()
+            .orElseGet(() -> new Host() {});
+
+    /** Null if this host does not serve the call. */
+    default @Nullable HostedCall find(ServerCall<?, ?> call, Metadata headers) {
+        return null;
+    }
+
+    /** The host's own thread-local state, which follows a client call that begins now; null if there is none. */
+    default @Nullable Ambient ambient() {
+        return null;
+    }
+
+    /**
+     * Thread-local settings, such as headers, that the host's client adds below all interceptors to a call started now;
+     * null if there are none. Unlike {@link #ambient}, they must not reach the calls that a listener makes.
+     */
+    default @Nullable Ambient callSettings() {
+        return null;
+    }
+
+    /** A client attempt's failure, as grpc-java's client would report it. Called inside {@code onClose}. */
+    default Status clientFailure(Status status) {
+        return status;
+    }
+}

@@ -1,0 +1,21 @@
+package dev.ballast.grpc.internal.adapter.host;
+
+import dev.ballast.core.internal.pipeline.Ambient;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+
+/** One server call of a {@link Host}. As an {@link Ambient}, it makes the host's own request context current. */
+public interface HostedCall extends Ambient {
+    /** Whether the host itself reads and writes this call as JSON. */
+    boolean speaksJson();
+
+    /**
+     * Starts a chain as grpc-java would: in a gRPC context that has the caller's deadline and is cancelled with the
+     * call. Where chains are nested, each comes through here.
+     *
+     * @param timed whether the chain has a timeout for this call, which the host's own must not cut short
+     */
+    <Q, R> ServerCall.Listener<Q> start(
+            ServerCall<Q, R> call, Metadata headers, boolean timed, ServerCallHandler<Q, R> chain);
+}

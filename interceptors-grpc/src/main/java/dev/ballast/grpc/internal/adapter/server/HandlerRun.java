@@ -1,0 +1,194 @@
+package dev.ballast.grpc.internal.adapter.server;
+
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.core.internal.text.LogText;
+import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import io.grpc.Context;
+import io.grpc.ServerCall;
+import io.grpc.Status;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The callbacks of one attempt's inner interceptors and handler: one at a time, in a context of their own, and with
+ * one terminal callback at the end.
+ */
+final class HandlerRun<Q, R> {
+    enum Event {
+        START,
+        DEMAND,
+        MESSAGE,
+        HALF_CLOSE,
+        READY,
+        COMPLETE,
+        CANCEL
+    }
+
+    private static final Logger log = LoggerFactory.getLogger(HandlerRun.class);
+
+    private final ServerExchange<Q, R> exchange;
+    private final Call call;
+    private final ServerAttempt<Q, R> attempt;
+    private final Context.CancellableContext context;
+    private final @Nullable Interrupter interrupter;
+    private volatile boolean demanded;
+    private @Nullable Thread starting;
+
+    /** Orders the callbacks, and guards the fields below. */
+    private final Sequencer events;
+
+    private ServerCall.@Nullable Listener<Q> listener;
+    private boolean requestDelivered;
+    private boolean terminated;
+
+    HandlerRun(ServerExchange<Q, R> exchange, Call call, ServerAttempt<Q, R> attempt, Sequencer events) {
+        this.exchange = exchange;
+        this.call = call;
+        this.attempt = attempt;
+        this.events = events;
+        this.context = AttemptContext.create(call, exchange.environment());
+        this.interrupter = exchange.pipeline().get(Need.INTERRUPTS) ? new Interrupter() : null;
+    }
+
+    /** Lets the callbacks run that came while the attempt was starting. */
+    void started() {
+        events.leave();
+    }
+
+    /** The handler asks for its one request. */
+    void demand() {
+        if (!demanded) {
+            demanded = true;
+            if (starting != Thread.currentThread()) {
+                post(Event.DEMAND);
+            }
+        }
+    }
+
+    /** Tells a handler that may be running to stop. */
+    void stop(Status why) {
+        context.cancel(AttemptContext.cause(why));
+        if (interrupter != null) {
+            interrupter.interrupt();
+        }
+    }
+
+    boolean contextCancelled() {
+        return context.isCancelled();
+    }
+
+    void post(Event event) {
+        events.execute(() -> deliver(event, null));
+    }
+
+    /** Runs a callback that is not terminal. Only while holding {@link #events}. */
+    void deliver(Event event, @Nullable Object message) {
+        // Entering comes before the check, so whoever ends the attempt either stops this callback or sees it running.
+        exchange.handlerEntered();
+        if (interrupter != null) {
+            interrupter.enter();
+        }
+        Context previous = context.attach();
+        try {
+            if (!attempt.ended()) {
+                invoke(event, message);
+            }
+        } catch (Throwable e) {
+            attempt.fail(exchange.pipeline().errors().thrown(e));
+        } finally {
+            context.detach(previous);
+            if (interrupter != null) {
+                interrupter.exit();
+            }
+            exchange.handlerReturned();
+        }
+    }
+
+    private void invoke(Event event, @Nullable Object message) {
+        switch (event) {
+            case START -> startHandler();
+            case DEMAND -> deliverRequest();
+            case MESSAGE -> {
+                Object filtered = call.filterRequest(Objects.requireNonNull(message));
+                if (filtered instanceof Outcome refusal) {
+                    attempt.fail(refusal);
+                } else {
+                    onMessage(filtered);
+                }
+            }
+            case HALF_CLOSE -> listener().onHalfClose();
+            case READY -> listener().onReady();
+            case COMPLETE, CANCEL -> throw new IllegalArgumentException(event + " is terminal");
+        }
+    }
+
+    private void startHandler() {
+        starting = Thread.currentThread();
+        try {
+            listener = Objects.requireNonNull(
+                    exchange.handler.startCall(attempt, Outcome.copyOf(call.headers())), "startCall returned null");
+        } finally {
+            starting = null;
+        }
+        if (exchange.wasReady() && !attempt.ended()) {
+            listener.onReady();
+        }
+        deliverRequest();
+    }
+
+    private void deliverRequest() {
+        Object request = call.request();
+        if (request == null || !demanded || requestDelivered || attempt.ended()) {
+            return;
+        }
+        requestDelivered = true;
+        onMessage(request);
+        if (!attempt.ended()) {
+            listener().onHalfClose();
+        }
+    }
+
+    @SuppressWarnings("unchecked") // The transport parsed it, or its type was checked.
+    private void onMessage(Object message) {
+        listener().onMessage((Q) Replay.use(message));
+    }
+
+    private ServerCall.Listener<Q> listener() {
+        return Objects.requireNonNull(listener);
+    }
+
+    /** Gives the listener its terminal callback, unless it has had one. */
+    void terminate(Event event) {
+        if (!events.tryEnter()) {
+            events.execute(() -> deliverTerminal(event));
+            return;
+        }
+        deliverTerminal(event);
+        events.leave();
+    }
+
+    private void deliverTerminal(Event event) {
+        if (terminated) {
+            return;
+        }
+        terminated = true;
+        Context previous = context.attach();
+        try {
+            if (listener != null && event == Event.CANCEL) {
+                listener.onCancel();
+            } else if (listener != null) {
+                listener.onComplete();
+            }
+        } catch (Throwable e) {
+            log.error("A handler's terminal callback threw", LogText.throwable(e));
+        } finally {
+            context.detach(previous);
+            context.cancel(null);
+        }
+    }
+}

@@ -1,0 +1,108 @@
+package dev.ballast.grpc.internal.adapter.server;
+
+import dev.ballast.core.Side;
+import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.time.Environment;
+import dev.ballast.grpc.internal.adapter.exchange.Applied;
+import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.Route;
+import dev.ballast.grpc.internal.adapter.exchange.Routes;
+import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
+import dev.ballast.grpc.internal.adapter.host.Host;
+import dev.ballast.grpc.internal.adapter.host.HostedCall;
+import io.grpc.Attributes;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+import io.grpc.ServerMethodDefinition;
+import io.grpc.ServerServiceDefinition;
+import io.grpc.ServiceDescriptor;
+import io.grpc.Status;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+
+/** Puts server calls through a list of policies. */
+public final class ServerAdapter {
+    static final Attributes.Key<Applied> APPLIED = Attributes.Key.create("dev.ballast.applied");
+
+    private final Routes routes;
+
+    public ServerAdapter(List<Policy> policies, Environment environment) {
+        routes = new Routes(Side.SERVER, policies, environment);
+    }
+
+    public <Q, R> ServerCall.Listener<Q> start(ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+        Applied outer = call.getAttributes().get(APPLIED);
+        Route route = routes.find(Transcoder.plain(call.getMethodDescriptor()), "", outer);
+        HostedCall host = Host.INSTALLED.find(call, headers);
+        if (host == null) {
+            return route.pipeline().empty()
+                    ? next.startCall(call, headers)
+                    : start(route, outer, null, call, headers, next);
+        }
+        boolean timed = route.pipeline().get(Need.OWN_TIMEOUT);
+        return host.start(
+                call,
+                headers,
+                timed,
+                (hosted, hostedHeaders) -> start(route, outer, host, hosted, hostedHeaders, next));
+    }
+
+    private static <Q, R> ServerCall.Listener<Q> start(
+            Route route,
+            @Nullable Applied outer,
+            @Nullable HostedCall host,
+            ServerCall<Q, R> call,
+            Metadata headers,
+            ServerCallHandler<Q, R> next) {
+        boolean hostDecodes = host != null && host.speaksJson();
+        Transcoder.Negotiated<Q, R> negotiated =
+                call.getMethodDescriptor().getRequestMarshaller() instanceof Transcoder.Installed installed
+                        ? installed.negotiate(call, headers, hostDecodes)
+                        : null;
+        ServerExchange<Q, R> exchange = new ServerExchange<>(
+                route,
+                route.appliedInside(outer),
+                negotiated == null ? call : negotiated,
+                headers,
+                CallAmbient.capture(host),
+                next);
+        Status refusal = hostDecodes || negotiated != null
+                ? null
+                : route.pipeline().get(Transcoder.NEED).refuseUninstalled(headers);
+        if (refusal != null) {
+            exchange.abort(refusal);
+        }
+        exchange.start();
+        return new CallerListener<>(exchange, negotiated);
+    }
+
+    /** Intercepts a service, checks it now, and gives its methods marshallers that can speak JSON. */
+    public ServerServiceDefinition wrap(ServerServiceDefinition service) {
+        Map<String, ServerMethodDefinition<?, ?>> wrapped = new LinkedHashMap<>();
+        ServiceDescriptor original = service.getServiceDescriptor();
+        ServiceDescriptor.Builder descriptor =
+                ServiceDescriptor.newBuilder(original.getName()).setSchemaDescriptor(original.getSchemaDescriptor());
+        for (MethodDescriptor<?, ?> method : original.getMethods()) {
+            ServerMethodDefinition<?, ?> definition = wrap(service.getMethod(method.getFullMethodName()));
+            wrapped.put(method.getFullMethodName(), definition);
+            descriptor.addMethod(definition.getMethodDescriptor());
+        }
+        ServerServiceDefinition.Builder builder = ServerServiceDefinition.builder(descriptor.build());
+        wrapped.values().forEach(builder::addMethod);
+        return builder.build();
+    }
+
+    private <Q, R> ServerMethodDefinition<Q, R> wrap(ServerMethodDefinition<Q, R> definition) {
+        MethodDescriptor<Q, R> method = definition.getMethodDescriptor();
+        Transcoder transcoder =
+                routes.prepare(Transcoder.plain(method)).pipeline().get(Transcoder.NEED);
+        ServerCallHandler<Q, R> handler = definition.getServerCallHandler();
+        return ServerMethodDefinition.create(
+                transcoder.install(method), (call, headers) -> start(call, headers, handler));
+    }
+}

@@ -1,0 +1,202 @@
+package dev.ballast.grpc.internal.adapter.server;
+
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.core.internal.pipeline.Waiter;
+import dev.ballast.grpc.internal.adapter.exchange.Ending;
+import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import io.grpc.Attributes;
+import io.grpc.ForwardingServerCall;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.ServerCall;
+import io.grpc.Status;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The call that the inner interceptors and the handler answer, for one attempt: it turns their writes into an outcome.
+ * It extends {@link ForwardingServerCall} because Armeria unwraps calls through that class.
+ */
+final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Waiter {
+    private final ServerExchange<Q, R> exchange;
+    private final Call call;
+    private final Ending ending;
+    final HandlerRun<Q, R> run;
+    private volatile boolean closed;
+    private volatile boolean aborted;
+    private @Nullable Metadata heldHeaders;
+    private @Nullable Object heldResponse;
+
+    /** {@code events} must be entered; {@link #start} leaves it. */
+    ServerAttempt(ServerExchange<Q, R> exchange, Call call, Reply reply, Sequencer events) {
+        this.exchange = exchange;
+        this.call = call;
+
+        this.ending = new Ending(reply);
+        this.run = new HandlerRun<>(exchange, call, this, events);
+    }
+
+    void start() {
+        if (call.await(this)) {
+            run.deliver(HandlerRun.Event.START, null);
+        }
+        run.started();
+    }
+
+    boolean ended() {
+        return ending.ended();
+    }
+
+    void fail(Outcome failure) {
+        exchange.noticeCancellation(call, failure);
+        if (call.resume(this)) {
+            cancelled(failure);
+        } else {
+            exchange.pipeline().errors().swallowed(call, failure);
+        }
+    }
+
+    @Override
+    public void cancelled(Outcome outcome) {
+        aborted = true;
+        ending.end(outcome, () -> run.stop(outcome.status()));
+        terminate(HandlerRun.Event.CANCEL);
+    }
+
+    /** An attempt that closed itself hears how the call ended, or completes when another takes its place. */
+    void terminateIfClosed(HandlerRun.Event event) {
+        if (closed) {
+            terminate(event);
+        }
+    }
+
+    private void terminate(HandlerRun.Event event) {
+        if (event == HandlerRun.Event.CANCEL) {
+            aborted = true;
+        }
+        run.terminate(event);
+    }
+
+    @Override
+    public void request(int messages) {
+        if (exchange.method().streamsRequests()) {
+            if (!ending.ended()) {
+                exchange.transport.request(messages);
+            }
+        } else if (messages > 0) {
+            run.demand();
+        }
+    }
+
+    @Override
+    public void sendHeaders(Metadata headers) {
+        if (!exchange.method().streams() || exchange.pipeline().get(Need.HELD_HEADERS)) {
+            heldHeaders = headers;
+        } else {
+            write(() -> exchange.send(headers, null));
+        }
+    }
+
+    @Override
+    public void sendMessage(R message) {
+        if (exchange.method().streamsResponses()) {
+            stream(message);
+        } else if (heldResponse == null) {
+            heldResponse = Replay.keep(message);
+        } else {
+            fail(Outcome.of(Status.INTERNAL.withDescription("Too many responses"), Outcome.Origin.ANSWER));
+        }
+    }
+
+    private void stream(R message) {
+        if (ending.ended()) {
+            return;
+        }
+        Object filtered = call.filterResponse(message);
+        if (filtered instanceof Outcome failure) {
+            fail(failure);
+            return;
+        }
+        write(() -> {
+            exchange.commit();
+            exchange.send(heldHeaders, filtered);
+        });
+    }
+
+    @Override
+    public void setCompression(String compressor) {
+        write(() -> exchange.transport.setCompression(compressor));
+    }
+
+    @Override
+    public void setMessageCompression(boolean enabled) {
+        write(() -> exchange.transport.setMessageCompression(enabled));
+    }
+
+    /** A write after the attempt's end is dropped. Detached work has no caller to write to. */
+    private void write(Runnable write) {
+        if (!call.detached()) {
+            ending.write(write);
+        }
+    }
+
+    @Override
+    public void close(Status status, Metadata trailers) {
+        Outcome outcome = outcomeOf(status, trailers);
+        if (!outcome.isOk()) {
+            exchange.noticeCancellation(call, outcome);
+        }
+        if (!call.resume(this)) {
+            exchange.pipeline().errors().swallowed(call, outcome);
+            return;
+        }
+        closed = true;
+        ending.end(outcome);
+        HandlerRun.Event terminal = call.detached() ? HandlerRun.Event.COMPLETE : exchange.terminal();
+        if (terminal != null) {
+            terminate(terminal);
+        }
+    }
+
+    private Outcome outcomeOf(Status status, Metadata trailers) {
+        if (!status.isOk()) {
+            return exchange.pipeline()
+                    .errors()
+                    .closed(new Outcome(status, Outcome.Origin.ANSWER, heldHeaders, null, trailers, null));
+        }
+        if (!exchange.method().streamsResponses() && heldResponse == null) {
+            return Outcome.of(Status.INTERNAL.withDescription("Completed without a response"), Outcome.Origin.ANSWER);
+        }
+        return new Outcome(status, Outcome.Origin.ANSWER, heldHeaders, heldResponse, trailers, null);
+    }
+
+    @Override
+    public boolean isReady() {
+        return !ending.ended() && (!exchange.method().streamsResponses() || exchange.transport.isReady());
+    }
+
+    @Override
+    public boolean isCancelled() {
+        return aborted || (run.contextCancelled() && !closed);
+    }
+
+    @Override
+    public Attributes getAttributes() {
+        return super.getAttributes().toBuilder()
+                .set(ServerAdapter.APPLIED, exchange.applied)
+                .build();
+    }
+
+    @Override
+    public MethodDescriptor<Q, R> getMethodDescriptor() {
+        return exchange.transport.getMethodDescriptor();
+    }
+
+    @Override
+    protected ServerCall<Q, R> delegate() {
+        return exchange.transport;
+    }
+}

@@ -1,5 +1,0 @@
-/** What both adapters, and the stages that know gRPC's types, share. */
-@NullMarked
-package dev.ballast.grpc.internal.call;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** A user's function as a stage. */
-@NullMarked
-package dev.ballast.grpc.internal.custom;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,5 +1,0 @@
-/** The server adapter: grpc-java's rules for server calls, turned into the pipeline's. */
-@NullMarked
-package dev.ballast.grpc.internal.server;
-
-import org.jspecify.annotations.NullMarked;

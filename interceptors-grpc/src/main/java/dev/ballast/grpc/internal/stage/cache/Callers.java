@@ -1,0 +1,60 @@
+package dev.ballast.grpc.internal.stage.cache;
+
+import com.google.common.collect.ImmutableList;
+import com.google.protobuf.ByteString;
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.grpc.call.RpcCall;
+import dev.ballast.grpc.internal.adapter.exchange.CallView;
+import dev.ballast.grpc.internal.adapter.exchange.Exchange;
+import dev.ballast.grpc.options.CacheOptions;
+import io.grpc.Metadata;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Function;
+import java.util.stream.Collectors;
+import org.jspecify.annotations.Nullable;
+
+/** Tells callers apart, so that none gets another's answer. */
+final class Callers {
+    private final List<Metadata.Key<?>> headers;
+    private final @Nullable Function<? super RpcCall, ? extends @Nullable Object> custom;
+
+    Callers(CacheOptions options) {
+        headers = options.varyBy().stream().distinct().map(Callers::header).collect(Collectors.toList());
+        custom = options.key();
+    }
+
+    /** Values that are equal only for the same caller. Throws what the user's key function throws. */
+    List<@Nullable Object> identify(Call call) {
+        Exchange exchange = Exchange.of(call);
+        List<@Nullable Object> identity = new ArrayList<>(headers.size() + 3);
+        identity.add(exchange.authority());
+        identity.add(exchange.credentials());
+        for (Metadata.Key<?> header : headers) {
+            Iterable<?> values = call.headers().getAll(header);
+            identity.add(values == null ? null : ImmutableList.copyOf(values));
+        }
+        Function<? super RpcCall, ? extends @Nullable Object> function = custom;
+        if (function != null) {
+            call.ambient().run(() -> identity.add(function.apply(new CallView(call))));
+        }
+        return identity;
+    }
+
+    private static Metadata.Key<?> header(String name) {
+        if (!name.endsWith(Metadata.BINARY_HEADER_SUFFIX)) {
+            return Metadata.Key.of(name, Metadata.ASCII_STRING_MARSHALLER);
+        }
+        return Metadata.Key.of(name, new Metadata.BinaryMarshaller<ByteString>() {
+            @Override
+            public byte[] toBytes(ByteString value) {
+                return value.toByteArray();
+            }
+
+            @Override
+            public ByteString parseBytes(byte[] bytes) {
+                return ByteString.copyFrom(bytes);
+            }
+        });
+    }
+}

@@ -1,0 +1,35 @@
+package dev.ballast.grpc.internal.stage.custom;
+
+import dev.ballast.core.internal.pipeline.Errors;
+import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.grpc.call.CallInterceptor;
+import java.util.List;
+import java.util.concurrent.Executor;
+
+/** Runs a user's function for every call, of every kind. */
+public final class CustomPolicy implements Policy {
+    private final CallInterceptor function;
+
+    public CustomPolicy(CallInterceptor function) {
+        this.function = function;
+    }
+
+    @Override
+    public void install(Plan plan) {
+        Errors errors = plan.errors();
+        Executor executor = plan.executor(null);
+        plan.addAfterRequest(
+                (call, next, reply) -> new Interception(call, next, reply, errors, executor).start(function));
+    }
+
+    @Override
+    public List<String> stages(String fullMethodName) {
+        return List.of("custom");
+    }
+
+    @Override
+    public String toString() {
+        return "custom";
+    }
+}

@@ -1,0 +1,224 @@
+package dev.ballast.grpc.internal.stage.custom;
+
+import dev.ballast.core.internal.option.Require;
+import dev.ballast.core.internal.pipeline.Ambient;
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.ChildCall;
+import dev.ballast.core.internal.pipeline.Downstream;
+import dev.ballast.core.internal.pipeline.Errors;
+import dev.ballast.core.internal.pipeline.FilteredCall;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.Waiter;
+import dev.ballast.grpc.call.CallInterceptor;
+import dev.ballast.grpc.call.Next;
+import dev.ballast.grpc.call.RpcResult;
+import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.CallView;
+import dev.ballast.grpc.internal.adapter.exchange.Exchange;
+import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import io.grpc.Context;
+import io.grpc.Metadata;
+import io.grpc.Status;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.Executor;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One call's way through a user's function.
+ *
+ * <p>The function may answer at any time, and the caller may cancel at any time. Both cancel this child call. Whoever
+ * holds it then lets go, be it the function or the stages inside, and {@link #stopped} reports the one outcome.
+ */
+final class Interception extends ChildCall implements Next {
+    /** Not a constant: it must differ from that of an outer interceptor, whose answer cancels this call too. */
+    private final Outcome byAnswer =
+            Outcome.of(Status.CANCELLED.withDescription("An interceptor answered the call"), Outcome.Origin.CALLER);
+
+    private final Downstream next;
+    private final Errors errors;
+    private final Executor executor;
+    private final CallView view;
+    private final Waiter waiter = this::stopped;
+    private volatile @Nullable Thread invoker;
+    private final CompletableFuture<RpcResult> inner = new PendingResult<>(() -> invoker == Thread.currentThread());
+    private volatile @Nullable Outcome innerOutcome;
+    private volatile @Nullable Outcome answer;
+
+    // Written under this object's lock until proceed, and only read after it.
+    private boolean proceeded;
+    private Metadata headers;
+    private CallAmbient ambient;
+    private UnaryOperator<Object> requests = UnaryOperator.identity();
+    private UnaryOperator<Object> responses = UnaryOperator.identity();
+
+    Interception(Call parent, Downstream next, Reply reply, Errors errors, Executor executor) {
+        super(parent, reply);
+        this.next = next;
+        this.errors = errors;
+        this.executor = executor;
+        this.view = new CallView(parent);
+        this.headers = parent.headers();
+        this.ambient = CallAmbient.of(parent);
+    }
+
+    void start(CallInterceptor function) {
+        run((self, reply) -> {
+            if (!await(waiter)) {
+                return;
+            }
+            invoker = Thread.currentThread();
+            parent.ambient().run(() -> invoke(function));
+            // Going on only now lets a timeout inside reach the function's result while the handler is still blocked.
+            boolean goesOn;
+            synchronized (this) {
+                invoker = null;
+                goesOn = proceeded;
+            }
+            if (goesOn && resume(waiter)) {
+                ambient.run(this::runInner);
+            }
+        });
+    }
+
+    private void invoke(CallInterceptor function) {
+        try {
+            Objects.requireNonNull(function.intercept(view, this), "The interceptor returned null")
+                    .whenComplete(this::answered);
+        } catch (Throwable e) {
+            answered(null, e);
+        }
+    }
+
+    private void answered(@Nullable RpcResult result, @Nullable Throwable error) {
+        Outcome outcome = result instanceof Result own
+                ? own.outcome()
+                : errors.thrown(
+                        error != null
+                                ? error
+                                : new IllegalStateException("The interceptor's result is not one that next gave"));
+        answer = outcome;
+        cancel(byAnswer);
+        if (!byAnswer.equals(cancellation()) && !(result instanceof Result)) {
+            errors.swallowed(parent, outcome);
+        }
+    }
+
+    private void runInner() {
+        FilteredCall.run(this, requests, responses, next, outcome -> {
+            innerOutcome = outcome;
+            parent.ambient().run(() -> inner.complete(new Result(outcome)));
+            await(waiter);
+        });
+    }
+
+    private void stopped(Outcome cancellation) {
+        Outcome fromInside = innerOutcome;
+        Outcome outcome = cancellation.equals(byAnswer)
+                ? Objects.requireNonNull(answer)
+                : fromInside != null && !fromInside.isOk() ? fromInside : cancellation;
+        if (fromInside != null && fromInside.error() != outcome.error()) {
+            errors.swallowed(parent, fromInside);
+        }
+        inner.complete(new Result(outcome));
+        accept(outcome);
+    }
+
+    @Override
+    public CompletionStage<RpcResult> proceed() {
+        boolean afterFunction;
+        synchronized (this) {
+            requireUndecided("proceed");
+            proceeded = true;
+            headers = view.snapshot();
+            afterFunction = invoker == null;
+        }
+        if (afterFunction) {
+            // This may be any thread, such as an HTTP client's, and a handler must not run on that.
+            resumeOn(executor, waiter, this::runInner);
+        }
+        return inner;
+    }
+
+    @Override
+    public CompletionStage<RpcResult> respond(Object response) {
+        if (!Exchange.of(this).method().isResponse(Require.present("respond's message", response))) {
+            throw Require.invalid(
+                    "respond's message",
+                    "of the response type of " + view,
+                    response.getClass().getName());
+        }
+        return CompletableFuture.completedFuture(new Result(Outcome.success(response)));
+    }
+
+    @Override
+    public CompletionStage<RpcResult> fail(Status status) {
+        if (Require.present("fail's status", status).isOk()) {
+            throw Require.invalid("fail's status", "other than OK", status.getCode());
+        }
+        return CompletableFuture.completedFuture(new Result(Outcome.of(status, Outcome.Origin.ANSWER)));
+    }
+
+    @Override
+    public synchronized Next onRequest(UnaryOperator<Object> filter) {
+        requireUndecided("onRequest");
+        requests = then(requests, filter);
+        return this;
+    }
+
+    @Override
+    public synchronized Next onResponse(UnaryOperator<Object> filter) {
+        requireUndecided("onResponse");
+        responses = then(responses, filter);
+        return this;
+    }
+
+    @Override
+    public synchronized <T> Next withValue(Context.Key<T> key, T value) {
+        requireUndecided("withValue");
+        ambient = ambient.withContext(ambient.context().withValue(key, value));
+        return this;
+    }
+
+    private void requireUndecided(String method) {
+        if (proceeded) {
+            throw new IllegalStateException("next." + method + " was called after next.proceed");
+        }
+    }
+
+    private UnaryOperator<Object> then(UnaryOperator<Object> earlier, UnaryOperator<Object> filter) {
+        Require.present("A message filter", filter);
+        return original -> {
+            Object kept = earlier.apply(original);
+            if (kept instanceof Outcome) {
+                return kept;
+            }
+            try {
+                Object message = Replay.use(kept);
+                Object filtered = filter.apply(message);
+                if (!message.getClass().isInstance(filtered)) {
+                    throw Require.invalid(
+                            "A message filter's result",
+                            "a " + message.getClass().getName(),
+                            filtered == null ? null : filtered.getClass().getName());
+                }
+                return Replay.keep(filtered);
+            } catch (Throwable e) {
+                return errors.thrown(e);
+            }
+        };
+    }
+
+    @Override
+    public Metadata headers() {
+        return headers;
+    }
+
+    @Override
+    public Ambient ambient() {
+        return ambient;
+    }
+}

@@ -1,0 +1,5 @@
+/** Gives the fallback stage the user's handlers. */
+@NullMarked
+package dev.ballast.grpc.internal.stage.fallback;
+
+import org.jspecify.annotations.NullMarked;

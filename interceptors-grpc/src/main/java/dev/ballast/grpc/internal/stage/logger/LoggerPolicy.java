@@ -1,0 +1,114 @@
+package dev.ballast.grpc.internal.stage.logger;
+
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.FilteredCall;
+import dev.ballast.core.internal.pipeline.MethodInfo;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.text.LogText;
+import dev.ballast.core.internal.time.Environment;
+import dev.ballast.grpc.internal.adapter.exchange.Exchange;
+import dev.ballast.grpc.options.LoggerOptions;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.slf4j.spi.LoggingEventBuilder;
+
+/** One log line for each call and, with payloads, one for each streamed message. */
+public final class LoggerPolicy implements Policy {
+    private static final Logger log = LoggerFactory.getLogger(LoggerPolicy.class);
+
+    private final LoggerOptions options;
+
+    public LoggerPolicy(LoggerOptions options) {
+        this.options = options;
+    }
+
+    @Override
+    public void install(Plan plan) {
+        MethodInfo method = plan.method();
+        if (skips(method.name())) {
+            return;
+        }
+        Environment time = plan.environment();
+        String name = LogText.of(method.name());
+        plan.add((call, next, reply) -> {
+            long start = time.now();
+            next.run(call, outcome -> {
+                write(call, name, line -> describe(line, name, call, outcome, time.now() - start));
+                reply.accept(outcome);
+            });
+        });
+        if (options.payloads() && method.streams()) {
+            plan.addAfterRequest((call, next, reply) -> FilteredCall.run(
+                    call,
+                    method.streamsRequests() ? messages(call, name, "request") : UnaryOperator.identity(),
+                    method.streamsResponses() ? messages(call, name, "response") : UnaryOperator.identity(),
+                    next,
+                    reply));
+        }
+    }
+
+    private void describe(LoggingEventBuilder line, String name, Call call, Outcome outcome, long nanos) {
+        double millis = Math.round(nanos / 1e3) / 1e3;
+        LoggingEventBuilder described = line.addKeyValue("code", outcome.code()).addKeyValue("durationMs", millis);
+        StringBuilder payloads = new StringBuilder();
+        if (options.payloads()) {
+            Map<String, String> texts = new LinkedHashMap<>();
+            texts.put("headers", PayloadText.of(call.headers()));
+            Optional.ofNullable(call.request()).ifPresent(request -> texts.put("request", PayloadText.of(request)));
+            if (!Exchange.of(call).method().streamsResponses()) {
+                Optional.ofNullable(outcome.response())
+                        .ifPresent(response -> texts.put("response", PayloadText.of(response)));
+            }
+            for (Map.Entry<String, String> text : texts.entrySet()) {
+                described = described.addKeyValue(text.getKey(), text.getValue());
+                payloads.append(' ').append(text);
+            }
+        }
+        described.log("{} {} in {} ms{}", name, outcome.code(), millis, payloads);
+    }
+
+    private UnaryOperator<Object> messages(Call call, String name, String direction) {
+        return message -> {
+            write(call, name, line -> {
+                String text = PayloadText.of(message);
+                line.addKeyValue(direction, text).log("{} {}={}", name, direction, text);
+            });
+            return message;
+        };
+    }
+
+    private void write(Call call, String name, Consumer<LoggingEventBuilder> content) {
+        try {
+            Logger logger = options.logger();
+            if (logger.isEnabledForLevel(options.level())) {
+                call.ambient()
+                        .run(() ->
+                                content.accept(logger.atLevel(options.level()).addKeyValue("method", name)));
+            }
+        } catch (Throwable e) {
+            log.warn("Logging a call of {} threw", name, LogText.throwable(e));
+        }
+    }
+
+    private boolean skips(String fullMethodName) {
+        return options.skipHealthCheck() && fullMethodName.startsWith("grpc.health.");
+    }
+
+    @Override
+    public List<String> stages(String fullMethodName) {
+        return skips(fullMethodName) ? List.of() : List.of("logger");
+    }
+
+    @Override
+    public String toString() {
+        return options.toString();
+    }
+}

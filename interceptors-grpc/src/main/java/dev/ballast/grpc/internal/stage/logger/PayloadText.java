@@ -1,0 +1,63 @@
+package dev.ballast.grpc.internal.stage.logger;
+
+import com.google.protobuf.Message;
+import dev.ballast.core.internal.text.CallerText;
+import io.grpc.Metadata;
+import java.util.List;
+import java.util.Objects;
+import java.util.StringJoiner;
+import java.util.TreeSet;
+import java.util.regex.Pattern;
+
+/** Messages and headers as they are logged: JSON on one line, with secrets masked. Nothing here throws. */
+final class PayloadText {
+    /** The longest text, in characters. One that was cut ends in three dots. */
+    static final int MAX_LENGTH = 4096;
+
+    private static final Pattern CREDENTIAL_HEADER = Pattern.compile(
+            "auth(?!ority)|cookie|token|secret|passw|credential|session|signature|jwt|assertion|key(?![a-z])");
+
+    private PayloadText() {}
+
+    static String of(Object message) {
+        if (!(message instanceof Message protobuf)) {
+            // Its toString knows nothing of redaction.
+            return "<" + (message == null ? null : message.getClass().getName()) + ">";
+        }
+        try {
+            return CallerText.cut(RedactedJson.of(protobuf, MAX_LENGTH), MAX_LENGTH);
+        } catch (RuntimeException e) {
+            return "<unprintable " + message.getClass().getName() + ">";
+        }
+    }
+
+    static String of(Metadata headers) {
+        try {
+            StringJoiner json = new StringJoiner(",", "{", "}");
+            for (String name : new TreeSet<>(headers.keys())) {
+                if (json.length() > MAX_LENGTH) {
+                    break;
+                }
+                json.add(CallerText.quote(name, MAX_LENGTH) + ':' + CallerText.quote(value(headers, name), MAX_LENGTH));
+            }
+            return CallerText.cut(json.toString(), MAX_LENGTH);
+        } catch (RuntimeException e) {
+            return "<unprintable headers>";
+        }
+    }
+
+    private static String value(Metadata headers, String name) {
+        if (CREDENTIAL_HEADER.matcher(name).find()) {
+            return RedactedJson.MASK;
+        }
+        if (name.endsWith(Metadata.BINARY_HEADER_SUFFIX)) {
+            return "<binary>";
+        }
+        try {
+            Iterable<String> values = headers.getAll(Metadata.Key.of(name, Metadata.ASCII_STRING_MARSHALLER));
+            return String.join(", ", Objects.requireNonNullElse(values, List.<String>of()));
+        } catch (IllegalArgumentException illegalName) {
+            return "<unreadable>";
+        }
+    }
+}

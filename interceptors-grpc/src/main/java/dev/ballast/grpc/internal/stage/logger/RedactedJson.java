@@ -1,0 +1,174 @@
+package dev.ballast.grpc.internal.stage.logger;
+
+import com.google.protobuf.ByteString;
+import com.google.protobuf.Descriptors.EnumValueDescriptor;
+import com.google.protobuf.Descriptors.FieldDescriptor;
+import com.google.protobuf.InvalidProtocolBufferException;
+import com.google.protobuf.Message;
+import com.google.protobuf.util.JsonFormat;
+import dev.ballast.core.internal.text.CallerText;
+import dev.ballast.grpc.internal.json.AnyTypes;
+import dev.ballast.grpc.internal.json.JsonForm;
+import java.util.Base64;
+import java.util.Collection;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+
+/**
+ * Writes the start of a message as protobuf JSON. {@link JsonFormat} cannot do this: it masks nothing, and it fails
+ * on an unknown {@code Any}.
+ */
+final class RedactedJson {
+    static final String MASK = "[REDACTED]";
+
+    /** An {@code Any} must be parsed whole to be shown at all. */
+    private static final int MAX_ANY_BYTES = 64 * 1024;
+
+    private final StringBuilder json = new StringBuilder();
+    private final AnyTypes anyTypes;
+    private final int limit;
+
+    private RedactedJson(Message root, int limit) {
+        this.anyTypes = new AnyTypes(JsonFormat.TypeRegistry.getEmptyTypeRegistry(), root.getDescriptorForType());
+        this.limit = limit;
+    }
+
+    /** Returns the JSON. Only its first {@code limit} characters are right, since the work stops there. */
+    static String of(Message message, int limit) {
+        RedactedJson writer = new RedactedJson(message, limit);
+        writer.message(message);
+        return writer.json.toString();
+    }
+
+    private void message(Message message) {
+        switch (JsonForm.of(message.getDescriptorForType())) {
+            case FIELDS -> each('{', message.getAllFields().entrySet(), this::member, '}');
+            case FIRST_FIELD -> field(message, 1);
+            case VALUE -> dynamicValue(message);
+            case ANY -> any(message);
+            case TIMESTAMP, DURATION, FIELD_MASK -> formatted(message);
+        }
+    }
+
+    private void member(Map.Entry<FieldDescriptor, Object> member) {
+        FieldDescriptor field = member.getKey();
+        string(field.isExtension() ? '[' + field.getFullName() + ']' : field.getJsonName());
+        json.append(':');
+        field(field, member.getValue());
+    }
+
+    private void field(Message message, int number) {
+        FieldDescriptor field = message.getDescriptorForType().findFieldByNumber(number);
+        field(field, message.getField(field));
+    }
+
+    private void field(FieldDescriptor field, Object value) {
+        if (Redaction.covers(field)) {
+            string(MASK);
+        } else if (field.isMapField()) {
+            each('{', (List<?>) value, entry -> mapEntry((Message) entry), '}');
+        } else if (field.isRepeated()) {
+            each('[', (List<?>) value, element -> single(field, element), ']');
+        } else {
+            single(field, value);
+        }
+    }
+
+    private void mapEntry(Message entry) {
+        FieldDescriptor key = entry.getDescriptorForType().findFieldByNumber(1);
+        string(text(key, entry.getField(key)));
+        json.append(':');
+        field(entry, 2);
+    }
+
+    private void single(FieldDescriptor field, Object value) {
+        if (value instanceof Message message) {
+            message(message);
+        } else if (value instanceof EnumValueDescriptor constant) {
+            boolean named = constant.getType().findValueByNumber(constant.getNumber()) != null;
+            Object text = named ? '"' + constant.getName() + '"' : constant.getNumber();
+            json.append(JsonForm.isNullValue(field) ? "null" : text);
+        } else if (value instanceof ByteString bytes) {
+            string(Base64.getEncoder()
+                    .encodeToString(
+                            bytes.substring(0, Math.min(bytes.size(), limit)).toByteArray()));
+        } else if (value instanceof Boolean
+                || (value instanceof Number number
+                        && !(value instanceof Long)
+                        && Double.isFinite(number.doubleValue()))) {
+            json.append(text(field, value));
+        } else {
+            string(text(field, value));
+        }
+    }
+
+    private void dynamicValue(Message value) {
+        Map<FieldDescriptor, Object> kind = value.getAllFields();
+        if (kind.isEmpty()) {
+            json.append("null");
+        }
+        kind.forEach(this::field);
+    }
+
+    private void any(Message any) {
+        json.append("{\"@type\":");
+        string(AnyTypes.typeUrl(any));
+        try {
+            boolean tooLarge = any.getSerializedSize() > MAX_ANY_BYTES;
+            Message content = tooLarge ? null : anyTypes.unpack(any);
+            if (content == null) {
+                json.append(tooLarge ? ",\"value\":\"<too large>\"}" : ",\"value\":\"<unknown type>\"}");
+            } else if (JsonForm.of(content.getDescriptorForType()) != JsonForm.FIELDS) {
+                each(
+                        ',',
+                        List.of(content),
+                        value -> {
+                            json.append("\"value\":");
+                            message(value);
+                        },
+                        '}');
+            } else if (content.getAllFields().isEmpty()) {
+                json.append('}');
+            } else {
+                each(',', content.getAllFields().entrySet(), this::member, '}');
+            }
+        } catch (InvalidProtocolBufferException e) {
+            json.append(",\"value\":\"<malformed>\"}");
+        }
+    }
+
+    private void formatted(Message message) {
+        try {
+            json.append(CallerText.oneLine(CallerText.cut(JsonFormat.printer().print(message), limit + 1)));
+        } catch (InvalidProtocolBufferException | IllegalArgumentException e) {
+            string("<malformed>");
+        }
+    }
+
+    private <T> void each(char open, Collection<T> items, Consumer<T> writer, char close) {
+        json.append(open);
+        String separator = "";
+        for (T item : items) {
+            if (json.length() > limit) {
+                return;
+            }
+            json.append(separator);
+            writer.accept(item);
+            separator = ",";
+        }
+        json.append(close);
+    }
+
+    private void string(String text) {
+        json.append(CallerText.quote(text, limit));
+    }
+
+    private static String text(FieldDescriptor field, Object value) {
+        return switch (field.getType()) {
+            case UINT32, FIXED32 -> Integer.toUnsignedString((Integer) value);
+            case UINT64, FIXED64 -> Long.toUnsignedString((Long) value);
+            default -> value.toString();
+        };
+    }
+}

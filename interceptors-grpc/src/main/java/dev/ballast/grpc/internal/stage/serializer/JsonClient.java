@@ -1,0 +1,58 @@
+package dev.ballast.grpc.internal.stage.serializer;
+
+import com.google.protobuf.InvalidProtocolBufferException;
+import com.google.protobuf.Message;
+import dev.ballast.grpc.internal.adapter.exchange.GrpcMethod;
+import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
+import dev.ballast.grpc.internal.json.JsonCodec;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
+import java.io.IOException;
+import java.io.InputStream;
+
+/** Makes a client's attempt speak JSON. */
+record JsonClient(JsonCodec codec) implements Transcoder {
+    /** The descriptor to call with; it also adds the header that asks for JSON. Other than protobuf stays as it is. */
+    @Override
+    public <Q, R> MethodDescriptor<Q, R> prepare(MethodDescriptor<Q, R> method, Metadata headers) {
+        Message request = GrpcMethod.prototype(method.getRequestMarshaller());
+        Message response = GrpcMethod.prototype(method.getResponseMarshaller());
+        if (request == null || response == null) {
+            return method;
+        }
+        headers.discardAll(JsonHeaders.CODEC);
+        headers.put(JsonHeaders.CODEC, JsonHeaders.JSON);
+        return method.toBuilder(new JsonMarshaller<Q>(codec, request), new JsonMarshaller<R>(codec, response))
+                .build();
+    }
+
+    private record JsonMarshaller<T>(JsonCodec codec, Message prototype) implements MethodDescriptor.Marshaller<T> {
+        @Override
+        public InputStream stream(T message) {
+            try {
+                return new KnownBytes(codec.print((Message) message));
+            } catch (InvalidProtocolBufferException e) {
+                throw failure("The request cannot be written as JSON: ", e);
+            }
+        }
+
+        @Override
+        @SuppressWarnings("unchecked") // The prototype is a T.
+        public T parse(InputStream stream) {
+            try {
+                return (T) codec.parse(KnownBytes.read(stream), prototype);
+            } catch (IOException e) {
+                throw failure("The response is not the JSON that was asked for: ", e);
+            }
+        }
+
+        private static StatusRuntimeException failure(String what, IOException cause) {
+            return Status.INTERNAL
+                    .withDescription(what + cause.getMessage())
+                    .withCause(cause)
+                    .asRuntimeException();
+        }
+    }
+}

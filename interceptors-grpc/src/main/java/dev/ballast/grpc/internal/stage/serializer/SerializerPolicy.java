@@ -1,0 +1,41 @@
+package dev.ballast.grpc.internal.stage.serializer;
+
+import dev.ballast.core.Side;
+import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.grpc.internal.adapter.exchange.GrpcMethod;
+import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
+import dev.ballast.grpc.internal.json.JsonCodec;
+import dev.ballast.grpc.options.SerializerOptions;
+import java.util.List;
+
+/** JSON on the wire. It is no step of the pipeline: it tells the adapters which codec a method has. */
+public final class SerializerPolicy implements Policy {
+    private final SerializerOptions options;
+    private final JsonCodec codec;
+
+    public SerializerPolicy(SerializerOptions options) {
+        this.options = options;
+        this.codec = new JsonCodec(options.alwaysEmitImplicit(), options.ignoreUnknownFields(), options.typeRegistry());
+    }
+
+    @Override
+    public void install(Plan plan) {
+        GrpcMethod method = GrpcMethod.of(plan);
+        if (method.side() == Side.SERVER) {
+            plan.need(Transcoder.NEED, new JsonServer(codec));
+        } else if (!options.skipGrpcServices() && !method.name().startsWith("grpc.")) {
+            plan.need(Transcoder.NEED, new JsonClient(codec));
+        }
+    }
+
+    @Override
+    public List<String> stages(String fullMethodName) {
+        return List.of("serializer");
+    }
+
+    @Override
+    public String toString() {
+        return options.toString();
+    }
+}

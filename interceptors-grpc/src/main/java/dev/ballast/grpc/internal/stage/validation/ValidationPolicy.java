@@ -1,0 +1,84 @@
+package dev.ballast.grpc.internal.stage.validation;
+
+import dev.ballast.core.ChainEvent;
+import dev.ballast.core.internal.pipeline.Errors;
+import dev.ballast.core.internal.pipeline.FilteredCall;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.grpc.internal.adapter.exchange.GrpcMethod;
+import dev.ballast.grpc.options.ValidationOptions;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.UnaryOperator;
+
+/** Checks messages against their protovalidate rules. */
+public final class ValidationPolicy implements Policy {
+    private final ValidationOptions options;
+    private final RuleCheck rules;
+
+    public ValidationPolicy(ValidationOptions options) {
+        this.options = options;
+        this.rules = new RuleCheck(options);
+    }
+
+    @Override
+    public void install(Plan plan) {
+        GrpcMethod method = GrpcMethod.of(plan);
+        if (method.atStartUp()) {
+            rules.compile(
+                    method.name(), GrpcMethod.prototype(method.descriptor().getRequestMarshaller()));
+            if (options.validateResponses()) {
+                rules.compile(
+                        method.name(), GrpcMethod.prototype(method.descriptor().getResponseMarshaller()));
+            }
+        }
+        Errors errors = plan.errors();
+        Telemetry telemetry = new Telemetry(plan, options);
+        Runnable badRequests = telemetry.counter("ballast.validation.failures", "message", "request");
+        UnaryOperator<Object> requests = message -> {
+            Outcome failure = rules.check(message, RuleCheck.Subject.REQUEST, errors);
+            if (failure != null && failure.origin() == Outcome.Origin.CALLER) {
+                badRequests.run();
+                telemetry.emit(
+                        () -> new ChainEvent.Refusal(method.side(), method.name(), "validation", failure.status()));
+            }
+            return failure == null ? message : failure;
+        };
+        if (method.streamsRequests() || options.validateResponses()) {
+            UnaryOperator<Object> responses =
+                    options.validateResponses() ? responses(telemetry, errors) : UnaryOperator.identity();
+            plan.addAfterRequest((call, next, reply) -> FilteredCall.run(call, requests, responses, next, reply));
+            return;
+        }
+        plan.addAfterRequest((call, next, reply) -> {
+            if (requests.apply(Objects.requireNonNull(call.request())) instanceof Outcome failure) {
+                reply.accept(failure);
+            } else {
+                next.run(call, reply);
+            }
+        });
+    }
+
+    private UnaryOperator<Object> responses(Telemetry telemetry, Errors errors) {
+        Runnable badResponses = telemetry.counter("ballast.validation.failures", "message", "response");
+        return message -> {
+            Outcome failure = rules.check(message, RuleCheck.Subject.RESPONSE, errors);
+            if (failure != null && failure.origin() == Outcome.Origin.ANSWER) {
+                badResponses.run();
+            }
+            return failure == null ? message : failure;
+        };
+    }
+
+    @Override
+    public List<String> stages(String fullMethodName) {
+        return List.of("validation");
+    }
+
+    @Override
+    public String toString() {
+        return options.toString();
+    }
+}

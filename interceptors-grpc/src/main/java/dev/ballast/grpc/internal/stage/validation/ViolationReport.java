@@ -1,0 +1,96 @@
+package dev.ballast.grpc.internal.stage.validation;
+
+import build.buf.protovalidate.Violation;
+import build.buf.validate.Violations;
+import com.google.protobuf.Any;
+import dev.ballast.core.internal.text.TrailerSize;
+import io.grpc.Metadata;
+import io.grpc.Status;
+import io.grpc.StatusException;
+import java.util.List;
+
+/**
+ * The failure for an invalid message. A peer drops trailers over 8 KiB, and the status code with them, so the
+ * description and the detail both hold the first violations that fit.
+ */
+final class ViolationReport {
+    /** Leaves 1.5 KiB for other headers. */
+    private static final int MAX_WIRE_BYTES = TrailerSize.LIMIT - 1536;
+
+    /** The three entries' names, the code's digits, and what HTTP/2 counts for each entry. */
+    private static final int FIXED_BYTES = "grpc-status".length()
+            + 2
+            + "grpc-message".length()
+            + TrailerSize.DETAILS.name().length()
+            + 3 * TrailerSize.ENTRY;
+
+    /** Limits on each text of a violation. The tighter ones serve a first violation that would not fit at all. */
+    private static final int[] TEXT_LIMITS = {256, 64, 16};
+
+    private ViolationReport() {}
+
+    /** Returns the failure, without a stack trace. The subject is "request" or "response". */
+    static StatusException of(Status.Code code, String subject, List<Violation> violations) {
+        Violations.Builder shown = Violations.newBuilder();
+        StringBuilder description = new StringBuilder("Invalid " + subject);
+        com.google.rpc.Status report = status(code, description, shown, violations.size());
+        for (int limit : TEXT_LIMITS) {
+            for (Violation violation : violations) {
+                build.buf.validate.Violation shortened = ViolationText.shorten(violation.toProto(), limit);
+                int end = description.length();
+                description
+                        .append(shown.getViolationsCount() == 0 ? ": " : "; ")
+                        .append(ViolationText.of(shortened));
+                com.google.rpc.Status longer =
+                        status(code, description, shown.addViolations(shortened), violations.size());
+                if (wireBytes(longer) > MAX_WIRE_BYTES) {
+                    description.setLength(end);
+                    shown.removeViolations(shown.getViolationsCount() - 1);
+                    break;
+                }
+                report = longer;
+            }
+            if (shown.getViolationsCount() > 0) {
+                break;
+            }
+        }
+        Metadata trailers = new Metadata();
+        trailers.put(TrailerSize.DETAILS, report.toByteArray());
+        return new Refusal(code.toStatus().withDescription(report.getMessage()), trailers);
+    }
+
+    private static com.google.rpc.Status status(
+            Status.Code code, CharSequence description, Violations.Builder shown, int total) {
+        int leftOut = total - shown.getViolationsCount();
+        String note = leftOut == 0
+                ? ""
+                : " (" + leftOut + (leftOut == 1 ? " more violation" : " more violations") + " left out)";
+        return com.google.rpc.Status.newBuilder()
+                .setCode(code.value())
+                .setMessage(description + note)
+                .addDetails(Any.pack(shown.build()))
+                .build();
+    }
+
+    private static long wireBytes(com.google.rpc.Status report) {
+        return FIXED_BYTES
+                + TrailerSize.ofBinary(report.getSerializedSize())
+                + report.getMessage()
+                        .codePoints()
+                        .map(TrailerSize::ofDescription)
+                        .sum();
+    }
+
+    private static final class Refusal extends StatusException {
+        private static final long serialVersionUID = 1L;
+
+        Refusal(Status status, Metadata trailers) {
+            super(status, trailers);
+        }
+
+        @Override
+        public synchronized Throwable fillInStackTrace() {
+            return this;
+        }
+    }
+}

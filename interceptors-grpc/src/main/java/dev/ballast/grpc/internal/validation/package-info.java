@@ -1,5 +1,0 @@
-/** The validation stage. */
-@NullMarked
-package dev.ballast.grpc.internal.validation;
-
-import org.jspecify.annotations.NullMarked;

@@ -1,0 +1,30 @@
+package dev.ballast.grpc.scenario.harness;
+
+import java.lang.annotation.ElementType;
+import java.lang.annotation.Inherited;
+import java.lang.annotation.Repeatable;
+import java.lang.annotation.Retention;
+import java.lang.annotation.RetentionPolicy;
+import java.lang.annotation.Target;
+
+/** Leaves scenarios out of a suite whose transport can never pass them. They are not generated at all. */
+@Target(ElementType.TYPE)
+@Retention(RetentionPolicy.RUNTIME)
+@Inherited
+@Repeatable(Without.All.class)
+public @interface Without {
+    /** The tag of scenarios in which a handler blocks its thread. */
+    String BLOCKING_HANDLERS = "blockingHandlers";
+
+    /** Names of test methods, tags, or names of the enum constants that {@link EveryCombination} combines. */
+    String[] value();
+
+    String because();
+
+    @Target(ElementType.TYPE)
+    @Retention(RetentionPolicy.RUNTIME)
+    @Inherited
+    @interface All {
+        Without[] value();
+    }
+}
