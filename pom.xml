@@ -141,30 +141,11 @@
         <groupId>io.github.resilience4j</groupId>
         <artifactId>resilience4j-all</artifactId>
         <version>2.4.0</version>
+        <!-- Micrometer stays optional. Excluding one of Resilience4j's own modules would break a user's Decorators. -->
         <exclusions>
           <exclusion>
-            <groupId>io.github.resilience4j</groupId>
-            <artifactId>resilience4j-bulkhead</artifactId>
-          </exclusion>
-          <exclusion>
-            <groupId>io.github.resilience4j</groupId>
-            <artifactId>resilience4j-cache</artifactId>
-          </exclusion>
-          <exclusion>
-            <groupId>io.github.resilience4j</groupId>
-            <artifactId>resilience4j-consumer</artifactId>
-          </exclusion>
-          <exclusion>
-            <groupId>io.github.resilience4j</groupId>
-            <artifactId>resilience4j-micrometer</artifactId>
-          </exclusion>
-          <exclusion>
-            <groupId>io.github.resilience4j</groupId>
-            <artifactId>resilience4j-retry</artifactId>
-          </exclusion>
-          <exclusion>
-            <groupId>io.github.resilience4j</groupId>
-            <artifactId>resilience4j-timelimiter</artifactId>
+            <groupId>io.micrometer</groupId>
+            <artifactId>*</artifactId>
           </exclusion>
         </exclusions>
       </dependency>

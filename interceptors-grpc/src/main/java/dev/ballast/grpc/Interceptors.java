@@ -18,6 +18,7 @@ import dev.ballast.grpc.call.CallInterceptor;
 import dev.ballast.grpc.internal.chain.DefaultChainPolicy;
 import dev.ballast.grpc.internal.descriptor.DescriptorSet;
 import dev.ballast.grpc.internal.descriptor.DynamicService;
+import dev.ballast.grpc.internal.library.Floors;
 import dev.ballast.grpc.internal.proxy.ProxyService;
 import dev.ballast.grpc.internal.stage.cache.CachePolicy;
 import dev.ballast.grpc.internal.stage.custom.CustomPolicy;
@@ -282,7 +283,7 @@ public final class Interceptors {
      * @return the interceptor
      */
     public static RpcInterceptor createInterceptor(CallInterceptor function) {
-        LibraryVersions.check();
+        Floors.check();
         return of(new CustomPolicy(Require.present("The interceptor's function", function)));
     }
 
@@ -411,7 +412,7 @@ public final class Interceptors {
      * @throws IllegalArgumentException if the set is unreadable, or lacks the service or a file that it imports
      */
     public static Descriptors.ServiceDescriptor readService(byte[] descriptorSet, String serviceName) {
-        LibraryVersions.check();
+        Floors.check();
         return DescriptorSet.readService(descriptorSet, serviceName);
     }
 
@@ -426,7 +427,7 @@ public final class Interceptors {
     }
 
     private static <B> B edited(B builder, Consumer<? super B> options) {
-        LibraryVersions.check();
+        Floors.check();
         Require.present("options", options).accept(builder);
         return builder;
     }

@@ -27,6 +27,8 @@ public record Outcome(
         FALLBACK,
         /** An exception that no rule covers. */
         FAULT,
+        /** A validation rule could not be evaluated for one message, which says nothing of other calls. */
+        RULE_FAULT,
         /** The caller cancelled or sent a bad request, or on a server let its own deadline pass. */
         CALLER,
         /** Ballast turned the call away before an attempt. */
@@ -51,6 +53,11 @@ public record Outcome(
 
     public boolean isOk() {
         return status.isOk();
+    }
+
+    /** Whether this is somebody's bug, to be logged as an error. */
+    public boolean isFault() {
+        return origin == Origin.FAULT || origin == Origin.RULE_FAULT;
     }
 
     public Status.Code code() {

@@ -4,6 +4,7 @@ import dev.ballast.core.ObservedOptions;
 import dev.ballast.core.Side;
 import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.Tag;
 import io.micrometer.core.instrument.Tags;
 import java.lang.ref.WeakReference;
 import java.util.HashMap;
@@ -36,18 +37,22 @@ final class Meters {
     }
 
     Runnable counter(String name, String method, String... tags) {
-        return register(
-                name, () -> registry.counter(name, side.and("method", method).and(tags))::increment, () -> {});
+        return register(name, () -> registry.counter(name, tags(method, tags))::increment, () -> {});
     }
 
     LongConsumer timer(String name, String method, String... tags) {
         return register(
                 name,
                 () -> {
-                    var timer = registry.timer(name, side.and("method", method).and(tags));
+                    var timer = registry.timer(name, tags(method, tags));
                     return nanos -> timer.record(nanos, TimeUnit.NANOSECONDS);
                 },
                 nanos -> {});
+    }
+
+    /** Not as {@link Tags}, for which the compiler would pick an overload that Micrometer 1.15 lacks. */
+    private Iterable<Tag> tags(String method, String... more) {
+        return side.and("method", method).and(more);
     }
 
     <T> void gauge(String name, T source, ToDoubleFunction<T> value, String... tags) {

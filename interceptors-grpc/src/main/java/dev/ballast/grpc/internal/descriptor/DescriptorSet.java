@@ -18,25 +18,42 @@ import java.util.TreeMap;
 
 /** Reads a service from the binary {@code FileDescriptorSet} that {@code buf build} or {@code protoc} writes. */
 public final class DescriptorSet {
+    private static final String RULES = "buf/validate/validate.proto";
+
     private DescriptorSet() {}
 
     public static ServiceDescriptor readService(byte[] descriptorSet, String serviceName) {
         Require.present("descriptorSet", descriptorSet);
         Require.present("serviceName", serviceName);
         ExtensionRegistry extensions = ExtensionRegistry.newInstance();
-        ValidateProto.registerAllExtensions(extensions);
         List<FileDescriptorProto> files = parse(descriptorSet, extensions);
+        List<FileDescriptor> compiled = compiledRules(files, extensions);
         String file = fileOf(serviceName, files);
 
         // The set's own options, such as predefined rules, can be read only once their definitions are linked.
-        FileLinker firstPass = new FileLinker(files);
+        FileLinker firstPass = new FileLinker(files, compiled);
         firstPass.link(file);
         for (FileDescriptor linked : firstPass.linked()) {
             register(linked.getExtensions(), linked.getMessageTypes(), extensions);
         }
-        return new FileLinker(parse(descriptorSet, extensions))
+        return new FileLinker(parse(descriptorSet, extensions), compiled)
                 .link(file)
                 .findServiceByName(serviceName.substring(serviceName.lastIndexOf('.') + 1));
+    }
+
+    /** Protovalidate reads rules only as its own classes. Where it cannot run, validation says so when it finds a rule. */
+    private static List<FileDescriptor> compiledRules(List<FileDescriptorProto> files, ExtensionRegistry extensions) {
+        if (files.stream()
+                .noneMatch(file ->
+                        file.getName().equals(RULES) || file.getDependencyList().contains(RULES))) {
+            return List.of();
+        }
+        try {
+            ValidateProto.registerAllExtensions(extensions);
+            return List.of(ValidateProto.getDescriptor());
+        } catch (LinkageError cannotRun) {
+            return List.of();
+        }
     }
 
     private static List<FileDescriptorProto> parse(byte[] descriptorSet, ExtensionRegistry extensions) {

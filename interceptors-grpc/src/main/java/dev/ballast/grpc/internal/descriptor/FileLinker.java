@@ -2,11 +2,11 @@ package dev.ballast.grpc.internal.descriptor;
 
 import static java.util.stream.Collectors.toUnmodifiableMap;
 
-import build.buf.validate.ValidateProto;
 import com.google.protobuf.AnyProto;
 import com.google.protobuf.DescriptorProtos;
 import com.google.protobuf.DescriptorProtos.FileDescriptorProto;
 import com.google.protobuf.Descriptors.DescriptorValidationException;
+import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Descriptors.FileDescriptor;
 import com.google.protobuf.DurationProto;
 import com.google.protobuf.EmptyProto;
@@ -31,20 +31,22 @@ final class FileLinker {
                     FieldMaskProto.getDescriptor(),
                     StructProto.getDescriptor(),
                     TimestampProto.getDescriptor(),
-                    ValidateProto.getDescriptor(),
                     WrappersProto.getDescriptor())
             .collect(toUnmodifiableMap(FileDescriptor::getName, file -> file));
 
+    private final Map<String, FileDescriptor> compiled = new HashMap<>(BUILT_IN);
     private final Map<String, FileDescriptorProto> unlinked = new HashMap<>();
     private final Map<String, FileDescriptor> linked = new HashMap<>();
 
-    FileLinker(List<FileDescriptorProto> files) {
+    /** {@code compiled} replace the set's own copies too. */
+    FileLinker(List<FileDescriptorProto> files, List<FileDescriptor> compiled) {
+        compiled.forEach(file -> this.compiled.put(file.getName(), file));
         files.forEach(file -> unlinked.put(file.getName(), file));
     }
 
     /** Returns the file, linked with all that it imports. */
     FileDescriptor link(String name) {
-        FileDescriptor known = BUILT_IN.getOrDefault(name, linked.get(name));
+        FileDescriptor known = compiled.getOrDefault(name, linked.get(name));
         if (known != null) {
             return known;
         }
@@ -56,7 +58,11 @@ final class FileLinker {
         }
         FileDescriptor[] imports =
                 file.getDependencyList().stream().map(this::link).toArray(FileDescriptor[]::new);
-        file.getOptionDependencyList().forEach(this::link);
+        // By name, since only protobuf 4.32 and newer has this field.
+        FieldDescriptor optionImports = FileDescriptorProto.getDescriptor().findFieldByName("option_dependency");
+        if (optionImports != null) {
+            ((List<?>) file.getField(optionImports)).forEach(imported -> link((String) imported));
+        }
         try {
             FileDescriptor built = FileDescriptor.buildFrom(file, imports);
             linked.put(name, built);

@@ -1,4 +1,4 @@
-/** Services that have no generated classes. */
+/** Protobuf's descriptors: services that have no generated classes, and the types within a message. */
 @NullMarked
 package dev.ballast.grpc.internal.descriptor;
 

@@ -101,6 +101,10 @@ public final class AnyTypes {
         }
     }
 
+    Set<Descriptor> foundTypes() {
+        return found;
+    }
+
     /** Returns a registry with every type found so far. */
     TypeRegistry found() {
         return found.isEmpty()

@@ -20,15 +20,15 @@ public final class JsonCodec {
     private final boolean ignoreUnknownFields;
     private final JsonFormat.TypeRegistry types;
     private final JsonFormat.Parser parser;
-    private final JsonFormat.Printer printer;
+    private final Printers printers;
 
     /** Creates a codec that resolves an {@code Any} as {@link AnyTypes} does, starting with {@code types}. */
     public JsonCodec(boolean alwaysEmitImplicit, boolean ignoreUnknownFields, JsonFormat.TypeRegistry types) {
-        JsonFormat.Printer compact = JsonFormat.printer().omittingInsignificantWhitespace();
+
         this.ignoreUnknownFields = ignoreUnknownFields;
         this.types = types;
         this.parser = ignoreUnknownFields ? JsonFormat.parser().ignoringUnknownFields() : JsonFormat.parser();
-        this.printer = alwaysEmitImplicit ? compact.alwaysPrintFieldsWithNoPresence() : compact;
+        this.printers = new Printers(alwaysEmitImplicit);
     }
 
     /**
@@ -67,12 +67,12 @@ public final class JsonCodec {
 
     private String text(Message message) throws InvalidProtocolBufferException {
         try {
-            return printer.print(message);
+            return printers.of(message.getDescriptorForType()).print(message);
         } catch (InvalidProtocolBufferException holdsAny) {
             // Only a message with an Any pays for this search, which also bounds the nesting.
             AnyTypes anyTypes = new AnyTypes(types, message.getDescriptorForType());
             anyTypes.findAllIn(message);
-            return printer.usingTypeRegistry(anyTypes.found()).print(message);
+            return printers.of(message.getDescriptorForType(), anyTypes).print(message);
         }
     }
 

@@ -99,7 +99,9 @@ final class ScalarShape {
                             "{\"" + field.getName() + "\":" + value + "}",
                             DynamicMessage.newBuilder(field.getContainingType()));
             return true;
-        } catch (InvalidProtocolBufferException unknown) {
+        } catch (InvalidProtocolBufferException | LinkageError unknown) {
+            // A runtime older than its JsonFormat has no such names.
+
             return false;
         }
     }

@@ -37,8 +37,21 @@ public final class Wire {
 
         @Override
         public String parse(InputStream stream) {
+            return new String(BYTES.parse(stream), UTF_8);
+        }
+    };
+
+    /** Messages as they are on the wire. */
+    public static final MethodDescriptor.Marshaller<byte[]> BYTES = new MethodDescriptor.Marshaller<>() {
+        @Override
+        public InputStream stream(byte[] value) {
+            return new ByteArrayInputStream(value);
+        }
+
+        @Override
+        public byte[] parse(InputStream stream) {
             try {
-                return new String(stream.readAllBytes(), UTF_8);
+                return stream.readAllBytes();
             } catch (IOException e) {
                 throw new UncheckedIOException(e);
             }

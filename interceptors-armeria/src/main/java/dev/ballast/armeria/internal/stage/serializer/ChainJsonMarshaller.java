@@ -54,9 +54,9 @@ public final class ChainJsonMarshaller implements GrpcJsonMarshaller {
                 .build();
         try {
             return chain.wrap(unserved).getMethod(method.getFullMethodName()).getMethodDescriptor();
-        } catch (IllegalArgumentException brokenRule) {
+        } catch (IllegalArgumentException | IllegalStateException refused) {
             // Armeria would catch this too, and then switch JSON off for all services.
-            log.error("Calls of {} will fail", method.getFullMethodName(), LogText.throwable(brokenRule));
+            log.error("Calls of {} will fail", method.getFullMethodName(), LogText.throwable(refused));
             return method;
         }
     }

@@ -5,6 +5,7 @@ import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.time.Environment;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker;
+import io.github.resilience4j.circuitbreaker.CircuitBreakerConfig;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import java.time.Duration;
@@ -48,6 +49,9 @@ final class BreakerGate {
     /** A user who holds the breaker reads its events and metrics, so it must hear of every call. */
     private final boolean watched;
 
+    /** Resilience4j goes by the wall clock, so the gate ends the open wait, unless somebody else configured that. */
+    private final boolean keepsTime;
+
     private final boolean logs;
     private final ReentrantLock lock = new ReentrantLock();
     private final Queue<Runnable> transitions = new ConcurrentLinkedQueue<>();
@@ -64,7 +68,9 @@ final class BreakerGate {
         halfOpenAfter = options.halfOpenAfter().toNanos();
         probeLostAfter = Math.max(halfOpenAfter, SHORTEST_PROBE.toNanos());
         watched = options.registry() != null;
-        breaker = Breakers.create(name, options, time);
+        CircuitBreakerConfig config = Breakers.config(options);
+        breaker = Breakers.create(name, options, config);
+        keepsTime = breaker.getCircuitBreakerConfig().equals(config);
         logs = Breakers.claimLogging(breaker);
         phase = new Phase(breaker.getState());
         breaker.getEventPublisher().onStateTransition(event -> catchUp(false)).onReset(event -> catchUp(true));
@@ -91,6 +97,9 @@ final class BreakerGate {
         lock.lock();
         try {
             phase.writeOffLostProbes();
+            if (keepsTime && phase.hasWaitedOpen()) {
+                breaker.transitionToHalfOpenState();
+            }
             boolean admitted = breaker.tryAcquirePermission();
             catchUp(false);
             return admitted ? phase.ticket() : null;
@@ -162,6 +171,12 @@ final class BreakerGate {
             Probe probe = new Probe(this);
             probes.add(probe);
             return probe;
+        }
+
+        boolean hasWaitedOpen() {
+            return state == CircuitBreaker.State.OPEN
+                    && breaker.getState() == state
+                    && time.now() - since > halfOpenAfter;
         }
 
         /** A lost probe gives its place to another, though its result still counts should it come first. */

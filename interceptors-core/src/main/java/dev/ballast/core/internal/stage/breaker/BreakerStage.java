@@ -77,7 +77,9 @@ final class BreakerStage implements Stage {
         if (outcome.isOk()) {
             return BreakerGate.Verdict.SUCCESS;
         }
-        if (outcome.origin() == Outcome.Origin.CALLER || outcome.origin() == Outcome.Origin.REFUSAL) {
+        if (outcome.origin() == Outcome.Origin.CALLER
+                || outcome.origin() == Outcome.Origin.REFUSAL
+                || outcome.origin() == Outcome.Origin.RULE_FAULT) {
             return BreakerGate.Verdict.NEUTRAL;
         }
         if (isFailure(outcome.status())) {

@@ -47,7 +47,7 @@ final class ErrorLog {
     }
 
     private Level level(Outcome outcome) {
-        if (outcome.origin() == Outcome.Origin.FAULT) {
+        if (outcome.isFault()) {
             return Level.ERROR;
         }
         boolean ownFault = method.side() == Side.SERVER

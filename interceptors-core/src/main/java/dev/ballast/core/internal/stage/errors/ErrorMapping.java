@@ -56,7 +56,7 @@ final class ErrorMapping extends Errors {
 
     @Override
     public void swallowed(Call call, Outcome outcome) {
-        if (outcome.origin() == Outcome.Origin.FAULT) {
+        if (outcome.isFault()) {
             log.report(call, outcome);
         }
     }

@@ -1,8 +1,6 @@
 package dev.ballast.core.internal.stage.ratelimit;
 
 import dev.ballast.core.internal.time.Environment;
-import io.github.resilience4j.ratelimiter.RateLimiterConfig;
-import io.github.resilience4j.ratelimiter.internal.AtomicRateLimiter;
 import io.grpc.Status;
 import java.nio.ByteBuffer;
 import java.security.MessageDigest;
@@ -12,6 +10,7 @@ import java.util.HexFormat;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -24,7 +23,8 @@ public final class Limiters {
     /** One less than a digest's length, so that no short key can pose as a long one. */
     private static final int LONGEST_KEY = 63;
 
-    private final RateLimiterConfig config;
+    private final int calls;
+    private final long period;
     private final int maxKeys;
     private final Environment time;
     private final Status refusal;
@@ -35,11 +35,8 @@ public final class Limiters {
     private final Map<String, Limiter> keyed = new LinkedHashMap<>(16, 0.75f, true);
 
     public Limiters(int calls, Duration period, int maxKeys, Environment time) {
-        this.config = RateLimiterConfig.custom()
-                .limitForPeriod(calls)
-                .limitRefreshPeriod(period)
-                .timeoutDuration(Duration.ZERO)
-                .build();
+        this.calls = calls;
+        this.period = period.toNanos();
         this.maxKeys = maxKeys;
         this.time = time;
         String exceeded = "Rate limit exceeded (" + calls + " per " + period.toMillis() + "ms";
@@ -68,8 +65,7 @@ public final class Limiters {
 
     private boolean forgetIdleKey(long now) {
         Iterator<Limiter> eldestFirst = keyed.values().iterator();
-        boolean idle = now - eldestFirst.next().lastUsed
-                > config.getLimitRefreshPeriod().toNanos();
+        boolean idle = now - eldestFirst.next().lastUsed > period;
         if (idle) {
             eldestFirst.remove();
         }
@@ -91,8 +87,8 @@ public final class Limiters {
     final class Limiter {
         final Status refusal;
 
-        /** Only this class of Resilience4j takes a clock, and tells when the next permit comes. */
-        private final AtomicRateLimiter permits = new AtomicRateLimiter("ballast", config, time::now);
+        private final long start = time.now();
+        private final AtomicReference<Window> window = new AtomicReference<>(new Window(0, 0));
 
         private long lastUsed;
 
@@ -100,12 +96,21 @@ public final class Limiters {
             this.refusal = refusal;
         }
 
-        boolean tryAcquire() {
-            return permits.reservePermission() == 0;
-        }
-
-        long nanosToWait() {
-            return permits.getDetailedMetrics().getNanosToWait();
+        /** Takes a permit and gives zero, or gives the nanoseconds until the next period. */
+        long tryAcquire() {
+            while (true) {
+                Window seen = window.get();
+                long elapsed = time.now() - start;
+                int used = elapsed / period == seen.index() ? seen.used() : 0;
+                if (used == calls) {
+                    return period - elapsed % period;
+                }
+                if (window.compareAndSet(seen, new Window(elapsed / period, used + 1))) {
+                    return 0;
+                }
+            }
         }
     }
+
+    private record Window(long index, int used) {}
 }

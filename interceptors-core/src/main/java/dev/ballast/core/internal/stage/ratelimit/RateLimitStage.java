@@ -71,10 +71,11 @@ public final class RateLimitStage implements Stage {
             return errors.thrown(e);
         }
         Limiters.Limiter limiter = limiters.of(key);
-        if (limiter.tryAcquire()) {
+        long wait = limiter.tryAcquire();
+        if (wait == 0) {
             return null;
         }
-        Metadata trailers = pushback(limiter.nanosToWait());
+        Metadata trailers = pushback(wait);
         refusals.run();
         telemetry.emit(() -> new ChainEvent.Refusal(method.side(), method.name(), "rateLimit", limiter.refusal));
         return Outcome.of(limiter.refusal, Outcome.Origin.REFUSAL, trailers);

@@ -1,4 +1,4 @@
-/** The rateLimit stage, and its bounded table of Resilience4j limiters. */
+/** The rateLimit stage, and its bounded table of limiters. */
 @NullMarked
 package dev.ballast.core.internal.stage.ratelimit;
 

@@ -1,5 +1,6 @@
 package dev.ballast.grpc.internal.adapter.exchange;
 
+import com.google.protobuf.DynamicMessage;
 import com.google.protobuf.Message;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.MethodInfo;
@@ -53,7 +54,8 @@ public record GrpcMethod(
         Message prototype = prototype(descriptor.getResponseMarshaller());
         if (prototype != null) {
             return prototype.getClass().isInstance(message)
-                    && ((Message) message).getDescriptorForType().equals(prototype.getDescriptorForType());
+                    && (!(message instanceof DynamicMessage dynamic)
+                            || dynamic.getDescriptorForType().equals(prototype.getDescriptorForType()));
         }
         return !(descriptor.getResponseMarshaller() instanceof MethodDescriptor.ReflectableMarshaller<?> typed)
                 || typed.getMessageClass().isInstance(message);

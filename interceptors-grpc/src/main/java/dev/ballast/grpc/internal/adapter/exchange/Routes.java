@@ -78,7 +78,14 @@ public final class Routes {
         if (!(method.getSchemaDescriptor() instanceof ProtoMethodDescriptorSupplier schema)) {
             return false;
         }
-        Descriptors.MethodDescriptor declared = schema.getMethodDescriptor();
+        Descriptors.MethodDescriptor declared;
+        try {
+            declared = schema.getMethodDescriptor();
+        } catch (LinkageError generated) {
+            // Its file imports one whose classes need a newer protobuf. Calls work all the same, unless a stage reads
+            // it.
+            return true;
+        }
         return declared != null
                 && method.getFullMethodName().equals(declared.getService().getFullName() + "/" + declared.getName());
     }

@@ -8,6 +8,7 @@ import com.google.protobuf.UnknownFieldSet;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcMethod;
 import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
 import dev.ballast.grpc.internal.json.JsonCodec;
+import dev.ballast.grpc.internal.json.Printers;
 import io.grpc.Drainable;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
@@ -65,6 +66,7 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
                 || GrpcMethod.prototype(method.getResponseMarshaller()) == null) {
             return method;
         }
+        Printers.requireFor(Objects.requireNonNull(GrpcMethod.prototype(method.getResponseMarshaller())));
         return method.toBuilder(
                         new NegotiatingMarshaller<>(method.getRequestMarshaller(), method, codec),
                         new NegotiatingMarshaller<>(method.getResponseMarshaller(), method, codec))

@@ -6,6 +6,7 @@ import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcMethod;
 import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
 import dev.ballast.grpc.internal.json.JsonCodec;
+import dev.ballast.grpc.internal.json.Printers;
 import dev.ballast.grpc.options.SerializerOptions;
 import java.util.List;
 
@@ -17,6 +18,9 @@ public final class SerializerPolicy implements Policy {
     public SerializerPolicy(SerializerOptions options) {
         this.options = options;
         this.codec = new JsonCodec(options.alwaysEmitImplicit(), options.ignoreUnknownFields(), options.typeRegistry());
+        if (!options.skipGrpcServices()) {
+            Printers.requireEnums();
+        }
     }
 
     @Override

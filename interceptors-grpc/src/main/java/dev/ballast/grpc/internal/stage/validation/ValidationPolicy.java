@@ -16,29 +16,27 @@ import java.util.function.UnaryOperator;
 /** Checks messages against their protovalidate rules. */
 public final class ValidationPolicy implements Policy {
     private final ValidationOptions options;
-    private final RuleCheck rules;
+    private final Rules rules;
 
     public ValidationPolicy(ValidationOptions options) {
         this.options = options;
-        this.rules = new RuleCheck(options);
+        this.rules = new Rules(options);
     }
 
     @Override
     public void install(Plan plan) {
         GrpcMethod method = GrpcMethod.of(plan);
-        if (method.atStartUp()) {
-            rules.compile(
-                    method.name(), GrpcMethod.prototype(method.descriptor().getRequestMarshaller()));
-            if (options.validateResponses()) {
-                rules.compile(
-                        method.name(), GrpcMethod.prototype(method.descriptor().getResponseMarshaller()));
-            }
-        }
+        boolean checksRequests = !rules.areAbsent(method, method.descriptor().getRequestMarshaller());
+        boolean checksResponses = options.validateResponses()
+                && !rules.areAbsent(method, method.descriptor().getResponseMarshaller());
         Errors errors = plan.errors();
         Telemetry telemetry = new Telemetry(plan, options);
         Runnable badRequests = telemetry.counter("ballast.validation.failures", "message", "request");
+        if (!checksRequests && !checksResponses) {
+            return;
+        }
         UnaryOperator<Object> requests = message -> {
-            Outcome failure = rules.check(message, RuleCheck.Subject.REQUEST, errors);
+            Outcome failure = rules.check(message, Subject.REQUEST, errors);
             if (failure != null && failure.origin() == Outcome.Origin.CALLER) {
                 badRequests.run();
                 telemetry.emit(
@@ -46,9 +44,8 @@ public final class ValidationPolicy implements Policy {
             }
             return failure == null ? message : failure;
         };
-        if (method.streamsRequests() || options.validateResponses()) {
-            UnaryOperator<Object> responses =
-                    options.validateResponses() ? responses(telemetry, errors) : UnaryOperator.identity();
+        if (method.streamsRequests() || checksResponses) {
+            UnaryOperator<Object> responses = checksResponses ? responses(telemetry, errors) : UnaryOperator.identity();
             plan.addAfterRequest((call, next, reply) -> FilteredCall.run(call, requests, responses, next, reply));
             return;
         }
@@ -64,7 +61,7 @@ public final class ValidationPolicy implements Policy {
     private UnaryOperator<Object> responses(Telemetry telemetry, Errors errors) {
         Runnable badResponses = telemetry.counter("ballast.validation.failures", "message", "response");
         return message -> {
-            Outcome failure = rules.check(message, RuleCheck.Subject.RESPONSE, errors);
+            Outcome failure = rules.check(message, Subject.RESPONSE, errors);
             if (failure != null && failure.origin() == Outcome.Origin.ANSWER) {
                 badResponses.run();
             }

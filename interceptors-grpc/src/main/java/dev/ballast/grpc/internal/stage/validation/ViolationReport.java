@@ -1,12 +1,12 @@
 package dev.ballast.grpc.internal.stage.validation;
 
-import build.buf.protovalidate.Violation;
+import build.buf.validate.Violation;
 import build.buf.validate.Violations;
 import com.google.protobuf.Any;
+import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.text.TrailerSize;
 import io.grpc.Metadata;
 import io.grpc.Status;
-import io.grpc.StatusException;
 import java.util.List;
 
 /**
@@ -29,20 +29,21 @@ final class ViolationReport {
 
     private ViolationReport() {}
 
-    /** Returns the failure, without a stack trace. The subject is "request" or "response". */
-    static StatusException of(Status.Code code, String subject, List<Violation> violations) {
+    /** {@code complete} is false if the search for violations stopped early. */
+    static Outcome outcome(Subject subject, List<Violation> violations, boolean complete) {
+        Status.Code code = subject.code;
         Violations.Builder shown = Violations.newBuilder();
-        StringBuilder description = new StringBuilder("Invalid " + subject);
-        com.google.rpc.Status report = status(code, description, shown, violations.size());
+        StringBuilder description = new StringBuilder("Invalid " + subject.noun());
+        com.google.rpc.Status report = status(code, description, shown, violations.size(), complete);
         for (int limit : TEXT_LIMITS) {
             for (Violation violation : violations) {
-                build.buf.validate.Violation shortened = ViolationText.shorten(violation.toProto(), limit);
+                Violation shortened = ViolationText.shorten(violation, limit);
                 int end = description.length();
                 description
                         .append(shown.getViolationsCount() == 0 ? ": " : "; ")
                         .append(ViolationText.of(shortened));
                 com.google.rpc.Status longer =
-                        status(code, description, shown.addViolations(shortened), violations.size());
+                        status(code, description, shown.addViolations(shortened), violations.size(), complete);
                 if (wireBytes(longer) > MAX_WIRE_BYTES) {
                     description.setLength(end);
                     shown.removeViolations(shown.getViolationsCount() - 1);
@@ -56,18 +57,18 @@ final class ViolationReport {
         }
         Metadata trailers = new Metadata();
         trailers.put(TrailerSize.DETAILS, report.toByteArray());
-        return new Refusal(code.toStatus().withDescription(report.getMessage()), trailers);
+        return Outcome.of(code.toStatus().withDescription(report.getMessage()), subject.origin, trailers);
     }
 
     private static com.google.rpc.Status status(
-            Status.Code code, CharSequence description, Violations.Builder shown, int total) {
+            Status.Code code, CharSequence description, Violations.Builder shown, int total, boolean complete) {
         int leftOut = total - shown.getViolationsCount();
         String note = leftOut == 0
                 ? ""
                 : " (" + leftOut + (leftOut == 1 ? " more violation" : " more violations") + " left out)";
         return com.google.rpc.Status.newBuilder()
                 .setCode(code.value())
-                .setMessage(description + note)
+                .setMessage(description + (complete ? note : " (too large to check for more violations)"))
                 .addDetails(Any.pack(shown.build()))
                 .build();
     }
@@ -79,18 +80,5 @@ final class ViolationReport {
                         .codePoints()
                         .map(TrailerSize::ofDescription)
                         .sum();
-    }
-
-    private static final class Refusal extends StatusException {
-        private static final long serialVersionUID = 1L;
-
-        Refusal(Status status, Metadata trailers) {
-            super(status, trailers);
-        }
-
-        @Override
-        public synchronized Throwable fillInStackTrace() {
-            return this;
-        }
     }
 }

@@ -17,6 +17,7 @@ import build.buf.protovalidate.Validator;
 import build.buf.protovalidate.ValidatorFactory;
 import build.buf.validate.Violations;
 import com.google.common.reflect.Reflection;
+import com.google.protobuf.ByteString;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.MessageLite;
 import dev.ballast.core.Side;
@@ -33,10 +34,12 @@ import dev.ballast.grpc.scenario.harness.Stub;
 import dev.ballast.grpc.scenario.harness.Tap;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.v1.Awkward;
 import dev.ballast.grpc.scenario.v1.BrokenRuleRequest;
 import dev.ballast.grpc.scenario.v1.BrokenRuleServiceGrpc;
 import dev.ballast.grpc.scenario.v1.DivisionRequest;
 import dev.ballast.grpc.scenario.v1.DivisionServiceGrpc;
+import dev.ballast.grpc.scenario.v1.HardValueServiceGrpc;
 import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.Response;
 import io.grpc.Metadata;
@@ -242,5 +245,92 @@ public abstract class ValidationScenarios extends Scenarios {
                 : rig.serve(List.of(text)).connect(chain);
 
         caller.call(method, "plain").expectOk("plain!");
+    }
+
+    /** A value that parses, and that a standard rule cannot evaluate. */
+    protected enum HardValue {
+        BYTES,
+        LIST_ITEM,
+        MAP_VALUE,
+        WRAPPER,
+        TIMESTAMP,
+        DURATION,
+        NESTED
+    }
+
+    @EveryCombination
+    void aValueThatAStandardRuleCannotEvaluateIsTheCallersMistake(Side side, HardValue value) {
+        ByteString bad = ByteString.copyFrom(new byte[] {(byte) 0x99});
+        Awkward.Builder request = Awkward.newBuilder().setBlob(bad);
+        String place = switch (value) {
+            case BYTES -> {
+                request.setCode(bad);
+                yield "code: ";
+            }
+            case LIST_ITEM -> {
+                request.addCodes(ByteString.EMPTY).addCodes(bad);
+                yield "codes[1]: ";
+            }
+            case MAP_VALUE -> {
+                request.putNamed("k", bad);
+                yield "named[\"k\"]: ";
+            }
+            case WRAPPER -> {
+                request.getWrappedBuilder().setValue(bad);
+                yield "wrapped: ";
+            }
+            case TIMESTAMP -> {
+                request.getAtBuilder().setSeconds(Long.MIN_VALUE);
+                yield "at: ";
+            }
+            case DURATION -> {
+                request.getLastsBuilder().setSeconds(Long.MAX_VALUE).setNanos(Integer.MAX_VALUE);
+                yield "lasts: ";
+            }
+            case NESTED -> {
+                request.getInnerBuilder().setCode(bad);
+                yield "inner.code: ";
+            }
+        };
+        var read = HardValueServiceGrpc.getReadMethod();
+        Caller caller = start(side, Wire.serving(read, any -> response("ran")));
+
+        for (int i = 0; i < 6; i++) {
+            caller.call(read, request.build()).expectMentioning(INVALID_ARGUMENT, "Invalid request: " + place);
+        }
+
+        caller.call(read, Awkward.newBuilder().setBlob(bad).build()).expectOk("ran");
+    }
+
+    @EveryCombination
+    void aCustomRuleThatOneCallersValueBreaksLeavesTheBreakerClosed(Side side) {
+        var divide = DivisionServiceGrpc.getDivideMethod();
+        Caller caller = start(side, Wire.serving(divide, request -> response("ran")));
+
+        for (int i = 0; i < 6; i++) {
+            caller.call(divide, DivisionRequest.getDefaultInstance()).expect(INTERNAL, "Internal error");
+        }
+
+        caller.call(divide, DivisionRequest.newBuilder().setDivisor(5).build()).expectOk("ran");
+        assertThat(logs.await("divides").level()).isEqualTo(Level.ERROR);
+    }
+
+    @EveryCombination
+    void aRequestWithVeryManyValuesIsToldItsFirstViolation(Side side, boolean ownValidator) throws Exception {
+        Request request = Request.newBuilder()
+                .addTags("fine")
+                .addAllTags(Collections.nCopies(5_000, ""))
+                .build();
+        Validator own = ValidatorFactory.newBuilder().build();
+
+        SentCall reply = rig.start(side, createValidationInterceptor(v -> {
+                    if (ownValidator) {
+                        v.validator(own);
+                    }
+                }))
+                .call(Kind.UNARY, request)
+                .expectMentioning(INVALID_ARGUMENT, "tags[1]", "(too large to check for more violations)");
+
+        assertThat(violatedFields(reply)).containsExactly("tags");
     }
 }

@@ -7,6 +7,7 @@ import build.buf.protovalidate.ValidationResult;
 import build.buf.protovalidate.Validator;
 import build.buf.protovalidate.ValidatorFactory;
 import build.buf.validate.Violations;
+import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.grpc.payload.v1.Form;
 import io.grpc.Grpc;
 import io.grpc.InsecureChannelCredentials;
@@ -39,14 +40,13 @@ class ViolationReportTest {
                 .putParts("a\n", Form.newBuilder().addTags("x").addTags("").build())
                 .build());
 
-        StatusException failure = ViolationReport.of(Status.Code.INTERNAL, "response", result.getViolations());
+        StatusException failure = report(Subject.RESPONSE, result);
 
         assertThat(failure.getStatus().getCode()).isEqualTo(Status.Code.INTERNAL);
         assertThat(failure.getStatus().getDescription())
                 .isEqualTo("Invalid response: email: must be a valid email address; "
                         + "parts[\"a\\u000a\"].tags[1]: must be at least 1 characters");
         assertThat(violations(failure)).isEqualTo(result.toProto());
-        assertThat(failure.getStackTrace()).isEmpty();
     }
 
     @Test
@@ -82,16 +82,18 @@ class ViolationReportTest {
         }
     }
 
+    private static StatusException report(Subject subject, ValidationResult result) {
+        Outcome outcome = ViolationReport.outcome(subject, result.toProto().getViolationsList(), true);
+        return outcome.status().asException(outcome.trailers());
+    }
+
     private static Violations violations(Throwable failure) throws Exception {
         return StatusProto.fromThrowable(failure).getDetails(0).unpack(Violations.class);
     }
 
     /** Sends the report over Netty, beside as many other trailers as it promises to leave room for. */
     private static StatusRuntimeException received(Form.Builder form) throws Exception {
-        StatusException report = ViolationReport.of(
-                Status.Code.INVALID_ARGUMENT,
-                "request",
-                VALIDATOR.validate(form.build()).getViolations());
+        StatusException report = report(Subject.REQUEST, VALIDATOR.validate(form.build()));
         report.getTrailers().put(Metadata.Key.of("other", Metadata.ASCII_STRING_MARSHALLER), "x".repeat(1390));
         Server server = NettyServerBuilder.forAddress(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0))
                 .addService(new HealthGrpc.HealthImplBase() {

@@ -1,0 +1,77 @@
+package dev.ballast.grpc.internal.stage.validation;
+
+import build.buf.validate.FieldPathElement;
+import com.google.protobuf.Descriptors.FieldDescriptor;
+import com.google.protobuf.Message;
+import java.util.ArrayList;
+import java.util.List;
+
+/** Visits the values of a message, depth first, until one is found. */
+final class Values {
+    /** True to stop. {@code path} leads from the root to the value, and is valid only during the visit. */
+    @FunctionalInterface
+    interface Search {
+        boolean finds(List<Place> path, Object value);
+    }
+
+    /** A field, and where it is repeated the position in it. */
+    record Place(Message holder, FieldDescriptor field, int index) {
+        FieldPathElement toProto() {
+            FieldPathElement.Builder element = FieldPathElement.newBuilder()
+                    .setFieldNumber(field.getNumber())
+                    .setFieldName(field.getName())
+                    .setFieldType(field.getType().toProto());
+            if (field.isMapField()) {
+                FieldDescriptor keyField = field.getMessageType().findFieldByNumber(1);
+                Object key = ((Message) holder.getRepeatedField(field, index)).getField(keyField);
+                switch (keyField.getType()) {
+                    case STRING -> element.setStringKey((String) key);
+                    case BOOL -> element.setBoolKey((Boolean) key);
+                    case UINT32, FIXED32 -> element.setUintKey(Integer.toUnsignedLong((Integer) key));
+                    case UINT64, FIXED64 -> element.setUintKey((Long) key);
+                    default -> element.setIntKey(((Number) key).longValue());
+                }
+            } else if (field.isRepeated()) {
+                element.setIndex(index);
+            }
+            return element.build();
+        }
+    }
+
+    private final List<Place> path = new ArrayList<>();
+    private final Search search;
+
+    private Values(Search search) {
+        this.search = search;
+    }
+
+    /** The path to the first value found, or an empty one. */
+    static List<Place> find(Message message, Search search) {
+        Values values = new Values(search);
+        values.inMessage(message);
+        return values.path;
+    }
+
+    static boolean moreThan(int most, Message message) {
+        int[] seen = {0};
+        return !find(message, (path, value) -> ++seen[0] > most).isEmpty();
+    }
+
+    private boolean inMessage(Message message) {
+        for (FieldDescriptor field : message.getDescriptorForType().getFields()) {
+            int count = field.isRepeated() ? message.getRepeatedFieldCount(field) : message.hasField(field) ? 1 : 0;
+            for (int i = 0; i < count; i++) {
+                Object value = field.isRepeated() ? message.getRepeatedField(field, i) : message.getField(field);
+                if (field.isMapField()) {
+                    value = ((Message) value).getField(field.getMessageType().findFieldByNumber(2));
+                }
+                path.add(new Place(message, field, i));
+                if (search.finds(path, value) || (value instanceof Message inner && inMessage(inner))) {
+                    return true;
+                }
+                path.remove(path.size() - 1);
+            }
+        }
+        return false;
+    }
+}
