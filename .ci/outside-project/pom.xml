@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- A user's project. .ci/outside makes one module of it for each list of dependencies that it tries. -->
+<!-- A user's project. .ci/outside and .ci/stacks make one module of it for each build that they try. -->
 <project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
          xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
   <modelVersion>4.0.0</modelVersion>
@@ -12,10 +12,7 @@
     <maven.compiler.release>17</maven.compiler.release>
   </properties>
 
-  <dependencyManagement>
-    <dependencies>@managed@</dependencies>
-  </dependencyManagement>
-  <dependencies>@dependencies@</dependencies>
+  <!-- dependencies -->
 
   <build>
     <plugins>
@@ -46,7 +43,7 @@
         <artifactId>protobuf-maven-plugin</artifactId>
         <version>3.10.3</version>
         <configuration>
-          <skip>@skipProtoc@</skip>
+          <failOnMissingSources>false</failOnMissingSources>
           <protocVersion>@protobuf@</protocVersion>
           <binaryMavenPlugins>
             <binaryMavenPlugin>
@@ -55,6 +52,7 @@
               <version>@grpc@</version>
             </binaryMavenPlugin>
           </binaryMavenPlugins>
+          <!-- generators -->
         </configuration>
         <executions>
           <execution>
@@ -64,6 +62,7 @@
           </execution>
         </executions>
       </plugin>
+      <!-- plugins -->
     </plugins>
   </build>
 </project>

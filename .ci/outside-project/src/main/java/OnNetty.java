@@ -10,11 +10,13 @@ import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.net.ServerSocket;
 
-/** Runs the README's first snippet, which .ci/outside writes to Snippet.java, and then JSON calls. */
+/** Runs the README's first snippet, which the scripts write to Snippet.java, and then calls to a wrapped service.
+ * The arguments are {@code rules} or {@code plain}, and {@code binary} to leave JSON out. */
 public final class OnNetty {
     private static final InetAddress LOOPBACK = InetAddress.getLoopbackAddress();
 
     public static void main(String[] args) throws IOException {
+        boolean rules = args[0].equals("rules");
         // The snippet takes both builders at once, so the port must be known before the server starts.
         int port;
         try (ServerSocket free = new ServerSocket(0, 1, LOOPBACK)) {
@@ -23,31 +25,30 @@ public final class OnNetty {
         ServerBuilder<?> serverBuilder = server(port);
         ManagedChannelBuilder<?> channelBuilder = channel(port);
         Snippet.run(serverBuilder, new Users(), channelBuilder);
-        call(serverBuilder.build().start(), channelBuilder.build());
+        call(serverBuilder.build().start(), channelBuilder.build(), rules);
 
         Server wrapped = server(0)
                 .addService(Interceptors.createDefaultInterceptors().wrap(new Users()))
                 .build()
                 .start();
-        call(
-                wrapped,
-                Interceptors.createSerializerInterceptor(json -> json.skipGrpcServices(false))
-                        .wrap(channel(wrapped.getPort()).build()));
+        Channel channel = channel(wrapped.getPort()).build();
+        boolean json = args.length == 1;
+        call(wrapped, json ? Interceptors.createSerializerInterceptor(s -> s.skipGrpcServices(false)).wrap(channel) : channel, rules);
     }
 
-    private static void call(Server server, Channel channel) {
+    private static void call(Server server, Channel channel, boolean rules) {
         try {
-            Users.call(UserServiceGrpc.newBlockingStub(channel));
+            Users.call(UserServiceGrpc.newBlockingStub(channel), rules);
         } finally {
             server.shutdownNow();
         }
     }
 
-    private static ServerBuilder<?> server(int port) {
+    static ServerBuilder<?> server(int port) {
         return NettyServerBuilder.forAddress(new InetSocketAddress(LOOPBACK, port));
     }
 
-    private static ManagedChannelBuilder<?> channel(int port) {
+    static ManagedChannelBuilder<?> channel(int port) {
         return ManagedChannelBuilder.forAddress(LOOPBACK.getHostAddress(), port).usePlaintext();
     }
 }

@@ -17,11 +17,12 @@ public final class Users extends UserServiceGrpc.UserServiceImplBase {
         responses.onCompleted();
     }
 
-    public static void call(UserServiceGrpc.UserServiceBlockingStub stub) {
+    /** {@code rules} tells whether the service was generated with its validation rules. */
+    public static void call(UserServiceGrpc.UserServiceBlockingStub stub, boolean rules) {
         expect("Ada", () -> stub.getUser(get("ada")).getName());
         expect("INTERNAL: Internal error", () -> stub.getUser(get("broken")));
         expect(
-                "INVALID_ARGUMENT: Invalid request: id: root cannot be deleted",
+                rules ? "INVALID_ARGUMENT: Invalid request: id: root cannot be deleted" : "UNIMPLEMENTED",
                 () -> stub.deleteUser(
                         DeleteUserRequest.newBuilder().setId("root").build()));
     }
@@ -38,7 +39,7 @@ public final class Users extends UserServiceGrpc.UserServiceImplBase {
         }
     }
 
-    private static GetUserRequest get(String id) {
+    public static GetUserRequest get(String id) {
         return GetUserRequest.newBuilder().setId(id).build();
     }
 }

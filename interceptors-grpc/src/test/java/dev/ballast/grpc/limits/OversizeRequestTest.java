@@ -4,6 +4,7 @@ import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
@@ -19,11 +20,13 @@ import java.net.InetSocketAddress;
 import java.util.Map;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Netty refuses an oversized request with its own trailers, and drops the connection if a second set follows. */
 class OversizeRequestTest {
     @Test
+    @Tag(Needs.NEW_GRPC)
     void oversizedRequestsAreRefusedWithoutHarmToTheirConnection() throws IOException {
         Server server = NettyServerBuilder.forAddress(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0))
                 .maxInboundMessageSize(1024)

@@ -16,6 +16,7 @@ import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
 import dev.ballast.grpc.scenario.harness.Handler;
 import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Transport;
@@ -27,6 +28,7 @@ import io.grpc.Status;
 import io.grpc.protobuf.StatusProto;
 import java.util.Collections;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -72,6 +74,7 @@ class OversizeTest extends Scenarios {
     }
 
     @Test
+    @Tag(Needs.RULES)
     void aMegabyteOfViolationsStillGivesInvalidArgumentWithReadableDetails() {
         Request request =
                 Request.newBuilder().addAllTags(Collections.nCopies(15_000, "")).build();
@@ -85,6 +88,7 @@ class OversizeTest extends Scenarios {
     }
 
     @EveryCombination
+    @Tag(Needs.NEW_GRPC)
     void jsonPastTheSizeLimitIsRefusedWithTheLimitAndThePermitStaysFree(boolean compressed) {
         Caller caller = jsonCaller();
         String json = "{\"text\":\"" + "x".repeat(Transport.MAX_MESSAGE_BYTES) + "\"}";

@@ -22,6 +22,7 @@ import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
@@ -37,6 +38,7 @@ import io.grpc.protobuf.services.HealthStatusManager;
 import io.grpc.reflection.v1.ServerReflectionGrpc;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Chains as a whole: order, sharing and the services they leave alone. */
@@ -111,6 +113,7 @@ public abstract class CompositionScenarios extends Scenarios {
     }
 
     @Test
+    @Tag(Needs.RULES)
     void aHandlersOwnCallThroughTheSameInstanceIsGuardedAgain() {
         RpcInterceptor shared = createDefaultInterceptors();
         Caller caller = rig.serve(shared).connect(shared);
@@ -147,6 +150,7 @@ public abstract class CompositionScenarios extends Scenarios {
     }
 
     @EveryCombination
+    @Tag(Needs.NEW_GRPC)
     void healthAndReflectionAnswerWhileTheBulkheadIsFull(Side side) {
         service.script(holding());
         ServerServiceDefinition reflection = ServerServiceDefinition.builder(

@@ -19,6 +19,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.ballast.core.Side;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Transport;
@@ -26,6 +27,7 @@ import dev.ballast.grpc.scenario.harness.Wire;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Collectors;
+import org.junit.jupiter.api.Tag;
 
 /** Options that {@code forMethods} overrides. */
 public abstract class OverrideScenarios extends Scenarios {
@@ -75,6 +77,7 @@ public abstract class OverrideScenarios extends Scenarios {
     }
 
     @EveryCombination
+    @Tag(Needs.RULES)
     void forMethodsSwitchesAStageOff(Side side) {
         Caller caller = rig.start(side, createDefaultInterceptors(o -> o.forMethods(UNARY, m -> m.validation(false))));
 

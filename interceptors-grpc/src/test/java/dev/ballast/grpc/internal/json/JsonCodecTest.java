@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.google.protobuf.Any;
+import com.google.protobuf.DescriptorProtos;
 import com.google.protobuf.DescriptorProtos.UninterpretedOption.NamePart;
 import com.google.protobuf.DynamicMessage;
 import com.google.protobuf.Empty;
@@ -50,7 +51,7 @@ class JsonCodecTest {
             {"active":"true"}                         | active: true
             {"blob":"+/8="}                           | blob: "\\373\\377"
             {"blob":"-_8"}                            | blob: "\\373\\377"
-            {"roles":["ROLE_ADMIN",1,"1",9]}          | roles: [1, 1, 1, 9]
+            {"roles":["ROLE_ADMIN",1,"1"]}            | roles: [1, 1, 1]
             {"count":null,"roles":null,"names":null}  | ``
             {"vault":null,"limit":null,"role":null}   | ``
             {"email":null,"phone":"1"}                | phone: "1"
@@ -267,5 +268,18 @@ class JsonCodecTest {
 
     private Message parse(String json, Message prototype) throws InvalidProtocolBufferException {
         return codec.parse(json.getBytes(UTF_8), prototype);
+    }
+
+    @Test
+    void keepsAnEnumNumberThatHasNoName() throws Exception {
+        assertThat(codec.parse("{\"roles\":[9]}".getBytes(UTF_8), EMPTY))
+                .isEqualTo(Sample.newBuilder().addRolesValue(9).build());
+    }
+
+    @Test
+    void writesNoUnsetFieldThatHasPresence() throws Exception {
+        assertThat(new JsonCodec(true, true, TypeRegistry.getEmptyTypeRegistry()).print(DescriptorProtos.EnumOptions.getDefaultInstance()))
+                .asString(UTF_8)
+                .isEqualTo("{\"uninterpretedOption\":[]}");
     }
 }

@@ -18,6 +18,7 @@ import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.Tap;
 import dev.ballast.grpc.scenario.harness.Transport;
@@ -33,6 +34,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
+import org.junit.jupiter.api.Tag;
 
 /** Interceptors chosen by method pattern. */
 public abstract class MethodFilterScenarios extends Scenarios {
@@ -114,6 +116,7 @@ public abstract class MethodFilterScenarios extends Scenarios {
     }
 
     @EveryCombination
+    @Tag(Needs.RULES)
     void ballastsOwnInterceptorsWorkInAFilter(Side side) {
         Caller caller =
                 start(side, Map.of("ballast.scenario.v1.AdminService/*", List.of(createValidationInterceptor())));

@@ -28,6 +28,7 @@ import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Faults;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Logs;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
@@ -40,6 +41,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.slf4j.event.Level;
 
 /** The one listener, and the log of a breaker's transitions. */
@@ -117,6 +119,7 @@ public abstract class EventScenarios extends Scenarios {
     }
 
     @EveryCombination
+    @Tag(Needs.RULES)
     void eachRefusalNamesItsStage(Side side) {
         service.script(holding());
         Caller caller = rig.startVirtual(
@@ -207,6 +210,7 @@ public abstract class EventScenarios extends Scenarios {
     }
 
     @EveryCombination
+    @Tag(Needs.RULES)
     void aStagesOwnListenerTakesThePlaceOfTheChains(Side side) {
         List<ChainEvent> own = new CopyOnWriteArrayList<>();
 
@@ -219,6 +223,7 @@ public abstract class EventScenarios extends Scenarios {
     }
 
     @EveryCombination
+    @Tag(Needs.RULES)
     void methodsWithOverridesKeepTheChainsListener(Side side) {
         start(side, o -> o.forMethods(UNARY, m -> m.validation(v -> v.failFast(true))))
                 .call(Kind.UNARY, Wire.INVALID)

@@ -31,6 +31,7 @@ import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
@@ -49,6 +50,7 @@ import java.util.function.Consumer;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** What a Prometheus scrape says of each stage. Time is virtual, so durations are exact. */
@@ -240,6 +242,7 @@ public abstract class MetricsScenarios extends Scenarios {
     }
 
     @EveryCombination
+    @Tag(Needs.RULES)
     void validationFailuresAreCountedForRequestsAndResponses(Side side, Kind kind) {
         String method = kind.method().getFullMethodName();
         service.script(run -> run.reply(Response.newBuilder().setTotalCount(-1).build()));
@@ -254,6 +257,7 @@ public abstract class MetricsScenarios extends Scenarios {
     }
 
     @EveryCombination
+    @Tag(Needs.RULES)
     void singleStagesReportToTheirOwnRegistry(Side side) {
         service.script(failing(UNAVAILABLE));
         Caller caller = startAlone(
@@ -285,6 +289,7 @@ public abstract class MetricsScenarios extends Scenarios {
     }
 
     @EveryCombination
+    @Tag(Needs.RULES)
     void aStagesOwnRegistryTakesThePlaceOfTheChains(Side side) {
         MeterRegistry own = new SimpleMeterRegistry();
 

@@ -21,6 +21,7 @@ import io.grpc.stub.StreamObserver;
 import java.time.Duration;
 import java.util.Map;
 import java.util.Objects;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import org.slf4j.MDC;
@@ -52,7 +53,7 @@ public final class Caller {
 
     /** Each call gets a deadline this long after its start, in real time. */
     public Caller withDeadline(Duration timeout) {
-        return withOptions(options -> options.withDeadlineAfter(timeout));
+        return withOptions(options -> options.withDeadlineAfter(timeout.toNanos(), TimeUnit.NANOSECONDS));
     }
 
     public Caller withOptions(UnaryOperator<CallOptions> change) {

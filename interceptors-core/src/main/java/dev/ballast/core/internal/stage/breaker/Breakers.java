@@ -26,8 +26,9 @@ final class Breakers {
 
     static CircuitBreakerConfig config(CircuitBreakerOptions options) {
         return CircuitBreakerConfig.custom()
-                .slidingWindow(
-                        options.threshold(), options.threshold(), CircuitBreakerConfig.SlidingWindowType.COUNT_BASED)
+                .slidingWindowType(CircuitBreakerConfig.SlidingWindowType.COUNT_BASED)
+                .slidingWindowSize(options.threshold())
+                .minimumNumberOfCalls(options.threshold())
                 .failureRateThreshold(100)
                 .slowCallDurationThreshold(NEVER_SLOW)
                 .permittedNumberOfCallsInHalfOpenState(1)

@@ -24,6 +24,7 @@ import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Faults;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Misbehaviour;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.OpenCall;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.SentCall;
@@ -39,6 +40,7 @@ import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
 import io.grpc.Status;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 
 /** A server's inner interceptor, handler or caller misbehaves. */
 public abstract class ServerFaultScenarios extends Misbehaviour {
@@ -207,6 +209,7 @@ public abstract class ServerFaultScenarios extends Misbehaviour {
     }
 
     @EveryCombination
+    @Tag(Needs.NEW_GRPC)
     void aUnaryCallWithNoRequestOrTwoRunsNoHandlerAndLeavesTheBreakerClosed(boolean two) {
         Caller caller = rig.start(Side.SERVER, Chains.withOnePermit(o -> o.circuitBreaker(c -> c.threshold(1))));
         OpenCall<Request> call = caller.open(Wire.asStream(getUnaryMethod()));

@@ -29,6 +29,7 @@ import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
@@ -42,6 +43,7 @@ import io.grpc.Status;
 import java.time.Duration;
 import java.util.Set;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** What opens the breaker, and what does not. */
@@ -236,6 +238,7 @@ public abstract class CircuitBreakerScenarios extends Scenarios {
     }
 
     @Test
+    @Tag(Needs.RULES)
     void onAServerAnInvalidRequestIsNeutral() {
         Caller caller = startWithThresholdTwo(Side.SERVER);
 

@@ -29,6 +29,7 @@ import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Logs;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Transport;
@@ -36,6 +37,7 @@ import dev.ballast.grpc.scenario.harness.Wire;
 import io.grpc.Status;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.slf4j.event.Level;
 
@@ -161,6 +163,7 @@ public abstract class ErrorReportScenarios extends Scenarios {
     }
 
     @EveryCombination
+    @Tag(Needs.RULES)
     void callersMistakesLogAtDebug(Side side) {
         Caller caller = rig.start(side, createDefaultInterceptors());
 

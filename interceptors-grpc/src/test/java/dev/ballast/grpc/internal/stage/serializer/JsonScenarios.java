@@ -27,6 +27,7 @@ import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.Rig;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Scenarios;
@@ -46,6 +47,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** JSON on the wire between grpc-java peers. */
@@ -184,6 +186,7 @@ public abstract class JsonScenarios extends Scenarios {
     }
 
     @Test
+    @Tag(Needs.RULES)
     void aJsonRequestIsValidated() {
         send(serve(s -> {}), Kind.UNARY, "{\"pageSize\": -1}").expectMentioning(INVALID_ARGUMENT, "page_size");
     }

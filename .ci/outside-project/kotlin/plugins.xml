@@ -1,0 +1,16 @@
+<plugin>
+  <groupId>org.jetbrains.kotlin</groupId>
+  <artifactId>kotlin-maven-plugin</artifactId>
+  <version>2.4.21</version>
+  <executions>
+    <execution>
+      <phase>process-sources</phase>
+      <goals>
+        <goal>compile</goal>
+      </goals>
+      <configuration>
+        <jvmTarget>17</jvmTarget>
+      </configuration>
+    </execution>
+  </executions>
+</plugin>
