@@ -75,6 +75,7 @@ fun main() = runBlocking {
         expect("flaky", "again")
         expect("slow", "DEADLINE_EXCEEDED: Request timeout")
         withTimeout(30_000) { cancelled.await() }
+        expect("context", "named outside")
         expect("own timeout", "CANCELLED")
         expect("wrapped", "NOT_FOUND: downstream")
         expect("blocking", "DEADLINE_EXCEEDED")

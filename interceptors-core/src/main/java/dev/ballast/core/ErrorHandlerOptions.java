@@ -4,6 +4,7 @@ import dev.ballast.core.internal.option.Require;
 import dev.ballast.core.internal.option.Settings;
 import io.grpc.Status;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -15,12 +16,14 @@ public final class ErrorHandlerOptions {
     private final boolean includeStackTrace;
     private final @Nullable Consumer<? super ErrorInfo> onError;
     private final Map<Class<?>, Function<Throwable, Status>> rules;
+    private final Map<Class<?>, Function<Throwable, Exception>> exceptionRules;
 
     private ErrorHandlerOptions(Builder builder) {
         logErrors = builder.logErrors;
         includeStackTrace = builder.includeStackTrace;
         onError = builder.onError;
         rules = builder.rules;
+        exceptionRules = builder.exceptionRules;
     }
 
     /** {@return a builder with the defaults} */
@@ -53,21 +56,26 @@ public final class ErrorHandlerOptions {
         return rules;
     }
 
+    /** {@return the rules of {@code mapToException}, by exception class} */
+    public Map<Class<?>, Function<Throwable, Exception>> exceptionRules() {
+        return exceptionRules;
+    }
+
     @Override
     public String toString() {
         return new Settings("errorHandler")
                 .with("logErrors", logErrors)
                 .with("includeStackTrace", includeStackTrace)
                 .flag("onError", onError)
-                .with(
-                        "map",
-                        rules.isEmpty()
-                                ? null
-                                : rules.keySet().stream()
-                                        .map(Class::getSimpleName)
-                                        .sorted()
-                                        .toList())
+                .with("map", names(rules))
+                .with("mapToException", names(exceptionRules))
                 .toString();
+    }
+
+    private static @Nullable List<String> names(Map<Class<?>, ?> rules) {
+        return rules.isEmpty()
+                ? null
+                : rules.keySet().stream().map(Class::getSimpleName).sorted().toList();
     }
 
     /** Sets the options of the errorHandler stage. */
@@ -76,6 +84,7 @@ public final class ErrorHandlerOptions {
         private boolean includeStackTrace = true;
         private @Nullable Consumer<? super ErrorInfo> onError;
         private Map<Class<?>, Function<Throwable, Status>> rules = Map.of();
+        private Map<Class<?>, Function<Throwable, Exception>> exceptionRules = Map.of();
 
         private Builder() {}
 
@@ -84,6 +93,7 @@ public final class ErrorHandlerOptions {
             includeStackTrace = from.includeStackTrace;
             onError = from.onError;
             rules = from.rules;
+            exceptionRules = from.exceptionRules;
         }
 
         /**
@@ -131,10 +141,41 @@ public final class ErrorHandlerOptions {
          */
         public <T extends Throwable> Builder map(Class<T> type, Function<? super T, Status> toStatus) {
             Require.present("errorHandler.map's function", toStatus);
-            Map<Class<?>, Function<Throwable, Status>> more = new HashMap<>(rules);
-            more.put(Require.present("errorHandler.map's class", type), error -> toStatus.apply(type.cast(error)));
-            rules = Map.copyOf(more);
+            rules = with(
+                    rules,
+                    Require.present("errorHandler.map's class", type),
+                    error -> toStatus.apply(type.cast(error)));
+            exceptionRules = with(exceptionRules, type, null);
             return this;
+        }
+
+        /**
+         * As {@link #map}, for a rule that also sends trailers, such as the details of a {@code google.rpc.Status}. A
+         * class has one rule, of either kind; a later one replaces it.
+         *
+         * @param <T> the exception class
+         * @param type the exception class
+         * @param toException gives a {@code StatusException} or {@code StatusRuntimeException}; if it throws or gives
+         *     anything else, the caller sees INTERNAL
+         * @return this builder
+         */
+        public <T extends Throwable> Builder mapToException(
+                Class<T> type, Function<? super T, ? extends Exception> toException) {
+            Require.present("errorHandler.mapToException's function", toException);
+            exceptionRules = with(
+                    exceptionRules,
+                    Require.present("errorHandler.mapToException's class", type),
+                    error -> toException.apply(type.cast(error)));
+            rules = with(rules, type, null);
+            return this;
+        }
+
+        /** A null rule takes the class's out. */
+        private static <R> Map<Class<?>, Function<Throwable, R>> with(
+                Map<Class<?>, Function<Throwable, R>> rules, Class<?> type, @Nullable Function<Throwable, R> rule) {
+            Map<Class<?>, Function<Throwable, R>> changed = new HashMap<>(rules);
+            changed.compute(type, (same, old) -> rule);
+            return Map.copyOf(changed);
         }
 
         /** {@return the options} */

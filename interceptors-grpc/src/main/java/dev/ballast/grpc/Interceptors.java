@@ -12,7 +12,6 @@ import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
 import dev.ballast.core.internal.stage.bulkhead.BulkheadPolicy;
 import dev.ballast.core.internal.stage.errors.ErrorHandlerPolicy;
-import dev.ballast.core.internal.stage.retry.RetryPolicy;
 import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
 import dev.ballast.grpc.call.CallInterceptor;
 import dev.ballast.grpc.internal.chain.DefaultChainPolicy;
@@ -25,6 +24,7 @@ import dev.ballast.grpc.internal.stage.custom.CustomPolicy;
 import dev.ballast.grpc.internal.stage.fallback.FallbackPolicy;
 import dev.ballast.grpc.internal.stage.logger.LoggerPolicy;
 import dev.ballast.grpc.internal.stage.ratelimit.RateLimitPolicy;
+import dev.ballast.grpc.internal.stage.retry.RetryInfos;
 import dev.ballast.grpc.internal.stage.serializer.SerializerPolicy;
 import dev.ballast.grpc.internal.stage.validation.ValidationPolicy;
 import dev.ballast.grpc.options.CacheOptions;
@@ -173,7 +173,7 @@ public final class Interceptors {
      * @return the interceptor
      */
     public static RpcInterceptor createRetryInterceptor(Consumer<? super RetryOptions.Builder> options) {
-        return of(new RetryPolicy(edited(RetryOptions.builder(), options).build()));
+        return of(RetryInfos.policy(edited(RetryOptions.builder(), options).build()));
     }
 
     /**

@@ -1,9 +1,11 @@
 package dev.ballast.grpc;
 
+import dev.ballast.grpc.internal.adapter.client.DrainingChannel;
 import io.grpc.BindableService;
 import io.grpc.Channel;
 import io.grpc.ClientInterceptor;
 import io.grpc.ClientInterceptors;
+import io.grpc.ManagedChannel;
 import io.grpc.ServerInterceptor;
 import io.grpc.ServerServiceDefinition;
 import java.util.List;
@@ -38,6 +40,17 @@ public interface RpcInterceptor extends ServerInterceptor, ClientInterceptor {
      */
     default Channel wrap(Channel channel) {
         return ClientInterceptors.intercept(channel, this);
+    }
+
+    /**
+     * Intercepts a channel, and takes over its shutdown. Shut down the channel that this returns: it refuses new calls at
+     * once, and lets those finish that wait in a queue or for a retry.
+     *
+     * @param channel the channel
+     * @return a channel to make stubs on and to shut down
+     */
+    default ManagedChannel wrap(ManagedChannel channel) {
+        return new DrainingChannel(channel, wrap((Channel) channel));
     }
 
     /**

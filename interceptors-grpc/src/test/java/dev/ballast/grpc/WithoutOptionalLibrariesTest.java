@@ -35,7 +35,11 @@ class WithoutOptionalLibrariesTest {
     void everyStageWorksWithBothOffTheClassPath() throws Exception {
         List<URL> classPath = new ArrayList<>();
         for (String entry : System.getProperty("java.class.path").split(File.pathSeparator, -1)) {
-            if (!entry.isEmpty() && !Path.of(entry).getFileName().toString().matches("(micrometer|opentelemetry)-.*")) {
+            if (!entry.isEmpty()
+                    && !Path.of(entry)
+                            .getFileName()
+                            .toString()
+                            .matches("(micrometer|opentelemetry|context-propagation)-.*")) {
                 classPath.add(Path.of(entry).toUri().toURL());
             }
         }

@@ -28,11 +28,6 @@ public record UnaryMethod(Side side) implements MethodInfo {
     }
 
     @Override
-    public String authority() {
-        return side == Side.SERVER ? "" : "backend";
-    }
-
-    @Override
     public boolean streamsRequests() {
         return false;
     }

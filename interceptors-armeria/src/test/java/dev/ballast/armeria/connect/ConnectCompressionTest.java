@@ -125,4 +125,15 @@ class ConnectCompressionTest extends OnEveryTransport {
     private static String sized(int bytes) {
         return "{\"text\":\"" + "a".repeat(bytes - 11) + "\"}";
     }
+
+    @ParameterizedTest
+    @CsvSource(
+            delimiter = '|',
+            value = {"identity, gzip|", "gzip, identity|gzip", "identity;q=0.5, gzip|gzip", "gzip;q=0.9, identity|"})
+    void theClientsPreferenceDecides(String accepted, String expected) {
+        assertThat(server.postJson("Say", LONG, "accept-encoding", accepted)
+                        .headers()
+                        .get("content-encoding"))
+                .isEqualTo(expected);
+    }
 }

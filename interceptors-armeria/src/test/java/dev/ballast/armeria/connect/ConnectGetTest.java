@@ -6,11 +6,13 @@ import static dev.ballast.armeria.connect.ParrotServer.PROTO;
 import static dev.ballast.armeria.connect.Wire.error;
 import static dev.ballast.armeria.connect.Wire.gzip;
 import static dev.ballast.armeria.connect.Wire.json;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import com.linecorp.armeria.common.AggregatedHttpResponse;
 import com.linecorp.armeria.common.HttpStatus;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.net.URI;
@@ -64,20 +66,8 @@ class ConnectGetTest extends OnEveryTransport {
 
     @Test
     void bytesThatAreNeitherBase64NorUtf8AreRefusedRatherThanMisread() throws Exception {
-        // Field 2 with the value 255. Armeria's own client would mend the URL, so this goes by hand.
-        try (Socket socket = new Socket(
-                InetAddress.getLoopbackAddress(), URI.create(server.uri("http")).getPort())) {
-            String request = """
-                    GET /connect.v1.ParrotService/Look?encoding=proto&message=%10%FF%01 HTTP/1.1\r
-                    host: localhost\r
-                    connection: close\r
-                    \r
-                    """;
-            socket.getOutputStream().write(request.getBytes(UTF_8));
-
-            assertThat(new String(socket.getInputStream().readAllBytes(), UTF_8))
-                    .startsWith("HTTP/1.1 400");
-        }
+        // Field 2 with the value 255.
+        assertThat(raw("encoding=proto&message=%10%FF%01")).startsWith("HTTP/1.1 400");
     }
 
     @ParameterizedTest
@@ -105,5 +95,31 @@ class ConnectGetTest extends OnEveryTransport {
                         .headers()
                         .getAll("vary"))
                 .containsExactly("authorization", "accept-encoding");
+    }
+
+    @Test
+    void bytesThatAreNoUtf8AreRefusedAsInAPost() throws Exception {
+        assertThat(raw("encoding=json&message=%7B%22text%22:%22caf%E9%20au%20lait%22%7D"))
+                .startsWith("HTTP/1.1 "
+                        + server.post("Look", JSON, "{\"text\":\"café au lait\"}".getBytes(ISO_8859_1))
+                                .status()
+                                .code())
+                .startsWith("HTTP/1.1 400");
+    }
+
+    @Test
+    void unescapedUtf8IsReadAsSuch() throws Exception {
+        assertThat(raw("encoding=json&message=%7B%22text%22:%22café%22%7D")).endsWith("{\"text\":\"café\"}");
+    }
+
+    /** Armeria's own client would mend the URL, so this goes by hand. */
+    private static String raw(String query) throws IOException {
+        try (Socket socket = new Socket(
+                InetAddress.getLoopbackAddress(), URI.create(server.uri("http")).getPort())) {
+            String request = "GET /connect.v1.ParrotService/Look?" + query
+                    + " HTTP/1.1\r\nhost: localhost\r\nconnection: close\r\n\r\n";
+            socket.getOutputStream().write(request.getBytes(UTF_8));
+            return new String(socket.getInputStream().readAllBytes(), UTF_8);
+        }
     }
 }

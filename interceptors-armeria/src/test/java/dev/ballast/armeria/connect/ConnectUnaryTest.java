@@ -14,7 +14,11 @@ import com.linecorp.armeria.common.AggregatedHttpResponse;
 import com.linecorp.armeria.common.HttpMethod;
 import com.linecorp.armeria.common.HttpStatus;
 import com.linecorp.armeria.common.ResponseHeaders;
+import com.linecorp.armeria.server.grpc.GrpcService;
+import dev.ballast.armeria.connect.v1.ParrotServiceGrpc;
 import dev.ballast.armeria.connect.v1.Phrase;
+import io.grpc.stub.StreamObserver;
+import java.io.ByteArrayInputStream;
 import java.util.Base64;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -155,5 +159,24 @@ class ConnectUnaryTest extends OnEveryTransport {
     void anUnknownMethodGets404AndOneWithNoHandler501() {
         assertThat(server.postJson("Missing", "{}").status().code()).isEqualTo(404);
         assertThat(error(server.postJson("Put", "{}"))).startsWith("501 unimplemented");
+    }
+
+    @Test
+    void aHandlersOwnFailureToParseStaysInternal() {
+        GrpcService parsing = GrpcService.builder()
+                .addService(new ParrotServiceGrpc.ParrotServiceImplBase() {
+                    @Override
+                    public void say(Phrase request, StreamObserver<Phrase> out) {
+                        out.onNext(ParrotServiceGrpc.getSayMethod()
+                                .parseResponse(new ByteArrayInputStream(new byte[] {-1})));
+                    }
+                })
+                .useBlockingTaskExecutor(blocking)
+                .build();
+
+        try (ParrotServer own = new ParrotServer(scheme, parsing)) {
+            assertThat(error(own.post("Say", PROTO, new byte[0])))
+                    .isEqualTo("500 internal: Invalid protobuf byte sequence");
+        }
     }
 }

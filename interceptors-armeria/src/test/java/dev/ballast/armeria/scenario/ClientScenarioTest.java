@@ -4,7 +4,7 @@ import dev.ballast.grpc.scenario.ScenarioSuite;
 import dev.ballast.grpc.scenario.harness.Without;
 
 /** The scenarios with the chain on an Armeria client, calling grpc-java's server. */
-@Without(value = "SERVER", because = "The chain would not be on Armeria")
+@Without(value = Without.SERVER, because = "The chain would not be on Armeria")
 @Without(
         value = {
             "theCallerIsAnsweredAndTheContextCancelledWhileTheHandlerIsBlocked",

@@ -25,6 +25,7 @@ import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Stub;
+import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import java.time.Duration;
 import java.util.List;
@@ -139,5 +140,38 @@ class ClientTest extends ArmeriaScenarios {
         caller.call(ScenarioServiceGrpc.getReadMethod()).expectOk("for null");
 
         assertThat(service.runs()).as("only the last call is a hit").hasSize(3);
+    }
+
+    @Test
+    void aMutationUnderThreadLocalHeadersSetsNobodysEntry() {
+        service.script(run -> run.reply("for " + run.headers().get(NOTE)));
+        Caller caller = connect(
+                MixedTransport.ARMERIA,
+                Interceptors.createCacheInterceptor(c -> c.sets(
+                        ScenarioServiceGrpc.getPutMethod(),
+                        ScenarioServiceGrpc.getReadMethod(),
+                        response -> Wire.request("hi"),
+                        response -> response)));
+
+        try (SafeCloseable header = com.linecorp.armeria.client.Clients.withHeader(NOTE.name(), "alice")) {
+            caller.call(ScenarioServiceGrpc.getPutMethod()).expectOk("for alice");
+        }
+
+        caller.call(ScenarioServiceGrpc.getReadMethod()).expectOk("for null");
+    }
+
+    @Test
+    void aWaiterOnADirectExecutorGoesOutWithoutTheHeadersOfTheCallBeforeIt() {
+        service.script(holding(), run -> run.reply("for " + run.headers().get(NOTE)));
+        Caller caller = connect(MixedTransport.ARMERIA, Chains.withOnePermit(o -> o.executor(Runnable::run)));
+        SentCall holder = caller.call();
+        service.run(0);
+        SentCall waiter = caller.call();
+
+        try (SafeCloseable header = com.linecorp.armeria.client.Clients.withHeader(NOTE.name(), "alice")) {
+            holder.cancel();
+        }
+
+        waiter.expectOk("for null");
     }
 }

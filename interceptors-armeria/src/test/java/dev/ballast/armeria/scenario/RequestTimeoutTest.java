@@ -9,9 +9,12 @@ import static io.grpc.Status.Code.CANCELLED;
 import static io.grpc.Status.Code.DEADLINE_EXCEEDED;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.linecorp.armeria.client.WebClient;
 import com.linecorp.armeria.common.AggregatedHttpResponse;
+import com.linecorp.armeria.common.HttpRequest;
 import com.linecorp.armeria.common.HttpStatus;
 import com.linecorp.armeria.common.MediaType;
+import com.linecorp.armeria.common.RequestHeaders;
 import com.linecorp.armeria.server.ServiceRequestContext;
 import com.linecorp.armeria.server.grpc.GrpcService;
 import com.linecorp.armeria.server.grpc.GrpcServiceBuilder;
@@ -22,6 +25,7 @@ import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 
@@ -133,5 +137,23 @@ class RequestTimeoutTest extends ArmeriaScenarios {
                             .description())
                     .isEqualTo("Request timeout after 300ms");
         }
+    }
+
+    @EveryCombination(except = {"UNARY", "SERVER_STREAM"})
+    void soIsOneWhoseStreamIsStillOpen(Kind kind, boolean web) {
+        int port = serve(GrpcService.builder().intercept(createDefaultInterceptors()));
+        RequestHeaders headers = Framed.json(kind.method())
+                .set("content-type", web ? "application/grpc-web+proto" : "application/grpc")
+                .set("grpc-timeout", "200m")
+                .build();
+        WebClient client = Framed.client(port);
+
+        // Armeria's own limit falls a little short of the caller's in most calls, not in all.
+        var answers = Stream.generate(
+                        () -> client.execute(HttpRequest.streaming(headers)).aggregate())
+                .limit(12)
+                .toList();
+
+        assertThat(answers).map(answer -> new Framed(answer.join()).code()).containsOnly(DEADLINE_EXCEEDED);
     }
 }

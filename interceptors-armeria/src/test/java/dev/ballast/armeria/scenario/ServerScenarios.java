@@ -4,7 +4,7 @@ import dev.ballast.grpc.scenario.ScenarioSuite;
 import dev.ballast.grpc.scenario.harness.Without;
 
 /** The scenarios with the chain on an Armeria server, called by grpc-java's client. */
-@Without(value = "CLIENT", because = "The chain would not be on Armeria")
+@Without(value = Without.CLIENT, because = "The chain would not be on Armeria")
 @Without(
         value = {
             "theTimeoutRunsFromTheCallsStartThoughNoRequestArrives",
@@ -13,6 +13,7 @@ import dev.ballast.grpc.scenario.harness.Without;
             "aUnaryCallWithNoRequestOrTwoRunsNoHandlerAndLeavesTheBreakerClosed"
         },
         because = "Armeria reads a unary request to its end before any interceptor runs")
+@Without(value = "anEventReachesTheAttemptThatTriggeredIt", because = "Armeria drops every event")
 @Without(
         value = "theContentTypeAsksForJsonToo",
         because = "It forges the content type too late; JsonTest sends a real one")

@@ -22,6 +22,7 @@ import com.linecorp.armeria.server.ServiceRequestContext;
 import com.linecorp.armeria.server.grpc.AsyncServerInterceptor;
 import com.linecorp.armeria.server.grpc.GrpcService;
 import com.linecorp.armeria.server.grpc.GrpcServiceBuilder;
+import dev.ballast.grpc.Interceptors;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
@@ -295,5 +296,20 @@ class ServerTest extends ArmeriaScenarios {
                 ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
             return CompletableFuture.supplyAsync(() -> next.startCall(call, headers), executor);
         }
+    }
+
+    @Test
+    void verboseResponsesSendNoHiddenException() {
+        service.script(Handler.throwing(new IllegalStateException("a secret")));
+        int port = serve(
+                GrpcService.builder().intercept(Interceptors.createErrorHandlerInterceptor()),
+                http -> http.verboseResponses(true));
+
+        assertThat(Framed.call(port, Framed.json(Kind.UNARY.method()), "{}")
+                        .trailers()
+                        .names())
+                .map(Object::toString)
+                .contains("grpc-status")
+                .noneMatch(name -> name.contains("throwable"));
     }
 }

@@ -15,6 +15,11 @@ import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.Response;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.Context;
+import io.grpc.Contexts;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+import io.grpc.ServerInterceptor;
 import io.grpc.ServerServiceDefinition;
 import io.grpc.Status;
 import io.grpc.stub.StreamObserver;
@@ -25,6 +30,7 @@ import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicReference;
+import org.junit.jupiter.api.Test;
 
 /** Without the rig, which keeps every call that it sees. */
 class RetentionTest {
@@ -88,5 +94,26 @@ class RetentionTest {
             Eventually.until("the call has ended", call::isDone);
         });
         return new WeakReference<>(request);
+    }
+
+    @Test
+    void aServersCallIsUnreachableFromAContextThatOutlivesIt() {
+        try (Context.CancellableContext longLived = Context.ROOT.withCancellation();
+                Transport.Endpoint server = Direct.TRANSPORT.serve(
+                        List.of(service),
+                        List.of(
+                                new ServerInterceptor() {
+                                    @Override
+                                    public <Q, R> ServerCall.Listener<Q> interceptCall(
+                                            ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+                                        return Contexts.interceptCall(longLived, call, headers, next);
+                                    }
+                                },
+                                createDefaultInterceptors()))) {
+            callAndForget(ScenarioServiceGrpc.newFutureStub(server.connect(List.of())), Context.ROOT, Ending.OK);
+
+            Heap.awaitCollected("the server's request", lastSeen.get());
+            assertThat(longLived.isCancelled()).isFalse();
+        }
     }
 }

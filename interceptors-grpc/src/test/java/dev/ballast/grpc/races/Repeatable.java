@@ -8,7 +8,7 @@ import io.grpc.ForwardingClientCall.SimpleForwardingClientCall;
 import io.grpc.MethodDescriptor;
 
 /** Stands inside a client's chain, and keeps the in-process transport's own habits out of a property. */
-final class Repeatable implements ClientInterceptor {
+public final class Repeatable implements ClientInterceptor {
     @Override
     public <Q, R> ClientCall<Q, R> interceptCall(MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
         // The transport would measure the chain's virtual deadline in real time.

@@ -1,7 +1,9 @@
 package dev.ballast.grpc.scenario;
 
+import dev.ballast.grpc.internal.adapter.CallersApartScenarios;
 import dev.ballast.grpc.internal.adapter.FlowControlScenarios;
 import dev.ballast.grpc.internal.adapter.PropagationScenarios;
+import dev.ballast.grpc.internal.adapter.TransparencyScenarios;
 import dev.ballast.grpc.internal.adapter.client.ClientFaultScenarios;
 import dev.ballast.grpc.internal.adapter.server.ServerFaultScenarios;
 import dev.ballast.grpc.internal.chain.CallbackFaultScenarios;
@@ -12,6 +14,7 @@ import dev.ballast.grpc.internal.pattern.ExclusionScenarios;
 import dev.ballast.grpc.internal.pattern.MethodFilterScenarios;
 import dev.ballast.grpc.internal.stage.breaker.BreakerRegistryScenarios;
 import dev.ballast.grpc.internal.stage.breaker.CircuitBreakerScenarios;
+import dev.ballast.grpc.internal.stage.breaker.FairnessScenarios;
 import dev.ballast.grpc.internal.stage.breaker.HalfOpenScenarios;
 import dev.ballast.grpc.internal.stage.bulkhead.BulkheadScenarios;
 import dev.ballast.grpc.internal.stage.custom.CustomInterceptorScenarios;
@@ -24,6 +27,7 @@ import dev.ballast.grpc.internal.stage.logger.LoggerScenarios;
 import dev.ballast.grpc.internal.stage.ratelimit.RateLimitScenarios;
 import dev.ballast.grpc.internal.stage.retry.AttemptTimeoutScenarios;
 import dev.ballast.grpc.internal.stage.retry.BackoffScenarios;
+import dev.ballast.grpc.internal.stage.retry.PushbackScenarios;
 import dev.ballast.grpc.internal.stage.retry.RetryScenarios;
 import dev.ballast.grpc.internal.stage.serializer.JsonScenarios;
 import dev.ballast.grpc.internal.stage.timeout.TimeoutScenarios;
@@ -247,6 +251,34 @@ public abstract class ScenarioSuite {
     @Nested
     class RateLimitCases extends RateLimitScenarios {
         RateLimitCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class TransparencyCases extends TransparencyScenarios {
+        TransparencyCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class CallersApartCases extends CallersApartScenarios {
+        CallersApartCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class PushbackCases extends PushbackScenarios {
+        PushbackCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class FairnessCases extends FairnessScenarios {
+        FairnessCases() {
             super(transport);
         }
     }

@@ -28,11 +28,13 @@ import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 
-/** Keeps a fixed number of calls of every kind in flight, and cancels some, gives some a deadline and drops connections. */
+/** Keeps a fixed number of calls of every kind in flight, and cancels some, gives some a deadline drops connections and shuts channels down. */
 final class Callers {
     private static final Set<Status.Code> POSSIBLE =
             Set.of(OK, CANCELLED, DEADLINE_EXCEEDED, UNAVAILABLE, RESOURCE_EXHAUSTED, INTERNAL, NOT_FOUND);
     private static final int CALLS_PER_DROP = 1000;
+    private static final int CALLS_PER_SHUTDOWN = 2000;
+    private static final int CACHED_REQUESTS = 50;
 
     private final Random random = new Random(1);
     private final Ledger ledger;
@@ -57,19 +59,30 @@ final class Callers {
             if (++started % CALLS_PER_DROP == CALLS_PER_DROP / 2 && connections.dropAny(random)) {
                 ledger.count("dropped connections");
             }
-            start(Long.toString(started));
+            if (started % CALLS_PER_SHUTDOWN == CALLS_PER_SHUTDOWN / 3) {
+                connections.replaceAny(random, ledger.total("channel shutdowns") % 4 == 3);
+                ledger.count("channel shutdowns");
+            }
+            start();
         }
         assertThat(free.tryAcquire(inFlight, 1, TimeUnit.MINUTES))
                 .as("every call ends")
                 .isTrue();
         free.release(inFlight);
+        connections.awaitDrained();
     }
 
-    private void start(String text) {
-        int kind = random.nextInt(10);
-        MethodDescriptor<Request, Response> method = kind < 4
-                ? List.of(Kind.values()).get(kind).method()
-                : kind < 7 ? FaultyService.HASTY : Kind.UNARY.method();
+    private void start() {
+        int kind = random.nextInt(14);
+        MethodDescriptor<Request, Response> method = switch (kind) {
+            case 0, 1, 2, 3 -> List.of(Kind.values()).get(kind).method();
+            case 4, 5, 6 -> FaultyService.HASTY;
+            case 7, 8 -> FaultyService.CACHED;
+            case 9 -> FaultyService.MUTATION;
+            case 10 -> FaultyService.PROXIED;
+            default -> Kind.UNARY.method();
+        };
+        String text = Long.toString(method == FaultyService.CACHED ? random.nextInt(CACHED_REQUESTS) : started);
         CallOptions options = random.nextInt(10) == 0
                 ? CallOptions.DEFAULT.withDeadlineAfter(random.nextInt(20_000), TimeUnit.MICROSECONDS)
                 : CallOptions.DEFAULT;

@@ -1,8 +1,8 @@
 package dev.ballast.grpc.soak;
 
+import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import io.grpc.Channel;
-import io.grpc.ClientInterceptor;
 import io.grpc.ConnectivityState;
 import io.grpc.ManagedChannel;
 import io.grpc.netty.shaded.io.grpc.netty.NettyChannelBuilder;
@@ -20,6 +20,7 @@ import java.util.Random;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.IntFunction;
 import java.util.stream.IntStream;
 
 /** Channels to one server, whose sockets can be reset without a word of HTTP/2. */
@@ -28,20 +29,34 @@ final class Connections implements AutoCloseable {
 
     private final EventLoopGroup loop = new NioEventLoopGroup(1);
     private final List<ManagedChannel> channels = new ArrayList<>();
+    private final List<ManagedChannel> draining = new ArrayList<>();
+    private final IntFunction<ManagedChannel> open;
     private final Map<Integer, NioSocketChannel> sockets = new ConcurrentHashMap<>();
 
-    Connections(SocketAddress server, Executor executor, ClientInterceptor chain) {
-        IntStream.range(0, COUNT)
-                .forEach(index -> channels.add(NettyChannelBuilder.forAddress(server)
-                        .usePlaintext()
-                        .executor(executor)
-                        .eventLoopGroup(loop)
-                        .channelFactory(
-                                () -> sockets.compute(index, (key, dropped) -> new NioSocketChannel()),
-                                InetSocketAddress.class)
-                        .withOption(ChannelOption.SO_LINGER, 0)
-                        .intercept(chain)
-                        .build()));
+    Connections(SocketAddress server, Executor executor, RpcInterceptor chain) {
+        open = index -> chain.wrap(NettyChannelBuilder.forAddress(server)
+                .usePlaintext()
+                .executor(executor)
+                .eventLoopGroup(loop)
+                .channelFactory(
+                        () -> sockets.compute(index, (key, dropped) -> new NioSocketChannel()), InetSocketAddress.class)
+                .withOption(ChannelOption.SO_LINGER, 0)
+                .build());
+        IntStream.range(0, COUNT).mapToObj(open).forEach(channels::add);
+    }
+
+    /** Shuts a channel down while it has calls, and opens another in its place. */
+    void replaceAny(Random random, boolean now) {
+        int index = random.nextInt(COUNT);
+        ManagedChannel old = channels.set(index, open.apply(index));
+        draining.add(now ? old.shutdownNow() : old.shutdown());
+    }
+
+    /** With no call left, every channel that was shut down must end by itself. */
+    void awaitDrained() {
+        Eventually.until(
+                "the old channels have terminated", () -> draining.stream().allMatch(ManagedChannel::isTerminated));
+        draining.clear();
     }
 
     Channel any(Random random) {

@@ -2,6 +2,7 @@ package dev.ballast.grpc.soak;
 
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.v1.AdminServiceGrpc;
 import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.Response;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
@@ -26,6 +27,12 @@ final class FaultyService implements BindableService {
     /** Has a timeout short enough to pass, so its handlers may hang. */
     static final MethodDescriptor<Request, Response> HASTY = ScenarioServiceGrpc.getOtherMethod();
 
+    static final MethodDescriptor<Request, Response> CACHED = ScenarioServiceGrpc.getReadMethod();
+    static final MethodDescriptor<Request, Response> MUTATION = ScenarioServiceGrpc.getPutMethod();
+
+    /** Served by a proxy, in front of {@link #upstream()}. */
+    static final MethodDescriptor<Request, Response> PROXIED = AdminServiceGrpc.getResetMethod();
+
     private final Ledger ledger;
     private final int capacity;
     private final ScheduledExecutorService timer;
@@ -41,7 +48,16 @@ final class FaultyService implements BindableService {
     public ServerServiceDefinition bindService() {
         ServerServiceDefinition.Builder service = ServerServiceDefinition.builder(ScenarioServiceGrpc.SERVICE_NAME);
         Stream.of(Kind.values()).forEach(kind -> service.addMethod(kind.method(), this::startCall));
-        return service.addMethod(HASTY, this::startCall).build();
+        Stream.of(HASTY, CACHED, MUTATION).forEach(method -> service.addMethod(method, this::startCall));
+        return service.build();
+    }
+
+    /** It has no chain, so it must answer well. */
+    ServerServiceDefinition upstream() {
+        return Wire.serving(PROXIED, request -> {
+            ledger.count("proxied calls");
+            return Wire.response(request.getText());
+        });
     }
 
     private ServerCall.Listener<Request> startCall(ServerCall<Request, Response> call, Metadata headers) {

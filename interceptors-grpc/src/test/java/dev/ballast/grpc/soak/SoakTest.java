@@ -1,16 +1,23 @@
 package dev.ballast.grpc.soak;
 
+import static dev.ballast.grpc.Interceptors.createCacheInterceptor;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.Interceptors.createProxy;
 import static dev.ballast.grpc.scenario.harness.Chains.guardingStreams;
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofNanos;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.grpc.Interceptors;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.limits.Heap;
 import dev.ballast.grpc.races.Gauges;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.Eventually;
+import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
+import dev.ballast.grpc.scenario.harness.Transport;
+import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.v1.AdminServiceGrpc;
 import io.grpc.ForwardingServerCall.SimpleForwardingServerCall;
 import io.grpc.Metadata;
 import io.grpc.Server;
@@ -19,6 +26,7 @@ import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
 import io.grpc.Status;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
+import io.micrometer.core.instrument.Counter;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.ArrayList;
@@ -32,14 +40,14 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
-/** Overload and faults over Netty, with the default chain on both ends. {@code ballast.soak.calls} sets the length. */
+/** Overload and faults over Netty, with a cache and the default chain on both ends. {@code ballast.soak.calls} sets the length. */
 class SoakTest {
     private static final int SHORT = 10_000;
     private static final int CALLS = Integer.getInteger("ballast.soak.calls", SHORT);
     private static final int ROUNDS = 5;
     private static final int CAPACITY = 10;
     private static final int IN_FLIGHT = 10 * CAPACITY;
-    private static final String WORKER = "ballast-worker";
+    private static final String WORKER = "ballast-";
 
     private final Ledger ledger = new Ledger();
     private final Gauges gauges = new Gauges();
@@ -53,11 +61,17 @@ class SoakTest {
     }
 
     @Test
-    @Timeout(value = 1, unit = TimeUnit.HOURS)
+    @Timeout(value = 2, unit = TimeUnit.HOURS)
     void everyCallGetsOneOutcomeAndNothingPilesUp() throws Exception {
+        FaultyService service = new FaultyService(ledger, CAPACITY, timer);
+        Transport.Endpoint upstream = GrpcJavaTransport.inProcess()
+                .withServer(builder -> builder.executor(clientThreads))
+                .withChannel(builder -> builder.executor(clientThreads))
+                .serve(List.of(service.upstream()), List.of());
         Server server = NettyServerBuilder.forAddress(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0))
                 .executor(serverThreads)
-                .addService(new FaultyService(ledger, CAPACITY, timer))
+                .addService(service)
+                .addService(createProxy(AdminServiceGrpc.getServiceDescriptor(), upstream.connect(List.of())))
                 .intercept(chainOf(CAPACITY, CAPACITY, 5))
                 .intercept(oneCloseEach())
                 .build()
@@ -68,6 +82,7 @@ class SoakTest {
             soak(new Callers(ledger, connections, timer, IN_FLIGHT));
         } finally {
             server.shutdownNow();
+            upstream.close();
         }
     }
 
@@ -98,14 +113,21 @@ class SoakTest {
                         "DEADLINE_EXCEEDED",
                         "RESOURCE_EXHAUSTED",
                         "INTERNAL",
-                        "dropped connections"))
+                        "dropped connections",
+                        "channel shutdowns",
+                        "proxied calls"))
                 .allSatisfy(what -> assertThat(ledger.total(what)).as(what).isPositive());
+        double hits = gauges.registry().get("ballast.cache.gets").tag("result", "hit").counters().stream()
+                .mapToDouble(Counter::count)
+                .sum();
+        System.out.printf("%,.0f cache hits%n", hits);
+        assertThat(hits).isPositive();
         assertThat(heap.get(ROUNDS - 1) - heap.get(1))
                 .as("bytes of growth after the warm-up")
                 .isLessThan(3_000_000);
         assertThat(threads.get(ROUNDS - 1)).as("threads").isLessThanOrEqualTo(threads.get(1) + 2);
         if (CALLS > SHORT) {
-            // They stop after ten idle seconds, which the short form does not wait for.
+            // They stop after five idle seconds, which the short form does not wait for.
             Eventually.until("the shared pool's threads have stopped", () -> threads(true) == 0);
             System.out.println("The idle workers have stopped");
         }
@@ -118,17 +140,28 @@ class SoakTest {
     }
 
     private RpcInterceptor chainOf(int capacity, int queueSize, int threshold) {
-        return createDefaultInterceptors(o -> guardingStreams(o)
-                .metrics(gauges.registry())
-                .errorHandler(e -> e.logErrors(false))
-                .bulkhead(b -> b.capacity(capacity).queueSize(queueSize))
-                .circuitBreaker(c -> c.threshold(threshold).halfOpenAfter(ofMillis(5)))
-                .retry(Chains::quickly)
-                .onEvent(event ->
-                        ledger.count(event.side() + " " + event.getClass().getSimpleName()))
-                .forMethods(
-                        FaultyService.HASTY.getFullMethodName(),
-                        m -> m.timeout(t -> t.duration(ofMillis(2L * capacity)))));
+        RpcInterceptor cache = createCacheInterceptor(c -> c.metrics(gauges.registry())
+                .staleTime(ofMillis(20))
+                .staleWhileRevalidate(ofMillis(10))
+                .staleIfError(ofMillis(200))
+                .sets(
+                        FaultyService.MUTATION,
+                        FaultyService.CACHED,
+                        response -> Wire.request(response.getText()),
+                        response -> response));
+        return Interceptors.chain(
+                cache,
+                createDefaultInterceptors(o -> guardingStreams(o)
+                        .metrics(gauges.registry())
+                        .errorHandler(e -> e.logErrors(false))
+                        .bulkhead(b -> b.capacity(capacity).queueSize(queueSize))
+                        .circuitBreaker(c -> c.threshold(threshold).halfOpenAfter(ofMillis(5)))
+                        .retry(Chains::quickly)
+                        .onEvent(event -> ledger.count(
+                                event.side() + " " + event.getClass().getSimpleName()))
+                        .forMethods(
+                                FaultyService.HASTY.getFullMethodName(),
+                                m -> m.timeout(t -> t.duration(ofMillis(2L * capacity))))));
     }
 
     private ServerInterceptor oneCloseEach() {

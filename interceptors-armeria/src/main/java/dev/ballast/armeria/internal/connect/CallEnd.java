@@ -1,12 +1,16 @@
 package dev.ballast.armeria.internal.connect;
 
+import com.google.common.base.Throwables;
 import com.google.protobuf.Any;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.linecorp.armeria.common.ContentTooLargeException;
 import com.linecorp.armeria.common.HttpHeaders;
+import com.linecorp.armeria.common.RpcResponse;
 import com.linecorp.armeria.common.TimeoutException;
 import com.linecorp.armeria.common.grpc.protocol.StatusMessageEscaper;
+import com.linecorp.armeria.common.logging.RequestLogProperty;
 import com.linecorp.armeria.common.util.Exceptions;
+import com.linecorp.armeria.internal.common.grpc.GrpcMessageMarshaller;
 import com.linecorp.armeria.server.ServiceRequestContext;
 import io.grpc.Metadata;
 import io.grpc.Status;
@@ -15,12 +19,11 @@ import io.grpc.StatusRuntimeException;
 import java.util.Base64;
 import java.util.List;
 import java.util.Optional;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** How a call ended: its status, the error's details, and the application's trailers. */
 record CallEnd(Status status, List<Any> details, HttpHeaders trailers) {
-    /** What grpc-java and Armeria say, with INTERNAL, of a request that is no message. */
-    private static final String UNPARSABLE = "Invalid protobuf byte sequence";
 
     static CallEnd of(Status status) {
         return new CallEnd(status, List.of(), HttpHeaders.of());
@@ -56,11 +59,21 @@ record CallEnd(Status status, List<Any> details, HttpHeaders trailers) {
         return switch (status.getCode()) {
             case CANCELLED, UNKNOWN -> limitHit(ctx.cancellationCause()).orElse(status);
             case INTERNAL ->
-                UNPARSABLE.equals(status.getDescription())
-                        ? Status.INVALID_ARGUMENT.withDescription(UNPARSABLE)
-                        : status;
+                requestWasUnparsable(ctx) ? Status.INVALID_ARGUMENT.withDescription(status.getDescription()) : status;
             default -> status;
         };
+    }
+
+    /** A handler can fail with the same words and the same exception, so this goes by where that was thrown. */
+    private static boolean requestWasUnparsable(ServiceRequestContext ctx) {
+        return ctx.log().isAvailable(RequestLogProperty.RESPONSE_CONTENT)
+                && ctx.log().partial().responseContent() instanceof RpcResponse response
+                && response.cause() != null
+                && Throwables.getCausalChain(response.cause()).stream()
+                        .filter(InvalidProtocolBufferException.class::isInstance)
+                        .flatMap(cause -> Stream.of(cause.getStackTrace()))
+                        .anyMatch(frame -> frame.getClassName().equals(GrpcMessageMarshaller.class.getName())
+                                && frame.getMethodName().equals("deserializeRequest"));
     }
 
     private static Optional<Status> limitHit(@Nullable Throwable cause) {

@@ -8,6 +8,7 @@ import java.io.InputStream;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
 import java.util.List;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.zip.Deflater;
 import java.util.zip.GZIPInputStream;
@@ -27,8 +28,8 @@ enum Compression {
     /** Bounds inflation on a route with no request limit, since a GrpcService does not tell its message limit. */
     private static final int MAX_BYTES_WITHOUT_LIMIT = 64 << 20;
 
-    private static final Pattern ACCEPTS_GZIP =
-            Pattern.compile("(?i)(^|,)\\s*gzip\\s*(,|$|;(?!\\s*q=0\\.?0*\\s*(,|$)))");
+    private static final Pattern ACCEPTED =
+            Pattern.compile("(?i)\\s*(gzip|identity)\\s*(?:;\\s*q=([01](?:\\.\\d*)?))?\\s*");
 
     /** The compression that a request declares. */
     static Compression named(@Nullable String name) {
@@ -43,12 +44,22 @@ enum Compression {
                 .asRuntimeException();
     }
 
-    /** The compression for the response. A client that lists none accepts the one it used itself. */
+    /** The first of those that the client weights highest. A client that lists none accepts the one it used itself. */
     static Compression forResponse(List<String> accepted, Compression ofRequest) {
         if (accepted.isEmpty()) {
             return ofRequest;
         }
-        return ACCEPTS_GZIP.matcher(String.join(",", accepted)).find() ? GZIP : IDENTITY;
+        Compression best = IDENTITY;
+        double bestWeight = 0;
+        for (String item : String.join(",", accepted).split(",", -1)) {
+            Matcher known = ACCEPTED.matcher(item);
+            double weight = !known.matches() ? 0 : known.group(2) == null ? 1 : Double.parseDouble(known.group(2));
+            if (weight > bestWeight) {
+                best = named(known.group(1));
+                bestWeight = weight;
+            }
+        }
+        return best;
     }
 
     /** The most bytes that a message may take while it is held here, before and after inflation. */

@@ -77,7 +77,7 @@ public final class ConnectProtocol {
 
     private static HttpResponse get(ConnectCall call, List<Codec> codecs) {
         try {
-            GetQuery query = GetQuery.parse(call.ctx().query());
+            GetQuery query = GetQuery.parse(call.ctx().rawPath());
             for (Codec codec : codecs) {
                 if (codec.wireName().equals(query.encoding())) {
                     return call.get(codec, query);

@@ -1,17 +1,31 @@
 package dev.ballast.armeria.internal.connect;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
-import com.linecorp.armeria.common.QueryParams;
+import java.net.URLDecoder;
 import java.util.Base64;
-import org.jspecify.annotations.Nullable;
+import java.util.HashMap;
+import java.util.Map;
 
 /** The query string of a GET call, which carries what a POST call has in its body and content headers. */
-record GetQuery(QueryParams params) {
-    static GetQuery parse(@Nullable String query) {
+record GetQuery(Map<String, String> params) {
+    /**
+     * Takes the request's target as it was sent. Values are kept with one character for each byte, since a message may be
+     * binary or broken text, and only its codec can tell.
+     */
+    static GetQuery parse(String rawTarget) {
+        Map<String, String> params = new HashMap<>();
+        int start = rawTarget.indexOf('?');
         // A semicolon belongs to the message.
-        GetQuery parsed = new GetQuery(QueryParams.fromQueryString(query, /* semicolonAsSeparator= */ false));
-        String version = parsed.params.get("connect", "v1");
+        for (String pair :
+                start < 0 ? new String[0] : rawTarget.substring(start + 1).split("&", -1)) {
+            String[] parts = pair.split("=", 2);
+            params.putIfAbsent(
+                    URLDecoder.decode(parts[0], ISO_8859_1),
+                    parts.length == 1 ? "" : URLDecoder.decode(parts[1], ISO_8859_1));
+        }
+        GetQuery parsed = new GetQuery(params);
+        String version = parsed.params.getOrDefault("connect", "v1");
         if (!version.equals("v1")) {
             throw BadRequest.of("Unsupported query parameter connect=" + version + " (expected: v1)");
         }
@@ -29,8 +43,8 @@ record GetQuery(QueryParams params) {
     /** The message, still compressed if it was sent so. */
     byte[] content() {
         String message = required("message");
-        if (!params.contains("base64", "1")) {
-            return message.getBytes(UTF_8);
+        if (!"1".equals(params.get("base64"))) {
+            return message.getBytes(ISO_8859_1);
         }
         try {
             return Base64.getUrlDecoder().decode(message);

@@ -1,9 +1,7 @@
 package dev.ballast.core.internal.pipeline;
 
 import io.grpc.Metadata;
-import io.grpc.Status;
 import java.util.Objects;
-import java.util.concurrent.Executor;
 import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
@@ -19,8 +17,6 @@ public abstract class Call {
 
     private static final AtomicReferenceFieldUpdater<Call, Object> SLOT =
             AtomicReferenceFieldUpdater.newUpdater(Call.class, Object.class, "slot");
-    private static final Outcome REJECTED = Outcome.of(
-            Status.RESOURCE_EXHAUSTED.withDescription("The executor rejected the call"), Outcome.Origin.REFUSAL);
 
     /** Null, the current {@link Waiter}, or for good the {@link Outcome} that the call was cancelled with. */
     private volatile @Nullable Object slot;
@@ -62,21 +58,6 @@ public abstract class Call {
     /** Ends a wait. False means that cancellation won, and the waiter has been or is being told. */
     public final boolean resume(Waiter waiter) {
         return SLOT.compareAndSet(this, waiter, null);
-    }
-
-    /** Ends a wait on an executor, where it runs the task. A rejection reaches the waiter as a cancellation does. */
-    public final void resumeOn(Executor executor, Waiter waiter, Runnable task) {
-        try {
-            executor.execute(() -> {
-                if (resume(waiter)) {
-                    ambient().run(task);
-                }
-            });
-        } catch (Throwable rejected) {
-            if (resume(waiter)) {
-                ambient().run(() -> waiter.cancelled(REJECTED));
-            }
-        }
     }
 
     /** Asks the call to end with an outcome. Only the first cancellation counts. */

@@ -12,9 +12,6 @@ public interface MethodInfo {
     /** The name for metric tags and per-method state, from a bounded set: {@link #name()}, or {@code other}. */
     String label();
 
-    /** The server that a client calls, from a bounded set; empty on a server. */
-    String authority();
-
     boolean streamsRequests();
 
     boolean streamsResponses();
@@ -26,10 +23,5 @@ public interface MethodInfo {
 
     default boolean streams() {
         return streamsRequests() || streamsResponses();
-    }
-
-    /** The {@link #label()}, on a client behind its authority. */
-    default String endpoint() {
-        return side() == Side.SERVER ? label() : authority() + "/" + label();
     }
 }

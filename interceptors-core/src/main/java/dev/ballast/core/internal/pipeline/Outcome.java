@@ -17,7 +17,18 @@ public record Outcome(
         @Nullable Metadata headers,
         @Nullable Object response,
         @Nullable Metadata trailers,
-        @Nullable Throwable error) {
+        @Nullable Throwable error,
+        ResponseCompression compression) {
+
+    public Outcome(
+            Status status,
+            Origin origin,
+            @Nullable Metadata headers,
+            @Nullable Object response,
+            @Nullable Metadata trailers,
+            @Nullable Throwable error) {
+        this(status, origin, headers, response, trailers, error, ResponseCompression.UNSET);
+    }
 
     /** Whose doing an outcome is, which a status code alone does not tell. */
     public enum Origin {
@@ -65,15 +76,19 @@ public record Outcome(
     }
 
     public Outcome withStatus(Status status, @Nullable Metadata trailers) {
-        return new Outcome(status, origin, headers, response, trailers, error);
+        return new Outcome(status, origin, headers, response, trailers, error, compression);
     }
 
     public Outcome withOrigin(Origin origin) {
-        return new Outcome(status, origin, headers, response, trailers, error);
+        return new Outcome(status, origin, headers, response, trailers, error, compression);
     }
 
     public Outcome withResponse(Object response) {
-        return new Outcome(status, origin, headers, response, trailers, error);
+        return new Outcome(status, origin, headers, response, trailers, error, compression);
+    }
+
+    public Outcome withCompression(ResponseCompression compression) {
+        return new Outcome(status, origin, headers, response, trailers, error, compression);
     }
 
     /** A copy that the receiver may change; empty for null. */

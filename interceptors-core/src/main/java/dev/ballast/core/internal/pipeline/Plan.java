@@ -2,12 +2,12 @@ package dev.ballast.core.internal.pipeline;
 
 import dev.ballast.core.ObservedOptions;
 import dev.ballast.core.ResilienceOptions;
+import dev.ballast.core.Side;
 import dev.ballast.core.internal.time.Environment;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
@@ -87,8 +87,10 @@ public final class Plan {
     }
 
     /** Where a stage goes on after a wait. */
-    public Executor executor(@Nullable Executor own) {
-        return own != null ? own : Objects.requireNonNullElse(chainExecutor, environment.executor());
+    public Handoff handoff(@Nullable Executor own) {
+        // A server's handler may block; on a client, going on only starts a call.
+        Executor shared = method.side() == Side.SERVER ? environment.executor() : environment.callbacks();
+        return new Handoff(shared, own != null ? own : chainExecutor);
     }
 
     public Pipeline build() {

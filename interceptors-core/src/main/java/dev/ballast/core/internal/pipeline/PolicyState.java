@@ -18,11 +18,6 @@ public final class PolicyState<T> {
         return states.computeIfAbsent(plan.method().side() + " " + plan.method().label(), key -> create.get());
     }
 
-    /** As {@link #forMethod}, and on a client for each authority too. */
-    public T forEndpoint(Plan plan, Supplier<T> create) {
-        return states.computeIfAbsent(plan.method().side() + " " + plan.method().endpoint(), key -> create.get());
-    }
-
     public Collection<T> all() {
         return Collections.unmodifiableCollection(states.values());
     }

@@ -24,6 +24,16 @@ public abstract class RootCall extends Call {
     /** Whether a response message has reached the caller, after which nothing can be tried again. */
     public abstract boolean committed();
 
+    /** The server that a client calls; empty on a server. */
+    public String host() {
+        return "";
+    }
+
+    /** Whether a client's deadline is that of whoever called this process, and not one that it chose itself. */
+    public boolean inheritsDeadline() {
+        return false;
+    }
+
     @Override
     public final RootCall root() {
         return this;

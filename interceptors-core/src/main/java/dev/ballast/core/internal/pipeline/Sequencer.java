@@ -28,9 +28,14 @@ public final class Sequencer {
 
     public void execute(Runnable task) {
         if (tryEnter() || enterOrLeaveTask(task)) {
-            runGuarded(task);
-            leave();
+            runAndLeave(task);
         }
+    }
+
+    /** Only for whoever has the turn. */
+    public void runAndLeave(Runnable task) {
+        runGuarded(task);
+        leave();
     }
 
     /** Takes the turn if it is free. The caller then does its work and calls {@link #leave}. */

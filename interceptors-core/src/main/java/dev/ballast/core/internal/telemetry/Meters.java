@@ -55,15 +55,17 @@ final class Meters {
         return side.and("method", method).and(more);
     }
 
-    <T> void gauge(String name, T source, ToDoubleFunction<T> value, String... tags) {
+    <T> Runnable gauge(String name, T source, ToDoubleFunction<T> value, String... tags) {
         Tags all = side.and(tags);
         Sum sum;
         synchronized (GAUGES) {
             sum = GAUGES.computeIfAbsent(registry, key -> new HashMap<>())
                     .computeIfAbsent(name + all, key -> new Sum());
         }
-        sum.parts.add(new Part<>(new WeakReference<>(source), value));
+        Part<T> part = new Part<>(new WeakReference<>(source), value);
+        sum.parts.add(part);
         register(name, () -> Gauge.builder(name, sum, Sum::total).tags(all).register(registry), sum);
+        return () -> sum.parts.remove(part);
     }
 
     private static <T> T register(String name, Supplier<T> meter, T otherwise) {

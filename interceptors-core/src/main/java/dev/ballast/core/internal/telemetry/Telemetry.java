@@ -45,11 +45,13 @@ public final class Telemetry {
         return meters == null ? nanos -> {} : meters.timer(name, method, tags);
     }
 
-    /** A gauge with the tag side and those given. It holds its source weakly; sources with the same tags add up. */
-    public <T> void gauge(String name, T source, ToDoubleFunction<T> value, String... tags) {
-        if (meters != null) {
-            meters.gauge(name, source, value, tags);
-        }
+    /**
+     * A gauge with the tag side and those given. It holds its source weakly; sources with the same tags add up.
+     *
+     * @return what takes the source out again
+     */
+    public <T> Runnable gauge(String name, T source, ToDoubleFunction<T> value, String... tags) {
+        return meters == null ? () -> {} : meters.gauge(name, source, value, tags);
     }
 
     /** Tells the listener, if there is one. What it throws is logged. */

@@ -1,14 +1,6 @@
 package dev.ballast.core.internal.time;
 
 import java.util.concurrent.Executor;
-import java.util.concurrent.Future;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
-import java.util.concurrent.SynchronousQueue;
-import java.util.concurrent.ThreadFactory;
-import java.util.concurrent.ThreadLocalRandom;
-import java.util.concurrent.ThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Supplier;
 
 /** Everything that a policy takes from the outside world, so that tests and simulations can replace it at once. */
@@ -43,16 +35,26 @@ public abstract class Environment {
     /** Runs a task after a delay, on a thread whose blocking would hold up no other timer. */
     public abstract Scheduled schedule(long delayNanos, Runnable task);
 
-    /** The shared pool. */
+    /** The shared pool for work that is expected to block, such as a server's handlers. Each task has a thread at once. */
     public abstract Executor executor();
 
     /** A uniform value from 0 up to 1. */
     public abstract double random();
 
-    /** Runs a task that must not be lost on the shared pool, or here if no thread can be had. */
+    /** The longest time that a timer which may no longer be needed should keep the scheduler's thread alive. */
+    public long longestIdleTimer() {
+        return Long.MAX_VALUE;
+    }
+
+    /** The shared pool for work that seldom blocks. */
+    public Executor callbacks() {
+        return executor();
+    }
+
+    /** Runs a task that must not be lost, and that seldom blocks, on a shared thread; or here if none can be had. */
     public final void runSoon(Runnable task) {
         try {
-            executor().execute(task);
+            callbacks().execute(task);
         } catch (RuntimeException | OutOfMemoryError noThread) {
             task.run();
         }
@@ -61,54 +63,5 @@ public abstract class Environment {
     /** A task that is waiting for its time. */
     public interface Scheduled {
         void cancel();
-    }
-
-    static final class SystemEnvironment extends Environment {
-        static final Environment INSTANCE = new SystemEnvironment();
-
-        private final long origin = System.nanoTime();
-        private final ScheduledThreadPoolExecutor timer = new ScheduledThreadPoolExecutor(1, daemons("ballast-timer-"));
-        private final Executor pool = new ThreadPoolExecutor(
-                0, Integer.MAX_VALUE, 10, TimeUnit.SECONDS, new SynchronousQueue<>(), daemons("ballast-worker-"));
-
-        private SystemEnvironment() {
-            timer.setRemoveOnCancelPolicy(true);
-        }
-
-        @Override
-        public long now() {
-            return System.nanoTime() - origin;
-        }
-
-        @Override
-        public long toSystemNanos(long instant) {
-            return origin + instant;
-        }
-
-        @Override
-        public Scheduled schedule(long delayNanos, Runnable task) {
-            Future<?> future = timer.schedule(() -> runSoon(task), delayNanos, TimeUnit.NANOSECONDS);
-            return () -> future.cancel(false);
-        }
-
-        @Override
-        public Executor executor() {
-            return pool;
-        }
-
-        @Override
-        public double random() {
-            return ThreadLocalRandom.current().nextDouble();
-        }
-
-        private static ThreadFactory daemons(String prefix) {
-            AtomicInteger count = new AtomicInteger();
-            return task -> {
-                // A pool thread outlives the call that started it, so it inherits none of that call's thread locals.
-                Thread thread = new Thread(null, task, prefix + count.incrementAndGet(), 0, false);
-                thread.setDaemon(true);
-                return thread;
-            };
-        }
     }
 }

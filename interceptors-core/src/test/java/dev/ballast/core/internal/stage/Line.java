@@ -154,11 +154,6 @@ final class Line {
         }
 
         @Override
-        public String authority() {
-            return "";
-        }
-
-        @Override
         public boolean streamsRequests() {
             return false;
         }

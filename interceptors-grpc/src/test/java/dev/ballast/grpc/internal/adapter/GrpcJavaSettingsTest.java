@@ -17,6 +17,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.ballast.core.Side;
 import dev.ballast.grpc.Interceptors;
 import dev.ballast.grpc.RpcInterceptor;
+import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.Eventually;
@@ -31,6 +32,8 @@ import dev.ballast.grpc.scenario.harness.Tap;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
 import io.grpc.CallCredentials;
+import io.grpc.Context;
+import io.grpc.Deadline;
 import io.grpc.Grpc;
 import io.grpc.ManagedChannel;
 import io.grpc.ManagedChannelBuilder;
@@ -41,12 +44,14 @@ import io.grpc.ServerServiceDefinition;
 import io.grpc.Status;
 import io.grpc.health.v1.HealthCheckRequest;
 import io.grpc.health.v1.HealthGrpc;
+import io.grpc.inprocess.InProcessServerBuilder;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
 import io.grpc.netty.shaded.io.netty.channel.EventLoopGroup;
 import io.grpc.netty.shaded.io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.grpc.netty.shaded.io.netty.channel.nio.NioIoHandler;
 import io.grpc.netty.shaded.io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.grpc.protobuf.services.HealthStatusManager;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -307,5 +312,32 @@ class GrpcJavaSettingsTest extends Scenarios {
         rig.start(Side.SERVER, createDefaultInterceptors(o -> o.retry(Chains::quickly)), List.of(raw))
                 .call()
                 .expectOk("hi");
+    }
+
+    @EveryCombination
+    void aDeadlineWithAnotherTickerIsNoFault(Side side) {
+        Deadline.Ticker stopped = new Deadline.Ticker() {
+            @Override
+            public long nanoTime() {
+                return 0;
+            }
+        };
+        Transport ticking = GrpcJavaTransport.inProcess()
+                .withServer(server -> ((InProcessServerBuilder) server).deadlineTicker(stopped));
+        RpcInterceptor chain = Chains.withOnePermit();
+        Caller caller = side == Side.SERVER
+                ? rig.serveOn(ticking, List.of(service.bindService()), chain)
+                        .connect()
+                        .withDeadline(Duration.ofHours(1))
+                : rig.start(side, chain);
+        Context inherited = side == Side.SERVER
+                ? Context.ROOT
+                : Context.ROOT.withDeadline(Deadline.after(1, TimeUnit.HOURS, stopped), Deadlines.NO_TIMER);
+
+        inherited.run(() -> caller.call().expectOk("hi"));
+        inherited.run(() -> caller.call().expectOk("hi"));
+
+        assertThat(service.run(1).context().getDeadline().timeRemaining(TimeUnit.SECONDS))
+                .isLessThanOrEqualTo(30);
     }
 }

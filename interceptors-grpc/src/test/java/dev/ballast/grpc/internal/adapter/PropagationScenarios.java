@@ -30,7 +30,7 @@ import dev.ballast.grpc.scenario.v1.Response;
 import io.grpc.CallOptions;
 import io.grpc.ClientCall;
 import io.grpc.Context;
-import io.grpc.Contexts;
+import io.grpc.ForwardingServerCallListener.SimpleForwardingServerCallListener;
 import io.grpc.Metadata;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
@@ -73,12 +73,21 @@ public abstract class PropagationScenarios extends Scenarios {
         }
     }
 
-    /** Sets both from a header: the Context for every callback, and the MDC for {@code startCall} only. */
+    /** Sets both from a header, for the start and for the half-close in which a unary handler runs. */
     private static final ServerInterceptor AUTHENTICATES = new ServerInterceptor() {
         @Override
         public <Q, R> ServerCall.Listener<Q> interceptCall(
                 ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
-            return as(headers.get(Wire.NOTE), () -> Contexts.interceptCall(Context.current(), call, headers, next));
+            String user = headers.get(Wire.NOTE);
+            return new SimpleForwardingServerCallListener<>(as(user, () -> next.startCall(call, headers))) {
+                @Override
+                public void onHalfClose() {
+                    as(user, () -> {
+                        super.onHalfClose();
+                        return null;
+                    });
+                }
+            };
         }
     };
 

@@ -278,7 +278,8 @@ class JsonCodecTest {
 
     @Test
     void writesNoUnsetFieldThatHasPresence() throws Exception {
-        assertThat(new JsonCodec(true, true, TypeRegistry.getEmptyTypeRegistry()).print(DescriptorProtos.EnumOptions.getDefaultInstance()))
+        assertThat(new JsonCodec(true, true, TypeRegistry.getEmptyTypeRegistry())
+                        .print(DescriptorProtos.EnumOptions.getDefaultInstance()))
                 .asString(UTF_8)
                 .isEqualTo("{\"uninterpretedOption\":[]}");
     }

@@ -20,6 +20,7 @@ import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
 import dev.ballast.grpc.scenario.harness.Handler;
 import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.OpenCall;
 import dev.ballast.grpc.scenario.harness.Rig;
 import dev.ballast.grpc.scenario.harness.Run;
@@ -36,6 +37,7 @@ import io.grpc.protobuf.StatusProto;
 import java.time.Duration;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
@@ -154,6 +156,7 @@ class ProxyTest {
     }
 
     @Test
+    @Tag(Needs.RULES)
     void anInvalidMessageInMidStreamCancelsTheUpstreamOnEitherSide() {
         var validation = createValidationInterceptor();
         int runs = 0;
@@ -169,6 +172,7 @@ class ProxyTest {
     }
 
     @Test
+    @Tag(Needs.NEW_GRPC)
     void twoRequestsOrNoneWhereOneBelongsNeverReachTheUpstream() {
         var asStream = Kind.SERVER_STREAM.method().toBuilder()
                 .setType(MethodType.BIDI_STREAMING)

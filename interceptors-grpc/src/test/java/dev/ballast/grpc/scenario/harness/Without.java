@@ -16,6 +16,11 @@ public @interface Without {
     /** The tag of scenarios in which a handler blocks its thread. */
     String BLOCKING_HANDLERS = "blockingHandlers";
 
+    /** The tags of scenarios that have the chain on one side only. They are also the names of the two sides. */
+    String SERVER = "SERVER";
+
+    String CLIENT = "CLIENT";
+
     /** Names of test methods, tags, or names of the enum constants that {@link EveryCombination} combines. */
     String[] value();
 

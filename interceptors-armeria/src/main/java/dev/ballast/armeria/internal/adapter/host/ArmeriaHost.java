@@ -2,6 +2,7 @@ package dev.ballast.armeria.internal.adapter.host;
 
 import com.linecorp.armeria.client.ClientRequestContext;
 import com.linecorp.armeria.common.ClosedSessionException;
+import com.linecorp.armeria.common.logging.RequestLogProperty;
 import com.linecorp.armeria.server.ServiceRequestContext;
 import dev.ballast.core.internal.pipeline.Ambient;
 import dev.ballast.grpc.internal.adapter.host.Host;
@@ -32,6 +33,15 @@ public final class ArmeriaHost implements Host {
     @Override
     public @Nullable Ambient callSettings() {
         return Customizers.capture();
+    }
+
+    @Override
+    @SuppressWarnings("FutureReturnValueIgnored")
+    public void whenResponseEnds(Runnable task) {
+        ClientRequestContext ctx = ClientRequestContext.currentOrNull();
+        if (ctx != null) {
+            ctx.log().whenAvailable(RequestLogProperty.RESPONSE_END_TIME).thenRun(task);
+        }
     }
 
     @Override

@@ -2,9 +2,13 @@ package dev.ballast.armeria.internal.adapter.host;
 
 import com.linecorp.armeria.server.ServiceRequestContext;
 import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.ContextFamily;
+import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
 import io.grpc.Context;
 import io.grpc.Deadline;
 import io.grpc.ServerCall;
+import java.util.concurrent.ScheduledExecutorService;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -15,20 +19,34 @@ import org.jspecify.annotations.Nullable;
 final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
     private final ArmeriaCall<Q, ?> call;
     private final HostedRequest request;
-    private final Context parent;
 
     /** On the event loop, Armeria calls onComplete from inside close. This orders callbacks, and guards the rest. */
     private final Sequencer callbacks = new Sequencer();
 
-    private final Context.CancellableContext context;
+    private final ContextFamily contexts;
     private ServerCall.Listener<Q> chain = new ServerCall.Listener<>() {};
     private boolean terminated;
 
     ArmeriaListener(ArmeriaCall<Q, ?> call) {
         this.call = call;
         this.request = call.request();
-        this.parent = Context.current();
-        this.context = cancellable(parent, request.timeout.callersDeadline());
+        Context outer = Context.current();
+        Deadline deadline = request.timeout.callersDeadline();
+        Context.CancellableContext first =
+                cancellable(outer, deadline, request.ctx.eventLoop().withoutContext());
+        this.contexts = new ContextFamily(outer, first) {
+            @Override
+            protected Context.CancellableContext derive(Context other) {
+                return cancellable(other, deadline, Deadlines.NO_TIMER);
+            }
+        };
+        first.addListener(
+                ended -> {
+                    if (ended.cancellationCause() != null) {
+                        contexts.cancel(ended.cancellationCause());
+                    }
+                },
+                Runnable::run);
     }
 
     @SuppressWarnings("FutureReturnValueIgnored")
@@ -37,7 +55,7 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
         // Armeria's onCancel waits behind a blocked handler. These two do not.
         ctx.whenRequestCancelling().thenRun(this::abandoned);
         ctx.log().whenComplete().thenRun(this::abandoned);
-        call.starting(() -> context.run(() -> chain = startChain.get()));
+        call.starting(() -> contexts.first().run(() -> chain = startChain.get()));
     }
 
     private void abandoned() {
@@ -48,28 +66,28 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
 
     @Override
     public void onMessage(Q message) {
-        deliver(context, () -> chain.onMessage(message));
+        deliver(() -> chain.onMessage(message));
     }
 
     @Override
     public void onHalfClose() {
-        deliver(withOuterValues(), () -> chain.onHalfClose());
+        deliver(() -> chain.onHalfClose());
     }
 
     @Override
     public void onReady() {
         call.releaseClose();
-        deliver(context, () -> chain.onReady());
+        deliver(() -> chain.onReady());
     }
 
     @Override
     public void onComplete() {
-        deliver(context, () -> {
+        deliver(() -> {
             terminated = true;
             try {
                 chain.onComplete();
             } finally {
-                context.cancel(null);
+                contexts.cancel(null);
             }
         });
     }
@@ -77,38 +95,31 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
     @Override
     public void onCancel() {
         call.abandon();
-        deliver(context, () -> {
+        deliver(() -> {
             terminated = true;
             cancelContext();
             chain.onCancel();
         });
     }
 
-    /** An outer interceptor may attach a context of its own once it has seen the request, for the handler to read. */
-    private Context withOuterValues() {
-        Context outer = Context.current();
-        if (outer == parent || outer == Context.ROOT) {
-            return context;
-        }
-        Context.CancellableContext joined = cancellable(outer, context.getDeadline());
-        context.addListener(cancelled -> joined.cancel(cancelled.cancellationCause()), Runnable::run);
-        return joined;
+    @Override
+    public void onEvent(Object event) {
+        deliver(() -> chain.onEvent(event));
     }
 
-    private Context.CancellableContext cancellable(Context outer, @Nullable Deadline deadline) {
-        return deadline == null
-                ? outer.withCancellation()
-                : outer.withDeadline(deadline, request.ctx.eventLoop().withoutContext());
+    private static Context.CancellableContext cancellable(
+            Context outer, @Nullable Deadline deadline, ScheduledExecutorService timer) {
+        return deadline == null ? outer.withCancellation() : outer.withDeadline(deadline, timer);
     }
 
     private void cancelContext() {
-        if (!context.isCancelled()) {
-            context.cancel(Cancellation.cause(request.ctx, context.getDeadline()));
-        }
+        contexts.cancel(Cancellation.cause(request.ctx, contexts.first().getDeadline()));
     }
 
-    private void deliver(Context within, Runnable callback) {
-        callbacks.execute(() -> {
+    /** An outer interceptor may attach a context of its own around any callback, for the handler to read. */
+    private void deliver(Runnable callback) {
+        Context within = contexts.of(Context.current());
+        CallAmbient.inTurn(callbacks, null, () -> {
             if (!terminated) {
                 request.run(within.wrap(callback));
             }

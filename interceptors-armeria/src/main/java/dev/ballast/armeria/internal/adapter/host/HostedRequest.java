@@ -6,6 +6,7 @@ import dev.ballast.grpc.internal.adapter.host.HostedCall;
 import io.grpc.Metadata;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
+import io.grpc.Status;
 import java.util.Locale;
 
 /** One request to an Armeria server. The outermost chain sets it up, and inner ones find it so. */
@@ -31,6 +32,15 @@ final class HostedRequest implements HostedCall {
     @Override
     public boolean speaksJson() {
         return json;
+    }
+
+    @Override
+    public boolean exposesCause(Status status) {
+        // Armeria's default exception handler makes another status of an UNKNOWN one's cause, and may drop a CANCELLED
+        // one.
+        return ctx.config().verboseResponses()
+                || status.getCode() == Status.Code.UNKNOWN
+                || status.getCode() == Status.Code.CANCELLED;
     }
 
     @Override

@@ -55,25 +55,36 @@ final class RequestTimeout {
         if (callersNanos == 0) {
             return null;
         }
-        long waited = System.nanoTime() - ctx.log().partial().requestStartTimeNanos();
-        return Deadline.after(callersNanos - waited, NANOSECONDS);
+        return Deadline.after(callersNanos - waitedNanos(), NANOSECONDS);
     }
 
     /** Moves Armeria's timer out of the way. Without {@code timed}, one that is shorter than the caller's stays. */
     void giveWay(boolean timed) {
         long armeriasMillis = ctx.requestTimeoutMillis();
         long callersMillis = NANOSECONDS.toMillis(callersNanos);
-        if (callersNanos == 0) {
-            if (timed && armeriasMillis > 0) {
-                liftedMillis = armeriasMillis;
-                ctx.clearRequestTimeout();
-            }
-        } else if (timed || armeriasMillis >= callersMillis) {
-            if (armeriasMillis > 0 && armeriasMillis < callersMillis) {
-                liftedMillis = armeriasMillis;
-            }
-            ctx.setRequestTimeoutMillis(TimeoutMode.SET_FROM_START, callersMillis + GRACE_MILLIS);
+        boolean servers = armeriasMillis > 0 && (callersNanos == 0 || isShorterThanTheCallers(armeriasMillis));
+        if (servers && !timed) {
+            return;
         }
+        if (servers) {
+            liftedMillis = armeriasMillis;
+        }
+        if (callersNanos > 0) {
+            ctx.setRequestTimeoutMillis(TimeoutMode.SET_FROM_START, callersMillis + GRACE_MILLIS);
+        } else if (servers) {
+            ctx.clearRequestTimeout();
+        }
+    }
+
+    /** Armeria takes the time until its timer starts off the caller's, so a little less is still the caller's limit. */
+    private boolean isShorterThanTheCallers(long armeriasMillis) {
+        long slack =
+                armeriasMillis == ctx.config().requestTimeoutMillis() ? 0 : NANOSECONDS.toMillis(waitedNanos()) + 1;
+        return armeriasMillis + slack < NANOSECONDS.toMillis(callersNanos);
+    }
+
+    private long waitedNanos() {
+        return System.nanoTime() - ctx.log().partial().requestStartTimeNanos();
     }
 
     /** The chain's timeout ends with its answer, so Armeria's limits the time that the caller takes to read it. */

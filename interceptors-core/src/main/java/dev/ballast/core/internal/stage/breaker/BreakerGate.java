@@ -6,6 +6,7 @@ import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.time.Environment;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker;
 import io.github.resilience4j.circuitbreaker.CircuitBreakerConfig;
+import io.github.resilience4j.circuitbreaker.CircuitBreakerRegistry;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import java.time.Duration;
@@ -35,12 +36,19 @@ final class BreakerGate {
     /** An admitted call's right to report, once. */
     interface Ticket {
         void report(Verdict verdict, Status status, long nanos);
+
+        default boolean isProbe() {
+            return false;
+        }
     }
 
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.breaker");
     private static final Duration SHORTEST_PROBE = Duration.ofSeconds(1);
 
+    private static final long FORGOTTEN_AFTER = TimeUnit.MINUTES.toNanos(1);
+
     private final CircuitBreaker breaker;
+    private final @Nullable CircuitBreakerRegistry registry;
     private final Environment time;
     private final BiConsumer<CircuitBreaker.State, CircuitBreaker.State> onTransition;
     private final long halfOpenAfter;
@@ -57,6 +65,7 @@ final class BreakerGate {
     private final Queue<Runnable> transitions = new ConcurrentLinkedQueue<>();
     private final Sequencer announcer = new Sequencer();
     private volatile Phase phase;
+    private volatile long lastFailure;
 
     BreakerGate(
             String name,
@@ -67,7 +76,8 @@ final class BreakerGate {
         this.onTransition = onTransition;
         halfOpenAfter = options.halfOpenAfter().toNanos();
         probeLostAfter = Math.max(halfOpenAfter, SHORTEST_PROBE.toNanos());
-        watched = options.registry() != null;
+        registry = options.registry();
+        watched = registry != null;
         CircuitBreakerConfig config = Breakers.config(options);
         breaker = Breakers.create(name, options, config);
         keepsTime = breaker.getCircuitBreakerConfig().equals(config);
@@ -80,9 +90,33 @@ final class BreakerGate {
         return breaker.getState();
     }
 
+    /** Whether forgetting it loses nothing: it is healthy, or its last failure is long past. */
+    boolean isIdle() {
+        Phase seen = phase;
+        return keepsTime
+                && switch (seen.state) {
+                    case CLOSED, OPEN, HALF_OPEN ->
+                        (seen.state == CircuitBreaker.State.CLOSED && !seen.failing)
+                                || time.now() - lastFailure > halfOpenAfter + FORGOTTEN_AFTER;
+                    default -> false;
+                };
+    }
+
+    /** Takes the breaker out of the user's registry, unless the user has put it there or forced its state. */
+    void leaveRegistry() {
+        boolean forced = state() == CircuitBreaker.State.FORCED_OPEN || state() == CircuitBreaker.State.DISABLED;
+        if (registry != null && keepsTime && !forced) {
+            try {
+                registry.remove(breaker.getName());
+            } catch (RuntimeException e) {
+                log.warn("The registry did not let a circuit breaker go", LogText.throwable(e));
+            }
+        }
+    }
+
     /** Null if the call is refused. */
     @Nullable
-    Ticket admit() {
+    Ticket admit(boolean stream) {
         Phase seen = phase;
         CircuitBreaker.State state = breaker.getState();
         if (state == CircuitBreaker.State.CLOSED && seen.state == state) {
@@ -102,7 +136,7 @@ final class BreakerGate {
             }
             boolean admitted = breaker.tryAcquirePermission();
             catchUp(false);
-            return admitted ? phase.ticket() : null;
+            return admitted ? phase.ticket(stream) : null;
         } finally {
             unlock();
         }
@@ -164,11 +198,11 @@ final class BreakerGate {
             this.state = state;
         }
 
-        Ticket ticket() {
+        Ticket ticket(boolean stream) {
             if (state != CircuitBreaker.State.HALF_OPEN) {
                 return this;
             }
-            Probe probe = new Probe(this);
+            Probe probe = new Probe(this, stream);
             probes.add(probe);
             return probe;
         }
@@ -179,11 +213,17 @@ final class BreakerGate {
                     && time.now() - since > halfOpenAfter;
         }
 
-        /** A lost probe gives its place to another, though its result still counts should it come first. */
+        /**
+         * A lost probe gives its place to another, though its result still counts should it come first. A stream is not
+         * lost but quiet: one that has stayed open for so long is a success.
+         */
         void writeOffLostProbes() {
-            while (!probes.isEmpty() && time.now() - probes.get(0).since > probeLostAfter) {
-                probes.remove(0);
-                breaker.releasePermission();
+            while (phase == this && !probes.isEmpty() && time.now() - probes.get(0).since > probeLostAfter) {
+                if (probes.remove(0).stream) {
+                    breaker.onSuccess(0, TimeUnit.NANOSECONDS);
+                } else {
+                    breaker.releasePermission();
+                }
             }
         }
 
@@ -203,6 +243,7 @@ final class BreakerGate {
                 }
                 if (verdict == Verdict.FAILURE) {
                     failing = true;
+                    lastFailure = time.now();
                     breaker.onError(nanos, TimeUnit.NANOSECONDS, new Failure(status));
                 } else if (verdict == Verdict.SUCCESS) {
                     failing = false;
@@ -220,10 +261,17 @@ final class BreakerGate {
 
     private final class Probe implements Ticket {
         private final Phase of;
+        final boolean stream;
         final long since = time.now();
 
-        Probe(Phase of) {
+        Probe(Phase of, boolean stream) {
             this.of = of;
+            this.stream = stream;
+        }
+
+        @Override
+        public boolean isProbe() {
+            return true;
         }
 
         @Override

@@ -2,8 +2,11 @@ package dev.ballast.core.internal.stage.breaker;
 
 import dev.ballast.core.ChainEvent;
 import dev.ballast.core.CircuitBreakerOptions;
+import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
+import dev.ballast.core.internal.pipeline.FilteredCall;
+import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
@@ -14,7 +17,9 @@ import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.time.Environment;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker;
 import io.grpc.Status;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Predicate;
+import java.util.function.UnaryOperator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -24,16 +29,16 @@ final class BreakerStage implements Stage {
     private static final Outcome FORCED = refusal("forced");
 
     private final CircuitBreakerOptions options;
-    private final BreakerGate gate;
+    private final HostStates<HostBreaker> hosts;
     private final Outcome tripped;
     private final MethodInfo method;
     private final Environment time;
     private final Telemetry telemetry;
     private final Runnable refusals;
 
-    BreakerStage(Plan plan, CircuitBreakerOptions options, BreakerGate gate, Telemetry telemetry) {
+    BreakerStage(Plan plan, CircuitBreakerOptions options, HostStates<HostBreaker> hosts, Telemetry telemetry) {
         this.options = options;
-        this.gate = gate;
+        this.hosts = hosts;
         this.tripped = refusal(options.threshold() + " consecutive failures");
         this.method = plan.method();
         this.time = plan.environment();
@@ -49,28 +54,78 @@ final class BreakerStage implements Stage {
             reply.accept(cancellation);
             return;
         }
-        BreakerGate.Ticket ticket = gate.admit();
+        HostBreaker breaker = hosts.of(call.root().host());
+        BreakerGate.Ticket ticket = breaker.gate.admit(method.streams());
         if (ticket == null) {
-            refuse(reply);
-        } else if (options.registry() == null) {
-            next.run(call, outcome -> report(ticket, outcome, 0, reply));
+            refuse(breaker.gate, reply);
+        } else if (ticket.isProbe() && method.streamsResponses()) {
+            probeWithStream(call, breaker, ticket, next, reply);
+        } else if (options.registry() == null && method.side() == Side.SERVER) {
+            // Only a registry's owner can read durations, and only a client needs them.
+            next.run(call, outcome -> {
+                ticket.report(judge(outcome), outcome.status(), 0);
+                reply.accept(outcome);
+            });
         } else {
-            // Only a registry's owner can read durations.
-            long start = time.now();
-            next.run(call, outcome -> report(ticket, outcome, time.now() - start, reply));
+            next.run(call, timed(call, breaker, ticket, reply));
         }
     }
 
-    private void refuse(Reply reply) {
+    /** A stream may last for days, so its first message decides. Its outcome then belongs to an earlier state. */
+    private void probeWithStream(
+            Call call, HostBreaker breaker, BreakerGate.Ticket probe, Downstream next, Reply reply) {
+        long start = time.now();
+        AtomicBoolean first = new AtomicBoolean(true);
+        UnaryOperator<Object> responses = message -> {
+            if (first.get() && first.getAndSet(false)) {
+                probe.report(BreakerGate.Verdict.SUCCESS, Status.OK, time.now() - start);
+            }
+            return message;
+        };
+        Reply atItsEnd = timed(call, breaker, probe, reply);
+        FilteredCall.run(
+                call,
+                UnaryOperator.identity(),
+                responses,
+                next,
+                outcome -> (first.getAndSet(false) ? atItsEnd : reply).accept(outcome));
+    }
+
+    private Reply timed(Call call, HostBreaker breaker, BreakerGate.Ticket ticket, Reply reply) {
+        long start = time.now();
+        return outcome -> {
+            long nanos = time.now() - start;
+            if (outcome.isOk() && outcome.origin() == Outcome.Origin.ANSWER) {
+                breaker.succeededAfter(nanos);
+            }
+            BreakerGate.Verdict verdict =
+                    ranOutOfInheritedTime(call, outcome) && !breaker.isFair(call.deadline() - start)
+                            ? BreakerGate.Verdict.NEUTRAL
+                            : judge(outcome);
+            ticket.report(verdict, outcome.status(), nanos);
+            if (verdict == BreakerGate.Verdict.FAILURE && breaker.wasEvicted()) {
+                // A server that hangs looks idle until its first call has failed.
+                BreakerGate.Ticket anew = hosts.of(call.root().host()).gate.admit(false);
+                if (anew != null) {
+                    anew.report(verdict, outcome.status(), nanos);
+                }
+            }
+            reply.accept(outcome);
+        };
+    }
+
+    private static boolean ranOutOfInheritedTime(Call call, Outcome outcome) {
+        return outcome.code() == Status.Code.DEADLINE_EXCEEDED
+                && outcome.origin() != Outcome.Origin.ATTEMPT_TIMEOUT
+                && call.root().inheritsDeadline()
+                && call.deadline() == call.root().deadline();
+    }
+
+    private void refuse(BreakerGate gate, Reply reply) {
         Outcome refusal = gate.state() == CircuitBreaker.State.FORCED_OPEN ? FORCED : tripped;
         refusals.run();
         telemetry.emit(() -> new ChainEvent.Refusal(method.side(), method.name(), "circuitBreaker", refusal.status()));
         reply.accept(refusal);
-    }
-
-    private void report(BreakerGate.Ticket ticket, Outcome outcome, long nanos, Reply reply) {
-        ticket.report(judge(outcome), outcome.status(), nanos);
-        reply.accept(outcome);
     }
 
     private BreakerGate.Verdict judge(Outcome outcome) {

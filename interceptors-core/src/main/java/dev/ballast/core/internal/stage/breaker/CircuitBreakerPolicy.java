@@ -1,22 +1,26 @@
 package dev.ballast.core.internal.stage.breaker;
 
-import dev.ballast.core.ChainEvent;
 import dev.ballast.core.CircuitBreakerOptions;
+import dev.ballast.core.Side;
+import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.pipeline.PolicyState;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
-import io.github.resilience4j.circuitbreaker.CircuitBreaker;
+import java.util.HashSet;
 import java.util.List;
-import java.util.Locale;
+import java.util.Set;
 
 /** Stops calling a method that keeps failing, and probes for its recovery. */
 public final class CircuitBreakerPolicy implements Policy {
 
+    private static final int MOST_HOST_TAGS = 256;
+
     private final CircuitBreakerOptions options;
-    private final PolicyState<BreakerGate> gates = new PolicyState<>();
+    private final PolicyState<HostStates<HostBreaker>> breakers = new PolicyState<>();
+    private final Set<String> taggedHosts = new HashSet<>();
 
     public CircuitBreakerPolicy(CircuitBreakerOptions options) {
         this.options = options;
@@ -28,27 +32,27 @@ public final class CircuitBreakerPolicy implements Policy {
             return;
         }
         Telemetry telemetry = new Telemetry(plan, options);
-        BreakerGate gate = gates.forEndpoint(plan, () -> newGate(plan.method(), plan.environment(), telemetry));
-        plan.addAfterRequest(new BreakerStage(plan, options, gate, telemetry));
-    }
-
-    private BreakerGate newGate(MethodInfo method, Environment time, Telemetry telemetry) {
-        String name = method.endpoint();
-        BreakerGate gate = new BreakerGate(name, options, time, (from, to) -> {
-            telemetry
-                    .counter("ballast.breaker.transitions", "authority", method.authority(), "state", tag(to))
-                    .run();
-            telemetry.emit(() -> new ChainEvent.BreakerTransition(method.side(), method.label(), name, from, to));
-        });
-        for (CircuitBreaker.State state : CircuitBreaker.State.values()) {
-            String[] tags = {"method", method.label(), "authority", method.authority(), "state", tag(state)};
-            telemetry.gauge("ballast.breaker.state", gate, it -> it.state() == state ? 1 : 0, tags);
+        MethodInfo method = plan.method();
+        Environment time = plan.environment();
+        HostStates<HostBreaker> hosts = breakers.forMethod(
+                plan,
+                () -> new HostStates<>(host -> new HostBreaker(method, host, tag(host), options, time, telemetry)));
+        if (method.side() == Side.SERVER) {
+            // So that a wrapped service has its breakers and their meters from start-up.
+            hosts.of("");
         }
-        return gate;
+        plan.addAfterRequest(new BreakerStage(plan, options, hosts, telemetry));
     }
 
-    private static String tag(CircuitBreaker.State state) {
-        return state.name().toLowerCase(Locale.ROOT);
+    /** A meter stays for good, so only the first hosts get a tag of their own. */
+    private synchronized String tag(String host) {
+        if (host.isEmpty()) {
+            return host;
+        }
+        if (taggedHosts.size() < MOST_HOST_TAGS) {
+            taggedHosts.add(host);
+        }
+        return taggedHosts.contains(host) ? host : "other";
     }
 
     @Override

@@ -34,7 +34,7 @@ public final class BulkheadPolicy implements Policy {
         PermitQueue permits = options.perMethod()
                 ? queues.forMethod(plan, () -> newQueue(telemetry, plan.method().label()))
                 : queues.forSide(plan, () -> newQueue(telemetry, pool));
-        plan.addAfterRequest(new BulkheadStage(plan, permits, refusal, plan.executor(options.executor()), telemetry));
+        plan.addAfterRequest(new BulkheadStage(plan, permits, refusal, plan.handoff(options.executor()), telemetry));
     }
 
     private PermitQueue newQueue(Telemetry telemetry, String name) {

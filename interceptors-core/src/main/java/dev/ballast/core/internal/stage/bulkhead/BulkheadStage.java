@@ -3,6 +3,7 @@ package dev.ballast.core.internal.stage.bulkhead;
 import dev.ballast.core.ChainEvent;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
+import dev.ballast.core.internal.pipeline.Handoff;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Permit;
@@ -13,25 +14,28 @@ import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
-import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** Runs a call under a permit: now, after a wait in the queue, or not at all. */
-final class BulkheadStage implements Stage, Permit {
+final class BulkheadStage implements Stage {
+    private static final AtomicIntegerFieldUpdater<Held> HOLDING =
+            AtomicIntegerFieldUpdater.newUpdater(Held.class, "holding");
+
     private final PermitQueue permits;
     private final Outcome refusal;
-    private final Executor executor;
+    private final Handoff handoff;
     private final MethodInfo method;
     private final Environment time;
     private final Telemetry telemetry;
     private final Runnable refusals;
     private final LongConsumer waits;
 
-    BulkheadStage(Plan plan, PermitQueue permits, Outcome refusal, Executor executor, Telemetry telemetry) {
+    BulkheadStage(Plan plan, PermitQueue permits, Outcome refusal, Handoff handoff, Telemetry telemetry) {
         this.permits = permits;
         this.refusal = refusal;
-        this.executor = executor;
+        this.handoff = handoff;
         this.method = plan.method();
         this.time = plan.environment();
         this.telemetry = telemetry;
@@ -43,38 +47,23 @@ final class BulkheadStage implements Stage, Permit {
     public void run(Call call, Downstream next, Reply reply) {
         if (permits.tryAcquire()) {
             admit(call, next, reply);
-        } else if (permits.isFull()) {
+        } else {
+            queue(call, () -> admit(call, next, reply), reply);
+        }
+    }
+
+    private void queue(Call call, Runnable admitted, Reply reply) {
+        if (permits.isFull()) {
             refuse(reply);
         } else {
-            new Queued(call, next, reply).join();
+            new Queued(call, admitted, reply).join();
         }
     }
 
     private void admit(Call call, Downstream next, Reply reply) {
-        RootCall root = call.root();
-        Permit outer = root.permit();
-        root.permit(outer == null ? this : () -> tryExtendWith(outer));
-        next.run(call, new Held(permits, root, reply));
-    }
-
-    @Override
-    public @Nullable Runnable tryExtend() {
-        return permits.tryAcquire() ? permits::release : null;
-    }
-
-    private @Nullable Runnable tryExtendWith(Permit outer) {
-        if (!permits.tryAcquire()) {
-            return null;
-        }
-        Runnable releaseOuter = outer.tryExtend();
-        if (releaseOuter == null) {
-            permits.release();
-            return null;
-        }
-        return () -> {
-            permits.release();
-            releaseOuter.run();
-        };
+        Held held = new Held(call.root(), reply);
+        call.root().permit(held);
+        next.run(call, held);
     }
 
     private void refuse(Reply reply) {
@@ -84,29 +73,101 @@ final class BulkheadStage implements Stage, Permit {
     }
 
     /** A call's permit, which returns when the call has ended and its handlers have returned. */
-    private record Held(PermitQueue permits, RootCall root, Reply reply) implements Reply, Runnable {
+    private final class Held implements Permit, Reply, Runnable {
+        private final RootCall root;
+        private final Reply reply;
+        private final @Nullable Permit outer;
+
+        /** One or zero. */
+        volatile int holding;
+
+        Held(RootCall root, Reply reply) {
+            this.root = root;
+            this.reply = reply;
+            this.outer = root.permit();
+            HOLDING.lazySet(this, 1);
+        }
+
         @Override
         public void accept(Outcome outcome) {
-            root.permit(null);
-            root.whenIdle(this);
+            root.permit(outer);
+            release();
             reply.accept(outcome);
+        }
+
+        private void release() {
+            if (HOLDING.compareAndSet(this, 1, 0)) {
+                root.whenIdle(this);
+            }
         }
 
         @Override
         public void run() {
             permits.release();
         }
+
+        @Override
+        public @Nullable Runnable tryExtend() {
+            if (!permits.tryAcquire()) {
+                return null;
+            }
+            Runnable releaseOuter = outer == null ? () -> {} : outer.tryExtend();
+            if (releaseOuter == null) {
+                permits.release();
+                return null;
+            }
+            return () -> {
+                permits.release();
+                releaseOuter.run();
+            };
+        }
+
+        @Override
+        public void giveBack() {
+            release();
+            if (outer != null) {
+                outer.giveBack();
+            }
+        }
+
+        @Override
+        public boolean isHeld() {
+            return holding == 1 && (outer == null || outer.isHeld());
+        }
+
+        @Override
+        public void regain(Call call, Runnable then, Reply failed) {
+            if (outer == null) {
+                regainOwn(call, then, failed);
+            } else {
+                outer.regain(call, () -> regainOwn(call, then, failed), failed);
+            }
+        }
+
+        private void regainOwn(Call call, Runnable then, Reply failed) {
+            Runnable admitted = () -> {
+                holding = 1;
+                then.run();
+            };
+            if (holding == 1) {
+                then.run();
+            } else if (permits.tryAcquire()) {
+                admitted.run();
+            } else {
+                queue(call, admitted, failed);
+            }
+        }
     }
 
     private final class Queued extends PermitQueue.Entry implements Waiter {
         private final Call call;
-        private final Downstream next;
+        private final Runnable admitted;
         private final Reply reply;
         private final long since = time.now();
 
-        Queued(Call call, Downstream next, Reply reply) {
+        Queued(Call call, Runnable admitted, Reply reply) {
             this.call = call;
-            this.next = next;
+            this.admitted = admitted;
             this.reply = reply;
         }
 
@@ -116,7 +177,7 @@ final class BulkheadStage implements Stage, Permit {
             }
             PermitQueue.Admission admission = permits.acquire(this);
             if (admission == PermitQueue.Admission.GRANTED && call.resume(this)) {
-                admit(call, next, reply);
+                admitted.run();
             } else if (admission == PermitQueue.Admission.REFUSED && call.resume(this)) {
                 refuse(reply);
             }
@@ -126,12 +187,12 @@ final class BulkheadStage implements Stage, Permit {
         void granted() {
             if (call.deadline() <= time.now()) {
                 // A burst times out together, and a permit can run down the queue faster than the timers do.
-                call.ambient().run(call::expire);
+                time.runSoon(() -> call.ambient().run(call::expire));
                 return;
             }
-            call.resumeOn(executor, this, () -> {
+            handoff.resume(call, this, () -> {
                 waits.accept(time.now() - since);
-                admit(call, next, reply);
+                admitted.run();
             });
         }
 

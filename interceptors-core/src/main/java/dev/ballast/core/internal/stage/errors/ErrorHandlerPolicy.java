@@ -19,7 +19,8 @@ public final class ErrorHandlerPolicy implements Policy {
     public void install(Plan plan) {
         ErrorLog log = new ErrorLog(options, plan.method());
         boolean server = plan.method().side() == Side.SERVER;
-        plan.need(Need.ERRORS, new ErrorMapping(options.rules(), log));
+        plan.need(Need.ERRORS, new ErrorMapping(options, log));
+        plan.need(Need.PRIVATE_CAUSES, true);
         plan.add((call, next, reply) -> next.run(call, outcome -> {
             if (outcome.isOk()) {
                 reply.accept(outcome);

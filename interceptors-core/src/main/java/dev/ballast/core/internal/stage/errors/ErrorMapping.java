@@ -1,5 +1,6 @@
 package dev.ballast.core.internal.stage.errors;
 
+import dev.ballast.core.ErrorHandlerOptions;
 import dev.ballast.core.SanitizableError;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Errors;
@@ -8,6 +9,7 @@ import io.grpc.Metadata;
 import io.grpc.Status;
 import io.grpc.StatusException;
 import io.grpc.StatusRuntimeException;
+import java.util.HashMap;
 import java.util.Map;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -15,11 +17,16 @@ import org.jspecify.annotations.Nullable;
 /** Decides which status an exception becomes. */
 final class ErrorMapping extends Errors {
 
-    private final Map<Class<?>, Function<Throwable, Status>> rules;
+    private final Map<Class<?>, Function<Throwable, @Nullable Outcome>> rules = new HashMap<>();
     private final ErrorLog log;
 
-    ErrorMapping(Map<Class<?>, Function<Throwable, Status>> rules, ErrorLog log) {
-        this.rules = rules;
+    ErrorMapping(ErrorHandlerOptions options, ErrorLog log) {
+        options.rules().forEach((type, rule) -> rules.put(type, error -> answer(rule.apply(error), null, error)));
+        options.exceptionRules()
+                .forEach((type, rule) -> rules.put(type, error -> {
+                    Outcome given = ofStatusException(rule.apply(error));
+                    return given == null ? null : answer(given.status(), given.trailers(), error);
+                }));
         this.log = log;
     }
 
@@ -64,13 +71,13 @@ final class ErrorMapping extends Errors {
     private @Nullable Outcome map(Throwable error) {
         // A rule for a broad class such as RuntimeException is less specific than what an exception says of itself.
         for (Class<?> type = error.getClass(); type != null; type = type.getSuperclass()) {
-            Function<Throwable, Status> rule = rules.get(type);
+            Function<Throwable, @Nullable Outcome> rule = rules.get(type);
             if (rule != null && knowsItsStatus(type) == knowsItsStatus(error.getClass())) {
-                return answer(rule.apply(error), error);
+                return rule.apply(error);
             }
         }
         if (error instanceof SanitizableError sanitizable) {
-            return answer(sanitizable.code().toStatus().withDescription(sanitizable.clientMessage()), error);
+            return answer(sanitizable.code().toStatus().withDescription(sanitizable.clientMessage()), null, error);
         }
         return ofStatusException(error);
     }
@@ -81,7 +88,17 @@ final class ErrorMapping extends Errors {
                 || StatusException.class.isAssignableFrom(type);
     }
 
-    private static @Nullable Outcome answer(@Nullable Status status, Throwable error) {
-        return status == null ? null : new Outcome(status, Outcome.Origin.ANSWER, null, null, null, error);
+    /** The exception becomes the cause, for the logs and traces of outer interceptors. */
+    private static @Nullable Outcome answer(@Nullable Status status, @Nullable Metadata trailers, Throwable error) {
+        if (status == null) {
+            return null;
+        }
+        return new Outcome(
+                status.getCause() == null ? status.withCause(error) : status,
+                Outcome.Origin.ANSWER,
+                null,
+                null,
+                trailers,
+                error);
     }
 }

@@ -17,9 +17,9 @@ final class WireStatus {
 
     private WireStatus() {}
 
-    /** Drops the cause, cuts the description to the room that is left, and drops details that can never fit. */
+    /** Cuts the description to the room that is left, and drops details that can never fit. */
     static Outcome fit(Outcome outcome) {
-        Status status = outcome.status().withCause(null);
+        Status status = outcome.status();
         Metadata trailers = outcome.trailers();
         String description = Objects.requireNonNullElse(status.getDescription(), "");
         int room = LIMIT - size(trailers);

@@ -10,6 +10,7 @@ import java.util.HexFormat;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -99,7 +100,7 @@ public final class Limiters {
         /** Takes a permit and gives zero, or gives the nanoseconds until the next period. */
         long tryAcquire() {
             while (true) {
-                Window seen = window.get();
+                Window seen = Objects.requireNonNull(window.get());
                 long elapsed = time.now() - start;
                 int used = elapsed / period == seen.index() ? seen.used() : 0;
                 if (used == calls) {

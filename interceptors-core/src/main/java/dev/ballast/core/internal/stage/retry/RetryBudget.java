@@ -1,9 +1,10 @@
 package dev.ballast.core.internal.stage.retry;
 
+import dev.ballast.core.internal.pipeline.HostStates;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /** gRPC's retry throttle: a failure costs a token, a success earns part of one, and retries need over half. */
-final class RetryBudget {
+final class RetryBudget implements HostStates.State {
     private static final int TOKEN = 1000;
 
     private final AtomicInteger balance;
@@ -14,6 +15,11 @@ final class RetryBudget {
         full = tokens * TOKEN;
         earning = (int) Math.round(ratio * TOKEN);
         balance = new AtomicInteger(full);
+    }
+
+    @Override
+    public boolean isIdle() {
+        return balance.get() == full;
     }
 
     void succeeded() {

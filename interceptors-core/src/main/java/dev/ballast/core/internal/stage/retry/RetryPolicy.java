@@ -1,6 +1,7 @@
 package dev.ballast.core.internal.stage.retry;
 
 import dev.ballast.core.RetryOptions;
+import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
@@ -11,17 +12,24 @@ import dev.ballast.core.internal.stage.timeout.TimeLimit;
 import io.grpc.Status;
 import java.time.Duration;
 import java.util.List;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
 
 /** Tries a failed call again. */
 public final class RetryPolicy implements Policy {
     private final RetryOptions options;
     private final RetryRules rules;
-    private final PolicyState<RetryBudget> budgets = new PolicyState<>();
+    private final PolicyState<HostStates<RetryBudget>> budgets = new PolicyState<>();
     private final PolicyState<TimeLimit> attemptLimits = new PolicyState<>();
 
     public RetryPolicy(RetryOptions options) {
+        this(options, details -> null);
+    }
+
+    /** {@code retryInfo} reads the delay that a status's details ask for, or gives null. That takes protobuf. */
+    public RetryPolicy(RetryOptions options, Function<byte[], @Nullable Duration> retryInfo) {
         this.options = options;
-        this.rules = new RetryRules(options);
+        this.rules = new RetryRules(options, retryInfo);
     }
 
     @Override
@@ -31,10 +39,11 @@ public final class RetryPolicy implements Policy {
             return;
         }
         if (options.maxRetries() > 0) {
-            RetryBudget budget =
-                    budgets.forEndpoint(plan, () -> new RetryBudget(options.budgetTokens(), options.budgetRatio()));
+            HostStates<RetryBudget> hosts = budgets.forMethod(
+                    plan,
+                    () -> new HostStates<>(host -> new RetryBudget(options.budgetTokens(), options.budgetRatio())));
             plan.need(Need.HELD_HEADERS, true);
-            plan.addAfterRequest(new RetryStage(plan, options, rules, budget));
+            plan.addAfterRequest(new RetryStage(plan, options, rules, hosts));
         }
         Duration attemptTimeout = options.attemptTimeout();
         if (attemptTimeout != null) {

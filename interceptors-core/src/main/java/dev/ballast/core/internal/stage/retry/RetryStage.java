@@ -7,6 +7,8 @@ import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.ChildCall;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Errors;
+import dev.ballast.core.internal.pipeline.Handoff;
+import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Permit;
@@ -18,7 +20,6 @@ import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
 import io.grpc.Metadata;
 import java.time.Duration;
-import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -29,23 +30,23 @@ final class RetryStage implements Stage {
 
     private final int maxRetries;
     private final RetryRules rules;
-    private final RetryBudget budget;
+    private final HostStates<RetryBudget> budgets;
     private final MethodInfo method;
     private final Environment time;
     private final Errors errors;
-    private final Executor executor;
+    private final Handoff handoff;
     private final Telemetry telemetry;
     private final Runnable retries;
     private final Runnable budgetRefusals;
 
-    RetryStage(Plan plan, RetryOptions options, RetryRules rules, RetryBudget budget) {
+    RetryStage(Plan plan, RetryOptions options, RetryRules rules, HostStates<RetryBudget> budgets) {
         this.maxRetries = options.maxRetries();
         this.rules = rules;
-        this.budget = budget;
+        this.budgets = budgets;
         this.method = plan.method();
         this.time = plan.environment();
         this.errors = plan.errors();
-        this.executor = plan.executor(options.executor());
+        this.handoff = plan.handoff(options.executor());
         this.telemetry = new Telemetry(plan, options);
         this.retries = telemetry.counter("ballast.retries");
         this.budgetRefusals = telemetry.counter("ballast.retry.budget.refusals");
@@ -56,15 +57,15 @@ final class RetryStage implements Stage {
         Permit permit = call.root().permit();
         next.run(call, outcome -> {
             if (outcome.isOk()) {
-                succeeded(outcome, reply);
+                succeeded(call, outcome, reply);
             } else {
                 new Attempts(call, next, reply, permit).accept(outcome);
             }
         });
     }
 
-    private void succeeded(Outcome outcome, Reply reply) {
-        budget.succeeded();
+    private void succeeded(Call call, Outcome outcome, Reply reply) {
+        budgets.of(call.root().host()).succeeded();
         reply.accept(outcome);
     }
 
@@ -89,7 +90,7 @@ final class RetryStage implements Stage {
         @Override
         public void accept(Outcome outcome) {
             if (outcome.isOk()) {
-                succeeded(outcome, reply);
+                succeeded(call, outcome, reply);
             } else if (call.isCancelled() || call.root().committed()) {
                 reply.accept(outcome);
             } else {
@@ -98,9 +99,10 @@ final class RetryStage implements Stage {
         }
 
         private void failed(Outcome failure) {
-            int pushback = Pushback.of(failure);
+            int pushback = rules.pushback(failure);
             boolean retryable = rules.isRetryable(failure);
-            boolean affordable = (retryable || pushback == Pushback.STOP) && budget.failed();
+            boolean affordable = (retryable || pushback == Pushback.STOP)
+                    && budgets.of(call.root().host()).failed();
             if (!retryable || pushback == Pushback.STOP) {
                 reply.accept(failure);
             } else if (retried == maxRetries) {
@@ -109,10 +111,10 @@ final class RetryStage implements Stage {
                 budgetRefusals.run();
                 giveUp(failure);
             } else if (pushback == Pushback.ABSENT) {
-                retryAfter(rules.backoffNanos(++backoffs, time.random()), failure);
+                retryAfter(rules.backoffNanos(++backoffs, time.random()), false, failure);
             } else {
                 backoffs = 0;
-                retryAfter(TimeUnit.MILLISECONDS.toNanos(pushback), failure);
+                retryAfter(TimeUnit.MILLISECONDS.toNanos(pushback), rules.isLong(pushback), failure);
             }
         }
 
@@ -121,7 +123,7 @@ final class RetryStage implements Stage {
             reply.accept(method.side() == Side.SERVER ? Pushback.stop(failure) : failure);
         }
 
-        private void retryAfter(long nanos, Outcome failure) {
+        private void retryAfter(long nanos, boolean withoutPermit, Outcome failure) {
             if (time.now() + nanos >= call.deadline()) {
                 if (retried == 0) {
                     reply.accept(failure);
@@ -135,13 +137,20 @@ final class RetryStage implements Stage {
             retries.run();
             telemetry.emit(() -> new ChainEvent.Retry(
                     method.side(), method.name(), attempt, failure.status(), Duration.ofNanos(nanos)));
+            if (withoutPermit && permit != null) {
+                permit.giveBack();
+            }
             Backoff backoff = new Backoff(reply);
             if (call.await(backoff)) {
-                backoff.timer(time.schedule(nanos, () -> call.resumeOn(executor, backoff, this::again)));
+                backoff.timer(time.schedule(nanos, () -> handoff.resume(call, backoff, this::again)));
             }
         }
 
         private void again() {
+            if (permit != null && !permit.isHeld()) {
+                permit.regain(call, () -> attempt(this), reply);
+                return;
+            }
             int outlived = call.root().handlersRunning();
             if (permit == null || outlived == 0) {
                 attempt(this);
@@ -158,7 +167,7 @@ final class RetryStage implements Stage {
             }
             Waiter waiter = reply::accept;
             if (call.await(waiter)) {
-                call.root().whenAtMost(outlived - 1, () -> call.resumeOn(executor, waiter, this::again));
+                call.root().whenAtMost(outlived - 1, () -> handoff.resume(call, waiter, this::again));
             }
         }
 

@@ -31,7 +31,7 @@ final class TimerLane {
         }
         last = call;
         if (!sweepScheduled) {
-            environment.schedule(nanos, this::sweep);
+            sweepAfter(nanos);
             sweepScheduled = true;
         }
     }
@@ -63,6 +63,11 @@ final class TimerLane {
         return size;
     }
 
+    /** A sweep may come early, so that a lane whose calls have all ended soon lets the scheduler go. */
+    private void sweepAfter(long delay) {
+        environment.schedule(Math.min(delay, environment.longestIdleTimer()), this::sweep);
+    }
+
     private void sweep() {
         // Expiry runs users' callbacks, so each has a task of its own: one that blocks delays no other.
         for (TimedCall call : takeDue()) {
@@ -79,7 +84,7 @@ final class TimerLane {
         }
         sweepScheduled = first != null;
         if (first != null) {
-            environment.schedule(first.due - now, this::sweep);
+            sweepAfter(first.due - now);
         }
         return due;
     }

@@ -42,9 +42,9 @@ public class BreakerGateTest {
     private final BreakerGate.Ticket[] tickets = new BreakerGate.Ticket[THREADS + 2];
 
     public BreakerGateTest() {
-        Arrays.setAll(stale, thread -> gate.admit());
+        Arrays.setAll(stale, thread -> gate.admit(false));
         for (int i = 0; i < THRESHOLD; i++) {
-            gate.admit().report(BreakerGate.Verdict.FAILURE, Status.INTERNAL, 0);
+            gate.admit(false).report(BreakerGate.Verdict.FAILURE, Status.INTERNAL, 0);
         }
         time.now = OPTIONS.halfOpenAfter().plusMillis(1).toNanos();
     }
@@ -70,7 +70,7 @@ public class BreakerGateTest {
     @Operation
     public boolean admitOrReport(@Param(name = "thread") int thread, @Param(name = "verdict") int verdict) {
         BreakerGate.Ticket ticket = tickets[thread];
-        tickets[thread] = ticket == null ? gate.admit() : null;
+        tickets[thread] = ticket == null ? gate.admit(false) : null;
         report(ticket, verdict);
         return tickets[thread] != null;
     }

@@ -11,7 +11,6 @@ import io.grpc.Channel;
 import io.grpc.ClientCall;
 import io.grpc.MethodDescriptor;
 import java.util.List;
-import java.util.Objects;
 
 /** Puts client calls through a list of policies. */
 public final class ClientAdapter {
@@ -25,15 +24,10 @@ public final class ClientAdapter {
 
     public <Q, R> ClientCall<Q, R> newCall(MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
         Applied outer = options.getOption(APPLIED);
-        Route route = routes.find(method, authority(options, next), outer);
+        Route route = routes.find(method, outer);
         if (route.pipeline().empty()) {
             return next.newCall(method, options);
         }
         return new InterceptedCall<>(route, method, options.withOption(APPLIED, route.appliedInside(outer)), next);
-    }
-
-    static String authority(CallOptions options, Channel channel) {
-        String override = options.getAuthority();
-        return override != null ? override : Objects.requireNonNullElse(channel.authority(), "");
     }
 }

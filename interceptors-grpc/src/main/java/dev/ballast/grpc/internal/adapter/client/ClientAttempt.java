@@ -3,18 +3,21 @@ package dev.ballast.grpc.internal.adapter.client;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Permit;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
 import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
 import dev.ballast.grpc.internal.adapter.exchange.Ending;
+import dev.ballast.grpc.internal.adapter.exchange.GrpcInternals;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
 import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
 import dev.ballast.grpc.internal.adapter.host.Host;
 import io.grpc.CallOptions;
 import io.grpc.ClientCall;
 import io.grpc.Context;
+import io.grpc.Deadline;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
@@ -39,6 +42,12 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     private @Nullable Metadata heldHeaders;
     private @Nullable Object heldResponse;
 
+    // What the thread had when the held headers and response came.
+    private @Nullable CallAmbient atHeaders;
+    private @Nullable CallAmbient atResponse;
+
+    private @Nullable EarlyEnd earlyEnd;
+
     /** {@code writes} must be entered; {@link #start} leaves it. */
     ClientAttempt(ClientExchange<Q, R> exchange, Call call, Reply reply, Sequencer writes) {
         this.exchange = exchange;
@@ -50,15 +59,10 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
 
     void start() {
         if (call.await(this)) {
-            // The inner call captures the context in which it is made.
-            Context context = CallAmbient.of(call).context();
-            Context previous = context.attach();
             try {
-                open();
+                open(CallAmbient.of(call));
             } catch (Throwable e) {
                 fail(exchange.pipeline().errors().thrown(e));
-            } finally {
-                context.detach(previous);
             }
         }
         writes.leave();
@@ -68,12 +72,17 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         return !ending.ended() && !call.detached();
     }
 
-    private void open() {
+    /** Makes the application's calls on the inner channel, each as things stood when the application made it. */
+    private void open(CallAmbient ambient) {
         Metadata headers = Outcome.copyOf(call.headers());
         MethodDescriptor<Q, R> method = exchange.pipeline().get(Transcoder.NEED).prepare(exchange.descriptor, headers);
-        ClientCall<Q, R> opened = exchange.channel.newCall(method, options());
-        inner = opened;
-        opened.start(this, headers);
+        // The inner call captures the context in which it is made.
+        ambient.replay(
+                exchange.atCreation,
+                ambient.context(),
+                () -> inner = exchange.channel.newCall(method, options(ambient.context())));
+        ClientCall<Q, R> opened = Objects.requireNonNull(inner);
+        ambient.replay(exchange.atStart(), () -> opened.start(this, headers));
         if (!call.detached()) {
             // An attempt that failed as it started must not take the place of the next one.
             ending.write(() -> exchange.responses.connect(opened));
@@ -86,21 +95,27 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
             if (compression != null) {
                 opened.setMessageCompression(compression);
             }
-            send(opened, request);
-            opened.halfClose();
+            ambient.replay(exchange.atRequest(), () -> send(opened, request));
+            ambient.replay(exchange.atHalfClose(), opened::halfClose);
         }
     }
 
-    private CallOptions options() {
+    private CallOptions options(Context context) {
         CallOptions options = exchange.options;
         if (options.getExecutor() != null) {
             options = options.withExecutor(call.detached() ? null : this);
+            Permit permit = exchange.permit();
+            if (permit != null && exchange.method().streams()) {
+                earlyEnd = new EarlyEnd(permit, ending);
+                options = options.withStreamTracerFactory(earlyEnd);
+            }
         }
         long deadline = call.deadline();
         if (deadline == Call.NO_DEADLINE) {
             return options.getDeadline() == null ? options : options.withDeadline(null);
         }
-        return options.withDeadline(Deadlines.at(deadline, exchange.environment()));
+        Deadline peer = context.getDeadline() != null ? context.getDeadline() : options.getDeadline();
+        return options.withDeadline(Deadlines.at(deadline, exchange.environment(), peer));
     }
 
     /**
@@ -174,10 +189,14 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
 
     @Override
     public void onHeaders(Metadata headers) {
+        if (earlyEnd != null) {
+            Host.INSTALLED.whenResponseEnds(earlyEnd);
+        }
         if (!exchange.method().streams() || exchange.pipeline().get(Need.HELD_HEADERS)) {
             heldHeaders = headers;
+            atHeaders = exchange.atCreation.now();
         } else {
-            pass(() -> exchange.responses.pass(headers, null));
+            pass(() -> exchange.responses.pass(headers, null, null));
         }
     }
 
@@ -187,6 +206,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
             received(message);
         } else if (heldResponse == null) {
             heldResponse = Replay.keep(message);
+            atResponse = exchange.atCreation.now();
         } else {
             fail(Outcome.of(
                     Status.INTERNAL.withDescription("More than one value received for unary call"),
@@ -202,7 +222,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
                 fail(failure);
             } else {
                 exchange.commit();
-                exchange.responses.pass(heldHeaders, filtered);
+                exchange.responses.pass(heldHeaders, atHeaders, filtered);
             }
         });
     }
@@ -223,24 +243,29 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         if (reads == null) {
             ending.write(callback);
         } else {
-            reads.execute(() -> ending.write(callback));
+            exchange.inTurn(reads, () -> ending.write(callback));
         }
     }
 
     @Override
     public void onClose(Status reported, Metadata trailers) {
         Status status = reported.isOk() ? reported : Host.INSTALLED.clientFailure(reported);
-        Outcome outcome = new Outcome(
-                status, Outcome.Origin.ANSWER, heldHeaders, status.isOk() ? heldResponse : null, trailers, null);
+        // No later attempt can succeed on a channel that is shut down, and that says nothing of the backend.
+        Outcome.Origin origin = GrpcInternals.isChannelShutdown(status) ? Outcome.Origin.CALLER : Outcome.Origin.ANSWER;
+        Outcome outcome = new Outcome(status, origin, heldHeaders, status.isOk() ? heldResponse : null, trailers, null);
         if (reads == null) {
             closed(outcome);
         } else {
-            reads.execute(() -> closed(outcome));
+            exchange.inTurn(reads, () -> closed(outcome));
         }
     }
 
     private void closed(Outcome outcome) {
-        exchange.responses.inCallback(true);
+        exchange.responses.inCallback(
+                call.detached()
+                        ? null
+                        : new Responses.Closing(
+                                Thread.currentThread(), atHeaders, atResponse, exchange.atCreation.now()));
         try {
             if (!outcome.isOk()) {
                 exchange.noticeCancellation(call, outcome);
@@ -249,7 +274,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
                 ending.end(outcome);
             }
         } finally {
-            exchange.responses.inCallback(false);
+            exchange.responses.inCallback(null);
         }
     }
 }

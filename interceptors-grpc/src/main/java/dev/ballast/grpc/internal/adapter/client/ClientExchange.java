@@ -4,8 +4,10 @@ import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.grpc.internal.adapter.exchange.Applied;
 import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
+import dev.ballast.grpc.internal.adapter.exchange.GrpcInternals;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
 import dev.ballast.grpc.internal.adapter.host.CustomizedChannel;
 import io.grpc.Attributes;
@@ -17,6 +19,8 @@ import io.grpc.Deadline;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
+import java.util.Arrays;
+import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
@@ -26,6 +30,8 @@ final class ClientExchange<Q, R> extends Exchange {
     final CallOptions options;
     final Channel channel;
     final Responses<R> responses;
+    final CallAmbient atCreation;
+    private final String host;
 
     private final @Nullable RequestStream stream;
 
@@ -40,19 +46,24 @@ final class ClientExchange<Q, R> extends Exchange {
             CallOptions options,
             Channel channel,
             Metadata headers,
-            CallAmbient ambient,
+            CallAmbient atCreation,
+            CallAmbient atStart,
             ClientCall.Listener<R> listener) {
         super(
                 route,
                 headers,
-                ambient,
-                earlier(options.getDeadline(), ambient.context().getDeadline()));
+                atStart,
+                atStart.merged(atCreation.context(), atCreation),
+                earlier(options.getDeadline(), atCreation.context().getDeadline()));
+        this.atCreation = atCreation;
+        this.host = Objects.requireNonNullElse(
+                options.getAuthority() != null ? options.getAuthority() : channel.authority(), "");
         this.descriptor = descriptor;
         this.options = options;
         this.channel = channel;
         this.responses = new Responses<>(this, listener);
         this.stream = route.method().streamsRequests()
-                ? new RequestStream(() -> started().readyAgain())
+                ? new RequestStream(this, () -> started().readyAgain())
                 : null;
     }
 
@@ -60,12 +71,18 @@ final class ClientExchange<Q, R> extends Exchange {
         return first == null ? second : second == null ? first : first.minimum(second);
     }
 
+    @SuppressWarnings("ReferenceEquality")
     void start() {
         if (deadline() != NO_DEADLINE) {
             deadlineWatch = new DeadlineWatch(this);
             deadlineWatch.start();
         }
-        enter();
+        DrainingChannel.watch(options, this);
+        if (stream != null && ambient() != atStart()) {
+            ambient().run(this::enter);
+        } else {
+            enter();
+        }
     }
 
     void send(Q message) {
@@ -136,7 +153,7 @@ final class ClientExchange<Q, R> extends Exchange {
 
     @Override
     public void abort(Status status) {
-        // To a client, a deadline that passes is the backend's failure, whoever set it.
+        // To a client, a deadline that passes is the backend's failure. The breaker asks whether it was a fair one.
         boolean timedOut = status.getCode() == Status.Code.DEADLINE_EXCEEDED;
         cancel(Outcome.of(status, timedOut ? Outcome.Origin.TIMEOUT : Outcome.Origin.CALLER));
         responses.release();
@@ -153,8 +170,40 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     @Override
-    public @Nullable String authority() {
-        return ClientAdapter.authority(options, channel);
+    public String authority() {
+        return host;
+    }
+
+    @Override
+    public String host() {
+        return host;
+    }
+
+    @Override
+    public boolean inheritsDeadline() {
+        // A proxy copies its caller's deadline into the options.
+        Deadline inherited = atCreation.context().getDeadline();
+        return inherited != null
+                && (options.getDeadline() == null || !options.getDeadline().isBefore(inherited));
+    }
+
+    @Override
+    public Object sizeLimits() {
+        return Arrays.asList(options.getMaxOutboundMessageSize(), options.getMaxInboundMessageSize());
+    }
+
+    @Override
+    public Object conditions() {
+        Map<Object, Object> custom = GrpcInternals.customOptions(options);
+        if (custom == null) {
+            return new Object();
+        }
+        // These say which kind of stub made the call, and which chains it has passed.
+        custom.values()
+                .removeIf(value -> value instanceof Applied
+                        || value instanceof DrainingChannel.Accepted
+                        || value.getClass().getPackageName().equals("io.grpc.stub"));
+        return Arrays.asList(options.isWaitForReady(), options.getCompressor(), compression, custom);
     }
 
     @Override

@@ -35,13 +35,7 @@ final class InterceptedCall<Q, R> extends ClientCall<Q, R> {
     public void start(ClientCall.Listener<R> listener, Metadata headers) {
         check(exchange == null, "Already started");
         ClientExchange<Q, R> started = new ClientExchange<>(
-                route,
-                method,
-                options,
-                CustomizedChannel.capture(channel),
-                headers,
-                ambient.withCurrentMdc(),
-                listener);
+                route, method, options, CustomizedChannel.capture(channel), headers, ambient, ambient.now(), listener);
         exchange = started;
         Status early = cancelled;
         if (early != null) {

@@ -1,6 +1,7 @@
 package dev.ballast.grpc.internal.adapter.client;
 
 import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 
@@ -16,16 +17,18 @@ final class RequestStream {
     private final AtomicInteger pending = new AtomicInteger(1);
 
     private final AtomicBoolean owesReady = new AtomicBoolean();
+    private final Exchange exchange;
     private final Runnable onReady;
 
     /** {@code onReady} runs when the writes have drained after {@link #isDrained} was false. */
-    RequestStream(Runnable onReady) {
+    RequestStream(Exchange exchange, Runnable onReady) {
+        this.exchange = exchange;
         this.onReady = onReady;
     }
 
     void write(Runnable write) {
         pending.incrementAndGet();
-        writes.execute(() -> {
+        exchange.inTurn(writes, () -> {
             write.run();
             done();
         });

@@ -2,26 +2,35 @@ package dev.ballast.grpc.internal.adapter.client;
 
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.text.LogText;
+import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
 import dev.ballast.grpc.internal.adapter.exchange.Ending;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
 import io.grpc.ClientCall;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.Objects;
+import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /** The application's listener: its demand for messages, and the executor on which it must be closed. */
 final class Responses<R> {
+    /** An attempt's {@code onClose} that is under way: its thread, and what the threads of its callbacks had. */
+    record Closing(
+            Thread thread,
+            @Nullable CallAmbient atHeaders,
+            @Nullable CallAmbient atResponse,
+            CallAmbient atClose) {}
+
     private static final Logger log = LoggerFactory.getLogger(Responses.class);
 
     private final ClientExchange<?, R> exchange;
     private final ClientCall.Listener<R> listener;
     private boolean headersDelivered;
 
-    /** The thread that is inside an attempt's onClose, and so is one that the listener may be called on. */
-    private @Nullable Thread callbackThread;
+    /** Its thread is one that the listener may be called on. */
+    private @Nullable Closing closing;
 
     // Guarded by this.
     private long demand;
@@ -72,13 +81,16 @@ final class Responses<R> {
     }
 
     /** Passes a stream's headers or message on. Only inside an attempt's {@link Ending}, on its callback thread. */
-    void pass(@Nullable Metadata headers, @Nullable Object message) {
+    void pass(@Nullable Metadata headers, @Nullable CallAmbient atHeaders, @Nullable Object message) {
         if (message != null) {
             synchronized (this) {
                 demand--;
             }
         }
         try {
+            if (atHeaders != null && !headersDelivered) {
+                exchange.atCreation.now().replay(atHeaders, () -> deliver(headers, null));
+            }
             deliver(headers, message);
         } catch (Throwable e) {
             exchange.abort(listenerThrew(e));
@@ -93,8 +105,8 @@ final class Responses<R> {
         }
     }
 
-    void inCallback(boolean inside) {
-        callbackThread = inside ? Thread.currentThread() : null;
+    void inCallback(@Nullable Closing inside) {
+        closing = inside;
     }
 
     /** Closes the listener. An outcome with a response waits until that has been asked for. */
@@ -128,8 +140,13 @@ final class Responses<R> {
 
     private void dispatch(Outcome outcome) {
         exchange.closed();
-        Runnable close = () -> exchange.ambient().run(() -> close(outcome));
-        if (exchange.options.getExecutor() == null && callbackThread == Thread.currentThread()) {
+        Closing seen = closing;
+        boolean inCallback = seen != null && seen.thread() == Thread.currentThread();
+        Closing from = inCallback
+                ? Objects.requireNonNull(seen)
+                : new Closing(Thread.currentThread(), null, null, exchange.ambient());
+        Runnable close = () -> from.atClose().run(() -> close(outcome, from));
+        if (exchange.options.getExecutor() == null && inCallback) {
             close.run();
         } else {
             execute(close);
@@ -142,20 +159,24 @@ final class Responses<R> {
      * overflow its stack.
      */
     void execute(Runnable callback) {
+        Executor own = exchange.options.getExecutor();
         try {
-            Objects.requireNonNullElse(
-                            exchange.options.getExecutor(),
-                            exchange.environment().executor())
-                    .execute(callback);
+            if (own != null) {
+                own.execute(callback);
+                return;
+            }
         } catch (RuntimeException | OutOfMemoryError rejected) {
-            exchange.environment().runSoon(callback);
+            log.debug("A call's executor rejected a callback", LogText.throwable(rejected));
         }
+        exchange.environment().runSoon(callback);
     }
 
-    private void close(Outcome outcome) {
+    private void close(Outcome outcome, Closing from) {
+        CallAmbient now = from.atClose();
         Status status = outcome.status();
         try {
-            deliver(outcome.headers(), outcome.response());
+            now.replay(Objects.requireNonNullElse(from.atHeaders(), now), () -> deliver(outcome.headers(), null));
+            now.replay(Objects.requireNonNullElse(from.atResponse(), now), () -> deliver(null, outcome.response()));
         } catch (Throwable e) {
             status = listenerThrew(e);
         }

@@ -1,10 +1,12 @@
 package dev.ballast.grpc.internal.adapter.exchange;
 
+import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Pipeline;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.RootCall;
+import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.time.Environment;
 import io.grpc.Attributes;
 import io.grpc.Context;
@@ -12,6 +14,7 @@ import io.grpc.Contexts;
 import io.grpc.Deadline;
 import io.grpc.Metadata;
 import io.grpc.Status;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -24,12 +27,20 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     private final Metadata headers;
     private final Context context;
     private final long deadline;
+    private final CallAmbient atStart;
+    private CallAmbient atRequest;
+    private CallAmbient atHalfClose;
     private volatile CallAmbient ambient;
     private @Nullable Object request;
     private @Nullable Runnable onRequest;
     private boolean committed;
 
-    protected Exchange(Route route, Metadata headers, CallAmbient ambient, @Nullable Deadline deadline) {
+    /** {@code ambient} is what the stages see until the request is complete. */
+    protected Exchange(
+            Route route, Metadata headers, CallAmbient atStart, CallAmbient ambient, @Nullable Deadline deadline) {
+        this.atStart = atStart;
+        this.atRequest = atStart;
+        this.atHalfClose = atStart;
         this.route = route;
         this.headers = headers;
         this.context = ambient.context();
@@ -51,6 +62,16 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
 
     /** What vouches for the caller outside the headers: a client's call credentials, or a server's TLS peer. */
     public abstract @Nullable Object credentials();
+
+    /** What, besides the request and its caller, can make a call's outcome differ from another's at the same time. */
+    public Object conditions() {
+        return List.of();
+    }
+
+    /** The largest request and response that this one call allows, if it has limits of its own. */
+    public Object sizeLimits() {
+        return List.of();
+    }
 
     /** Whether the transport will add headers for this one call, perhaps credentials, that no stage can see. */
     public boolean hidesItsCaller() {
@@ -89,10 +110,15 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         return context.cancellationCause();
     }
 
+    /** Asked when the context in which the call began has been cancelled. */
+    protected boolean endsWithContext() {
+        return true;
+    }
+
     /** Ends the call if its caller's context has been cancelled. */
     protected final void abortIfContextCancelled() {
         Status status = Contexts.statusFromCancelled(context);
-        if (status != null) {
+        if (status != null && endsWithContext()) {
             ambient.run(() -> abort(status));
         }
     }
@@ -121,29 +147,53 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
             return false;
         }
         request = Replay.keep(message);
+        atRequest = atStart.now();
         return true;
     }
 
     /** Lets the call on to the stages that wait for its request. False if there is none. */
+    @SuppressWarnings("ReferenceEquality")
     protected final boolean completeRequest() {
+        if (request == null) {
+            return false;
+        }
+        atHalfClose = atRequest.now();
+        // Outer interceptors may set things at any of these moments, and the stages want to know them all.
+        CallAmbient known = ambient;
+        CallAmbient all = atHalfClose.merged(stagesContext(known.context(), atHalfClose.context()), known);
+        if (all != known) {
+            ambient = all;
+        }
         Runnable task = onRequest;
         onRequest = null;
-        if (request != null && task != null) {
-            if (ambient.mdc().isEmpty()) {
-                task.run();
-            } else {
-                ambient.run(task);
-            }
+        if (task != null && all == atHalfClose) {
+            task.run();
+        } else if (task != null) {
+            all.run(task);
         }
-        return request != null;
+        return true;
     }
 
-    @SuppressWarnings("ReferenceEquality") // Spares a volatile write.
-    protected final void refreshAmbient() {
-        CallAmbient now = ambient.refreshed();
-        if (now != ambient) {
-            ambient = now;
-        }
+    private Context stagesContext(Context first, Context last) {
+        // A client's call belongs to the context in which it was made.
+        return method().side() == Side.CLIENT ? first : GrpcInternals.richer(first, last);
+    }
+
+    public final void inTurn(Sequencer turns, Runnable callback) {
+        CallAmbient.inTurn(turns, atStart.host(), callback);
+    }
+
+    /** The moments whose callbacks an attempt gets later. */
+    public final CallAmbient atStart() {
+        return atStart;
+    }
+
+    public final CallAmbient atRequest() {
+        return atRequest;
+    }
+
+    public final CallAmbient atHalfClose() {
+        return atHalfClose;
     }
 
     /** Called inside an attempt's {@link Ending}, which publishes it. */

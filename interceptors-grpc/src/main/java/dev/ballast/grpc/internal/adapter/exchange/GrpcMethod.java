@@ -13,8 +13,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param atStartUp true if the method is being registered, so that a policy may do slow work and may throw
  */
-public record GrpcMethod(
-        Side side, MethodDescriptor<?, ?> descriptor, String label, String authority, boolean atStartUp)
+public record GrpcMethod(Side side, MethodDescriptor<?, ?> descriptor, String label, boolean atStartUp)
         implements MethodInfo {
 
     public static GrpcMethod of(Plan plan) {

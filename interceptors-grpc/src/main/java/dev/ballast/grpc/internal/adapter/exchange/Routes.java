@@ -25,16 +25,16 @@ public final class Routes {
     private static final String OTHER = "other";
     private static final int MOST_DECLARED = 10_000;
     private static final int MOST_UNDECLARED = 256;
-    private static final int MOST_AUTHORITIES = 256;
+
     private static final Pattern PLAIN_NAME = Pattern.compile("[\\w.-]{1,200}/[\\w.-]{1,100}");
 
     private final Side side;
     private final List<Policy> policies;
     private final Environment environment;
-    private final ConcurrentMap<String, Table> authorities = new ConcurrentHashMap<>();
+
     private final ConcurrentMap<List<Policy>, Routes> subsets = new ConcurrentHashMap<>();
-    private final Table only = new Table("");
-    private final Table otherAuthorities = new Table(OTHER);
+    private final ConcurrentMap<String, Route> routes = new ConcurrentHashMap<>();
+    private final Set<String> undeclared = ConcurrentHashMap.newKeySet();
 
     public Routes(Side side, List<Policy> policies, Environment environment) {
         this.side = side;
@@ -43,35 +43,22 @@ public final class Routes {
     }
 
     /** The route for a call, without the policies that it has passed already. */
-    public Route find(MethodDescriptor<?, ?> method, String authority, @Nullable Applied passed) {
+    public Route find(MethodDescriptor<?, ?> method, @Nullable Applied passed) {
         if (passed != null) {
             List<Policy> rest = policies.stream()
                     .filter(policy -> !passed.includes(policy, method.getFullMethodName()))
                     .toList();
             if (rest.size() < policies.size()) {
                 return subsets.computeIfAbsent(rest, key -> new Routes(side, key, environment))
-                        .find(method, authority, null);
+                        .find(method, null);
             }
         }
-        return table(authority).find(method, false);
+        return lookUp(method, false);
     }
 
     /** The route for a server's method that is being registered. Policies check what they can, and may throw. */
     public Route prepare(MethodDescriptor<?, ?> method) {
-        return only.find(method, true);
-    }
-
-    private Table table(String authority) {
-        if (side == Side.SERVER) {
-            return only;
-        }
-        Table table = authorities.get(authority);
-        if (table != null) {
-            return table;
-        }
-        return authorities.size() < MOST_AUTHORITIES
-                ? authorities.computeIfAbsent(authority, Table::new)
-                : otherAuthorities;
+        return lookUp(method, true);
     }
 
     private static boolean isDeclared(MethodDescriptor<?, ?> method) {
@@ -90,44 +77,34 @@ public final class Routes {
                 && method.getFullMethodName().equals(declared.getService().getFullName() + "/" + declared.getName());
     }
 
-    private final class Table {
-        private final String authority;
-        private final ConcurrentMap<String, Route> routes = new ConcurrentHashMap<>();
-        private final Set<String> undeclared = ConcurrentHashMap.newKeySet();
-
-        Table(String authority) {
-            this.authority = authority;
+    private Route lookUp(MethodDescriptor<?, ?> method, boolean atStartUp) {
+        String name = method.getFullMethodName();
+        Route known = routes.get(name);
+        if (known != null && known.method().descriptor() == method && !atStartUp) {
+            return known;
         }
-
-        Route find(MethodDescriptor<?, ?> method, boolean atStartUp) {
-            String name = method.getFullMethodName();
-            Route known = routes.get(name);
-            if (known != null && known.method().descriptor() == method && !atStartUp) {
-                return known;
-            }
-            boolean named = known != null || admits(method, atStartUp);
-            Route route = resolve(new GrpcMethod(side, method, named ? name : OTHER, authority, atStartUp));
-            if (named) {
-                routes.put(name, route);
-            }
-            return route;
+        boolean named = known != null || admits(method, atStartUp);
+        Route route = resolve(new GrpcMethod(side, method, named ? name : OTHER, atStartUp));
+        if (named) {
+            routes.put(name, route);
         }
+        return route;
+    }
 
-        private boolean admits(MethodDescriptor<?, ?> method, boolean atStartUp) {
-            if (atStartUp || isDeclared(method)) {
-                return routes.size() < MOST_DECLARED;
-            }
-            String name = method.getFullMethodName();
-            if (undeclared.size() < MOST_UNDECLARED && PLAIN_NAME.matcher(name).matches()) {
-                undeclared.add(name);
-            }
-            return undeclared.contains(name);
+    private boolean admits(MethodDescriptor<?, ?> method, boolean atStartUp) {
+        if (atStartUp || isDeclared(method)) {
+            return routes.size() < MOST_DECLARED;
         }
+        String name = method.getFullMethodName();
+        if (undeclared.size() < MOST_UNDECLARED && PLAIN_NAME.matcher(name).matches()) {
+            undeclared.add(name);
+        }
+        return undeclared.contains(name);
+    }
 
-        private Route resolve(GrpcMethod method) {
-            Plan plan = new Plan(method, environment);
-            policies.forEach(policy -> policy.install(plan));
-            return new Route(method, plan.build(), new Applied(method.name(), policies, null));
-        }
+    private Route resolve(GrpcMethod method) {
+        Plan plan = new Plan(method, environment);
+        policies.forEach(policy -> policy.install(plan));
+        return new Route(method, plan.build(), new Applied(method.name(), policies, null));
     }
 }

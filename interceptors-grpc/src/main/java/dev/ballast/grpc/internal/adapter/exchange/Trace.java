@@ -23,6 +23,10 @@ public final class Trace {
         return known != null && known.context == now ? known : new Trace(now);
     }
 
+    boolean isRoot() {
+        return context == Context.root();
+    }
+
     /** Makes this the thread's context, and gives what restores the one before. */
     @SuppressWarnings("MustBeClosedChecker")
     Runnable attach() {

@@ -32,6 +32,9 @@ public interface Host {
         return null;
     }
 
+    /** Runs a task when the response of a client's call has ended, if that is the host's. Called inside {@code onHeaders}. */
+    default void whenResponseEnds(Runnable task) {}
+
     /** A client attempt's failure, as grpc-java's client would report it. Called inside {@code onClose}. */
     default Status clientFailure(Status status) {
         return status;

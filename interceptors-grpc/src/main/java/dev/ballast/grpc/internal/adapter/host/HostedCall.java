@@ -4,11 +4,15 @@ import dev.ballast.core.internal.pipeline.Ambient;
 import io.grpc.Metadata;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
+import io.grpc.Status;
 
 /** One server call of a {@link Host}. As an {@link Ambient}, it makes the host's own request context current. */
 public interface HostedCall extends Ambient {
     /** Whether the host itself reads and writes this call as JSON. */
     boolean speaksJson();
+
+    /** Whether the host would send something of a status's cause to the caller. */
+    boolean exposesCause(Status status);
 
     /**
      * Starts a chain as grpc-java would: in a gRPC context that has the caller's deadline and is cancelled with the

@@ -3,35 +3,36 @@ package dev.ballast.grpc.internal.adapter.server;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.ContextFamily;
 import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
 import io.grpc.Context;
 import io.grpc.Status;
-import java.util.concurrent.ScheduledExecutorService;
-import java.util.concurrent.ScheduledFuture;
-import java.util.concurrent.ScheduledThreadPoolExecutor;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
-/** The gRPC context of one attempt's handler. */
-final class AttemptContext {
-    /** A context insists on scheduling its deadline. The pipeline has a cheaper timer, which cancels the attempt. */
-    private static final ScheduledExecutorService NO_TIMER = new ScheduledThreadPoolExecutor(0) {
-        @Override
-        @SuppressWarnings("NullAway") // A context takes null for "nothing to cancel".
-        public ScheduledFuture<?> schedule(Runnable task, long delay, TimeUnit unit) {
-            return null;
-        }
-    };
+/** The gRPC contexts of one attempt's handler. The pipeline's timer, which is cheaper than theirs, cancels them. */
+final class AttemptContext extends ContextFamily {
+    private final Call call;
+    private final CallAmbient ambient;
+    private final Environment time;
 
-    private AttemptContext() {}
+    AttemptContext(Call call, CallAmbient ambient, Environment time) {
+        super(ambient.origin(), limited(ambient.context(), call, time));
+        this.ambient = ambient;
+        this.call = call;
+        this.time = time;
+    }
 
-    static Context.CancellableContext create(Call call, Environment time) {
-        Context parent = CallAmbient.of(call).context();
+    @Override
+    protected Context.CancellableContext derive(Context outer) {
+        return limited(ambient.edited(outer), call, time);
+    }
+
+    private static Context.CancellableContext limited(Context parent, Call call, Environment time) {
         long deadline = call.deadline();
         return deadline == Call.NO_DEADLINE
                 ? parent.withCancellation()
-                : parent.withDeadline(Deadlines.at(deadline, time), NO_TIMER);
+                : parent.withDeadline(Deadlines.at(deadline, time, parent.getDeadline()), Deadlines.NO_TIMER);
     }
 
     /** The handler's outgoing calls read a {@link TimeoutException} as DEADLINE_EXCEEDED, and all else as CANCELLED. */

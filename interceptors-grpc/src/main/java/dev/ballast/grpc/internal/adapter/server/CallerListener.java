@@ -36,6 +36,11 @@ final class CallerListener<Q> extends ServerCall.Listener<Q> {
     }
 
     @Override
+    public void onEvent(Object event) {
+        exchange.eventTriggered(event);
+    }
+
+    @Override
     public void onComplete() {
         exchange.terminated(HandlerRun.Event.COMPLETE);
     }

@@ -5,6 +5,7 @@ import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.text.LogText;
+import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
 import io.grpc.Context;
 import io.grpc.ServerCall;
@@ -25,6 +26,7 @@ final class HandlerRun<Q, R> {
         MESSAGE,
         HALF_CLOSE,
         READY,
+        CUSTOM,
         COMPLETE,
         CANCEL
     }
@@ -34,7 +36,8 @@ final class HandlerRun<Q, R> {
     private final ServerExchange<Q, R> exchange;
     private final Call call;
     private final ServerAttempt<Q, R> attempt;
-    private final Context.CancellableContext context;
+    private final CallAmbient ambient;
+    private final AttemptContext contexts;
     private final @Nullable Interrupter interrupter;
     private volatile boolean demanded;
     private @Nullable Thread starting;
@@ -51,7 +54,8 @@ final class HandlerRun<Q, R> {
         this.call = call;
         this.attempt = attempt;
         this.events = events;
-        this.context = AttemptContext.create(call, exchange.environment());
+        this.ambient = CallAmbient.of(call);
+        this.contexts = new AttemptContext(call, ambient, exchange.environment());
         this.interrupter = exchange.pipeline().get(Need.INTERRUPTS) ? new Interrupter() : null;
     }
 
@@ -65,25 +69,26 @@ final class HandlerRun<Q, R> {
         if (!demanded) {
             demanded = true;
             if (starting != Thread.currentThread()) {
-                post(Event.DEMAND);
+                events.execute(() -> ambient.run(() -> deliver(Event.DEMAND, null)));
             }
         }
     }
 
     /** Tells a handler that may be running to stop. */
     void stop(Status why) {
-        context.cancel(AttemptContext.cause(why));
+        contexts.cancel(AttemptContext.cause(why));
         if (interrupter != null) {
             interrupter.interrupt();
         }
     }
 
     boolean contextCancelled() {
-        return context.isCancelled();
+        return contexts.first().cancellationCause() != null;
     }
 
-    void post(Event event) {
-        events.execute(() -> deliver(event, null));
+    /** Passes a callback of the transport on: here if no other is running, else later, with what this thread has now. */
+    void post(Event event, @Nullable Object argument) {
+        exchange.inTurn(events, () -> deliver(event, argument));
     }
 
     /** Runs a callback that is not terminal. Only while holding {@link #events}. */
@@ -93,6 +98,8 @@ final class HandlerRun<Q, R> {
         if (interrupter != null) {
             interrupter.enter();
         }
+        boolean heldBack = event == Event.START || event == Event.DEMAND;
+        Context context = heldBack ? contexts.first() : contexts.of(Context.current());
         Context previous = context.attach();
         try {
             if (!attempt.ended()) {
@@ -123,6 +130,7 @@ final class HandlerRun<Q, R> {
             }
             case HALF_CLOSE -> listener().onHalfClose();
             case READY -> listener().onReady();
+            case CUSTOM -> listener().onEvent(Objects.requireNonNull(message));
             case COMPLETE, CANCEL -> throw new IllegalArgumentException(event + " is terminal");
         }
     }
@@ -130,15 +138,35 @@ final class HandlerRun<Q, R> {
     private void startHandler() {
         starting = Thread.currentThread();
         try {
-            listener = Objects.requireNonNull(
-                    exchange.handler.startCall(attempt, Outcome.copyOf(call.headers())), "startCall returned null");
+            replay(exchange.atStart(), this::startCall);
         } finally {
             starting = null;
         }
-        if (exchange.wasReady() && !attempt.ended()) {
-            listener.onReady();
+        CallAmbient atReady = exchange.atReady();
+        if (atReady != null && !attempt.ended()) {
+            replay(atReady, listener()::onReady);
         }
+        exchange.events.handOver((event, then) -> {
+            if (!attempt.ended()) {
+                replay(then, () -> listener().onEvent(event));
+            }
+        });
         deliverRequest();
+    }
+
+    private void startCall() {
+        listener = Objects.requireNonNull(
+                exchange.handler.startCall(attempt, Outcome.copyOf(call.headers())), "startCall returned null");
+    }
+
+    /** Runs a callback that the chain has held back, with the context and thread state that it came with. */
+    @SuppressWarnings("ReferenceEquality")
+    private void replay(CallAmbient then, Runnable callback) {
+        if (then == ambient) {
+            callback.run();
+        } else {
+            ambient.replay(then, contexts.of(then.context()), callback);
+        }
     }
 
     private void deliverRequest() {
@@ -147,9 +175,9 @@ final class HandlerRun<Q, R> {
             return;
         }
         requestDelivered = true;
-        onMessage(request);
+        replay(exchange.atRequest(), () -> onMessage(request));
         if (!attempt.ended()) {
-            listener().onHalfClose();
+            replay(exchange.atHalfClose(), listener()::onHalfClose);
         }
     }
 
@@ -162,17 +190,18 @@ final class HandlerRun<Q, R> {
         return Objects.requireNonNull(listener);
     }
 
-    /** Gives the listener its terminal callback, unless it has had one. */
+    /** Gives the listener its terminal callback, unless it has had one. Called inside the transport's own. */
     void terminate(Event event) {
-        if (!events.tryEnter()) {
-            events.execute(() -> deliverTerminal(event));
-            return;
-        }
-        deliverTerminal(event);
-        events.leave();
+        exchange.inTurn(events, () -> deliverTerminal(event, contexts.of(Context.current())));
     }
 
-    private void deliverTerminal(Event event) {
+    /** As {@link #terminate}, where no callback of the transport stands for it, or that has passed. */
+    void terminate(Event event, @Nullable CallAmbient then) {
+        CallAmbient state = then != null ? then : ambient;
+        events.execute(() -> state.run(() -> deliverTerminal(event, contexts.of(state.origin()))));
+    }
+
+    private void deliverTerminal(Event event, Context context) {
         if (terminated) {
             return;
         }
@@ -188,7 +217,7 @@ final class HandlerRun<Q, R> {
             log.error("A handler's terminal callback threw", LogText.throwable(e));
         } finally {
             context.detach(previous);
-            context.cancel(null);
+            contexts.cancel(null);
         }
     }
 }

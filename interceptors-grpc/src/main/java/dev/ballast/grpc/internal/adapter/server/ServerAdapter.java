@@ -37,7 +37,7 @@ public final class ServerAdapter {
 
     public <Q, R> ServerCall.Listener<Q> start(ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
         Applied outer = call.getAttributes().get(APPLIED);
-        Route route = routes.find(Transcoder.plain(call.getMethodDescriptor()), "", outer);
+        Route route = routes.find(Transcoder.plain(call.getMethodDescriptor()), outer);
         HostedCall host = Host.INSTALLED.find(call, headers);
         if (host == null) {
             return route.pipeline().empty()

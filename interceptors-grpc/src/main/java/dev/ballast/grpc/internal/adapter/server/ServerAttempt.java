@@ -4,6 +4,7 @@ import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.ResponseCompression;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.grpc.internal.adapter.exchange.Ending;
@@ -27,6 +28,11 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     final HandlerRun<Q, R> run;
     private volatile boolean closed;
     private volatile boolean aborted;
+
+    /** It was cut short, and its listener waits for the transport's terminal callback. */
+    private volatile boolean owesCancel;
+
+    private ResponseCompression compression = ResponseCompression.UNSET;
     private @Nullable Metadata heldHeaders;
     private @Nullable Object heldResponse;
 
@@ -63,21 +69,42 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     public void cancelled(Outcome outcome) {
         aborted = true;
         ending.end(outcome, () -> run.stop(outcome.status()));
-        terminate(HandlerRun.Event.CANCEL);
+        if (call.detached() || !exchange.endsSoon()) {
+            run.terminate(HandlerRun.Event.CANCEL, null);
+            return;
+        }
+        // Then onCancel runs on the server's executor, as it would without the chain.
+        owesCancel = true;
+        catchUp();
     }
 
-    /** An attempt that closed itself hears how the call ended, or completes when another takes its place. */
-    void terminateIfClosed(HandlerRun.Event event) {
-        if (closed) {
-            terminate(event);
+    /** Gives the terminal callback, if the transport's has passed. */
+    private void catchUp() {
+        ServerExchange.Terminal terminal = exchange.terminal();
+        if (terminal != null) {
+            run.terminate(heard(terminal.event()), terminal.ambient());
         }
     }
 
-    private void terminate(HandlerRun.Event event) {
+    /** Inside the transport's terminal callback. An attempt that has yet to end hears of it when it does. */
+    void callEnded(HandlerRun.Event event) {
+        if (closed || owesCancel) {
+            run.terminate(heard(event));
+        }
+    }
+
+    /** Another attempt takes its place. */
+    void replaced() {
+        if (closed || owesCancel) {
+            run.terminate(heard(HandlerRun.Event.COMPLETE), null);
+        }
+    }
+
+    private HandlerRun.Event heard(HandlerRun.Event event) {
         if (event == HandlerRun.Event.CANCEL) {
             aborted = true;
         }
-        run.terminate(event);
+        return aborted ? HandlerRun.Event.CANCEL : event;
     }
 
     @Override
@@ -128,12 +155,36 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
 
     @Override
     public void setCompression(String compressor) {
+        if (call.detached()) {
+            compression = new ResponseCompression(compressor, compression.enabled());
+        }
         write(() -> exchange.transport.setCompression(compressor));
     }
 
     @Override
     public void setMessageCompression(boolean enabled) {
+        if (call.detached()) {
+            compression = new ResponseCompression(compression.compressor(), enabled);
+        }
         write(() -> exchange.transport.setMessageCompression(enabled));
+    }
+
+    @Override
+    public void setOnReadyThreshold(int numBytes) {
+        write(() -> exchange.transport.setOnReadyThreshold(numBytes));
+    }
+
+    @Override
+    public void triggerEvent(Object event) {
+        if (call.detached()) {
+            // The call that it began with may have ended.
+            exchange.environment()
+                    .executor()
+                    .execute(() -> exchange.atStart().run(() -> run.post(HandlerRun.Event.CUSTOM, event)));
+        } else if (!ending.ended()) {
+            exchange.events.triggered(event, run);
+            exchange.transport.triggerEvent(event);
+        }
     }
 
     /** A write after the attempt's end is dropped. Detached work has no caller to write to. */
@@ -155,9 +206,10 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
         }
         closed = true;
         ending.end(outcome);
-        HandlerRun.Event terminal = call.detached() ? HandlerRun.Event.COMPLETE : exchange.terminal();
-        if (terminal != null) {
-            terminate(terminal);
+        if (call.detached()) {
+            run.terminate(HandlerRun.Event.COMPLETE, null);
+        } else {
+            catchUp();
         }
     }
 
@@ -170,7 +222,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
         if (!exchange.method().streamsResponses() && heldResponse == null) {
             return Outcome.of(Status.INTERNAL.withDescription("Completed without a response"), Outcome.Origin.ANSWER);
         }
-        return new Outcome(status, Outcome.Origin.ANSWER, heldHeaders, heldResponse, trailers, null);
+        return new Outcome(status, Outcome.Origin.ANSWER, heldHeaders, heldResponse, trailers, null, compression);
     }
 
     @Override

@@ -1,8 +1,10 @@
 package dev.ballast.grpc.internal.adapter.server;
 
 import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.ResponseCompression;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.text.LogText;
 import dev.ballast.grpc.internal.adapter.exchange.Applied;
@@ -11,6 +13,7 @@ import dev.ballast.grpc.internal.adapter.exchange.Ending;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
+import dev.ballast.grpc.internal.adapter.host.HostedCall;
 import io.grpc.Attributes;
 import io.grpc.Context;
 import io.grpc.Grpc;
@@ -18,8 +21,9 @@ import io.grpc.Metadata;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.Status;
-import io.grpc.StatusRuntimeException;
 import java.util.Objects;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import javax.net.ssl.SSLPeerUnverifiedException;
 import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
@@ -28,6 +32,12 @@ import org.slf4j.LoggerFactory;
 
 /** One server call: it takes the request, starts the attempts, and closes the call with the pipeline's outcome. */
 final class ServerExchange<Q, R> extends Exchange {
+    /** How the transport ended the call, and what its thread had then. */
+    record Terminal(HandlerRun.Event event, CallAmbient ambient) {}
+
+    /** How long the transport is given to tell that it has ended a call itself. */
+    private static final long VERDICT_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
+
     private static final Logger log = LoggerFactory.getLogger(ServerExchange.class);
     private static final Outcome GONE =
             Outcome.of(Status.CANCELLED.withDescription("The call was cancelled"), Outcome.Origin.CALLER);
@@ -35,13 +45,16 @@ final class ServerExchange<Q, R> extends Exchange {
     final ServerCall<Q, R> transport;
     final ServerCallHandler<Q, R> handler;
     final Applied applied;
+    final CustomEvents events = new CustomEvents();
+    private final @Nullable HostedCall host;
 
     /** Streamed requests have one attempt. This holds their events until it starts, and then orders them. */
     private final @Nullable Sequencer stream;
 
     private volatile @Nullable ServerAttempt<Q, R> current;
-    private volatile boolean wasReady;
-    private volatile HandlerRun.@Nullable Event terminal;
+    private volatile @Nullable CallAmbient atReady;
+    private volatile @Nullable Terminal terminal;
+    private volatile boolean started;
     private volatile boolean answered;
     private volatile boolean callerGone;
     private boolean headersSent;
@@ -53,10 +66,11 @@ final class ServerExchange<Q, R> extends Exchange {
             Metadata headers,
             CallAmbient ambient,
             ServerCallHandler<Q, R> handler) {
-        super(route, headers, ambient, ambient.context().getDeadline());
+        super(route, headers, ambient, ambient, ambient.context().getDeadline());
         this.applied = applied;
         this.transport = transport;
         this.handler = handler;
+        this.host = ambient.host() instanceof HostedCall hosted ? hosted : null;
         this.stream = route.method().streamsRequests() ? Sequencer.entered() : null;
     }
 
@@ -69,6 +83,7 @@ final class ServerExchange<Q, R> extends Exchange {
             // Two, so that a second request is seen and refused.
             transport.request(2);
         }
+        started = true;
     }
 
     void received(Object message) {
@@ -77,7 +92,7 @@ final class ServerExchange<Q, R> extends Exchange {
         }
         if (stream != null) {
             Object kept = Replay.keep(message);
-            stream.execute(() -> started().run.deliver(HandlerRun.Event.MESSAGE, kept));
+            inTurn(stream, () -> deliver(HandlerRun.Event.MESSAGE, kept));
         } else if (!offerRequest(message)) {
             abort(Status.INTERNAL.withDescription("Too many requests"));
         }
@@ -85,45 +100,66 @@ final class ServerExchange<Q, R> extends Exchange {
 
     void halfClosed() {
         if (stream != null) {
-            stream.execute(() -> started().run.deliver(HandlerRun.Event.HALF_CLOSE, null));
+            inTurn(stream, () -> deliver(HandlerRun.Event.HALF_CLOSE, null));
             return;
         }
-        refreshAmbient();
+
         if (!completeRequest()) {
             abort(Status.INTERNAL.withDescription("Half-closed without a request"));
         }
     }
 
+    private void deliver(HandlerRun.Event event, @Nullable Object message) {
+        latestRun().deliver(event, message);
+    }
+
     void ready() {
-        wasReady = true;
+        atReady = atStart().now();
         ServerAttempt<Q, R> attempt = current;
         if (attempt != null) {
-            attempt.run.post(HandlerRun.Event.READY);
+            attempt.run.post(HandlerRun.Event.READY, null);
+        }
+    }
+
+    void eventTriggered(Object event) {
+        HandlerRun<?, ?> receiver = events.receiver(event, this);
+        if (receiver != null) {
+            receiver.post(HandlerRun.Event.CUSTOM, event);
         }
     }
 
     void terminated(HandlerRun.Event event) {
-        terminal = event;
+        terminal = new Terminal(event, atStart().now());
+        // An outer interceptor's context may outlive the call.
+        stopListening();
         if (!answered) {
             abortIfContextCancelled();
             cancel(GONE);
         }
         ServerAttempt<Q, R> attempt = current;
         if (attempt != null) {
-            attempt.terminateIfClosed(event);
+            attempt.callEnded(event);
         }
     }
 
-    boolean wasReady() {
-        return wasReady;
+    /** What the thread had at the latest {@code onReady}; null before the first. */
+    @Nullable
+    CallAmbient atReady() {
+        return atReady;
     }
 
-    HandlerRun.@Nullable Event terminal() {
+    @Nullable
+    Terminal terminal() {
         return terminal;
     }
 
-    private ServerAttempt<Q, R> started() {
-        return Objects.requireNonNull(current);
+    /** Whether the transport's terminal callback is near. After a message it may wait for a caller who does not read. */
+    boolean endsSoon() {
+        return terminal != null || transport.isCancelled() || (answered && !committed());
+    }
+
+    HandlerRun<Q, R> latestRun() {
+        return Objects.requireNonNull(current).run;
     }
 
     @Override
@@ -132,11 +168,16 @@ final class ServerExchange<Q, R> extends Exchange {
             abortIfContextCancelled();
         }
         ServerAttempt<Q, R> previous = current;
-        ServerAttempt<Q, R> attempt =
-                new ServerAttempt<>(this, call, reply, stream == null ? Sequencer.entered() : stream);
+        ServerAttempt<Q, R> attempt;
+        try {
+            attempt = new ServerAttempt<>(this, call, reply, stream == null ? Sequencer.entered() : stream);
+        } catch (Throwable e) {
+            reply.accept(pipeline().errors().internal(e));
+            return;
+        }
         current = attempt;
         if (previous != null) {
-            previous.terminateIfClosed(HandlerRun.Event.COMPLETE);
+            previous.replaced();
         }
         attempt.start();
     }
@@ -145,10 +186,18 @@ final class ServerExchange<Q, R> extends Exchange {
     public void cancelled(Context context) {
         // The context is cancelled after every call, however it ended.
         if (!answered) {
-            // This may be an event loop, and a handler's onCancel is allowed to block.
+            // This may be an event loop, and the stages run users' callbacks.
             callerGone = true;
             environment().runSoon(this::abortIfContextCancelled);
         }
+    }
+
+    @Override
+    protected boolean endsWithContext() {
+        // An outer interceptor that attached a context around startCall alone may simply have closed it afterwards.
+        CallAmbient later = request() != null ? atRequest() : atReady;
+        return contextCancellation() != null
+                || (later != null && later.context() == atStart().context());
     }
 
     @Override
@@ -192,32 +241,62 @@ final class ServerExchange<Q, R> extends Exchange {
     @Override
     public void accept(Outcome outcome) {
         answered = true;
-        if (terminal != null || (!outcome.isOk() && endedByTransport())) {
+        if (terminal != null) {
             return;
         }
+        Throwable cancellation = outcome.isOk() ? null : contextCancellation();
+        if (cancellation == null || cancellation instanceof TimeoutException || host != null) {
+            answer(outcome);
+        } else {
+            answerUnlessEnded(outcome);
+        }
+    }
+
+    /**
+     * Whoever cancelled the context may be an outer interceptor, or the transport. Netty then sends a status of its own, as
+     * for an oversized or corrupt request, and a second one breaks the connection. Only {@code isCancelled} tells the two
+     * apart, and it turns true a moment after the context, and never before the call has started.
+     */
+    private void answerUnlessEnded(Outcome outcome) {
+        if (transport.isCancelled()) {
+            return;
+        }
+        boolean wasStarted = started;
+        environment().schedule(VERDICT_NANOS, () -> {
+            if (!wasStarted) {
+                answerUnlessEnded(outcome);
+            } else if (terminal == null && !transport.isCancelled()) {
+                ambient().run(() -> answer(outcome));
+            }
+        });
+    }
+
+    private void answer(Outcome outcome) {
         try {
+            compress(outcome.compression());
             send(outcome.headers(), outcome.response());
         } catch (Throwable e) {
             Outcome failure = pipeline().errors().thrown(e);
             pipeline().errors().swallowed(this, failure);
-            close(failure.status().withCause(null), failure.trailers());
+            close(failure.status(), failure.trailers());
             return;
         }
         close(outcome.status(), outcome.trailers());
     }
 
-    /**
-     * Netty may be sending a status of its own, as for an oversized request, and a second one breaks the connection.
-     * The context's cause tells of this; {@code isCancelled} turns true only after this call's listener has run.
-     */
-    private boolean endedByTransport() {
-        return contextCancellation() instanceof StatusRuntimeException cause
-                && "RPC cancelled".equals(cause.getStatus().getDescription());
+    private void compress(ResponseCompression wanted) {
+        if (wanted.compressor() != null) {
+            transport.setCompression(wanted.compressor());
+        }
+        if (wanted.enabled() != null) {
+            transport.setMessageCompression(wanted.enabled());
+        }
     }
 
     private void close(Status status, @Nullable Metadata trailers) {
+        boolean exposed = host != null && pipeline().get(Need.PRIVATE_CAUSES) && host.exposesCause(status);
         try {
-            transport.close(status, Outcome.copyOf(trailers));
+            transport.close(exposed ? status.withCause(null) : status, Outcome.copyOf(trailers));
         } catch (Throwable e) {
             // Either an outer interceptor has closed the call, or one threw instead of closing it and the caller waits.
             log.debug("Closing a call of {} threw", LogText.of(method().name()), LogText.throwable(e));

@@ -23,7 +23,7 @@ public final class CachePolicy implements Policy {
     private final Callers callers;
     private final List<MethodPattern> named;
     private final PolicyState<Store> stores = new PolicyState<>();
-    private final PolicyState<ConcurrentMap<Store.Key, Flight>> flights = new PolicyState<>();
+    private final PolicyState<ConcurrentMap<Flight.Key, Flight>> flights = new PolicyState<>();
     private final PolicyState<TimeLimit> fetchLimits = new PolicyState<>();
 
     public CachePolicy(CacheOptions options) {

@@ -24,12 +24,20 @@ final class Callers {
         custom = options.key();
     }
 
-    /** Values that are equal only for the same caller. Throws what the user's key function throws. */
+    /**
+     * Values that are equal only for the same caller, or null if who that is cannot be known: then no entry is the
+     * caller's. Throws what the user's key function throws.
+     */
+    @Nullable
     List<@Nullable Object> identify(Call call) {
         Exchange exchange = Exchange.of(call);
-        List<@Nullable Object> identity = new ArrayList<>(headers.size() + 3);
+        if (exchange.hidesItsCaller()) {
+            return null;
+        }
+        List<@Nullable Object> identity = new ArrayList<>(headers.size() + 4);
         identity.add(exchange.authority());
         identity.add(exchange.credentials());
+        identity.add(exchange.sizeLimits());
         for (Metadata.Key<?> header : headers) {
             Iterable<?> values = call.headers().getAll(header);
             identity.add(values == null ? null : ImmutableList.copyOf(values));

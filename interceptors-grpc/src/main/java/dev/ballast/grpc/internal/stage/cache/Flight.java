@@ -5,7 +5,10 @@ import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.ChildCall;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.Exchange;
+import io.grpc.Context;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -15,17 +18,26 @@ import java.util.Set;
  * neither that one's deadline nor its cancellation. It is cancelled when the last reader has left.
  */
 final class Flight extends ChildCall {
+    /** Calls share a flight only if nothing, such as a call option, can make their outcomes differ. */
+    record Key(Store.Key entry, Object conditions) {}
+
+    /** Stands in for readers who have had a stale answer, so that the flight goes on. */
+    private static final Reply NOBODY = outcome -> {};
+
+    final Key key;
+    private final Environment time;
     private final Store.Lease lease;
     private final Reply first;
     private final CallAmbient ambient;
     private final Set<Reply> readers = new LinkedHashSet<>();
 
-    Flight(Call leader, Store.Lease lease, Reply first) {
-        super(leader, outcome -> {});
+    Flight(Key key, Call leader, Store.Lease lease, Reply first) {
+        super(leader, NOBODY);
+        this.key = key;
+        this.time = Exchange.of(leader).environment();
         this.lease = lease;
         this.first = first;
-        CallAmbient own = CallAmbient.of(leader);
-        this.ambient = own.withContext(own.context().fork());
+        this.ambient = CallAmbient.of(leader).editing(Context::fork);
         readers.add(first);
     }
 
@@ -51,8 +63,18 @@ final class Flight extends ChildCall {
         synchronized (this) {
             last = readers.remove(reader) && readers.isEmpty();
         }
-        if (last) {
+        if (last && isLedBy(reader)) {
             cancel(why);
+        } else if (last) {
+            // The flight is its first reader's work, which must not run on another caller's thread.
+            time.runSoon(() -> ambient.run(() -> cancel(why)));
+        }
+    }
+
+    /** As {@link #leave}, but the flight goes on: its outcome is for the store, and for a breaker inside. */
+    synchronized void leaveFlying(Reply reader) {
+        if (readers.remove(reader)) {
+            readers.add(NOBODY);
         }
     }
 
@@ -69,9 +91,12 @@ final class Flight extends ChildCall {
                 null,
                 outcome.response(),
                 outcome.isOk() ? null : outcome.trailers(),
-                outcome.error());
-        // The first reader's listener may run on this very thread and block, so it comes last.
-        landed.stream().filter(reader -> !isLedBy(reader)).forEach(reader -> reader.accept(shared));
+                outcome.error(),
+                outcome.compression());
+        // This thread has the first reader's identity, so the others go on elsewhere.
+        landed.stream()
+                .filter(reader -> !isLedBy(reader) && reader != NOBODY)
+                .forEach(reader -> time.runSoon(() -> reader.accept(shared)));
         if (landed.contains(first)) {
             first.accept(outcome);
         }

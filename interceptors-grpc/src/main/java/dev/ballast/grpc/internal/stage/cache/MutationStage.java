@@ -16,6 +16,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -84,7 +85,8 @@ final class MutationStage implements Stage {
                 entries.keySet().forEach(key -> leases.put(key, store.lease(key.query())));
             }
         }
-        leases.forEach((key, lease) -> store.put(key, Objects.requireNonNull(entries.get(key)), lease));
+        leases.forEach(
+                (key, lease) -> store.put(key, Outcome.success(Objects.requireNonNull(entries.get(key))), lease));
     }
 
     /** False if the entry cannot be worked out: the mutation has happened all the same, so its query is stale. */
@@ -94,9 +96,12 @@ final class MutationStage implements Stage {
             return false;
         }
         try {
-            Store.Query query = new Store.Query(update.query(), update.request().apply(response));
+            List<@Nullable Object> caller = callers.identify(call);
+            if (caller == null) {
+                return false;
+            }
             entries.put(
-                    new Store.Key(query, callers.identify(call)),
+                    store.key(update.query(), update.request().apply(response), caller),
                     update.response().apply(response));
             return true;
         } catch (Throwable e) {

@@ -5,6 +5,7 @@ import dev.ballast.core.internal.option.FailureCodes;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Errors;
+import dev.ballast.core.internal.pipeline.Handoff;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Reply;
@@ -15,17 +16,23 @@ import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.options.CacheOptions;
 import io.grpc.Status;
+import java.util.List;
 import java.util.concurrent.ConcurrentMap;
+import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** Answers a query from the store, or with a backend call that identical queries share. */
 final class QueryStage implements Stage {
+    private static final long LEAST_MARGIN = TimeUnit.MILLISECONDS.toNanos(50);
+    private static final long MOST_MARGIN = TimeUnit.SECONDS.toNanos(1);
+
     private final String method;
     private final Store store;
     private final Callers callers;
     private final Stage fetchLimit;
-    private final ConcurrentMap<Store.Key, Flight> flights;
+    private final ConcurrentMap<Flight.Key, Flight> flights;
     private final Environment time;
+    private final Handoff handoff;
     private final Errors errors;
     private final long freshFor;
     private final long revalidatesFor;
@@ -40,13 +47,14 @@ final class QueryStage implements Stage {
             Store store,
             Callers callers,
             Stage fetchLimit,
-            ConcurrentMap<Store.Key, Flight> flights) {
+            ConcurrentMap<Flight.Key, Flight> flights) {
         this.method = plan.method().name();
         this.store = store;
         this.callers = callers;
         this.fetchLimit = fetchLimit;
         this.flights = flights;
         this.time = plan.environment();
+        this.handoff = plan.handoff(null);
         this.errors = plan.errors();
         this.freshFor = options.staleTime().toNanos();
         this.revalidatesFor = freshFor + options.staleWhileRevalidate().toNanos();
@@ -60,24 +68,28 @@ final class QueryStage implements Stage {
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
-        if (!(call.request() instanceof MessageLite request)
-                || Exchange.of(call).hidesItsCaller()) {
+        if (!(call.request() instanceof MessageLite request)) {
             next.run(call, reply);
             return;
         }
         Store.Key key;
         Store.Entry entry;
         try {
-            key = new Store.Key(new Store.Query(method, request), callers.identify(call));
-            entry = store.get(key);
+            List<@Nullable Object> caller = callers.identify(call);
+            key = caller == null ? null : store.key(method, request, caller);
+            entry = key == null ? null : store.get(key);
         } catch (Throwable e) {
             reply.accept(errors.thrown(e));
+            return;
+        }
+        if (key == null) {
+            next.run(call, reply);
             return;
         }
         long age = entry == null ? Long.MAX_VALUE : time.now() - entry.storedAt();
         if (entry == null || age >= revalidatesFor) {
             misses.run();
-            new Reader(call, reply).read(key, next);
+            new Reader(key, call, reply).read(age < coversErrorsFor, next);
         } else if (age < freshFor) {
             hits.run();
             reply.accept(entry.answer());
@@ -91,29 +103,37 @@ final class QueryStage implements Stage {
     private void refresh(Store.Key key, Call call, Downstream next) {
         // This reader never leaves, so the flight is not cancelled for want of one. Only one such reader is needed.
         Reply reader = outcome -> errors.swallowed(call, outcome);
-        Flight flight = flights.computeIfAbsent(key, same -> new Flight(call, store.lease(key.query()), reader));
+        Flight flight = flights.computeIfAbsent(
+                flightKey(key, call), same -> new Flight(same, call, store.lease(key.query()), reader));
         if (flight.isLedBy(reader)) {
-            time.runSoon(() -> flight.ambient().run(() -> fetch(key, flight, next)));
+            Waiter rejected = outcome -> land(flight, outcome);
+            if (flight.await(rejected)) {
+                handoff.resume(flight, rejected, () -> fetch(key, flight, next));
+            }
         }
+    }
+
+    private static Flight.Key flightKey(Store.Key key, Call call) {
+        return new Flight.Key(key, Exchange.of(call).conditions());
     }
 
     /** Joins the flight for a key, or makes one that the reader leads and must {@link #fetch}. */
     private Flight board(Store.Key key, Call call, Reply reader) {
         return flights.compute(
-                key,
+                flightKey(key, call),
                 (same, flying) -> flying != null && flying.join(reader)
                         ? flying
-                        : new Flight(call, store.lease(key.query()), reader));
+                        : new Flight(same, call, store.lease(key.query()), reader));
     }
 
     private void fetch(Store.Key key, Flight flight, Downstream next) {
         Store.Entry landedMeanwhile = store.get(key);
         if (landedMeanwhile != null && time.now() - landedMeanwhile.storedAt() < freshFor) {
-            land(key, flight, landedMeanwhile.answer());
+            land(flight, landedMeanwhile.answer());
             return;
         }
 
-        fetchLimit.run(flight, next, outcome -> land(key, flight, remember(key, flight, outcome)));
+        fetchLimit.run(flight, next, outcome -> land(flight, remember(key, flight, outcome)));
     }
 
     /** Updates the store with a backend's outcome, and gives what the readers get. */
@@ -121,14 +141,14 @@ final class QueryStage implements Stage {
         Object response = outcome.response();
         boolean outage = outcome.origin() == Outcome.Origin.FALLBACK || FailureCodes.OUTAGES.contains(outcome.code());
         if (outage) {
-            Store.Entry stale = store.get(key);
-            if (stale != null && time.now() - stale.storedAt() < coversErrorsFor) {
+            Outcome stale = staleAnswer(key);
+            if (stale != null) {
                 errors.swallowed(flight, outcome);
-                return stale.answer();
+                return stale;
             }
 
         } else if (response instanceof MessageLite) {
-            store.put(key, response, flight.lease());
+            store.put(key, Outcome.success(response).withCompression(outcome.compression()), flight.lease());
         } else if (outcome.origin() == Outcome.Origin.ANSWER && outcome.code() != Status.Code.CANCELLED) {
             // NOT_FOUND or PERMISSION_DENIED is the backend's newer word, which no stale answer may outlive.
             store.remove(key);
@@ -136,23 +156,33 @@ final class QueryStage implements Stage {
         return outcome;
     }
 
-    private void land(Store.Key key, Flight flight, Outcome outcome) {
-        flights.remove(key, flight);
+    /** What may stand in for a failing backend, if anything. */
+    private @Nullable Outcome staleAnswer(Store.Key key) {
+        Store.Entry stale = store.get(key);
+        return stale != null && time.now() - stale.storedAt() < coversErrorsFor ? stale.answer() : null;
+    }
+
+    private void land(Flight flight, Outcome outcome) {
+        flights.remove(flight.key, flight);
         flight.land(outcome);
     }
 
     /** A call that waits for a flight. */
     private final class Reader implements Waiter, Reply {
+        private final Store.Key key;
         private final Call call;
         private final Reply reply;
         private volatile @Nullable Flight flight;
+        private volatile Environment.@Nullable Scheduled lastMoment;
+        private volatile boolean done;
 
-        Reader(Call call, Reply reply) {
+        Reader(Store.Key key, Call call, Reply reply) {
+            this.key = key;
             this.call = call;
             this.reply = reply;
         }
 
-        void read(Store.Key key, Downstream next) {
+        void read(boolean hasStale, Downstream next) {
             if (!call.await(this)) {
                 return;
             }
@@ -162,20 +192,49 @@ final class QueryStage implements Stage {
             if (cancellation != null) {
                 boarded.leave(this, cancellation);
             }
+            if (hasStale && call.deadline() != Call.NO_DEADLINE) {
+                watchDeadline(boarded);
+            }
             if (boarded.isLedBy(this)) {
                 fetch(key, boarded, next);
+            }
+        }
+
+        /** A stale answer is of use only if it reaches the caller in time, so it leaves a tenth of the time early. */
+        private void watchDeadline(Flight boarded) {
+            long left = call.deadline() - time.now();
+            long margin = Math.min(Math.max(left / 10, LEAST_MARGIN), Math.min(left / 2, MOST_MARGIN));
+            lastMoment = time.schedule(left - margin, () -> {
+                Outcome stale = staleAnswer(key);
+                if (stale != null && !done) {
+                    boarded.leaveFlying(this);
+                    accept(stale);
+                }
+            });
+            if (done) {
+                stopWatching();
+            }
+        }
+
+        private void stopWatching() {
+            done = true;
+            Environment.Scheduled timer = lastMoment;
+            if (timer != null) {
+                timer.cancel();
             }
         }
 
         @Override
         public void accept(Outcome outcome) {
             if (call.resume(this)) {
+                stopWatching();
                 call.ambient().run(() -> reply.accept(outcome));
             }
         }
 
         @Override
         public void cancelled(Outcome outcome) {
+            stopWatching();
             Flight boarded = flight;
             if (boarded != null) {
                 boarded.leave(this, outcome);

@@ -23,12 +23,35 @@ import org.jspecify.annotations.Nullable;
  */
 final class Store {
     /** Requests are compared as messages, for which the order of a map's entries does not count. */
-    record Query(String method, Object request) {}
+    record Query(long hash, String method, Object request) {
+        @Override
+        public int hashCode() {
+            return Long.hashCode(hash);
+        }
+
+        @Override
+        public boolean equals(@Nullable Object other) {
+            return other instanceof Query query
+                    && hash == query.hash
+                    && method.equals(query.method)
+                    && request.equals(query.request);
+        }
+    }
 
     /** A dynamic message can equal a generated one, but their callers need answers of different classes. */
-    record Key(Query query, Class<?> requestClass, List<@Nullable Object> caller) {
-        Key(Query query, List<@Nullable Object> caller) {
-            this(query, query.request().getClass(), caller);
+    record Key(long hash, Query query, Class<?> requestClass, List<@Nullable Object> caller) {
+        @Override
+        public int hashCode() {
+            return Long.hashCode(hash);
+        }
+
+        @Override
+        public boolean equals(@Nullable Object other) {
+            return other instanceof Key key
+                    && hash == key.hash
+                    && requestClass == key.requestClass
+                    && query.equals(key.query)
+                    && caller.equals(key.caller);
         }
     }
 
@@ -49,6 +72,7 @@ final class Store {
     private static final int ENTRY_BYTES = 400;
 
     private final Environment time;
+    private final KeyHash hash = new KeyHash();
     private final Cache<Key, Entry> entries;
     private final ConcurrentMap<String, Token> methods = new ConcurrentHashMap<>();
 
@@ -56,7 +80,7 @@ final class Store {
      * A request's token lives only as long as an entry or a read holds it. It is found by hash, so that no evicted
      * request stays reachable from here; a collision only invalidates more.
      */
-    private final Cache<Integer, Token> requests =
+    private final Cache<Long, Token> requests =
             Caffeine.newBuilder().weakValues().executor(Runnable::run).build();
 
     /** Counts each method's invalidations, by which a mutation knows whether another overlapped it. */
@@ -83,6 +107,15 @@ final class Store {
         evictions.put(method, counter);
     }
 
+    private Query query(String method, Object request) {
+        return new Query(31 * hash.of(request) + method.hashCode(), method, request);
+    }
+
+    Key key(String method, Object request, List<@Nullable Object> caller) {
+        Query query = query(method, request);
+        return new Key(query.hash() + hash.of(caller), query, request.getClass(), caller);
+    }
+
     /** Null if there is no valid entry. One that is given may be stale. */
     @Nullable
     Entry get(Key key) {
@@ -94,11 +127,11 @@ final class Store {
     Lease lease(Query query) {
         return new Lease(
                 methods.computeIfAbsent(query.method(), name -> new Token()),
-                requests.get(query.hashCode(), key -> new Token()));
+                requests.get(query.hash(), key -> new Token()));
     }
 
-    void put(Key key, Object response, Lease lease) {
-        Entry entry = new Entry(Outcome.success(response), time.now(), lease);
+    void put(Key key, Outcome answer, Lease lease) {
+        Entry entry = new Entry(answer, time.now(), lease);
         entries.asMap().compute(key, (same, old) -> lease.isValid() ? entry : old);
     }
 
@@ -112,7 +145,7 @@ final class Store {
     }
 
     synchronized void invalidate(String method, Object request) {
-        revoke(requests.asMap().remove(new Query(method, request).hashCode()));
+        revoke(requests.asMap().remove(query(method, request).hash()));
         changes.computeIfPresent(method, (same, count) -> count + 1);
     }
 

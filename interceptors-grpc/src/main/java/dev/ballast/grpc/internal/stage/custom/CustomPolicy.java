@@ -1,11 +1,11 @@
 package dev.ballast.grpc.internal.stage.custom;
 
 import dev.ballast.core.internal.pipeline.Errors;
+import dev.ballast.core.internal.pipeline.Handoff;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.grpc.call.CallInterceptor;
 import java.util.List;
-import java.util.concurrent.Executor;
 
 /** Runs a user's function for every call, of every kind. */
 public final class CustomPolicy implements Policy {
@@ -18,9 +18,9 @@ public final class CustomPolicy implements Policy {
     @Override
     public void install(Plan plan) {
         Errors errors = plan.errors();
-        Executor executor = plan.executor(null);
+        Handoff handoff = plan.handoff(null);
         plan.addAfterRequest(
-                (call, next, reply) -> new Interception(call, next, reply, errors, executor).start(function));
+                (call, next, reply) -> new Interception(call, next, reply, errors, handoff).start(function));
     }
 
     @Override

@@ -7,6 +7,7 @@ import dev.ballast.core.internal.pipeline.ChildCall;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Errors;
 import dev.ballast.core.internal.pipeline.FilteredCall;
+import dev.ballast.core.internal.pipeline.Handoff;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Waiter;
@@ -23,7 +24,6 @@ import io.grpc.Status;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
-import java.util.concurrent.Executor;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -40,7 +40,7 @@ final class Interception extends ChildCall implements Next {
 
     private final Downstream next;
     private final Errors errors;
-    private final Executor executor;
+    private final Handoff handoff;
     private final CallView view;
     private final Waiter waiter = this::stopped;
     private volatile @Nullable Thread invoker;
@@ -55,11 +55,11 @@ final class Interception extends ChildCall implements Next {
     private UnaryOperator<Object> requests = UnaryOperator.identity();
     private UnaryOperator<Object> responses = UnaryOperator.identity();
 
-    Interception(Call parent, Downstream next, Reply reply, Errors errors, Executor executor) {
+    Interception(Call parent, Downstream next, Reply reply, Errors errors, Handoff handoff) {
         super(parent, reply);
         this.next = next;
         this.errors = errors;
-        this.executor = executor;
+        this.handoff = handoff;
         this.view = new CallView(parent);
         this.headers = parent.headers();
         this.ambient = CallAmbient.of(parent);
@@ -138,7 +138,7 @@ final class Interception extends ChildCall implements Next {
         }
         if (afterFunction) {
             // This may be any thread, such as an HTTP client's, and a handler must not run on that.
-            resumeOn(executor, waiter, this::runInner);
+            handoff.resume(this, waiter, this::runInner);
         }
         return inner;
     }
@@ -179,7 +179,7 @@ final class Interception extends ChildCall implements Next {
     @Override
     public synchronized <T> Next withValue(Context.Key<T> key, T value) {
         requireUndecided("withValue");
-        ambient = ambient.withContext(ambient.context().withValue(key, value));
+        ambient = ambient.editing(context -> context.withValue(key, value));
         return this;
     }
 

@@ -91,11 +91,14 @@ final class Rules {
     /** Rules that cannot run with the libraries of this build. No message of the type passes. */
     private record Unsupported(Outcome failure, String advice, LinkageError cause) implements Check {
         static Check of(String type, LinkageError cause) {
+            // CEL needs the collectors that Guava's Android flavour, which grpc-java brings,  long lacked.
+            Library guava = new Library("guava", "com.google.common.collect.ImmutableList");
+            boolean oldGuava = !Library.has(guava.className(), "toImmutableList");
             String problem = "The validation rules of " + type + " cannot run with " + Library.PROTOVALIDATE + " and "
-                    + Library.PROTOBUF
-                    + ". Use protovalidate 1.3.0 with protobuf 4.36, or 1.0.1 with protobuf 4.33 or newer,"
-                    + " or switch validation off.";
-            String advice = problem + " " + lines();
+                    + Library.PROTOBUF + (oldGuava ? " and " + guava + ". Use Guava's jre flavour, and" : ". Use")
+                    + " protovalidate 1.3.0 with protobuf 4.36, or 1.0.1 with protobuf 4.33 or newer; or switch validation off.";
+            String advice =
+                    problem + " " + lines() + (oldGuava ? Remedy.pin("com.google.guava", "guava", "33.8.0-jre") : "");
             log.error("{}", advice, LogText.throwable(cause));
             // A refusal, so that no breaker opens and hides these words.
             return new Unsupported(

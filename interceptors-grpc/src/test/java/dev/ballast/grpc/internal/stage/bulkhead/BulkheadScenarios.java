@@ -27,6 +27,7 @@ import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Faults;
 import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.OpenCall;
 import dev.ballast.grpc.scenario.harness.Rig;
 import dev.ballast.grpc.scenario.harness.Run;
@@ -37,6 +38,7 @@ import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.harness.Without;
 import dev.ballast.grpc.scenario.v1.Request;
+import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.Context;
 import java.util.List;
 import java.util.concurrent.RejectedExecutionException;
@@ -298,5 +300,18 @@ public abstract class BulkheadScenarios extends Scenarios {
         waiters.forEach(waiter -> waiter.expectMentioning(RESOURCE_EXHAUSTED, "xecutor"));
         assertThat(service.runs()).hasSize(1);
         Eventually.asserted(() -> caller.call().expectOk("hi"));
+    }
+
+    @Tag(Needs.NEW_GRPC)
+    @Tag(Without.CLIENT)
+    @Test
+    void aBlockingStreamThatTheServerHasCompletedHoldsNoPermitThoughItIsNotReadToItsEnd() throws Exception {
+        Caller caller = rig.start(Side.CLIENT, Chains.withOnePermit());
+        var stream = ScenarioServiceGrpc.newBlockingV2Stub(caller.channel()).serverStream(Wire.request("hi"));
+
+        assertThat(stream.read().getText()).isEqualTo("hi");
+
+        caller.call().expectOk("hi");
+        assertThat(stream.read()).isNull();
     }
 }

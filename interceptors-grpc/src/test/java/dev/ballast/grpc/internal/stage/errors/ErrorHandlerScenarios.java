@@ -32,6 +32,7 @@ import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.harness.Without;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import io.grpc.protobuf.StatusProto;
@@ -40,6 +41,7 @@ import java.util.EnumSet;
 import java.util.List;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.ExecutionException;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.slf4j.event.Level;
 
@@ -268,5 +270,44 @@ public abstract class ErrorHandlerScenarios extends Scenarios {
             SentCall reply = caller.call().expect(code);
             assertThat(reply.status() + " " + reply.trailers()).doesNotContain("secret");
         }
+    }
+
+    @Tag(Without.SERVER)
+    @EveryCombination
+    void aRuleCanSendDetails(boolean thrown) {
+        com.google.rpc.Status rich = com.google.rpc.Status.newBuilder()
+                .setCode(Status.Code.FAILED_PRECONDITION.value())
+                .setMessage("Out of stock")
+                .addDetails(Any.pack(Wire.response("sku-1")))
+                .build();
+        RuntimeException fault = new NumberFormatException("a secret");
+        service.script(thrown ? throwing(fault) : run -> run.fail(fault));
+
+        SentCall reply = rig.start(
+                        Side.SERVER,
+                        createErrorHandlerInterceptor(e -> e.map(RuntimeException.class, x -> Status.ABORTED)
+                                .mapToException(
+                                        IllegalArgumentException.class,
+                                        x -> StatusProto.toStatusRuntimeException(rich))))
+                .call();
+
+        assertThat(StatusProto.fromStatusAndTrailers(reply.status(), reply.trailers()))
+                .isEqualTo(rich);
+    }
+
+    @Tag(Without.SERVER)
+    @Test
+    void aClassHasOneRuleAndOneThatGivesNoStatusExceptionHidesTheFailure() {
+        service.script(
+                throwing(new IllegalStateException("a secret")), throwing(new IllegalArgumentException("a secret")));
+        Caller caller = rig.start(
+                Side.SERVER,
+                createErrorHandlerInterceptor(e -> e.map(IllegalStateException.class, x -> Status.ABORTED)
+                        .mapToException(IllegalStateException.class, x -> x)
+                        .mapToException(IllegalArgumentException.class, x -> Status.ABORTED.asException())
+                        .map(IllegalArgumentException.class, x -> Status.NOT_FOUND)));
+
+        caller.call().expect(Status.Code.INTERNAL, "Internal error");
+        caller.call().expect(Status.Code.NOT_FOUND);
     }
 }

@@ -1,0 +1,85 @@
+package dev.ballast.core.internal.stage.breaker;
+
+import dev.ballast.core.ChainEvent;
+import dev.ballast.core.CircuitBreakerOptions;
+import dev.ballast.core.Side;
+import dev.ballast.core.internal.pipeline.HostStates;
+import dev.ballast.core.internal.pipeline.MethodInfo;
+import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.time.Environment;
+import io.github.resilience4j.circuitbreaker.CircuitBreaker;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Locale;
+import java.util.concurrent.TimeUnit;
+
+/** A method's breaker for one server, or a server's own: its gate, its meters, and how long its calls take. */
+final class HostBreaker implements HostStates.State {
+    /** The time that a server is owed before any of its calls has succeeded, and at the least afterwards. */
+    private static final long FAIR_WHEN_UNKNOWN = TimeUnit.SECONDS.toNanos(1);
+
+    private static final long LEAST_FAIR = TimeUnit.MILLISECONDS.toNanos(100);
+
+    final BreakerGate gate;
+    private final List<Runnable> gauges = new ArrayList<>();
+    private volatile boolean evicted;
+
+    /** About the longest that a recent success took, or -1. Racing writes only lose a sample. */
+    private volatile long slowest = -1;
+
+    /** {@code hostTag} is the host's name in meters, from a bounded set. */
+    HostBreaker(
+            MethodInfo method,
+            String host,
+            String hostTag,
+            CircuitBreakerOptions options,
+            Environment time,
+            Telemetry telemetry) {
+        String name = method.side() == Side.SERVER ? method.label() : host + "/" + method.label();
+        gate = new BreakerGate(name, options, time, (from, to) -> {
+            telemetry
+                    .counter("ballast.breaker.transitions", "authority", hostTag, "state", tag(to))
+                    .run();
+            telemetry.emit(() -> new ChainEvent.BreakerTransition(method.side(), method.label(), name, from, to));
+        });
+        for (CircuitBreaker.State state : CircuitBreaker.State.values()) {
+            String[] tags = {"method", method.label(), "authority", hostTag, "state", tag(state)};
+            gauges.add(telemetry.gauge("ballast.breaker.state", gate, it -> it.state() == state ? 1 : 0, tags));
+        }
+    }
+
+    private static String tag(CircuitBreaker.State state) {
+        return state.name().toLowerCase(Locale.ROOT);
+    }
+
+    void succeededAfter(long nanos) {
+        long known = slowest;
+        if (nanos > known) {
+            slowest = nanos;
+        } else if (nanos < known / 2 && known > LEAST_FAIR / 2) {
+            slowest = known - known / 8;
+        }
+    }
+
+    /** Whether a healthy server would have answered in this time. */
+    boolean isFair(long nanos) {
+        long known = slowest;
+        return nanos >= (known < 0 ? FAIR_WHEN_UNKNOWN : Math.max(2 * known, LEAST_FAIR));
+    }
+
+    boolean wasEvicted() {
+        return evicted;
+    }
+
+    @Override
+    public boolean isIdle() {
+        return gate.isIdle();
+    }
+
+    @Override
+    public void evicted() {
+        evicted = true;
+        gauges.forEach(Runnable::run);
+        gate.leaveRegistry();
+    }
+}

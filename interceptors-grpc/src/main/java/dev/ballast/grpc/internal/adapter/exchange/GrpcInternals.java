@@ -1,0 +1,74 @@
+package dev.ballast.grpc.internal.adapter.exchange;
+
+import io.grpc.CallOptions;
+import io.grpc.Context;
+import io.grpc.Status;
+import java.lang.reflect.Field;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The few things that grpc-java knows and has no API for. Each has a safe answer for a version that lacks it. */
+public final class GrpcInternals {
+    private static final @Nullable Field GENERATION = field("io.grpc.Context", "generation");
+    private static final @Nullable Field CUSTOM_OPTIONS = field("io.grpc.CallOptions", "customOptions");
+
+    private GrpcInternals() {}
+
+    /** Of two contexts of one call, the one to which more has been added; the later one if that is unknown. */
+    static Context richer(Context earlier, Context later) {
+        return earlier != later
+                        && read(GENERATION, earlier) instanceof Integer first
+                        && read(GENERATION, later) instanceof Integer second
+                        && first > second
+                ? earlier
+                : later;
+    }
+
+    /** The values that were set with {@code withOption}, by key; null if they cannot be read. */
+    public static @Nullable Map<Object, Object> customOptions(CallOptions options) {
+        if (!(read(CUSTOM_OPTIONS, options) instanceof Object[][] pairs)) {
+            return null;
+        }
+        Map<Object, Object> values = new HashMap<>();
+        for (Object[] pair : pairs) {
+            values.put(pair[0], pair[1]);
+        }
+        return values;
+    }
+
+    /** Whether the call's own channel refused it for being shut down. A server that sends the same words does not count. */
+    public static boolean isChannelShutdown(Status status) {
+        return status.getCode() == Status.Code.UNAVAILABLE && Shutdown.STATUSES.contains(status);
+    }
+
+    private static @Nullable Field field(String className, String name) {
+        try {
+            Field field = Class.forName(className, false, Status.class.getClassLoader())
+                    .getDeclaredField(name);
+            field.setAccessible(true);
+            return field;
+        } catch (ReflectiveOperationException | RuntimeException | LinkageError absent) {
+            return null;
+        }
+    }
+
+    private static @Nullable Object read(@Nullable Field field, @Nullable Object holder) {
+        try {
+            return field == null ? null : field.get(holder);
+        } catch (IllegalAccessException | LinkageError e) {
+            return null;
+        }
+    }
+
+    /** A status equals only itself. */
+    private static final class Shutdown {
+        static final List<Object> STATUSES = Stream.of("SHUTDOWN_STATUS", "SHUTDOWN_NOW_STATUS")
+                .map(name -> read(field("io.grpc.internal.ManagedChannelImpl", name), null))
+                .filter(Objects::nonNull)
+                .toList();
+    }
+}

@@ -1,0 +1,106 @@
+package dev.ballast.grpc.internal.adapter.exchange;
+
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.MDC;
+
+/** What a thread holds for the call that it works on, apart from the gRPC context. */
+public record ThreadState(
+        Map<String, String> mdc,
+        @Nullable Trace trace,
+        ThreadLocals locals,
+        @Nullable ClassLoader loader) {
+    private static final ThreadState BLANK = new ThreadState(Map.of(), null, ThreadLocals.NONE, null);
+
+    static ThreadState capture() {
+        return BLANK.now();
+    }
+
+    /** This thread's state, which is this very object if nothing differs. */
+    ThreadState now() {
+        Map<String, String> mdcNow = Objects.requireNonNullElse(MDC.getCopyOfContextMap(), Map.of());
+        Trace traceNow = Trace.current(trace);
+        ThreadLocals localsNow = ThreadLocals.current(locals);
+        ClassLoader loaderNow = Thread.currentThread().getContextClassLoader();
+        boolean same = traceNow == trace
+                && localsNow == locals
+                && loaderNow == loader
+                && (mdcNow.isEmpty() ? mdc.isEmpty() : mdcNow.equals(mdc));
+        return same ? this : new ThreadState(mdcNow, traceNow, localsNow, loaderNow);
+    }
+
+    /** With what {@code earlier} has and this lacks; this very object if there is no such thing. */
+    @SuppressWarnings("ReferenceEquality")
+    ThreadState or(ThreadState earlier) {
+        if (this == earlier) {
+            return this;
+        }
+        Map<String, String> bothMdc = new HashMap<>(earlier.mdc);
+        bothMdc.putAll(mdc);
+        ThreadState both = new ThreadState(
+                bothMdc,
+                trace != null && trace.isRoot() && earlier.trace != null && !earlier.trace.isRoot()
+                        ? earlier.trace
+                        : trace,
+                locals.or(earlier.locals),
+                loader);
+        return both.equals(this) ? this : both;
+    }
+
+    /** Runs a task with exactly this state, and leaves the thread's MDC as it was, whatever the task has put there. */
+    void run(Runnable task) {
+        ThreadState previous = now();
+        try {
+            runInPlaceOf(previous, task);
+        } finally {
+            if (previous.mdc.isEmpty()) {
+                MDC.clear();
+            } else {
+                MDC.setContextMap(previous.mdc);
+            }
+        }
+    }
+
+    /**
+     * Runs a task on a thread that was given {@code given}, changing only what differs from that. Whatever else has been
+     * put on the thread meanwhile stays, as does what the task puts there.
+     */
+    @SuppressWarnings("ReferenceEquality")
+    void runInPlaceOf(ThreadState given, Runnable task) {
+        if (this == given) {
+            task.run();
+            return;
+        }
+        Thread thread = Thread.currentThread();
+        ClassLoader previousLoader = thread.getContextClassLoader();
+        if (loader != previousLoader) {
+            thread.setContextClassLoader(loader);
+        }
+        Runnable restoreLocals = locals.replace(given.locals);
+        Runnable detachTrace = trace == null || trace == given.trace ? null : trace.attach();
+        try {
+            changeMdc(given.mdc, mdc);
+            task.run();
+        } finally {
+            changeMdc(mdc, given.mdc);
+            if (detachTrace != null) {
+                detachTrace.run();
+            }
+            restoreLocals.run();
+            if (loader != previousLoader) {
+                thread.setContextClassLoader(previousLoader);
+            }
+        }
+    }
+
+    private static void changeMdc(Map<String, String> from, Map<String, String> to) {
+        from.keySet().stream().filter(key -> !to.containsKey(key)).forEach(MDC::remove);
+        to.forEach((key, value) -> {
+            if (!Objects.equals(value, from.get(key))) {
+                MDC.put(key, value);
+            }
+        });
+    }
+}

@@ -1,0 +1,101 @@
+package dev.ballast.grpc.internal.stage.cache;
+
+import com.google.common.hash.HashFunction;
+import com.google.common.hash.Hasher;
+import com.google.common.hash.Hashing;
+import com.google.protobuf.ByteString;
+import com.google.protobuf.CodedOutputStream;
+import com.google.protobuf.Descriptors;
+import com.google.protobuf.Descriptors.Descriptor;
+import com.google.protobuf.Descriptors.FieldDescriptor;
+import com.google.protobuf.Message;
+import com.google.protobuf.MessageLite;
+import dev.ballast.grpc.internal.descriptor.MessageTypes;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.security.SecureRandom;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentMap;
+import org.jspecify.annotations.Nullable;
+
+/** A hash of requests and callers under a secret key. A caller can choose any number of strings with one hashCode. */
+final class KeyHash {
+    private final HashFunction function;
+    private final ConcurrentMap<Descriptor, Boolean> holdMaps = new ConcurrentHashMap<>();
+
+    KeyHash() {
+        SecureRandom secret = new SecureRandom();
+        function = Hashing.sipHash24(secret.nextLong(), secret.nextLong());
+    }
+
+    /** Equal for equal values, and for a generated message and its dynamic twin. */
+    long of(@Nullable Object value) {
+        if (value instanceof Message message && holdsMap(message.getDescriptorForType())) {
+            return ofFields(message);
+        } else if (value instanceof MessageLite message) {
+            return ofBytes(message);
+        } else if (value instanceof String text) {
+            return function.hashUnencodedChars(text).asLong();
+        } else if (value instanceof ByteString bytes) {
+            return function.hashBytes(bytes.asReadOnlyByteBuffer()).asLong();
+        } else if (value instanceof Long number) {
+            return function.hashLong(number).asLong();
+        } else if (value instanceof Double number) {
+            return function.hashLong(Double.doubleToLongBits(number)).asLong();
+        } else if (value instanceof Descriptors.EnumValueDescriptor constant) {
+            return constant.getNumber();
+        } else if (value instanceof List<?> items) {
+            Hasher hasher = function.newHasher();
+            items.forEach(item -> hasher.putLong(of(item)));
+            return hasher.hash().asLong();
+        }
+        return Objects.hashCode(value);
+    }
+
+    private boolean holdsMap(Descriptor root) {
+        Boolean known = holdMaps.get(root);
+        return known != null
+                ? known
+                : holdMaps.computeIfAbsent(
+                        root,
+                        same -> MessageTypes.within(root).stream()
+                                .anyMatch(type -> type.getOptions().getMapEntry()));
+    }
+
+    /** The order of a map's entries does not count, and a dynamic message cannot be told to sort them. */
+    private long ofFields(Message message) {
+        Hasher hasher = function.newHasher().putBytes(message.getUnknownFields().toByteArray());
+        for (Map.Entry<FieldDescriptor, Object> field : message.getAllFields().entrySet()) {
+            hasher.putInt(field.getKey().getNumber());
+            hasher.putLong(
+                    field.getKey().isMapField()
+                            ? ((List<?>) field.getValue())
+                                    .stream()
+                                            .mapToLong(entry -> ofEntry((Message) entry))
+                                            .sum()
+                            : of(field.getValue()));
+        }
+        return hasher.hash().asLong();
+    }
+
+    private long ofEntry(Message entry) {
+        return of(entry.getDescriptorForType().getFields().stream()
+                .map(entry::getField)
+                .toList());
+    }
+
+    private long ofBytes(MessageLite message) {
+        byte[] bytes = new byte[message.getSerializedSize()];
+        CodedOutputStream out = CodedOutputStream.newInstance(bytes);
+        out.useDeterministicSerialization();
+        try {
+            message.writeTo(out);
+        } catch (IOException e) {
+            throw new UncheckedIOException(e);
+        }
+        return function.hashBytes(bytes).asLong();
+    }
+}

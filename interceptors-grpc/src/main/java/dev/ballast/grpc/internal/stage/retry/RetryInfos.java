@@ -1,0 +1,34 @@
+package dev.ballast.grpc.internal.stage.retry;
+
+import com.google.protobuf.Any;
+import com.google.protobuf.InvalidProtocolBufferException;
+import com.google.rpc.RetryInfo;
+import dev.ballast.core.RetryOptions;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.stage.retry.RetryPolicy;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** Makes retry policies that heed {@code google.rpc.RetryInfo}. */
+public final class RetryInfos {
+    private RetryInfos() {}
+
+    public static Policy policy(RetryOptions options) {
+        return new RetryPolicy(options, RetryInfos::delay);
+    }
+
+    private static @Nullable Duration delay(byte[] details) {
+        try {
+            for (Any detail : com.google.rpc.Status.parseFrom(details).getDetailsList()) {
+                if (detail.getTypeUrl().endsWith("/google.rpc.RetryInfo")) {
+                    RetryInfo info = RetryInfo.parseFrom(detail.getValue());
+                    var delay = info.getRetryDelay();
+                    return info.hasRetryDelay() ? Duration.ofSeconds(delay.getSeconds(), delay.getNanos()) : null;
+                }
+            }
+            return null;
+        } catch (InvalidProtocolBufferException unreadable) {
+            return null;
+        }
+    }
+}
