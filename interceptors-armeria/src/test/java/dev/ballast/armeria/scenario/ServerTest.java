@@ -30,8 +30,11 @@ import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Handler;
 import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.OpenCall;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.SentCall;
+import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.Attributes;
 import io.grpc.Context;
@@ -41,6 +44,8 @@ import io.grpc.Metadata;
 import io.grpc.SecurityLevel;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
+import io.grpc.ServerServiceDefinition;
+import io.grpc.Status;
 import io.grpc.health.v1.HealthCheckRequest;
 import io.grpc.health.v1.HealthGrpc;
 import io.grpc.inprocess.InProcessChannelBuilder;
@@ -54,6 +59,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /** What a handler finds on an Armeria server, whichever way the chain was installed. */
@@ -311,5 +317,44 @@ class ServerTest extends ArmeriaScenarios {
                 .map(Object::toString)
                 .contains("grpc-status")
                 .noneMatch(name -> name.contains("throwable"));
+    }
+
+    @Test
+    void aLongStreamWithManualFlowControlDoesNotNestItsContexts() {
+        int messages = 6_000;
+        ServerServiceDefinition counting = ServerServiceDefinition.builder(ScenarioServiceGrpc.SERVICE_NAME)
+                .addMethod(Kind.CLIENT_STREAM.method(), (call, headers) -> {
+                    Executor loop = Context.currentContextExecutor(
+                            ServiceRequestContext.current().eventLoop());
+                    call.request(1);
+                    return new ServerCall.Listener<Request>() {
+                        private int live;
+
+                        @Override
+                        public void onMessage(Request request) {
+                            live += Context.current().isCancelled() ? 0 : 1;
+                            loop.execute(() -> call.request(1));
+                        }
+
+                        @Override
+                        public void onHalfClose() {
+                            call.sendHeaders(new Metadata());
+                            call.sendMessage(Wire.response("" + live));
+                            call.close(Status.OK, new Metadata());
+                        }
+                    };
+                })
+                .build();
+        OpenCall<Request> stream = rig.serveOn(
+                        new MixedTransport(MixedTransport.EVENT_LOOP, Clients.grpcJava()),
+                        List.of(counting),
+                        Interceptors.createDefaultInterceptors())
+                .connect()
+                .open(Kind.CLIENT_STREAM);
+
+        IntStream.range(0, messages).forEach(i -> stream.send(Wire.request("x")));
+
+        stream.halfClose().expectOk("" + messages);
+        assertThat(logs.grpcWarnings()).isEmpty();
     }
 }

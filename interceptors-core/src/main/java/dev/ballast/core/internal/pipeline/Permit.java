@@ -11,7 +11,7 @@ public interface Permit {
     /** Returns the permit before the call ends, since the call no longer loads what the bulkhead guards. */
     void giveBack();
 
-    boolean isHeld();
+    boolean wasGivenBack();
 
     /** Takes it again as a new call would. Runs {@code then}, or gives {@code failed} the refusal or cancellation. */
     void regain(Call call, Runnable then, Reply failed);

@@ -8,6 +8,7 @@ import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -18,7 +19,7 @@ final class CallbackPool extends ThreadPoolExecutor {
     /** The inspections, a millisecond apart, after which a thread that is still in one task counts as stuck. */
     private static final int WHILE_WAITING = 2;
 
-    /** Longer, since such a thread may only be loading classes or be off the processor. It may also be reading a socket. */
+    /** Longer, since such a thread may only be loading classes or be off the processor. */
     private static final int WHILE_RUNNING = 25;
 
     private final ScheduledExecutorService timer;
@@ -86,6 +87,7 @@ final class CallbackPool extends ThreadPoolExecutor {
         // Only the inspection uses these.
         private int seen;
         private int unchanged;
+        private boolean inNativeCode;
 
         Worker(Runnable work) {
             super("callback", work);
@@ -105,9 +107,19 @@ final class CallbackPool extends ThreadPoolExecutor {
             int now = steps.get();
             unchanged = now == seen ? Math.min(unchanged + 1, WHILE_RUNNING) : 0;
             seen = now;
+            if ((now & 1) == 0) {
+                return false;
+            }
             State state = getState();
-            boolean waiting = state == State.WAITING || state == State.TIMED_WAITING;
-            return (now & 1) == 1 && unchanged >= (waiting ? WHILE_WAITING : WHILE_RUNNING);
+            if (unchanged <= WHILE_WAITING) {
+                // A thread that reads a socket says that it is running. Its stack is dear, so that is read once for a
+                // task.
+                inNativeCode = unchanged == WHILE_WAITING
+                        && state == State.RUNNABLE
+                        && Stream.of(getStackTrace()).limit(1).anyMatch(StackTraceElement::isNativeMethod);
+            }
+            boolean waiting = inNativeCode || state == State.WAITING || state == State.TIMED_WAITING;
+            return unchanged >= (waiting ? WHILE_WAITING : WHILE_RUNNING);
         }
     }
 }

@@ -1,6 +1,7 @@
 package dev.ballast.grpc.internal.adapter;
 
 import static dev.ballast.grpc.Interceptors.createCacheInterceptor;
+import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static dev.ballast.grpc.Interceptors.createInterceptor;
 import static dev.ballast.grpc.scenario.harness.Handler.echo;
 import static dev.ballast.grpc.scenario.harness.Handler.failing;
@@ -29,8 +30,10 @@ import java.io.IOException;
 import java.net.URL;
 import java.net.URLClassLoader;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executor;
+import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -170,5 +173,44 @@ public abstract class CallersApartScenarios extends Scenarios {
                 .connect()
                 .call()
                 .expectOk("for ann");
+    }
+
+    @Tag(Without.SERVER)
+    @Test
+    void aFunctionSeesTheValuesOfTheStartAndOfTheRequestTogether() {
+        List<Context.Key<String>> early =
+                Stream.generate(() -> Context.<String>key("early")).limit(40).toList();
+        Context.Key<String> user = Context.key("user");
+        Witness outer = new Witness((method, argument, proceed) -> {
+            Context context = Context.current();
+            for (Context.Key<String> key : method.equals("startCall") ? early : List.of(user)) {
+                context = context.withValue(key, method);
+            }
+            context.run(proceed);
+        });
+        RpcInterceptor function = createInterceptor((call, next) -> next.respond(
+                Wire.response(early.stream().map(Context.Key::get).distinct().toList() + user.get())));
+
+        rig.serve(outer, function).connect().call().expectOk("[startCall]onHalfClose");
+    }
+
+    @Tag(Without.SERVER)
+    @Test
+    void aHandlerDoesNotRunOnTheThreadThatAsksForItsRequest() {
+        CompletableFuture<Runnable> demand = new CompletableFuture<>();
+        Witness deferring = new Witness((method, argument, proceed) -> {
+            if (!method.equals("request") || !demand.complete(proceed)) {
+                proceed.run();
+            }
+        });
+        service.script(run -> run.reply("for " + PRINCIPAL.get()));
+        SentCall reply = rig.serve(createDefaultInterceptors(), deferring)
+                .connect()
+                .call()
+                .awaitArrival();
+
+        as("ann", demand.join());
+
+        reply.expectOk("for null");
     }
 }

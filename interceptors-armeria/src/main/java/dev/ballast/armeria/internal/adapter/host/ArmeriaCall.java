@@ -77,6 +77,12 @@ final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
         return !closed || ctx.isCancelled();
     }
 
+    /** Armeria may deliver a message from inside this, and its context would then grow out of the one before. */
+    @Override
+    public void request(int messages) {
+        Context.ROOT.run(() -> super.request(messages));
+    }
+
     @Override
     public void sendHeaders(Metadata headers) {
         write(() -> super.sendHeaders(headers));

@@ -54,17 +54,18 @@ final class HostBreaker implements HostStates.State {
 
     void succeededAfter(long nanos) {
         long known = slowest;
+        // A write that would change little is left out, so that threads do not fight over the field.
         if (nanos > known) {
             slowest = nanos;
-        } else if (nanos < known / 2 && known > LEAST_FAIR / 2) {
-            slowest = known - known / 8;
+        } else if (nanos < known - known / 16 && known > LEAST_FAIR / 2) {
+            slowest = known - (known - nanos) / 8;
         }
     }
 
     /** Whether a healthy server would have answered in this time. */
     boolean isFair(long nanos) {
         long known = slowest;
-        return nanos >= (known < 0 ? FAIR_WHEN_UNKNOWN : Math.max(2 * known, LEAST_FAIR));
+        return nanos >= (known < 0 ? FAIR_WHEN_UNKNOWN : Math.max(known + known / 4, LEAST_FAIR));
     }
 
     boolean wasEvicted() {

@@ -20,6 +20,12 @@ import org.jspecify.annotations.Nullable;
 
 /** Runs a call under a permit: now, after a wait in the queue, or not at all. */
 final class BulkheadStage implements Stage {
+    private static final int GIVEN_BACK = 0;
+    private static final int HELD = 1;
+
+    /** The call is over. Work that goes on without it, such as a cache's flight, takes no permit in its name. */
+    private static final int ENDED = 2;
+
     private static final AtomicIntegerFieldUpdater<Held> HOLDING =
             AtomicIntegerFieldUpdater.newUpdater(Held.class, "holding");
 
@@ -78,27 +84,22 @@ final class BulkheadStage implements Stage {
         private final Reply reply;
         private final @Nullable Permit outer;
 
-        /** One or zero. */
         volatile int holding;
 
         Held(RootCall root, Reply reply) {
             this.root = root;
             this.reply = reply;
             this.outer = root.permit();
-            HOLDING.lazySet(this, 1);
+            HOLDING.lazySet(this, HELD);
         }
 
         @Override
         public void accept(Outcome outcome) {
             root.permit(outer);
-            release();
-            reply.accept(outcome);
-        }
-
-        private void release() {
-            if (HOLDING.compareAndSet(this, 1, 0)) {
+            if (HOLDING.getAndSet(this, ENDED) == HELD) {
                 root.whenIdle(this);
             }
+            reply.accept(outcome);
         }
 
         @Override
@@ -124,15 +125,17 @@ final class BulkheadStage implements Stage {
 
         @Override
         public void giveBack() {
-            release();
+            if (HOLDING.compareAndSet(this, HELD, GIVEN_BACK)) {
+                root.whenIdle(this);
+            }
             if (outer != null) {
                 outer.giveBack();
             }
         }
 
         @Override
-        public boolean isHeld() {
-            return holding == 1 && (outer == null || outer.isHeld());
+        public boolean wasGivenBack() {
+            return holding == GIVEN_BACK || (outer != null && outer.wasGivenBack());
         }
 
         @Override
@@ -146,10 +149,12 @@ final class BulkheadStage implements Stage {
 
         private void regainOwn(Call call, Runnable then, Reply failed) {
             Runnable admitted = () -> {
-                holding = 1;
+                if (!HOLDING.compareAndSet(this, GIVEN_BACK, HELD)) {
+                    permits.release();
+                }
                 then.run();
             };
-            if (holding == 1) {
+            if (holding != GIVEN_BACK) {
                 then.run();
             } else if (permits.tryAcquire()) {
                 admitted.run();

@@ -147,7 +147,7 @@ final class RetryStage implements Stage {
         }
 
         private void again() {
-            if (permit != null && !permit.isHeld()) {
+            if (permit != null && permit.wasGivenBack()) {
                 permit.regain(call, () -> attempt(this), reply);
                 return;
             }

@@ -26,6 +26,10 @@ public final class ClientAdapter {
         Applied outer = options.getOption(APPLIED);
         Route route = routes.find(method, outer);
         if (route.pipeline().empty()) {
+            DrainingChannel.Accepted accepted = DrainingChannel.accepted(options);
+            if (accepted != null) {
+                accepted.passed();
+            }
             return next.newCall(method, options);
         }
         return new InterceptedCall<>(route, method, options.withOption(APPLIED, route.appliedInside(outer)), next);

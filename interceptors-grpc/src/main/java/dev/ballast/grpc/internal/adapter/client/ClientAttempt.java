@@ -251,7 +251,9 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     public void onClose(Status reported, Metadata trailers) {
         Status status = reported.isOk() ? reported : Host.INSTALLED.clientFailure(reported);
         // No later attempt can succeed on a channel that is shut down, and that says nothing of the backend.
-        Outcome.Origin origin = GrpcInternals.isChannelShutdown(status) ? Outcome.Origin.CALLER : Outcome.Origin.ANSWER;
+        Outcome.Origin origin = GrpcInternals.isChannelShutdown(status) || DrainingChannel.refusedWith(status)
+                ? Outcome.Origin.CALLER
+                : Outcome.Origin.ANSWER;
         Outcome outcome = new Outcome(status, origin, heldHeaders, status.isOk() ? heldResponse : null, trailers, null);
         if (reads == null) {
             closed(outcome);

@@ -1,6 +1,7 @@
 package dev.ballast.grpc.internal.adapter.client;
 
 import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
@@ -32,6 +33,7 @@ final class ClientExchange<Q, R> extends Exchange {
     final Responses<R> responses;
     final CallAmbient atCreation;
     private final String host;
+    private final DrainingChannel.@Nullable Accepted accepted;
 
     private final @Nullable RequestStream stream;
 
@@ -56,6 +58,7 @@ final class ClientExchange<Q, R> extends Exchange {
                 atStart.merged(atCreation.context(), atCreation),
                 earlier(options.getDeadline(), atCreation.context().getDeadline()));
         this.atCreation = atCreation;
+        this.accepted = DrainingChannel.accepted(options);
         this.host = Objects.requireNonNullElse(
                 options.getAuthority() != null ? options.getAuthority() : channel.authority(), "");
         this.descriptor = descriptor;
@@ -77,7 +80,9 @@ final class ClientExchange<Q, R> extends Exchange {
             deadlineWatch = new DeadlineWatch(this);
             deadlineWatch.start();
         }
-        DrainingChannel.watch(options, this);
+        if (accepted != null) {
+            accepted.watch(this);
+        }
         if (stream != null && ambient() != atStart()) {
             ambient().run(this::enter);
         } else {
@@ -144,6 +149,9 @@ final class ClientExchange<Q, R> extends Exchange {
         if (stream != null) {
             stream.done();
         }
+        if (accepted != null && method().streams() && !pipeline().get(Need.HELD_HEADERS)) {
+            accepted.settled(this, false);
+        }
     }
 
     @Override
@@ -188,22 +196,26 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     @Override
-    public Object sizeLimits() {
-        return Arrays.asList(options.getMaxOutboundMessageSize(), options.getMaxInboundMessageSize());
-    }
-
-    @Override
-    public Object conditions() {
+    public @Nullable Object answerOptions() {
         Map<Object, Object> custom = GrpcInternals.customOptions(options);
         if (custom == null) {
-            return new Object();
+            return null;
         }
         // These say which kind of stub made the call, and which chains it has passed.
         custom.values()
                 .removeIf(value -> value instanceof Applied
                         || value instanceof DrainingChannel.Accepted
                         || value.getClass().getPackageName().equals("io.grpc.stub"));
-        return Arrays.asList(options.isWaitForReady(), options.getCompressor(), compression, custom);
+        return Arrays.asList(options.getMaxOutboundMessageSize(), options.getMaxInboundMessageSize(), custom);
+    }
+
+    @Override
+    public Object conditions() {
+        return Arrays.asList(
+                options.isWaitForReady(),
+                options.getCompressor(),
+                compression,
+                accepted == null ? null : accepted.owner());
     }
 
     @Override
@@ -214,6 +226,9 @@ final class ClientExchange<Q, R> extends Exchange {
     @Override
     public void accept(Outcome outcome) {
         answered = true;
+        if (accepted != null) {
+            accepted.settled(this, true);
+        }
         responses.finish(outcome);
     }
 

@@ -43,12 +43,13 @@ public final class DrainingChannel extends ManagedChannel {
         this.intercepted = intercepted;
     }
 
-    /** Lets {@link #shutdownNow} reach a call that is waiting in the chain. */
-    static void watch(CallOptions options, Exchange exchange) {
-        Accepted accepted = options.getOption(ACCEPTED);
-        if (accepted != null) {
-            accepted.watch(exchange);
-        }
+    /** Null unless the call came through such a channel. */
+    static @Nullable Accepted accepted(CallOptions options) {
+        return options.getOption(ACCEPTED);
+    }
+
+    static boolean refusedWith(Status status) {
+        return status.equals(SHUT_DOWN) || status.equals(SHUT_DOWN_NOW);
     }
 
     @Override
@@ -67,6 +68,7 @@ public final class DrainingChannel extends ManagedChannel {
                 }
                 try {
                     super.start(accepted.leaving(listener), headers);
+                    accepted.started();
                 } catch (RuntimeException | Error e) {
                     accepted.leave();
                     throw e;
@@ -157,9 +159,36 @@ public final class DrainingChannel extends ManagedChannel {
         return channel.toString();
     }
 
-    /** A call from its start until its listener first hears of it. From then on, the channel itself waits for it. */
+    /**
+     * A call, from its start until it needs no further attempt. From then on, the channel itself waits for it. Its listener
+     * would tell of that too late, since a blocking stub runs no callback until the application reads.
+     */
     final class Accepted {
         private volatile @Nullable Exchange exchange;
+        private volatile boolean nested;
+        private volatile boolean unguarded;
+
+        DrainingChannel owner() {
+            return DrainingChannel.this;
+        }
+
+        /** A chain has let the call pass, having no stage for it. */
+        void passed() {
+            unguarded = true;
+        }
+
+        void started() {
+            if (unguarded && exchange == null) {
+                leave();
+            }
+        }
+
+        /** An exchange will make no further attempt. If it has not ended, one inside it still may. */
+        void settled(Exchange by, boolean ended) {
+            if (by == exchange && (ended || !nested)) {
+                leave();
+            }
+        }
 
         boolean enter() {
             // Counted first, so that a shutdown either sees this call or is seen by it.
@@ -178,10 +207,13 @@ public final class DrainingChannel extends ManagedChannel {
             }
         }
 
+        /** Lets {@link #shutdownNow} reach a call that is waiting in the chain. */
         void watch(Exchange started) {
             // The outermost chain's exchange ends those inside it.
             if (exchange == null) {
                 exchange = started;
+            } else {
+                nested = true;
             }
             if (shutDownNow) {
                 started.abort(SHUT_DOWN_NOW);

@@ -28,6 +28,7 @@ final class EarlyEnd extends ClientStreamTracer.Factory implements Runnable {
     @Override
     public ClientStreamTracer newClientStreamTracer(ClientStreamTracer.StreamInfo info, Metadata headers) {
         return new ClientStreamTracer() {
+            /** Before that, grpc-java may send a failed call again on another stream. */
             private volatile boolean answered;
 
             @Override
@@ -37,13 +38,14 @@ final class EarlyEnd extends ClientStreamTracer.Factory implements Runnable {
 
             @Override
             public void inboundTrailers(Metadata trailers) {
-                run();
+                if (answered) {
+                    run();
+                }
             }
 
             @Override
             public void streamClosed(Status status) {
-                // Before an answer, grpc-java may send the call again on another stream.
-                if (answered) {
+                if (answered || status.isOk()) {
                     run();
                 }
             }

@@ -63,13 +63,16 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     /** What vouches for the caller outside the headers: a client's call credentials, or a server's TLS peer. */
     public abstract @Nullable Object credentials();
 
-    /** What, besides the request and its caller, can make a call's outcome differ from another's at the same time. */
+    /** What else can make a call fail while another with the same request and caller succeeds. */
     public Object conditions() {
         return List.of();
     }
 
-    /** The largest request and response that this one call allows, if it has limits of its own. */
-    public Object sizeLimits() {
+    /**
+     * The call options that can change a successful answer: size limits, and custom ones, which may name a tenant. Null if
+     * they cannot be read.
+     */
+    public @Nullable Object answerOptions() {
         return List.of();
     }
 
@@ -176,7 +179,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
 
     private Context stagesContext(Context first, Context last) {
         // A client's call belongs to the context in which it was made.
-        return method().side() == Side.CLIENT ? first : GrpcInternals.richer(first, last);
+        return method().side() == Side.CLIENT ? first : GrpcInternals.joined(first, last);
     }
 
     public final void inTurn(Sequencer turns, Runnable callback) {

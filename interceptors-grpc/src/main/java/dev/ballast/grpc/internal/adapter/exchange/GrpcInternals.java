@@ -13,19 +13,44 @@ import org.jspecify.annotations.Nullable;
 
 /** The few things that grpc-java knows and has no API for. Each has a safe answer for a version that lacks it. */
 public final class GrpcInternals {
-    private static final @Nullable Field GENERATION = field("io.grpc.Context", "generation");
+    private static final String TRIE = "io.grpc.PersistentHashArrayMappedTrie$";
+    private static final List<Field> WAYS_TO_KEYS = Stream.of(
+                    field("io.grpc.Context", "keyValueEntries"),
+                    field(TRIE + "CompressedIndex", "values"),
+                    field(TRIE + "CollisionLeaf", "keys"),
+                    field(TRIE + "Leaf", "key"))
+            .filter(Objects::nonNull)
+            .toList();
     private static final @Nullable Field CUSTOM_OPTIONS = field("io.grpc.CallOptions", "customOptions");
 
     private GrpcInternals() {}
 
-    /** Of two contexts of one call, the one to which more has been added; the later one if that is unknown. */
-    static Context richer(Context earlier, Context later) {
-        return earlier != later
-                        && read(GENERATION, earlier) instanceof Integer first
-                        && read(GENERATION, later) instanceof Integer second
-                        && first > second
-                ? earlier
-                : later;
+    /** The later context, with those values of the earlier one that it lacks. */
+    static Context joined(Context earlier, Context later) {
+        return earlier == later ? later : withKeysIn(earlier, earlier, later);
+    }
+
+    private static Context withKeysIn(@Nullable Object node, Context from, Context to) {
+        if (node instanceof Context.Key<?> key) {
+            return withValue(key, from, to);
+        }
+        Context joined = to;
+        if (node instanceof Object[] nodes) {
+            for (Object child : nodes) {
+                joined = withKeysIn(child, from, joined);
+            }
+        }
+        for (Field way : WAYS_TO_KEYS) {
+            if (way.getDeclaringClass().isInstance(node)) {
+                joined = withKeysIn(read(way, node), from, joined);
+            }
+        }
+        return joined;
+    }
+
+    private static <T> Context withValue(Context.Key<T> key, Context from, Context to) {
+        T absent = key.get(Context.ROOT);
+        return key.get(to) == absent && key.get(from) != absent ? to.withValue(key, key.get(from)) : to;
     }
 
     /** The values that were set with {@code withOption}, by key; null if they cannot be read. */

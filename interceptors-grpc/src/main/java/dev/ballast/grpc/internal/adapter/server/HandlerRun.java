@@ -69,8 +69,18 @@ final class HandlerRun<Q, R> {
         if (!demanded) {
             demanded = true;
             if (starting != Thread.currentThread()) {
-                events.execute(() -> ambient.run(() -> deliver(Event.DEMAND, null)));
+                postElsewhere(Event.DEMAND, null);
             }
+        }
+    }
+
+    /** Runs a callback that no transport brings. The thread that has caused it may be at work for another call. */
+    void postElsewhere(Event event, @Nullable Object argument) {
+        Runnable callback = () -> ambient.run(() -> deliver(event, argument));
+        try {
+            exchange.environment().executor().execute(() -> events.execute(callback));
+        } catch (RuntimeException | OutOfMemoryError noThread) {
+            attempt.fail(exchange.pipeline().errors().internal(noThread));
         }
     }
 
@@ -98,7 +108,7 @@ final class HandlerRun<Q, R> {
         if (interrupter != null) {
             interrupter.enter();
         }
-        boolean heldBack = event == Event.START || event == Event.DEMAND;
+        boolean heldBack = event == Event.START || event == Event.DEMAND || call.detached();
         Context context = heldBack ? contexts.first() : contexts.of(Context.current());
         Context previous = context.attach();
         try {

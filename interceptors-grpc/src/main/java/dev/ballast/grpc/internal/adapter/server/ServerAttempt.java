@@ -178,9 +178,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     public void triggerEvent(Object event) {
         if (call.detached()) {
             // The call that it began with may have ended.
-            exchange.environment()
-                    .executor()
-                    .execute(() -> exchange.atStart().run(() -> run.post(HandlerRun.Event.CUSTOM, event)));
+            run.postElsewhere(HandlerRun.Event.CUSTOM, event);
         } else if (!ending.ended()) {
             exchange.events.triggered(event, run);
             exchange.transport.triggerEvent(event);

@@ -31,13 +31,14 @@ final class Callers {
     @Nullable
     List<@Nullable Object> identify(Call call) {
         Exchange exchange = Exchange.of(call);
-        if (exchange.hidesItsCaller()) {
+        Object options = exchange.answerOptions();
+        if (options == null || exchange.hidesItsCaller()) {
             return null;
         }
         List<@Nullable Object> identity = new ArrayList<>(headers.size() + 4);
         identity.add(exchange.authority());
         identity.add(exchange.credentials());
-        identity.add(exchange.sizeLimits());
+        identity.add(options);
         for (Metadata.Key<?> header : headers) {
             Iterable<?> values = call.headers().getAll(header);
             identity.add(values == null ? null : ImmutableList.copyOf(values));

@@ -107,6 +107,14 @@ final class RuleCheck implements Rules.Check {
             return unreadable != null
                     ? ViolationReport.outcome(subject, List.of(unreadable), true)
                     : ruleFault(errors, e);
+        } catch (StackOverflowError e) {
+            // Protovalidate 1.0 matches some standard rules with Java's recursive regular expressions.
+            return ViolationReport.outcome(
+                    subject,
+                    List.of(Violation.newBuilder()
+                            .setMessage("a value is too long to check")
+                            .build()),
+                    true);
         } catch (Throwable e) {
             return ruleFault(errors, e);
         }

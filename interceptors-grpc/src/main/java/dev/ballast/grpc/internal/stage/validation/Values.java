@@ -5,6 +5,8 @@ import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Message;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
 
 /** Visits the values of a message, depth first, until one is found. */
 final class Values {
@@ -17,24 +19,7 @@ final class Values {
     /** A field, and where it is repeated the position in it. */
     record Place(Message holder, FieldDescriptor field, int index) {
         FieldPathElement toProto() {
-            FieldPathElement.Builder element = FieldPathElement.newBuilder()
-                    .setFieldNumber(field.getNumber())
-                    .setFieldName(field.getName())
-                    .setFieldType(field.getType().toProto());
-            if (field.isMapField()) {
-                FieldDescriptor keyField = field.getMessageType().findFieldByNumber(1);
-                Object key = ((Message) holder.getRepeatedField(field, index)).getField(keyField);
-                switch (keyField.getType()) {
-                    case STRING -> element.setStringKey((String) key);
-                    case BOOL -> element.setBoolKey((Boolean) key);
-                    case UINT32, FIXED32 -> element.setUintKey(Integer.toUnsignedLong((Integer) key));
-                    case UINT64, FIXED64 -> element.setUintKey((Long) key);
-                    default -> element.setIntKey(((Number) key).longValue());
-                }
-            } else if (field.isRepeated()) {
-                element.setIndex(index);
-            }
-            return element.build();
+            return element(field, field.isMapField() ? holder.getRepeatedField(field, index) : null, index);
         }
     }
 
@@ -73,5 +58,27 @@ final class Values {
             }
         }
         return false;
+    }
+
+    /** A place as protovalidate names it. {@code item} is needed only for a map's entry. */
+    static FieldPathElement element(FieldDescriptor field, @Nullable Object item, int index) {
+        FieldPathElement.Builder element = FieldPathElement.newBuilder()
+                .setFieldNumber(field.getNumber())
+                .setFieldName(field.getName())
+                .setFieldType(field.getType().toProto());
+        if (field.isMapField()) {
+            FieldDescriptor keyField = field.getMessageType().findFieldByNumber(1);
+            Object key = ((Message) Objects.requireNonNull(item)).getField(keyField);
+            switch (keyField.getType()) {
+                case STRING -> element.setStringKey((String) key);
+                case BOOL -> element.setBoolKey((Boolean) key);
+                case UINT32, FIXED32 -> element.setUintKey(Integer.toUnsignedLong((Integer) key));
+                case UINT64, FIXED64 -> element.setUintKey((Long) key);
+                default -> element.setIntKey(((Number) key).longValue());
+            }
+        } else if (field.isRepeated()) {
+            element.setIndex(index);
+        }
+        return element.build();
     }
 }

@@ -1,5 +1,7 @@
 package dev.ballast.grpc.internal.adapter.client;
 
+import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.Interceptors.createTimeoutInterceptor;
 import static dev.ballast.grpc.scenario.harness.Handler.echo;
 import static dev.ballast.grpc.scenario.harness.Handler.failing;
 import static io.grpc.Status.Code.UNAVAILABLE;
@@ -10,16 +12,22 @@ import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.Eventually;
+import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
 import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.Needs;
 import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Stub;
+import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.CallOptions;
 import io.grpc.ManagedChannel;
 import io.grpc.Status;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicReference;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** A channel is shut down while calls wait in the chain. */
@@ -110,5 +118,31 @@ class ShutdownTest extends Scenarios {
 
         rig.passBackoff();
         reply.expectOk("hi");
+    }
+
+    @Tag(Needs.NEW_GRPC)
+    @EveryCombination
+    void aBlockingStreamThatNobodyReadsHoldsNoShutdownUp(boolean guarded) {
+        AtomicReference<ManagedChannel> bare = new AtomicReference<>();
+        RpcInterceptor chain = guarded ? createDefaultInterceptors() : createTimeoutInterceptor();
+        rig.serve().connect().through(inner -> {
+            bare.set((ManagedChannel) inner);
+            return channel = chain.wrap(bare.get());
+        });
+        var unused = ScenarioServiceGrpc.newBlockingV2Stub(channel).serverStream(Wire.request("hi"));
+
+        channel.shutdown();
+
+        assertThat(bare.get().isShutdown()).isTrue();
+    }
+
+    @Test
+    void aChainOutsideAWrappedChannelDoesNotRetryItsRefusal() {
+        Caller caller = wrapped(createTimeoutInterceptor()).through(onePermit()::wrap);
+        channel.shutdown();
+
+        caller.call().expect(UNAVAILABLE);
+
+        assertThat(events).isEmpty();
     }
 }

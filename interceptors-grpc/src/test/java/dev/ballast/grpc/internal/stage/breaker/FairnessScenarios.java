@@ -27,6 +27,7 @@ import io.grpc.Deadline;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
@@ -82,7 +83,7 @@ public abstract class FairnessScenarios extends Scenarios {
 
         outwait(caller, ofMillis(900), copiedToOptions);
         answerAfter(caller, ofSeconds(5));
-        outwait(caller, ofSeconds(9), copiedToOptions);
+        outwait(caller, ofSeconds(6), copiedToOptions);
         assertThat(state()).isEqualTo(CircuitBreaker.State.CLOSED);
 
         outwait(caller, ofSeconds(30), copiedToOptions);
@@ -132,5 +133,17 @@ public abstract class FairnessScenarios extends Scenarios {
         caller.call(kind).expectOk("hi");
         assertThat(state()).isEqualTo(CircuitBreaker.State.CLOSED);
         assertThat(probe.isDone()).isFalse();
+    }
+
+    @Tag(Without.CLIENT)
+    @Test
+    void oneSlowSuccessDoesNotHideAHangForGood() {
+        Caller caller = start(Side.CLIENT);
+        answerAfter(caller, ofSeconds(17));
+        IntStream.range(0, 15).forEach(i -> answerAfter(caller, ofSeconds(10)));
+
+        outwait(caller, ofSeconds(20), false);
+
+        assertThat(state()).isEqualTo(CircuitBreaker.State.OPEN);
     }
 }

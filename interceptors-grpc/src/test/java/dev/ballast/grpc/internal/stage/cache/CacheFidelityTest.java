@@ -1,19 +1,27 @@
 package dev.ballast.grpc.internal.stage.cache;
 
+import static dev.ballast.grpc.Interceptors.createBulkheadInterceptor;
 import static dev.ballast.grpc.Interceptors.createCacheInterceptor;
+import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
+import static dev.ballast.grpc.scenario.harness.Handler.failing;
 import static dev.ballast.grpc.scenario.harness.Handler.holding;
+import static io.grpc.Status.Code.UNAVAILABLE;
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.core.Side;
+import dev.ballast.grpc.Interceptors;
+import dev.ballast.grpc.races.Gauges;
 import dev.ballast.grpc.scenario.harness.Caller;
+import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Wire;
 import io.grpc.CallOptions;
+import io.grpc.Metadata;
 import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
@@ -106,5 +114,38 @@ class CacheFidelityTest extends CacheScenarios {
         slow.reply("fresh");
 
         reply.expectOk("fresh");
+    }
+
+    @Test
+    void aCustomCallOptionTellsCallersApart() {
+        Caller caller = start(Side.CLIENT, c -> {});
+
+        for (int round = 0; round < 2; round++) {
+            read(caller.withOptions(options -> options.withOption(TENANT, "acme")), "a")
+                    .expectOk("#1");
+            read(caller.withOptions(options -> options.withOption(TENANT, "globex")), "a")
+                    .expectOk("#2");
+        }
+    }
+
+    @EveryCombination
+    void aFlightThatOutlivesItsLeaderTakesNoPermitInItsName(Side side, boolean longWait) {
+        Gauges gauges = new Gauges();
+        Caller caller = start(
+                side,
+                c -> {},
+                inner -> Interceptors.chain(
+                        createBulkheadInterceptor(b -> b.metrics(gauges.registry())), inner, createRetryInterceptor()));
+        service.script(
+                failing(UNAVAILABLE, longWait ? Wire.metadata(Wire.PUSHBACK, "9000") : new Metadata()), numbering());
+        SentCall leader = read(caller, "a");
+        rig.awaitBackoff();
+        SentCall follower = read(caller, "a").awaitArrival();
+        leader.cancel().awaitEnd();
+
+        rig.passBackoff();
+
+        follower.expectOk("#1");
+        Eventually.until("no permit is out", () -> gauges.permitsOut() == 0);
     }
 }

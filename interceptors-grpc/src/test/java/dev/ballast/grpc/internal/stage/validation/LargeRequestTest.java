@@ -31,7 +31,9 @@ class LargeRequestTest {
                         "> INVALID_ARGUMENT items[0].id",
                         "> INVALID_ARGUMENT numbers[0]",
                         "> INVALID_ARGUMENT items[999999].id",
-                        "> OK");
+                        "> OK",
+                        "> INVALID_ARGUMENT named[\"k\"].numbers[0]",
+                        "> INVALID_ARGUMENT parts[0].numbers[0]");
     }
 
     @Test
@@ -42,6 +44,8 @@ class LargeRequestTest {
         assertThat(verdict(Bulk.newBuilder().setInner(items))).isEqualTo("INVALID_ARGUMENT inner.items[300000].id");
         assertThat(verdict(Bulk.newBuilder().addParts(Bulk.getDefaultInstance()).addParts(items)))
                 .isEqualTo("INVALID_ARGUMENT parts[1].items[300000].id");
+        assertThat(verdict(Bulk.newBuilder().putNamed("k", items.build())))
+                .isEqualTo("INVALID_ARGUMENT named[\"k\"].items[300000].id");
         assertThat(verdict(items.setItems(LONG, GOOD).putCounts(7, BAD))).isEqualTo("INVALID_ARGUMENT counts[7].id");
     }
 
@@ -97,16 +101,25 @@ class LargeRequestTest {
         public static void main(String[] args) {
             print(repeated(Bulk.newBuilder().addNames("")));
             print(repeated(Bulk.newBuilder().addItems(BAD)));
-            print(Bulk.newBuilder()
-                    .addAllNumbers(Collections.nCopies(4_000_000, 100))
-                    .build()
-                    .toByteArray());
+            print(numbers(4_000_000).toByteArray());
             print(Bulk.newBuilder()
                     .addAllItems(Collections.nCopies(999_999, GOOD))
                     .addItems(BAD)
                     .build()
                     .toByteArray());
             print(repeated(Bulk.newBuilder().addItems(GOOD)));
+            print(Bulk.newBuilder().putNamed("k", numbers(4_000_000)).build().toByteArray());
+            print(Bulk.newBuilder()
+                    .addParts(numbers(3_400_000))
+                    .addAllParts(Collections.nCopies(LONG, Bulk.getDefaultInstance()))
+                    .build()
+                    .toByteArray());
+        }
+
+        private static Bulk numbers(int count) {
+            return Bulk.newBuilder()
+                    .addAllNumbers(Collections.nCopies(count, 100))
+                    .build();
         }
 
         private static void print(byte[] request) {
