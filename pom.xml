@@ -34,6 +34,8 @@
     <grpc-interop.version>1.79.0</grpc-interop.version>
     <protobuf.version>4.36.2</protobuf.version>
     <armeria.version>1.36.0</armeria.version>
+    <!-- Test JVMs are short-lived, so the optimising compiler would cost more than it gains. -->
+    <argLine>-XX:TieredStopAtLevel=1</argLine>
     <errorprone.args>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.*</errorprone.args>
   </properties>
 
@@ -322,6 +324,7 @@
           <version>3.6.1</version>
           <configuration>
             <failIfNoSpecifiedTests>false</failIfNoSpecifiedTests>
+            <forkCount>2</forkCount>
             <redirectTestOutputToFile>true</redirectTestOutputToFile>
             <properties>
               <configurationParameters>

@@ -76,7 +76,8 @@ class ArchitectureTest {
                 .resideInAPackage("..internal.adapter..")
                 .should()
                 .dependOnClassesThat(resideInAPackage("dev.ballast..internal..")
-                        .and(not(resideInAnyPackage("..internal.adapter..", "..pipeline", "..time", "..text")))
+                        .and(not(resideInAnyPackage(
+                                "..internal.adapter..", "..pipeline", "..library", "..time", "..text")))
                         .or(resideInAnyPackage("com.google.gson..", "com.google.protobuf.util.."))
                         .or(resideInAPackage("dev.ballast..").and(simpleNameEndingWith("Options"))))
                 .check(PUBLISHED);

@@ -12,7 +12,9 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.linecorp.armeria.common.AggregatedHttpResponse;
 import com.linecorp.armeria.common.HttpStatus;
+import java.io.DataInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.InetAddress;
 import java.net.Socket;
 import java.net.URI;
@@ -119,7 +121,14 @@ class ConnectGetTest extends OnEveryTransport {
             String request = "GET /connect.v1.ParrotService/Look?" + query
                     + " HTTP/1.1\r\nhost: localhost\r\nconnection: close\r\n\r\n";
             socket.getOutputStream().write(request.getBytes(UTF_8));
-            return new String(socket.getInputStream().readAllBytes(), UTF_8);
+            // Armeria closes the connection only seconds later, so this reads just what the answer announces.
+            InputStream in = socket.getInputStream();
+            StringBuilder head = new StringBuilder();
+            while (head.indexOf("\r\n\r\n") < 0) {
+                head.append((char) new DataInputStream(in).readByte());
+            }
+            int length = Integer.parseInt(head.toString().replaceAll("(?s).*content-length: (\\d+).*", "$1"));
+            return head + new String(in.readNBytes(length), UTF_8);
         }
     }
 }

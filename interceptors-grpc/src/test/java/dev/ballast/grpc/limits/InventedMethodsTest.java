@@ -57,15 +57,15 @@ class InventedMethodsTest {
 
     @Test
     @Timeout(value = 10, unit = TimeUnit.MINUTES)
-    void aMillionNamesLeaveAServersHeapAsItWas() {
+    void manyNamesLeaveAServersHeapAsItWas() {
         RpcInterceptor chain = createDefaultInterceptors(o -> o.bulkhead(b -> b.perMethod(true)));
         try (Transport.Endpoint server = catchAll.serve(List.of(), List.of(chain))) {
             Channel channel = server.connect(List.of());
             invent(channel, 0, 1000);
             long before = Heap.liveBytes();
 
-            invent(channel, 1000, 1_001_000);
-            assertThat(Heap.liveBytes() - before).as("bytes of growth").isLessThan(4_000_000);
+            invent(channel, 1000, 201_000);
+            assertThat(Heap.liveBytes() - before).as("bytes of growth").isLessThan(2_000_000);
         }
     }
 

@@ -127,8 +127,9 @@ class ShutdownTest extends Scenarios {
         RpcInterceptor chain = guarded ? createDefaultInterceptors() : createTimeoutInterceptor();
         rig.serve().connect().through(inner -> {
             bare.set((ManagedChannel) inner);
-            return channel = chain.wrap(bare.get());
+            return inner;
         });
+        channel = chain.wrap(bare.get());
         var unused = ScenarioServiceGrpc.newBlockingV2Stub(channel).serverStream(Wire.request("hi"));
 
         channel.shutdown();
