@@ -34,8 +34,9 @@
     <grpc-interop.version>1.79.0</grpc-interop.version>
     <protobuf.version>4.36.2</protobuf.version>
     <armeria.version>1.36.0</armeria.version>
-    <!-- Test JVMs are short-lived, so the optimising compiler would cost more than it gains. -->
-    <argLine>-XX:TieredStopAtLevel=1</argLine>
+    <!-- Test JVMs are too short-lived for the optimising compiler. Tests that measure the heap need it compacted. -->
+    <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:MarkSweepAlwaysCompactCount=1 -Xmx1g -Xmn64m</argLine>
+    <maven.javadoc.skip>true</maven.javadoc.skip>
     <errorprone.args>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.*</errorprone.args>
   </properties>
 
@@ -435,6 +436,18 @@
           </plugin>
         </plugins>
       </build>
+    </profile>
+    <!-- A build for use, as by install or deploy, has Javadoc. .ci/outside makes one. -->
+    <profile>
+      <id>javadoc</id>
+      <activation>
+        <property>
+          <name>maven.test.skip</name>
+        </property>
+      </activation>
+      <properties>
+        <maven.javadoc.skip>false</maven.javadoc.skip>
+      </properties>
     </profile>
     <!-- Fails on a break of the public API. .ci/api builds the baseline and names its folder. -->
     <profile>

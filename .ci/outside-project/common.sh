@@ -3,7 +3,7 @@ source=$(cd "$(dirname "$0")/.." && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$work"
-export MAVEN_OPTS="${MAVEN_OPTS:--XX:TieredStopAtLevel=1}"
+export MAVEN_OPTS="-XX:TieredStopAtLevel=1 ${MAVEN_OPTS:-}"
 
 fail() { echo "${0##*/}: $*" >&2; exit 1; }
 passed() { echo "${0##*/}: $* (${SECONDS} s)"; }

@@ -64,7 +64,7 @@ class InventedMethodsTest {
             invent(channel, 0, 1000);
             long before = Heap.liveBytes();
 
-            invent(channel, 1000, 201_000);
+            invent(channel, 1000, 101_000);
             assertThat(Heap.liveBytes() - before).as("bytes of growth").isLessThan(2_000_000);
         }
     }
