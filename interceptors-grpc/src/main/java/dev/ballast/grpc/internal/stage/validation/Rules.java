@@ -109,9 +109,13 @@ final class Rules {
             if (Library.PROTOVALIDATE.version().equals("none")) {
                 return "Do not exclude protovalidate.";
             }
-            return Library.PROTOBUF.version().matches("4\\.3[345]\\..*")
-                    ? Remedy.pin("build.buf", "protovalidate", "1.0.1")
-                    : Remedy.protobuf("4.36.2");
+            String protobuf = Library.PROTOBUF.version();
+            if (protobuf.matches("4\\.3[345]\\..*")) {
+                return Library.PROTOVALIDATE.version().startsWith("1.0.")
+                        ? ""
+                        : Remedy.pin("build.buf", "protovalidate", "1.0.1");
+            }
+            return protobuf.startsWith("4.36.") ? "" : Remedy.protobuf("4.36.2");
         }
 
         @Override
