@@ -197,16 +197,17 @@ final class ClientExchange<Q, R> extends Exchange {
 
     @Override
     public @Nullable Object answerOptions() {
-        Map<Object, Object> custom = GrpcInternals.customOptions(options);
-        if (custom == null) {
-            return null;
-        }
-        // These say which kind of stub made the call, and which chains it has passed.
-        custom.values()
-                .removeIf(value -> value instanceof Applied
-                        || value instanceof DrainingChannel.Accepted
-                        || value.getClass().getPackageName().equals("io.grpc.stub"));
-        return Arrays.asList(options.getMaxOutboundMessageSize(), options.getMaxInboundMessageSize(), custom);
+        Map<Object, Object> custom = GrpcInternals.customOptions(options, ClientExchange::isUsers);
+        return custom == null
+                ? null
+                : Arrays.asList(options.getMaxOutboundMessageSize(), options.getMaxInboundMessageSize(), custom);
+    }
+
+    /** The other options say which kind of stub made the call, and which chains it has passed. */
+    private static boolean isUsers(Object option) {
+        return !(option instanceof Applied
+                || option instanceof DrainingChannel.Accepted
+                || option.getClass().getPackageName().equals("io.grpc.stub"));
     }
 
     @Override

@@ -8,6 +8,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -53,16 +54,18 @@ public final class GrpcInternals {
         return key.get(to) == absent && key.get(from) != absent ? to.withValue(key, key.get(from)) : to;
     }
 
-    /** The values that were set with {@code withOption}, by key; null if they cannot be read. */
-    public static @Nullable Map<Object, Object> customOptions(CallOptions options) {
+    /** The wanted values of those that were set with {@code withOption}, by key; null if they cannot be read. */
+    public static @Nullable Map<Object, Object> customOptions(CallOptions options, Predicate<Object> wanted) {
         if (!(read(CUSTOM_OPTIONS, options) instanceof Object[][] pairs)) {
             return null;
         }
         Map<Object, Object> values = new HashMap<>();
         for (Object[] pair : pairs) {
-            values.put(pair[0], pair[1]);
+            if (wanted.test(pair[1])) {
+                values.put(pair[0], pair[1]);
+            }
         }
-        return values;
+        return values.isEmpty() ? Map.of() : values;
     }
 
     /** Whether the call's own channel refused it for being shut down. A server that sends the same words does not count. */

@@ -49,10 +49,24 @@ final class KeyHash {
             return constant.getNumber();
         } else if (value instanceof List<?> items) {
             Hasher hasher = function.newHasher();
-            items.forEach(item -> hasher.putLong(of(item)));
+            put(hasher, items);
             return hasher.hash().asLong();
         }
         return Objects.hashCode(value);
+    }
+
+    /** One hasher serves a whole identity, since making one costs more than hashing a few values. */
+    private void put(Hasher hasher, @Nullable Object value) {
+        if (value instanceof List<?> items) {
+            hasher.putInt(items.size());
+            for (Object item : items) {
+                put(hasher, item);
+            }
+        } else if (value instanceof String text) {
+            hasher.putInt(text.length()).putUnencodedChars(text);
+        } else {
+            hasher.putLong(of(value));
+        }
     }
 
     private boolean holdsMap(Descriptor root) {
