@@ -109,7 +109,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     }
 
     /** Why the context in which the call began was cancelled, if it was and has a cause. */
-    protected final @Nullable Throwable contextCancellation() {
+    public final @Nullable Throwable contextCancellation() {
         return context.cancellationCause();
     }
 

@@ -123,7 +123,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
         if (!exchange.method().streams() || exchange.pipeline().get(Need.HELD_HEADERS)) {
             heldHeaders = headers;
         } else {
-            write(() -> exchange.send(headers, null));
+            write(() -> exchange.answers.send(headers, null));
         }
     }
 
@@ -149,7 +149,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
         }
         write(() -> {
             exchange.commit();
-            exchange.send(heldHeaders, filtered);
+            exchange.answers.send(heldHeaders, filtered);
         });
     }
 

@@ -1,15 +1,11 @@
 package dev.ballast.grpc.internal.adapter.server;
 
 import dev.ballast.core.internal.pipeline.Call;
-import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
-import dev.ballast.core.internal.pipeline.ResponseCompression;
 import dev.ballast.core.internal.pipeline.Sequencer;
-import dev.ballast.core.internal.text.LogText;
 import dev.ballast.grpc.internal.adapter.exchange.Applied;
 import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
-import dev.ballast.grpc.internal.adapter.exchange.Ending;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
@@ -22,23 +18,15 @@ import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.Status;
 import java.util.Objects;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.TimeoutException;
 import javax.net.ssl.SSLPeerUnverifiedException;
 import javax.net.ssl.SSLSession;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** One server call: it takes the request, starts the attempts, and closes the call with the pipeline's outcome. */
 final class ServerExchange<Q, R> extends Exchange {
     /** How the transport ended the call, and what its thread had then. */
     record Terminal(HandlerRun.Event event, CallAmbient ambient) {}
 
-    /** How long the transport is given to tell that it has ended a call itself. */
-    private static final long VERDICT_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
-
-    private static final Logger log = LoggerFactory.getLogger(ServerExchange.class);
     private static final Outcome GONE =
             Outcome.of(Status.CANCELLED.withDescription("The call was cancelled"), Outcome.Origin.CALLER);
 
@@ -46,7 +34,7 @@ final class ServerExchange<Q, R> extends Exchange {
     final ServerCallHandler<Q, R> handler;
     final Applied applied;
     final CustomEvents events = new CustomEvents();
-    private final @Nullable HostedCall host;
+    final Answers<R> answers;
 
     /** Streamed requests have one attempt. This holds their events until it starts, and then orders them. */
     private final @Nullable Sequencer stream;
@@ -57,7 +45,6 @@ final class ServerExchange<Q, R> extends Exchange {
     private volatile boolean started;
     private volatile boolean answered;
     private volatile boolean callerGone;
-    private boolean headersSent;
 
     ServerExchange(
             Route route,
@@ -70,7 +57,7 @@ final class ServerExchange<Q, R> extends Exchange {
         this.applied = applied;
         this.transport = transport;
         this.handler = handler;
-        this.host = ambient.host() instanceof HostedCall hosted ? hosted : null;
+        this.answers = new Answers<>(this, transport, ambient.host() instanceof HostedCall hosted ? hosted : null);
         this.stream = route.method().streamsRequests() ? Sequencer.entered() : null;
     }
 
@@ -225,90 +212,14 @@ final class ServerExchange<Q, R> extends Exchange {
         }
     }
 
-    /** Only from inside an attempt's {@link Ending}, or with the outcome: so never from two threads. */
-    void send(@Nullable Metadata headers, @Nullable Object message) {
-        if (!headersSent && (headers != null || message != null)) {
-            headersSent = true;
-            transport.sendHeaders(Outcome.copyOf(headers));
-        }
-        if (message != null) {
-            @SuppressWarnings("unchecked") // The handler sent it, or its type was checked.
-            R response = (R) Replay.use(message);
-            transport.sendMessage(response);
-        }
-    }
-
     @Override
     public void accept(Outcome outcome) {
         answered = true;
-        if (terminal != null) {
-            return;
-        }
-        Throwable cancellation = outcome.isOk() ? null : contextCancellation();
-        if (cancellation == null || cancellation instanceof TimeoutException || host != null) {
-            answer(outcome);
-        } else {
-            answerUnlessEnded(outcome);
-        }
+        answers.finish(outcome);
     }
 
-    /**
-     * Whoever cancelled the context may be an outer interceptor, or the transport. Netty then sends a status of its own, as
-     * for an oversized or corrupt request, and a second one breaks the connection. Only {@code isCancelled} tells the two
-     * apart, and it turns true a moment after the context, and never before the call has started.
-     */
-    private void answerUnlessEnded(Outcome outcome) {
-        if (transport.isCancelled()) {
-            return;
-        }
-        boolean wasStarted = started;
-        environment().schedule(VERDICT_NANOS, () -> {
-            if (!wasStarted) {
-                answerUnlessEnded(outcome);
-            } else if (terminal == null && !transport.isCancelled()) {
-                ambient().run(() -> answer(outcome));
-            }
-        });
-    }
-
-    private void answer(Outcome outcome) {
-        try {
-            compress(outcome.compression());
-            send(outcome.headers(), outcome.response());
-        } catch (Throwable e) {
-            Outcome failure = pipeline().errors().thrown(e);
-            pipeline().errors().swallowed(this, failure);
-            close(failure.status(), failure.trailers());
-            return;
-        }
-        close(outcome.status(), outcome.trailers());
-    }
-
-    private void compress(ResponseCompression wanted) {
-        if (wanted.compressor() != null) {
-            transport.setCompression(wanted.compressor());
-        }
-        if (wanted.enabled() != null) {
-            transport.setMessageCompression(wanted.enabled());
-        }
-    }
-
-    private void close(Status status, @Nullable Metadata trailers) {
-        boolean exposed = host != null && pipeline().get(Need.PRIVATE_CAUSES) && host.exposesCause(status);
-        try {
-            transport.close(exposed ? status.withCause(null) : status, Outcome.copyOf(trailers));
-        } catch (Throwable e) {
-            // Either an outer interceptor has closed the call, or one threw instead of closing it and the caller waits.
-            log.debug("Closing a call of {} threw", LogText.of(method().name()), LogText.throwable(e));
-            closeAfterThrow();
-        }
-    }
-
-    private void closeAfterThrow() {
-        try {
-            transport.close(Status.INTERNAL.withDescription("Internal error"), new Metadata());
-        } catch (Throwable again) {
-            log.trace("The call was closed already", LogText.throwable(again));
-        }
+    /** Whether the chain's {@code startCall} is about to return, or has. */
+    boolean hasStarted() {
+        return started;
     }
 }

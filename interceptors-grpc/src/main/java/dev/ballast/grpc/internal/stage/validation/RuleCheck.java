@@ -17,7 +17,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import org.jspecify.annotations.Nullable;
 
-/** Checks the messages of one type with protovalidate, within bounds of time and memory that no message can pass. */
+/** Checks the messages of one type with protovalidate, so that an invalid one costs about what a valid one does. */
 final class RuleCheck implements Rules.Check {
     /** A violation takes about 2 KB to build, so a message with more values than this is told only its first. */
     private static final int MOST_VALUES = 2_000;
@@ -44,8 +44,7 @@ final class RuleCheck implements Rules.Check {
         Validator wanted = given != null ? given : shared(options.failFast());
         type = prototype.getDescriptorForType();
         broken = fault(wanted, prototype);
-        // A user's validator may know extensions that the shared one does not, refuse unknown types, or be their own
-        // class.
+        // A user's validator may know more extensions, refuse unknown types, or be their own class.
         windowed =
                 broken == null && (given == null || agrees(given, prototype)) && fault(shared(true), prototype) == null;
         judge = windowed ? shared(true) : wanted;

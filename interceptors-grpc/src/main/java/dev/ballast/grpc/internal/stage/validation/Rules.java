@@ -91,7 +91,7 @@ final class Rules {
     /** Rules that cannot run with the libraries of this build. No message of the type passes. */
     private record Unsupported(Outcome failure, String advice, LinkageError cause) implements Check {
         static Check of(String type, LinkageError cause) {
-            // CEL needs the collectors that Guava's Android flavour, which grpc-java brings,  long lacked.
+            // CEL needs the collectors that Guava's Android flavour, which grpc-java brings, long lacked.
             Library guava = new Library("guava", "com.google.common.collect.ImmutableList");
             boolean oldGuava = !Library.has(guava.className(), "toImmutableList");
             String problem = "The validation rules of " + type + " cannot run with " + Library.PROTOVALIDATE + " and "
