@@ -83,7 +83,7 @@
     <dependency>
       <groupId>com.netflix.concurrency-limits</groupId>
       <artifactId>concurrency-limits-core</artifactId>
-      <version>0.3.6</version>
+      <version>0.5.4</version>
     </dependency>
     <dependency>
       <groupId>com.netflix.concurrency-limits</groupId>

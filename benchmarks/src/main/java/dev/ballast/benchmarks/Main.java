@@ -72,10 +72,16 @@ public final class Main {
     @Command(description = "Run the simulation in virtual time.")
     void simulate(
             @Option(names = "--seed", paramLabel = "N", defaultValue = "" + Study.DEFAULT_SEED) long seed,
+            @Option(
+                            names = "--seeds",
+                            paramLabel = "N",
+                            defaultValue = "20",
+                            description = "How many, from that seed on.")
+                    int seeds,
             @Mixin Output output)
             throws IOException {
         output.check();
-        output.publish("simulation", new Study(seed).run());
+        output.publish("simulation", new Study(seed, seeds).run());
     }
 
     @Command(description = "Overload a real server on loopback.")
@@ -86,10 +92,18 @@ public final class Main {
                             defaultValue = "10",
                             description = "To settle, and again to measure.")
                     int seconds,
+            @Option(
+                            names = "--only",
+                            paramLabel = "REGEX",
+                            defaultValue = "",
+                            description = "Run the situations in whose name this is found.")
+                    Pattern only,
             @Mixin Output output)
             throws IOException, InterruptedException {
         output.check();
-        output.publish("loopback", List.of(new Overload(seconds).run()));
+        checkArgument(
+                !output.docs || only.pattern().isEmpty(), "--docs needs every situation, so it cannot go with --only");
+        output.publish("loopback", List.of(new Overload(seconds, only).run()));
     }
 
     static final class Selection {

@@ -37,6 +37,7 @@ class ArchitectureTest {
                 .onlyDependOnClassesThat(resideInAnyPackage(
                                 "dev.ballast.core..",
                                 "java..",
+                                "com.sun.management..",
                                 "org.jspecify..",
                                 "org.slf4j..",
                                 "io.github.resilience4j..",

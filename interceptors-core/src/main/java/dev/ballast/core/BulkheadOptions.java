@@ -3,20 +3,27 @@ package dev.ballast.core;
 import dev.ballast.core.internal.option.Require;
 import dev.ballast.core.internal.option.Settings;
 import java.util.concurrent.Executor;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** How many calls may run and wait. Immutable. */
 public final class BulkheadOptions extends ResilienceOptions {
     private static final int MOST = 1_000_000_000;
 
-    private final int capacity;
-    private final int queueSize;
+    private final @Nullable Boolean adaptive;
+    private final @Nullable Integer capacity;
+    private final int minCapacity;
+    private final @Nullable Integer queueSize;
+    private final @Nullable Function<? super CallInfo, Priority> priority;
     private final boolean perMethod;
     private final @Nullable Executor executor;
 
     private BulkheadOptions(Builder builder) {
         super(builder);
+        adaptive = builder.adaptive;
         capacity = builder.capacity;
+        minCapacity = builder.minCapacity;
+        priority = builder.priority;
         queueSize = builder.queueSize;
         perMethod = builder.perMethod;
         executor = builder.executor;
@@ -32,14 +39,33 @@ public final class BulkheadOptions extends ResilienceOptions {
         return new Builder(this);
     }
 
-    /** {@return the calls that may run at once} */
+    /** {@return whether the stage is adaptive, or null if that is left to its chain} */
+    public @Nullable Boolean adaptive() {
+        return adaptive;
+    }
+
+    private boolean isAdaptive() {
+        return Boolean.TRUE.equals(adaptive);
+    }
+
+    /** {@return the most calls that may run at once} */
     public int capacity() {
-        return capacity;
+        return capacity != null ? capacity : isAdaptive() ? MOST : 10;
+    }
+
+    /** {@return the least that an adaptive limit falls to} */
+    public int minCapacity() {
+        return minCapacity;
+    }
+
+    /** {@return what ranks the calls that cannot start at once, if anything} */
+    public @Nullable Function<? super CallInfo, Priority> priority() {
+        return priority;
     }
 
     /** {@return the calls that may wait} */
     public int queueSize() {
-        return queueSize;
+        return queueSize != null ? queueSize : isAdaptive() ? 10_000 : 10;
     }
 
     /** {@return whether each method has a pool of its own} */
@@ -55,8 +81,11 @@ public final class BulkheadOptions extends ResilienceOptions {
     @Override
     public String toString() {
         return new Settings("bulkhead")
-                .with("capacity", capacity)
-                .with("queueSize", queueSize)
+                .flag("adaptive", isAdaptive() ? adaptive : null)
+                .with("minCapacity", isAdaptive() ? minCapacity : null)
+                .with("capacity", isAdaptive() ? capacity : Integer.valueOf(capacity()))
+                .with("queueSize", queueSize())
+                .flag("priority", priority)
                 .with("perMethod", perMethod)
                 .flag("executor", executor)
                 .with("skipStreaming", skipStreaming())
@@ -65,8 +94,11 @@ public final class BulkheadOptions extends ResilienceOptions {
 
     /** Sets the options of the bulkhead stage. */
     public static final class Builder extends ResilienceOptions.Builder<Builder> {
-        private int capacity = 10;
-        private int queueSize = 10;
+        private @Nullable Boolean adaptive;
+        private @Nullable Integer capacity;
+        private int minCapacity = 1;
+        private @Nullable Integer queueSize;
+        private @Nullable Function<? super CallInfo, Priority> priority;
         private boolean perMethod;
         private @Nullable Executor executor;
 
@@ -76,14 +108,17 @@ public final class BulkheadOptions extends ResilienceOptions {
 
         private Builder(BulkheadOptions from) {
             super(from);
+            adaptive = from.adaptive;
             capacity = from.capacity;
+            minCapacity = from.minCapacity;
+            priority = from.priority;
             queueSize = from.queueSize;
             perMethod = from.perMethod;
             executor = from.executor;
         }
 
         /**
-         * Limits the calls that run at once. Default: 10.
+         * Limits the calls that run at once. An adaptive limit never rises above it. Default: 10; if adaptive, none.
          *
          * @param capacity from 1 to 1,000,000,000
          * @return this builder
@@ -94,7 +129,30 @@ public final class BulkheadOptions extends ResilienceOptions {
         }
 
         /**
-         * Limits the calls that wait for a permit. They hold no threads. Default: 10.
+         * Keeps an adaptive limit from falling lower. Default: 1.
+         *
+         * @param minCapacity from 1 to {@code capacity}
+         * @return this builder
+         */
+        public Builder minCapacity(int minCapacity) {
+            this.minCapacity = Require.between("bulkhead.minCapacity", minCapacity, 1, MOST);
+            return this;
+        }
+
+        /**
+         * Ranks the calls that cannot start at once: higher ones are served first and shed last. Default: all are
+         * NORMAL, as is a call for which the function throws or gives null.
+         *
+         * @param priority runs on the call's thread and in its context; it must not trust what a stranger sends
+         * @return this builder
+         */
+        public Builder priority(Function<? super CallInfo, Priority> priority) {
+            this.priority = Require.present("bulkhead.priority", priority);
+            return this;
+        }
+
+        /**
+         * Limits the calls that wait for a permit. They hold no threads. Default: 10; if adaptive, 10,000.
          *
          * @param queueSize from 0 to 1,000,000,000
          * @return this builder
@@ -126,8 +184,22 @@ public final class BulkheadOptions extends ResilienceOptions {
             return this;
         }
 
+        /**
+         * Lets the stage find its own limit, and shed a backlog. Default: as its chain, else false.
+         *
+         * @param adaptive true for the stage as the adaptive chain has it
+         * @return this builder
+         */
+        public Builder adaptive(boolean adaptive) {
+            this.adaptive = adaptive;
+            return this;
+        }
+
         /** {@return the options} */
         public BulkheadOptions build() {
+            if (capacity != null && minCapacity > capacity && !Boolean.FALSE.equals(adaptive)) {
+                throw Require.invalid("bulkhead.minCapacity", "between 1 and capacity (" + capacity + ")", minCapacity);
+            }
             return new BulkheadOptions(this);
         }
     }

@@ -37,6 +37,17 @@ public interface ChainEvent {
             implements ChainEvent {}
 
     /**
+     * An adaptive bulkhead changed its limit.
+     *
+     * @param side the side on which it happened
+     * @param method the full name of the method whose call led to the change
+     * @param pool the pool's name, as in its meters
+     * @param from the calls that could run at once before
+     * @param to the calls that can now
+     */
+    record LimitChange(Side side, String method, String pool, int from, int to) implements ChainEvent {}
+
+    /**
      * A stage turned a call away.
      *
      * @param side the side on which it happened

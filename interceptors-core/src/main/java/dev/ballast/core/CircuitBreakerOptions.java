@@ -12,14 +12,16 @@ import org.jspecify.annotations.Nullable;
 
 /** When a method's breaker opens, and for how long. Immutable. */
 public final class CircuitBreakerOptions extends ResilienceOptions {
-    private final int threshold;
-    private final Duration halfOpenAfter;
+    private final @Nullable Boolean adaptive;
+    private final @Nullable Integer threshold;
+    private final @Nullable Duration halfOpenAfter;
     private final Set<Status.Code> failureCodes;
     private final @Nullable Predicate<Status> failurePredicate;
     private final @Nullable CircuitBreakerRegistry registry;
 
     private CircuitBreakerOptions(Builder builder) {
         super(builder);
+        adaptive = builder.adaptive;
         threshold = builder.threshold;
         halfOpenAfter = builder.halfOpenAfter;
         failureCodes = builder.failureCodes;
@@ -37,14 +39,23 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         return new Builder(this);
     }
 
-    /** {@return the failures in a row that open the breaker} */
-    public int threshold() {
-        return threshold;
+    /** {@return whether the stage is adaptive, or null if that is left to its chain} */
+    public @Nullable Boolean adaptive() {
+        return adaptive;
     }
 
-    /** {@return the wait before a probe} */
+    private boolean isAdaptive() {
+        return Boolean.TRUE.equals(adaptive);
+    }
+
+    /** {@return the failures in a row that open the breaker} */
+    public int threshold() {
+        return threshold != null ? threshold : isAdaptive() ? 20 : 5;
+    }
+
+    /** {@return the longest wait before a probe} */
     public Duration halfOpenAfter() {
-        return halfOpenAfter;
+        return halfOpenAfter != null ? halfOpenAfter : Duration.ofSeconds(isAdaptive() ? 1 : 30);
     }
 
     /** {@return the codes that are failures} */
@@ -65,8 +76,9 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
     @Override
     public String toString() {
         return new Settings("circuitBreaker")
-                .with("threshold", threshold)
-                .with("halfOpenAfter", halfOpenAfter)
+                .flag("adaptive", isAdaptive() ? adaptive : null)
+                .with("threshold", threshold())
+                .with("halfOpenAfter", halfOpenAfter())
                 .with("failureCodes", failureCodes)
                 .flag("failurePredicate", failurePredicate)
                 .flag("registry", registry)
@@ -76,8 +88,9 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
 
     /** Sets the options of the circuitBreaker stage. */
     public static final class Builder extends ResilienceOptions.Builder<Builder> {
-        private int threshold = 5;
-        private Duration halfOpenAfter = Duration.ofSeconds(30);
+        private @Nullable Boolean adaptive;
+        private @Nullable Integer threshold;
+        private @Nullable Duration halfOpenAfter;
         private Set<Status.Code> failureCodes = FailureCodes.FAULTS;
         private @Nullable Predicate<Status> failurePredicate;
         private @Nullable CircuitBreakerRegistry registry;
@@ -88,6 +101,7 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
 
         private Builder(CircuitBreakerOptions from) {
             super(from);
+            adaptive = from.adaptive;
             threshold = from.threshold;
             halfOpenAfter = from.halfOpenAfter;
             failureCodes = from.failureCodes;
@@ -96,7 +110,8 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         }
 
         /**
-         * Opens the breaker after so many failed calls in a row. Default: 5.
+         * Opens the breaker after so many failed calls in a row. To an adaptive breaker a success does not end the
+         * row, but takes four failures off it. Default: 5; if adaptive, 20.
          *
          * @param threshold from 1 to 10,000
          * @return this builder
@@ -107,7 +122,8 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         }
 
         /**
-         * Lets one probe through after this wait. Default: 30 s.
+         * Lets one probe through after this wait. An adaptive breaker waits less early in an outage. Default: 30 s; if
+         * adaptive, 1 s.
          *
          * @param halfOpenAfter from 1 ms to 3650 days
          * @return this builder
@@ -149,6 +165,17 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
          */
         public Builder registry(CircuitBreakerRegistry registry) {
             this.registry = Require.present("circuitBreaker.registry", registry);
+            return this;
+        }
+
+        /**
+         * Lets the stage judge a share of failures, and probe soon. Default: as its chain, else false.
+         *
+         * @param adaptive true for the stage as the adaptive chain has it
+         * @return this builder
+         */
+        public Builder adaptive(boolean adaptive) {
+            this.adaptive = adaptive;
             return this;
         }
 

@@ -13,6 +13,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Which failures are tried again, and when. On a server, a retry runs the handler again. Immutable. */
 public final class RetryOptions extends ResilienceOptions {
+    private final @Nullable Boolean adaptive;
     private final int maxRetries;
     private final Duration initialDelay;
     private final Duration maxDelay;
@@ -20,13 +21,14 @@ public final class RetryOptions extends ResilienceOptions {
     private final Set<Status.Code> retryableCodes;
     private final @Nullable Predicate<Status> retryIf;
     private final @Nullable Duration attemptTimeout;
-    private final boolean idempotentOnly;
+    private final @Nullable Boolean idempotentOnly;
     private final int budgetTokens;
     private final double budgetRatio;
     private final @Nullable Executor executor;
 
     private RetryOptions(Builder builder) {
         super(builder);
+        adaptive = builder.adaptive;
         maxRetries = builder.maxRetries;
         initialDelay = builder.initialDelay;
         maxDelay = builder.maxDelay;
@@ -48,6 +50,15 @@ public final class RetryOptions extends ResilienceOptions {
     /** {@return a builder with these values} */
     public Builder toBuilder() {
         return new Builder(this);
+    }
+
+    /** {@return whether the stage is adaptive, or null if that is left to its chain} */
+    public @Nullable Boolean adaptive() {
+        return adaptive;
+    }
+
+    private boolean isAdaptive() {
+        return Boolean.TRUE.equals(adaptive);
     }
 
     /** {@return the attempts that may follow the first} */
@@ -87,7 +98,7 @@ public final class RetryOptions extends ResilienceOptions {
 
     /** {@return whether only idempotent methods are retried} */
     public boolean idempotentOnly() {
-        return idempotentOnly;
+        return idempotentOnly != null ? idempotentOnly : isAdaptive();
     }
 
     /** {@return the size of each method's budget} */
@@ -108,6 +119,7 @@ public final class RetryOptions extends ResilienceOptions {
     @Override
     public String toString() {
         return new Settings("retry")
+                .flag("adaptive", isAdaptive() ? adaptive : null)
                 .with("maxRetries", maxRetries)
                 .with("initialDelay", initialDelay)
                 .with("maxDelay", maxDelay)
@@ -115,7 +127,7 @@ public final class RetryOptions extends ResilienceOptions {
                 .with("retryableCodes", retryableCodes)
                 .flag("retryIf", retryIf)
                 .with("attemptTimeout", attemptTimeout)
-                .with("idempotentOnly", idempotentOnly)
+                .with("idempotentOnly", idempotentOnly())
                 .with("budget", budgetTokens + "/" + budgetRatio)
                 .flag("executor", executor)
                 .with("skipStreaming", skipStreaming())
@@ -124,6 +136,7 @@ public final class RetryOptions extends ResilienceOptions {
 
     /** Sets the options of the retry stage. */
     public static final class Builder extends ResilienceOptions.Builder<Builder> {
+        private @Nullable Boolean adaptive;
         private int maxRetries = 3;
         private Duration initialDelay = Duration.ofMillis(200);
         private Duration maxDelay = Duration.ofSeconds(5);
@@ -132,7 +145,7 @@ public final class RetryOptions extends ResilienceOptions {
                 Collections.unmodifiableSet(EnumSet.of(Status.Code.UNAVAILABLE, Status.Code.RESOURCE_EXHAUSTED));
         private @Nullable Predicate<Status> retryIf;
         private @Nullable Duration attemptTimeout;
-        private boolean idempotentOnly;
+        private @Nullable Boolean idempotentOnly;
         private int budgetTokens = 100;
         private double budgetRatio = 0.1;
         private @Nullable Executor executor;
@@ -143,6 +156,7 @@ public final class RetryOptions extends ResilienceOptions {
 
         private Builder(RetryOptions from) {
             super(from);
+            adaptive = from.adaptive;
             maxRetries = from.maxRetries;
             initialDelay = from.initialDelay;
             maxDelay = from.maxDelay;
@@ -235,7 +249,7 @@ public final class RetryOptions extends ResilienceOptions {
 
         /**
          * Applies the stage only to methods whose {@code idempotency_level} is IDEMPOTENT or NO_SIDE_EFFECTS. Default:
-         * false.
+         * false; if adaptive, true.
          *
          * @param idempotentOnly true to leave other methods alone
          * @return this builder
@@ -247,7 +261,8 @@ public final class RetryOptions extends ResilienceOptions {
 
         /**
          * Sets each method's budget. A retryable failure costs one token, and retries stop while half or fewer are
-         * left. Default: 100 tokens, 0.1.
+         * left. If adaptive, the budget is for all methods and starts empty, a retry costs one token, and tokens
+         * fade within seconds. Default: 100 tokens, 0.1.
          *
          * @param tokens from 1 to 1,000,000
          * @param ratio the tokens that a success earns, from 0.001 to 1000
@@ -267,6 +282,17 @@ public final class RetryOptions extends ResilienceOptions {
          */
         public Builder executor(Executor executor) {
             this.executor = Require.present("retry.executor", executor);
+            return this;
+        }
+
+        /**
+         * Retries only on credit that recent successes have earned. Default: as its chain, else false.
+         *
+         * @param adaptive true for the stage as the adaptive chain has it
+         * @return this builder
+         */
+        public Builder adaptive(boolean adaptive) {
+            this.adaptive = adaptive;
             return this;
         }
 

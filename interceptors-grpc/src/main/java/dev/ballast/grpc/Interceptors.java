@@ -79,6 +79,26 @@ public final class Interceptors {
     }
 
     /**
+     * Creates the chain that needs no numbers. It is the default chain, except that a server has a bulkhead that finds
+     * its own limit and neither breaker nor retry, and a client has an adaptive breaker and retry and no bulkhead.
+     *
+     * @return the interceptor, with the default options
+     */
+    public static RpcInterceptor createAdaptiveInterceptors() {
+        return createAdaptiveInterceptors(options -> {});
+    }
+
+    /**
+     * Creates the chain that needs no numbers, as {@link #createAdaptiveInterceptors()}.
+     *
+     * @param options changes the default options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createAdaptiveInterceptors(Consumer<? super DefaultChainOptions.Builder> options) {
+        return createDefaultInterceptors(chain -> edited(chain.adaptive(true), options));
+    }
+
+    /**
      * Creates a stage that hides unexpected exceptions from callers and logs failures.
      *
      * @return the interceptor, with the default options

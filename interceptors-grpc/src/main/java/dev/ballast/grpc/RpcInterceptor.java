@@ -1,11 +1,14 @@
 package dev.ballast.grpc;
 
+import dev.ballast.core.internal.option.Require;
 import dev.ballast.grpc.internal.adapter.client.DrainingChannel;
+import dev.ballast.grpc.internal.adapter.server.Arrivals;
 import io.grpc.BindableService;
 import io.grpc.Channel;
 import io.grpc.ClientInterceptor;
 import io.grpc.ClientInterceptors;
 import io.grpc.ManagedChannel;
+import io.grpc.ServerBuilder;
 import io.grpc.ServerInterceptor;
 import io.grpc.ServerServiceDefinition;
 import java.util.List;
@@ -31,6 +34,20 @@ public interface RpcInterceptor extends ServerInterceptor, ClientInterceptor {
      * @return what to add to a server
      */
     ServerServiceDefinition wrap(ServerServiceDefinition service);
+
+    /**
+     * Intercepts every service of a server, and also notes when each call arrives. An adaptive bulkhead then knows how
+     * long a call has waited for the server's executor, which under plain {@code intercept} takes a deadline.
+     *
+     * @param <B> the kind of builder
+     * @param server the builder
+     * @return the same builder
+     */
+    default <B extends ServerBuilder<?>> B applyTo(B server) {
+        Require.present("applyTo's builder", server).addStreamTracerFactory(Arrivals.STAMPS);
+        server.intercept(this);
+        return server;
+    }
 
     /**
      * Intercepts a channel.

@@ -25,7 +25,7 @@ public class NettyBenchmark extends ContendedBenchmark {
             case BARE -> Proof.proven(NettyBenchmark::bare);
             case BALLAST_ON_SERVER ->
                 Proof.proven(
-                        () -> Rig.netty(createDefaultInterceptors().wrap(new EchoService())),
+                        () -> Rig.netty(createDefaultInterceptors().wrap(new EchoService()), null),
                         Proof.SETS_DEADLINE,
                         Proof.VALIDATES);
             case BALLAST_ON_CLIENT ->
@@ -35,6 +35,6 @@ public class NettyBenchmark extends ContendedBenchmark {
     }
 
     private static Rig bare() {
-        return Rig.netty(new EchoService().bindService());
+        return Rig.netty(new EchoService().bindService(), null);
     }
 }

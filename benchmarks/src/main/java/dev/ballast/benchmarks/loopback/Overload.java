@@ -1,128 +1,97 @@
 package dev.ballast.benchmarks.loopback;
 
 import static com.google.common.base.Preconditions.checkArgument;
-import static com.google.common.base.Preconditions.checkState;
-import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 
-import dev.ballast.benchmarks.proto.EchoServiceGrpc;
-import dev.ballast.benchmarks.proto.Plain;
-import dev.ballast.benchmarks.report.Latencies;
+import dev.ballast.benchmarks.peers.Limiters;
 import dev.ballast.benchmarks.report.Machine;
 import dev.ballast.benchmarks.report.Section;
 import dev.ballast.benchmarks.report.Table;
-import dev.ballast.benchmarks.rpc.EchoService;
 import dev.ballast.benchmarks.rpc.Rig;
-import io.grpc.Channel;
-import io.grpc.stub.StreamObserver;
+import dev.ballast.grpc.Interceptors;
+import dev.ballast.grpc.RpcInterceptor;
+import io.grpc.ServerInterceptor;
+import io.grpc.ServerInterceptors;
+import java.util.ArrayList;
 import java.util.List;
-import java.util.SplittableRandom;
-import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.LockSupport;
+import java.util.function.Supplier;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
-/** Offers a Netty server on loopback ten times its capacity, at an even pace, for a fixed time. */
+/** Puts a Netty server on loopback into each {@link Situation}, under each protection, for a fixed time. */
 public final class Overload {
-    private static final int RATE = 10 * SlowService.CAPACITY;
-    private static final int CLIENTS = 100;
-    private static final int DEADLINE_SECONDS = 2;
-
-    private enum Chains {
-        NONE("no protection"),
-        SERVER("Ballast on the server"),
-        BOTH("Ballast on the server and on each client");
+    private enum Guard {
+        NONE("No protection", () -> null),
+        DEFAULT("Default chain", Interceptors::createDefaultInterceptors),
+        NETFLIX("Netflix's limiter", Limiters::netflix),
+        ADAPTIVE("Adaptive chain", Interceptors::createAdaptiveInterceptors);
 
         private final String label;
 
-        Chains(String label) {
+        @SuppressWarnings("ImmutableEnumChecker") // The factories have no state.
+        private final Supplier<@Nullable ServerInterceptor> create;
+
+        Guard(String label, Supplier<@Nullable ServerInterceptor> create) {
             this.label = label;
+            this.create = create;
         }
     }
 
     private final int seconds;
+    private final List<Situation> situations;
 
-    /** Each variant settles for so many seconds, and is then measured for as many. */
-    public Overload(int seconds) {
+    /** Each run settles for so many seconds, and is then measured for as many. */
+    public Overload(int seconds, Pattern only) {
         checkArgument(seconds >= 1 && seconds <= 60, "seconds must be from 1 to 60, but is %s", seconds);
         this.seconds = seconds;
+        situations = Situation.ALL.stream()
+                .filter(it -> only.matcher(it.name()).find())
+                .toList();
+        checkArgument(
+                !situations.isEmpty(),
+                "No situation matches %s. There are: %s",
+                only,
+                Situation.ALL.stream().map(Situation::name).toList());
     }
 
     public Section run() throws InterruptedException {
         Table table = new Table(
-                "Protection", "Offered, calls/s", "Goodput, calls/s", "% of capacity", "Latency p50 / p99, ms");
-        for (Chains chains : Chains.values()) {
-            try (SlowService service = new SlowService();
-                    Rig rig = Rig.netty(
-                            chains == Chains.NONE
-                                    ? service.bindService()
-                                    : createDefaultInterceptors().wrap(service))) {
-                Latencies successes = new Latencies();
-                double offered = offer(clients(chains, rig.channel()), successes);
-                double goodput = successes.count() * offered / (RATE * seconds);
-                table.row(
-                        chains.label,
-                        Table.number(offered, 0),
-                        Table.number(goodput, 0),
-                        Table.number(100 * goodput / SlowService.CAPACITY, 1),
-                        successes.summary());
+                Stream.concat(Stream.of("Situation"), Stream.of(Guard.values()).map(guard -> guard.label))
+                        .toArray(String[]::new));
+        // The first run would otherwise pay for loading and compiling the transport.
+        measure(Situation.ALL.get(0), Guard.ADAPTIVE, seconds);
+        for (Situation situation : situations) {
+            List<String> row = new ArrayList<>(List.of(situation.name()));
+            for (Guard guard : Guard.values()) {
+                OpenLoad load = measure(situation, guard, seconds);
+                row.add(Table.number(100 * load.goodput(), 1) + " %"
+                        + (load.successes.count() == 0
+                                ? ""
+                                : ", " + Table.number(load.successes.percentile(99), 0) + " ms"));
             }
+            table.row(row.toArray(String[]::new));
         }
         return new Section(
                 "loopback",
-                "Ten times the capacity on loopback",
-                table + "\n\nMeasured for " + seconds + " s; " + Machine.describe() + ".",
+                "Goodput and p99 on loopback",
+                table + "\n\nMeasured for " + seconds + " s after as many; " + Machine.describe() + ".",
                 null);
     }
 
-    private static List<EchoServiceGrpc.EchoServiceStub> clients(Chains chains, Channel channel) {
-        return Stream.generate(() ->
-                        chains == Chains.BOTH ? createDefaultInterceptors().wrap(channel) : channel)
-                .limit(CLIENTS)
-                .map(EchoServiceGrpc::newStub)
-                .toList();
-    }
-
-    /** Gives the rate that was really offered in the second half, whose successes it records. */
-    private double offer(List<EchoServiceGrpc.EchoServiceStub> clients, Latencies successes)
-            throws InterruptedException {
-        int half = RATE * seconds;
-        CountDownLatch ended = new CountDownLatch(2 * half);
-        Latencies settling = new Latencies();
-        // A client in strict turn would always meet the server in the same state.
-        SplittableRandom turns = new SplittableRandom(1);
-        long begin = System.nanoTime();
-        long measuredFrom = begin;
-        for (int call = 0; call < 2 * half; call++) {
-            // Latency counts from when a call was due, so a sender that falls behind hides nothing.
-            long due = begin + TimeUnit.SECONDS.toNanos(call) / RATE;
-            while (System.nanoTime() < due) {
-                LockSupport.parkNanos(due - System.nanoTime());
+    private static OpenLoad measure(Situation situation, Guard guard, int seconds) throws InterruptedException {
+        ServerInterceptor interceptor = guard.create.get();
+        try (SlowService service = new SlowService(situation);
+                Rig rig = Rig.netty(
+                        interceptor == null
+                                ? service.bindService()
+                                : ServerInterceptors.intercept(service, interceptor),
+                        service.executor())) {
+            if (situation.outage() && interceptor instanceof RpcInterceptor chain) {
+                rig.withClient(chain);
             }
-            if (call == half) {
-                measuredFrom = System.nanoTime();
-            }
-            clients.get(turns.nextInt(CLIENTS))
-                    .withDeadlineAfter(DEADLINE_SECONDS, TimeUnit.SECONDS)
-                    .echo(EchoService.PLAIN, new Answer(due, call < half ? settling : successes, ended));
-        }
-        double offered = half * 1e9 / (System.nanoTime() - measuredFrom);
-        checkState(ended.await(1, TimeUnit.MINUTES), "Some calls never ended");
-        return offered;
-    }
-
-    private record Answer(long due, Latencies successes, CountDownLatch ended) implements StreamObserver<Plain> {
-        @Override
-        public void onNext(Plain response) {}
-
-        @Override
-        public void onError(Throwable refusedOrLate) {
-            ended.countDown();
-        }
-
-        @Override
-        public void onCompleted() {
-            successes.add(System.nanoTime() - due);
-            ended.countDown();
+            OpenLoad load = new OpenLoad(situation, seconds);
+            load.run(rig.channel(), service);
+            return load;
         }
     }
 }

@@ -1,6 +1,9 @@
 package dev.ballast.benchmarks.pipeline;
 
+import dev.ballast.core.CallInfo;
+import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.Ambient;
+import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.RootCall;
 import io.grpc.Metadata;
 
@@ -24,9 +27,16 @@ public abstract class ArrivedCall extends RootCall {
     }
 
     @Override
-    public final Object request() {
+    public Object request() {
         return "request";
     }
+
+    @Override
+    public final CallInfo view(Call call) {
+        return new View("", Side.SERVER, NO_HEADERS, request());
+    }
+
+    private record View(String method, Side side, Metadata headers, Object request) implements CallInfo {}
 
     @Override
     public final Ambient ambient() {

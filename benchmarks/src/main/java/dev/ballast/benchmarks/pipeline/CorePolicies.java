@@ -27,7 +27,7 @@ public final class CorePolicies {
     }
 
     public static Pipeline pipeline(Policy... policies) {
-        return new UnaryMethod(Side.SERVER).through(List.of(policies), Environment.current());
+        return new UnaryMethod(Side.SERVER, "Echo").through(List.of(policies), Environment.current());
     }
 
     public static Policy timeout() {

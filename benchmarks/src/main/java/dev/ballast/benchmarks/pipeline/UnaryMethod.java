@@ -9,7 +9,7 @@ import dev.ballast.core.internal.time.Environment;
 import java.util.List;
 
 /** A unary method that exists only as a name. */
-public record UnaryMethod(Side side) implements MethodInfo {
+public record UnaryMethod(Side side, String bareName) implements MethodInfo {
     /** This method's pipeline, with the policies outermost first. */
     public Pipeline through(List<Policy> policies, Environment environment) {
         Plan plan = new Plan(this, environment);
@@ -19,7 +19,7 @@ public record UnaryMethod(Side side) implements MethodInfo {
 
     @Override
     public String name() {
-        return "ballast.bench.v1.EchoService/Echo";
+        return "ballast.bench.v1.EchoService/" + bareName;
     }
 
     @Override
@@ -39,7 +39,7 @@ public record UnaryMethod(Side side) implements MethodInfo {
 
     @Override
     public boolean idempotent() {
-        return false;
+        return true;
     }
 
     @Override

@@ -31,8 +31,15 @@ import org.jfree.data.xy.XYDataset;
 /** The charts, in one style. */
 public final class Charts {
     /** Colours that stay apart with any kind of colour blindness. */
-    private static final List<Color> COLOURS =
-            List.of(new Color(0xAAAAAA), new Color(0xE69F00), new Color(0x0072B2), new Color(0x009E73));
+    private static final List<Color> COLOURS = List.of(
+            new Color(0xAAAAAA),
+            new Color(0xE69F00),
+            new Color(0x0072B2),
+            new Color(0x009E73),
+            new Color(0x56B4E9),
+            new Color(0xCC79A7),
+            new Color(0xF0E442),
+            new Color(0x000000));
 
     private static final Color BLUE = COLOURS.get(2);
 
@@ -64,6 +71,11 @@ public final class Charts {
         CategoryPlot plot = new CategoryPlot(data, new CategoryAxis(), axis(unit), bars);
         JFreeChart chart = styled(title, plot, true);
         bars.setItemMargin(0.05);
+        plot.getDomainAxis().setMaximumCategoryLabelLines(3);
+        plot.getDomainAxis().setCategoryMargin(0.15);
+        plot.getDomainAxis().setLowerMargin(0.01);
+        plot.getDomainAxis().setUpperMargin(0.01);
+        bars.setDefaultItemLabelFont(new Font(Font.SANS_SERIF, Font.PLAIN, 9));
         bars.setDefaultItemLabelGenerator(
                 new StandardCategoryItemLabelGenerator("{2}", NumberFormat.getIntegerInstance(Locale.ROOT)));
         bars.setDefaultItemLabelsVisible(true);

@@ -21,9 +21,12 @@ public record Page(Path file) {
         save(text.toString(), sections);
     }
 
-    /** Replaces what stands between each section's marks, and leaves all else. */
-    public void update(List<Section> sections) throws IOException {
+    /** Replaces what stands between each section's marks, and leaves all else. A section without marks is left out. */
+    public void update(List<Section> all) throws IOException {
         StringBuilder text = new StringBuilder(Files.readString(file));
+        List<Section> sections = all.stream()
+                .filter(section -> text.indexOf(opening(section.name())) >= 0)
+                .toList();
         for (Section section : sections) {
             Span span = find(text.toString(), section.name());
             text.replace(span.start(), span.end(), "\n" + section.markdown() + "\n");
@@ -39,11 +42,15 @@ public record Page(Path file) {
     }
 
     private Span find(String text, String name) {
-        String opening = "<!-- figures: " + name + " -->";
+        String opening = opening(name);
         int start = text.indexOf(opening);
         int end = text.indexOf("<!-- end: " + name + " -->", start);
         checkArgument(start >= 0 && end >= 0, "%s has no section between %s and <!-- end: %s -->", file, opening, name);
         return new Span(start + opening.length(), end);
+    }
+
+    private static String opening(String name) {
+        return "<!-- figures: " + name + " -->";
     }
 
     private void save(String text, List<Section> sections) throws IOException {

@@ -12,7 +12,7 @@ public record Section(
         String name, String title, String text, @Nullable JFreeChart chart) {
     /** The text, and a link to the chart. */
     String markdown() {
-        return chart == null ? text : text + "\n\n![" + title + "](" + chartFile() + ")";
+        return chart == null ? text : (text + "\n\n![" + title + "](" + chartFile() + ")").strip();
     }
 
     String chartFile() {

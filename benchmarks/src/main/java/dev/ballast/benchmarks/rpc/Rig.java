@@ -23,6 +23,8 @@ import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
 
 /** A running server and a channel to it. */
 public final class Rig implements AutoCloseable {
@@ -47,11 +49,13 @@ public final class Rig implements AutoCloseable {
                 server, InProcessChannelBuilder.forName(name).directExecutor().build());
     }
 
-    /** Netty on a free loopback port, with grpc-java's default executors. */
-    public static Rig netty(ServerServiceDefinition service) {
+    /** Netty on a free loopback port. Without an executor, the server has grpc-java's own. */
+    public static Rig netty(ServerServiceDefinition service, @Nullable Executor executor) {
         InetSocketAddress anyPort = new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
-        Server server =
-                start(NettyServerBuilder.forAddress(anyPort).addService(service).build());
+        Server server = start(NettyServerBuilder.forAddress(anyPort)
+                .executor(executor)
+                .addService(service)
+                .build());
         return new Rig(
                 server,
                 NettyChannelBuilder.forAddress(server.getListenSockets().get(0))

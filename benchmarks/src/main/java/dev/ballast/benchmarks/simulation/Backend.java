@@ -5,15 +5,16 @@ import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.time.Environment;
 import java.util.ArrayDeque;
 import java.util.Queue;
-import java.util.concurrent.TimeUnit;
 
 /** Workers behind an unbounded FIFO queue, like a fixed thread pool. They do not notice that a caller has left. */
 final class Backend implements Endpoint {
-    private static final Outcome DONE = Outcome.success("response");
+    static final Outcome DONE = Outcome.success("response");
+
+    private record Job(long work, Reply reply) {}
 
     private final Scenario scenario;
     private final Environment time;
-    private final Queue<Reply> waiting = new ArrayDeque<>();
+    private final Queue<Job> waiting = new ArrayDeque<>();
     private int busy;
 
     Backend(Scenario scenario, Environment time) {
@@ -22,23 +23,24 @@ final class Backend implements Endpoint {
     }
 
     @Override
-    public void call(long deadline, Reply reply) {
-        waiting.add(reply);
+    public void call(Request request, Reply reply) {
+        waiting.add(new Job(request.work(), reply));
         work();
     }
 
     private void work() {
-        if (busy == scenario.workers() || waiting.isEmpty()) {
+        if (busy == scenario.workers || waiting.isEmpty()) {
             return;
         }
         busy++;
-        Reply reply = waiting.remove();
-        int slowdown = scenario.faultAt(time.now()) == Scenario.Fault.SLOW ? Scenario.SLOWDOWN : 1;
-        double nanos = TimeUnit.MILLISECONDS.toNanos(Scenario.SERVICE_MILLIS) * (0.5 + time.random()) * slowdown;
-        time.schedule((long) nanos, () -> {
+        Job job = waiting.remove();
+        double second = time.now() / 1e9;
+        double stall = scenario.stalls && second >= scenario.from ? Math.max(0, scenario.until - second) : 0;
+        double slowdown = scenario.slowdown.applyAsDouble(second) * (1 + scenario.contention * waiting.size());
+        time.schedule((long) (stall * 1e9 + job.work() * slowdown), () -> {
             busy--;
             work();
-            reply.accept(DONE);
+            job.reply().accept(DONE);
         });
     }
 }

@@ -12,30 +12,50 @@ import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
 import java.util.List;
+import java.util.function.LongSupplier;
+import java.util.stream.Stream;
 
 /** One end of a connection: real policies, with a deadline around them as gRPC's adapters keep it. */
 final class Guarded implements Endpoint {
-    private final Side side;
-    private final Pipeline pipeline;
+    private final List<Pipeline> methods;
     private final Environment time;
     private final Endpoint inner;
     private final Outcome expired;
+    private final boolean blocks;
+    private final LongSupplier age;
 
-    Guarded(Side side, List<Policy> policies, Environment time, Endpoint inner) {
-        this.side = side;
-        this.pipeline = new UnaryMethod(side).through(policies, time);
+    private Guarded(
+            Side side, List<Policy> policies, Environment time, Endpoint inner, boolean blocks, LongSupplier age) {
+        this.methods = Stream.of("Fast", "Slow")
+                .map(name -> new UnaryMethod(side, name).through(policies, time))
+                .toList();
         this.time = time;
         this.inner = inner;
+        this.blocks = blocks;
+        this.age = age;
         // A passed deadline is the backend's failure to a client, and the caller's doing to a server.
         expired = Outcome.of(
                 Status.DEADLINE_EXCEEDED, side == Side.CLIENT ? Outcome.Origin.TIMEOUT : Outcome.Origin.CALLER);
     }
 
+    static Endpoint client(List<Policy> policies, Environment time, Endpoint server) {
+        return new Guarded(Side.CLIENT, policies, time, server, false, () -> -1);
+    }
+
+    static Endpoint server(
+            List<Policy> policies, Environment time, Endpoint handler, boolean blocks, LongSupplier age) {
+        return new Guarded(Side.SERVER, policies, time, handler, blocks, age);
+    }
+
     @Override
-    public void call(long deadline, Reply reply) {
-        Call call = new SimulatedCall(deadline);
-        Environment.Scheduled timer = time.schedule(deadline - time.now(), call::expire);
-        pipeline.entry().run(call, outcome -> {
+    public void call(Request request, Reply reply) {
+        if (request.deadline() <= time.now()) {
+            reply.accept(expired);
+            return;
+        }
+        Call call = new SimulatedCall(request);
+        Environment.Scheduled timer = time.schedule(request.deadline() - time.now(), call::expire);
+        methods.get(request.method()).entry().run(call, outcome -> {
             timer.cancel();
             // Only status and trailers cross a wire or leave a stub.
             reply.accept(Outcome.of(outcome.status(), Outcome.Origin.ANSWER, outcome.trailers()));
@@ -43,10 +63,10 @@ final class Guarded implements Endpoint {
     }
 
     private final class SimulatedCall extends ArrivedCall {
-        private final long deadline;
+        private final Request request;
 
-        SimulatedCall(long deadline) {
-            this.deadline = deadline;
+        SimulatedCall(Request request) {
+            this.request = request;
         }
 
         @Override
@@ -55,24 +75,32 @@ final class Guarded implements Endpoint {
             if (!call.await(waiter)) {
                 return;
             }
-            // A server's handler blocks until its work is done, cancelled or not.
-            boolean blocks = side == Side.SERVER;
             if (blocks) {
                 handlerEntered();
             }
-            inner.call(call.deadline(), outcome -> {
-                if (blocks) {
-                    handlerReturned();
-                }
+            inner.call(request.until(call.deadline()), outcome -> {
                 if (call.resume(waiter)) {
                     reply.accept(outcome);
+                }
+                if (blocks) {
+                    handlerReturned();
                 }
             });
         }
 
         @Override
+        public Object request() {
+            return request;
+        }
+
+        @Override
+        public long age() {
+            return age.getAsLong();
+        }
+
+        @Override
         public long deadline() {
-            return deadline;
+            return request.deadline();
         }
 
         @Override

@@ -10,16 +10,16 @@ record NaiveRetries(Environment time, Endpoint inner) implements Endpoint {
     private static final long ATTEMPT_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
 
     @Override
-    public void call(long deadline, Reply reply) {
-        attempt(1, deadline, reply);
+    public void call(Request request, Reply reply) {
+        attempt(1, request, reply);
     }
 
-    private void attempt(int number, long deadline, Reply reply) {
-        inner.call(Math.min(deadline, time.now() + ATTEMPT_NANOS), outcome -> {
-            if (outcome.isOk() || number == ATTEMPTS || time.now() >= deadline) {
+    private void attempt(int number, Request request, Reply reply) {
+        inner.call(request.until(time.now() + ATTEMPT_NANOS), outcome -> {
+            if (outcome.isOk() || number == ATTEMPTS || time.now() >= request.deadline()) {
                 reply.accept(outcome);
             } else {
-                attempt(number + 1, deadline, reply);
+                attempt(number + 1, request, reply);
             }
         });
     }

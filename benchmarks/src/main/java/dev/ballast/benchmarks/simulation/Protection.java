@@ -1,20 +1,29 @@
 package dev.ballast.benchmarks.simulation;
 
-import dev.ballast.core.Side;
+import com.netflix.concurrency.limits.Limit;
+import com.netflix.concurrency.limits.limit.Gradient2Limit;
+import com.netflix.concurrency.limits.limit.VegasLimit;
+import com.netflix.concurrency.limits.limit.WindowedLimit;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.chain.DefaultChainPolicy;
 import dev.ballast.grpc.options.DefaultChainOptions;
-import java.time.Duration;
 import java.util.List;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.LongSupplier;
 
 /** What stands on both ends of every connection. */
 enum Protection {
     NONE("no protection"),
-    NAIVE_RETRIES("naive retries"),
-    BALLAST("Ballast"),
-    /** A bulkhead as large as the backend, and a breaker that probes sooner. */
-    BALLAST_TUNED("Ballast, tuned");
+    DEFAULT("default chain"),
+    /** On servers alone, with a permit and a place in the queue for each worker. */
+    BY_HAND("bulkhead sized by hand"),
+    VEGAS("Vegas"),
+    VEGAS_WINDOWED("Vegas, windowed"),
+    GRADIENT2("Gradient2"),
+    GRADIENT2_WINDOWED("Gradient2, windowed"),
+    ADAPTIVE("adaptive chain");
 
     final String label;
 
@@ -22,27 +31,39 @@ enum Protection {
         this.label = label;
     }
 
-    Endpoint client(Scenario scenario, Environment time, Endpoint server) {
-        Endpoint client = new Guarded(Side.CLIENT, policies(scenario), time, server);
-        return this == NAIVE_RETRIES ? new NaiveRetries(time, client) : client;
+    Endpoint client(Environment time, Endpoint server) {
+        return Guarded.client(this == DEFAULT || this == ADAPTIVE ? chain(options -> {}) : List.of(), time, server);
     }
 
-    Endpoint server(Scenario scenario, Environment time, Endpoint handler) {
-        List<Policy> policies = policies(scenario);
-        return policies.isEmpty() ? handler : new Guarded(Side.SERVER, policies, time, handler);
+    Endpoint server(Scenario scenario, Environment time, Endpoint handler, LongSupplier age) {
+        boolean blocks = scenario.server != Scenario.Server.ASYNCHRONOUS;
+        Function<List<Policy>, Endpoint> ballast = policies -> Guarded.server(policies, time, handler, blocks, age);
+        Function<Limit, Endpoint> netflix =
+                limit -> Guarded.server(List.of(), time, new NetflixLimiter(limit, time, handler, blocks), blocks, age);
+        return switch (this) {
+            case NONE -> ballast.apply(List.of());
+            case DEFAULT, ADAPTIVE ->
+                ballast.apply(chain(options -> {
+                    if (scenario.criticalShare > 0) {
+                        options.bulkhead(b -> b.priority(call -> ((Endpoint.Request) call.request()).priority()));
+                    }
+                }));
+            case BY_HAND ->
+                ballast.apply(chain(options -> options.circuitBreaker(false)
+                        .retry(false)
+                        .bulkhead(b -> b.capacity(scenario.workers).queueSize(scenario.workers))));
+            case VEGAS -> netflix.apply(VegasLimit.newDefault());
+            case VEGAS_WINDOWED -> netflix.apply(WindowedLimit.newBuilder().build(VegasLimit.newDefault()));
+            case GRADIENT2 -> netflix.apply(Gradient2Limit.newDefault());
+            case GRADIENT2_WINDOWED -> netflix.apply(WindowedLimit.newBuilder().build(Gradient2Limit.newDefault()));
+        };
     }
 
-    private List<Policy> policies(Scenario scenario) {
-        if (this == NONE || this == NAIVE_RETRIES) {
-            return List.of();
-        }
+    private List<Policy> chain(Consumer<DefaultChainOptions.Builder> changes) {
         // These two stages need protobuf messages, and play no part under load.
         DefaultChainOptions.Builder options =
                 DefaultChainOptions.builder().validation(false).serializer(false);
-        if (this == BALLAST_TUNED) {
-            options.bulkhead(b -> b.capacity(scenario.workers()).queueSize(scenario.workers()))
-                    .circuitBreaker(b -> b.halfOpenAfter(Duration.ofSeconds(3)));
-        }
+        changes.accept(options.adaptive(this == ADAPTIVE));
         return List.of(new DefaultChainPolicy(options.build()));
     }
 }

@@ -1,92 +1,167 @@
 package dev.ballast.benchmarks.simulation;
 
-import dev.ballast.benchmarks.report.Latencies;
+import dev.ballast.core.Priority;
+import dev.ballast.core.internal.pipeline.Outcome;
+import io.grpc.Status;
 import java.util.Arrays;
-import java.util.OptionalInt;
-import java.util.concurrent.TimeUnit;
-import java.util.stream.IntStream;
+import java.util.List;
+import java.util.function.Function;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.LongStream;
+import java.util.stream.Stream;
 
-/** What happened in each second of a run. */
+/** What happened in each tenth of a second of a run. Spans are in seconds. */
 final class Trace {
-    private static final int PEAK_WINDOW = 4;
-    private static final int RECOVERY_WINDOW = 5;
+    private static final int TICKS = 10;
     private static final double RECOVERED = 0.95;
 
-    private final Scenario scenario;
-    private final int[] offered;
-    private final int[] succeeded;
-    private final int[] reachedBackend;
-    private final Latencies latencies = new Latencies();
+    final Scenario scenario;
+    private final List<Tick> ticks;
 
     Trace(Scenario scenario) {
         this.scenario = scenario;
-        int seconds = scenario.seconds() + (int) Scenario.DEADLINE.toSeconds() + 1;
-        offered = new int[seconds];
-        succeeded = new int[seconds];
-        reachedBackend = new int[seconds];
+        ticks = Stream.generate(Tick::new)
+                .limit(index(scenario.seconds + scenario.deadline) + 2L)
+                .toList();
     }
 
-    void offered(long start) {
-        offered[second(start)]++;
+    /** {@code unloaded} is how long the call would take if it were the only one. */
+    void offered(Endpoint.Request request, long start, long unloaded) {
+        Tick tick = at(start);
+        tick.offered++;
+        tick.favoured += isFavoured(request) ? 1 : 0;
+        tick.unloaded.add(unloaded);
     }
 
     void reachedBackend(long now) {
-        reachedBackend[second(now)]++;
+        at(now).reachedBackend++;
     }
 
-    void succeeded(long start, long end) {
-        succeeded[second(start)]++;
-        if (second(end) >= scenario.settled() && second(end) < scenario.until()) {
-            latencies.add(end - start);
+    void ended(Endpoint.Request request, long start, long end, Outcome outcome) {
+        Tick tick = at(start);
+        if (outcome.isOk()) {
+            tick.succeeded++;
+            tick.favouredSucceeded += isFavoured(request) ? 1 : 0;
+            tick.latencies.add(end - start);
+            if (!scenario.bystander || request.method() != 0) {
+                credit(end / 1e9, request.work() / 1e9 * scenario.slowdown.applyAsDouble(end / 1e9));
+            }
+        } else if (outcome.code() != Status.Code.DEADLINE_EXCEEDED) {
+            tick.refused++;
         }
     }
 
-    /** Successes in a second, once settled. */
-    double goodput() {
-        return (double) latencies.count() / (scenario.until() - scenario.settled());
+    private boolean isFavoured(Endpoint.Request request) {
+        return scenario.bystander ? request.method() == 0 : request.priority() == Priority.CRITICAL;
     }
 
-    /** Those of the successes, once settled. */
-    Latencies latencies() {
-        return latencies;
+    /** Books a call's work on the time just before its end. */
+    private void credit(double end, double seconds) {
+        for (int i = index(Math.max(0, end - seconds)); i <= index(end); i++) {
+            ticks.get(i).usefulWork += Math.min(end, (i + 1.0) / TICKS) - Math.max(end - seconds, (double) i / TICKS);
+        }
     }
 
-    /** Of the calls that started in these seconds. */
-    double successShare(int from, int until) {
-        return sum(succeeded, from, until) / sum(offered, from, until);
+    boolean meetsGoals() {
+        return scenario.goals.stream().allMatch(goal -> goal.isMet(goal.figure().applyAsDouble(this)));
+    }
+
+    /** The share of the workers' time that went into calls that succeeded in time. */
+    double goodput(double from, double until) {
+        return sum(from, until, tick -> tick.usefulWork) / (scenario.workers * (until - from));
+    }
+
+    /** Of the calls that started in the span, as are the shares below. */
+    double successShare(double from, double until) {
+        return share(from, until, tick -> tick.succeeded);
+    }
+
+    /** All failures but timeouts. */
+    double refusedShare(double from, double until) {
+        return share(from, until, tick -> tick.refused);
+    }
+
+    /** Of the critical calls, or those of a bystander. */
+    double favouredSuccessShare(double from, double until) {
+        return sum(from, until, tick -> tick.favouredSucceeded) / sum(from, until, tick -> tick.favoured);
     }
 
     /** Attempts that arrive at the backend for each call offered, whether it serves or refuses them. */
-    double backendLoad(int from, int until) {
-        return sum(reachedBackend, from, until) / sum(offered, from, until);
+    double backendLoad(double from, double until) {
+        return share(from, until, tick -> tick.reachedBackend);
     }
 
-    double settledBackendLoad() {
-        return backendLoad(scenario.settled(), scenario.until());
+    /** The successes' 99th percentile, over that of the same span's calls on an idle backend; NaN without successes. */
+    double slowness(double from, double until) {
+        return p99(from, until, tick -> tick.latencies) / p99(from, until, tick -> tick.unloaded);
     }
 
-    double peakBackendLoad() {
-        return IntStream.rangeClosed(scenario.from(), scenario.until() - PEAK_WINDOW)
-                .mapToDouble(second -> backendLoad(second, second + PEAK_WINDOW))
-                .max()
-                .orElseThrow();
-    }
-
-    /** The seconds from the fault's end until 95 % of the calls succeed for good; empty if the run ends first. */
-    OptionalInt recovery() {
-        int last = scenario.seconds() - RECOVERY_WINDOW;
-        int second = last;
-        while (second >= scenario.until() && successShare(second, second + RECOVERY_WINDOW) >= RECOVERED) {
-            second--;
+    /** The seconds from the fault's end until 95 % of each second's calls succeed for good; NaN if that never comes. */
+    double recovery() {
+        // Enough calls that one of them is less than the 5 %.
+        double span = Math.max(1, 100 / scenario.rate.applyAsDouble(scenario.until));
+        int last = index(scenario.seconds - span);
+        int tick = last;
+        while (tick >= index(scenario.until)
+                && successShare((double) tick / TICKS, (double) tick / TICKS + span) >= RECOVERED) {
+            tick--;
         }
-        return second == last ? OptionalInt.empty() : OptionalInt.of(second + 1 - scenario.until());
+        return tick == last ? Double.NaN : (tick + 1.0) / TICKS - scenario.until;
     }
 
-    private static int second(long nanos) {
-        return (int) TimeUnit.NANOSECONDS.toSeconds(nanos);
+    private double p99(double from, double until, Function<Tick, Times> times) {
+        long[] sorted = span(from, until)
+                .flatMapToLong(tick -> times.apply(tick).stream())
+                .sorted()
+                .toArray();
+        return sorted.length == 0 ? Double.NaN : (double) sorted[(int) (0.99 * sorted.length)];
     }
 
-    private static double sum(int[] counts, int from, int until) {
-        return Arrays.stream(counts, from, until).sum();
+    private double share(double from, double until, ToDoubleFunction<Tick> part) {
+        return sum(from, until, part) / sum(from, until, tick -> tick.offered);
+    }
+
+    private double sum(double from, double until, ToDoubleFunction<Tick> value) {
+        return span(from, until).mapToDouble(value).sum();
+    }
+
+    private Stream<Tick> span(double from, double until) {
+        return ticks.subList(index(from), index(until)).stream();
+    }
+
+    private Tick at(long nanos) {
+        return ticks.get(index(nanos / 1e9));
+    }
+
+    private static int index(double second) {
+        return (int) (second * TICKS + 1e-6);
+    }
+
+    private static final class Tick {
+        final Times latencies = new Times();
+        final Times unloaded = new Times();
+        int offered;
+        int succeeded;
+        int refused;
+        int favoured;
+        int favouredSucceeded;
+        int reachedBackend;
+        double usefulWork;
+    }
+
+    private static final class Times {
+        private long[] nanos = new long[0];
+        private int size;
+
+        void add(long value) {
+            if (size == nanos.length) {
+                nanos = Arrays.copyOf(nanos, 2 * size + 4);
+            }
+            nanos[size++] = value;
+        }
+
+        LongStream stream() {
+            return Arrays.stream(nanos, 0, size);
+        }
     }
 }

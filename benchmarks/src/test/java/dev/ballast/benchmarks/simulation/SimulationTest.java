@@ -1,48 +1,57 @@
 package dev.ballast.benchmarks.simulation;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import static org.assertj.core.api.Assertions.within;
 
 import java.util.List;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Named;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
-import org.junit.jupiter.params.provider.ValueSource;
+import org.junit.jupiter.params.provider.MethodSource;
 
 class SimulationTest {
-    private static final Scenario OVERLOAD = new Scenario("10×", 5000, 10, 1, Scenario.Fault.NONE, 0, 20, 20);
-    private static final Scenario STORM = new Scenario("storm", 100, 10, 3, Scenario.Fault.DOWN, 2, 8, 12);
-
-    @Test
-    void atTenTimesItsCapacityAServerStaysBusyWithCallsThatSucceedSoon() {
-        Trace trace = Simulation.run(OVERLOAD, Protection.BALLAST, Study.DEFAULT_SEED);
-
-        assertThat(trace.goodput() / OVERLOAD.capacity()).isBetween(0.9, 1.02);
-        assertThat(trace.latencies().percentile(50)).isLessThan(3 * Scenario.SERVICE_MILLIS);
-        assertThat(trace.latencies().percentile(99)).isLessThan(1000);
-    }
-
-    @Test
-    void withoutProtectionTheSameLoadLeavesNoGoodput() {
-        assertThat(Simulation.run(OVERLOAD, Protection.NONE, Study.DEFAULT_SEED).goodput())
-                .isZero();
+    /** {@code ballast.simulation.all} adds the scenarios that take long. */
+    static Stream<Named<Scenario>> scenarios() {
+        List<Scenario> chosen = Boolean.getBoolean("ballast.simulation.all")
+                ? Catalogue.ALL
+                : List.of(
+                        Catalogue.FLOODED,
+                        Catalogue.SLOWER,
+                        Catalogue.BURSTS,
+                        Catalogue.METASTABLE,
+                        Catalogue.BLIP,
+                        Catalogue.QUIET_OUTAGE,
+                        Catalogue.HIDDEN_QUEUE,
+                        Catalogue.BYSTANDER);
+        return chosen.stream().map(scenario -> Named.of(scenario.name, scenario));
     }
 
     @ParameterizedTest
-    @ValueSource(longs = {Study.DEFAULT_SEED, 2})
-    void inAnOutageTheBackendSettlesBelowItsBoundAndCallsSucceedAgainAfterwards(long seed) {
-        Trace trace = Simulation.run(Scenario.OUTAGE, Protection.BALLAST, seed);
+    @MethodSource("scenarios")
+    void theAdaptiveChainMeetsItsGoals(Scenario scenario) {
+        Trace trace = Simulation.run(scenario, Protection.ADAPTIVE, Study.DEFAULT_SEED);
 
-        assertThat(trace.settledBackendLoad()).isPositive().isLessThanOrEqualTo(1.2);
-        assertThat(trace.recovery().orElseThrow()).isLessThanOrEqualTo(35);
+        assertThat(scenario.goals)
+                .isNotEmpty()
+                .allSatisfy(
+                        goal -> assertThat(goal.figure().applyAsDouble(trace)).matches(goal::isMet, goal.toString()));
     }
 
     @Test
-    void naiveRetriesMultiplyAtEachOfThreeTiersAndBallastsDoNot() {
-        assertThat(Simulation.run(STORM, Protection.NAIVE_RETRIES, 1).settledBackendLoad())
-                .isCloseTo(4 * 4 * 4, within(2.0));
-        assertThat(Simulation.run(STORM, Protection.BALLAST, 1).settledBackendLoad())
+    void theGoalsCanBeMissed() {
+        assertThat(Simulation.run(Catalogue.FLOODED, Protection.NONE, 1).goodput(10, 30))
+                .isZero();
+        assertThat(Simulation.run(Catalogue.HIDDEN_QUEUE, Protection.VEGAS, 1).meetsGoals())
+                .isFalse();
+        assertThat(Simulation.run(Catalogue.BURSTS, Protection.DEFAULT, 1).meetsGoals())
+                .isFalse();
+    }
+
+    @Test
+    void theDefaultChainKeepsASmallBackendBusyAndSparesADeadOne() {
+        assertThat(Simulation.run(Catalogue.FLOODED, Protection.DEFAULT, 1).goodput(10, 30))
+                .isGreaterThan(0.9);
+        assertThat(Simulation.run(Catalogue.STORM, Protection.DEFAULT, 1).backendLoad(60, 90))
                 .isLessThanOrEqualTo(1.2);
     }
 
@@ -51,16 +60,12 @@ class SimulationTest {
         assertThat(fingerprint(7)).isEqualTo(fingerprint(7)).isNotEqualTo(fingerprint(8));
     }
 
-    /** Under twice the capacity, jitter, queues and budgets all shape the result. */
     private static List<Double> fingerprint(long seed) {
-        Trace trace =
-                Simulation.run(new Scenario("2×", 1000, 10, 1, Scenario.Fault.NONE, 0, 6, 6), Protection.BALLAST, seed);
-        return IntStream.range(0, 6)
-                .boxed()
-                .flatMap(second -> Stream.of(
-                        trace.successShare(second, second + 1),
-                        trace.backendLoad(second, second + 1),
-                        trace.latencies().percentile(15 * second + 10)))
-                .toList();
+        Scenario scenario = new Scenario("2×", s -> {
+            s.span(0, 4, 4);
+            s.load(2);
+        });
+        Trace trace = Simulation.run(scenario, Protection.ADAPTIVE, seed);
+        return List.of(trace.successShare(0, 4), trace.goodput(0, 4), trace.slowness(0, 4));
     }
 }

@@ -15,6 +15,7 @@ public final class Demo {
         Transcript transcript = new Transcript(System.out::println);
         try (DemoServer server = new DemoServer(transcript)) {
             Tour.run(server, transcript);
+            Tide.run(transcript);
             if (serve) {
                 try (ScrapeEndpoint scrape = new ScrapeEndpoint(server.meters())) {
                     invite(transcript, server.address(), scrape);

@@ -1,22 +1,26 @@
 package dev.ballast.grpc.call;
 
+import dev.ballast.core.CallInfo;
 import dev.ballast.core.Side;
 import io.grpc.Attributes;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
 
 /** A call, as a user's function sees it. */
-public interface RpcCall {
+public interface RpcCall extends CallInfo {
     /** {@return the full method name, as in {@code user.v1.UserService/GetUser}} */
+    @Override
     String method();
 
     /** {@return the method's descriptor, which tells the kind of call} */
     MethodDescriptor<?, ?> descriptor();
 
     /** {@return the side on which the function stands} */
+    @Override
     Side side();
 
     /** {@return a copy of the request headers; an interceptor's changes to it go on with {@link Next#proceed}} */
+    @Override
     Metadata headers();
 
     /**
@@ -26,6 +30,7 @@ public interface RpcCall {
      * @throws IllegalStateException where requests are streamed, so that a check of the request fails such a call
      *     and does not let it pass; {@link Next#onRequest} sees the requests of every kind of call
      */
+    @Override
     Object request();
 
     /** {@return on a server the transport's attributes, such as the peer's address; on a client none} */

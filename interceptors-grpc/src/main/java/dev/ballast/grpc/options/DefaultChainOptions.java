@@ -5,6 +5,7 @@ import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.ErrorHandlerOptions;
 import dev.ballast.core.ObservedOptions;
 import dev.ballast.core.RetryOptions;
+import dev.ballast.core.Side;
 import dev.ballast.core.TimeoutOptions;
 import dev.ballast.core.internal.option.Require;
 import dev.ballast.core.internal.pattern.MethodPattern;
@@ -23,6 +24,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Which stages the default chain has, and their options. Immutable. */
 public final class DefaultChainOptions extends ObservedOptions {
+    private final boolean adaptive;
     private final Choice<ErrorHandlerOptions> errorHandler;
     private final Choice<TimeoutOptions> timeout;
     private final Choice<BulkheadOptions> bulkhead;
@@ -36,6 +38,7 @@ public final class DefaultChainOptions extends ObservedOptions {
 
     private DefaultChainOptions(Builder builder, Map<String, DefaultChainOptions> overrides) {
         super(builder);
+        adaptive = builder.adaptive;
         errorHandler = builder.errorHandler;
         timeout = builder.timeout;
         bulkhead = builder.bulkhead;
@@ -53,6 +56,11 @@ public final class DefaultChainOptions extends ObservedOptions {
         return new Builder();
     }
 
+    /** {@return whether this is the adaptive chain} */
+    public boolean adaptive() {
+        return adaptive;
+    }
+
     /** {@return the options of the errorHandler stage, or null if it is off} */
     public @Nullable ErrorHandlerOptions errorHandler() {
         return errorHandler.ifOn();
@@ -63,19 +71,46 @@ public final class DefaultChainOptions extends ObservedOptions {
         return timeout.ifOn();
     }
 
-    /** {@return the options of the bulkhead stage, or null if it is off} */
+    /** {@return the options of the bulkhead stage, or null if it is off on both sides} */
     public @Nullable BulkheadOptions bulkhead() {
         return bulkhead.ifOn();
     }
 
-    /** {@return the options of the circuitBreaker stage, or null if it is off} */
+    /**
+     * {@return the options of the bulkhead stage, or null if it is off on this side}
+     *
+     * @param side the side
+     */
+    public @Nullable BulkheadOptions bulkhead(Side side) {
+        return bulkhead.ifOn(!adaptive || side == Side.SERVER);
+    }
+
+    /** {@return the options of the circuitBreaker stage, or null if it is off on both sides} */
     public @Nullable CircuitBreakerOptions circuitBreaker() {
         return circuitBreaker.ifOn();
     }
 
-    /** {@return the options of the retry stage, or null if it is off} */
+    /**
+     * {@return the options of the circuitBreaker stage, or null if it is off on this side}
+     *
+     * @param side the side
+     */
+    public @Nullable CircuitBreakerOptions circuitBreaker(Side side) {
+        return circuitBreaker.ifOn(!adaptive || side == Side.CLIENT);
+    }
+
+    /** {@return the options of the retry stage, or null if it is off on both sides} */
     public @Nullable RetryOptions retry() {
         return retry.ifOn();
+    }
+
+    /**
+     * {@return the options of the retry stage, or null if it is off on this side}
+     *
+     * @param side the side
+     */
+    public @Nullable RetryOptions retry(Side side) {
+        return retry.ifOn(!adaptive || side == Side.CLIENT);
     }
 
     /** {@return the options of the fallback stage, or null if it is off} */
@@ -103,11 +138,20 @@ public final class DefaultChainOptions extends ObservedOptions {
         return overrides;
     }
 
-    /** A stage keeps its options while it is off, so that a pattern can switch it on as it was set. */
-    private record Choice<O>(boolean on, @Nullable O options) {
+    /**
+     * A stage keeps its options while it is off, so that a pattern can switch it on as it was set.
+     *
+     * @param on null where the user has not said
+     */
+    private record Choice<O>(@Nullable Boolean on, @Nullable O options) {
         @Nullable
         O ifOn() {
-            return on ? options : null;
+            return ifOn(true);
+        }
+
+        @Nullable
+        O ifOn(boolean byDefault) {
+            return (on != null ? on : byDefault) ? options : null;
         }
 
         Choice<O> switched(boolean on) {
@@ -128,16 +172,17 @@ public final class DefaultChainOptions extends ObservedOptions {
 
     /** Sets the stages. Each takes true, false, or a function that sets its options and switches it on. */
     public static final class Builder extends ObservedOptions.Builder<Builder> {
+        private boolean adaptive;
         private Choice<ErrorHandlerOptions> errorHandler =
                 new Choice<>(true, ErrorHandlerOptions.builder().build());
         private Choice<TimeoutOptions> timeout =
                 new Choice<>(true, TimeoutOptions.builder().build());
         private Choice<BulkheadOptions> bulkhead =
-                new Choice<>(true, BulkheadOptions.builder().build());
+                new Choice<>(null, BulkheadOptions.builder().build());
         private Choice<CircuitBreakerOptions> circuitBreaker =
-                new Choice<>(true, CircuitBreakerOptions.builder().build());
+                new Choice<>(null, CircuitBreakerOptions.builder().build());
         private Choice<RetryOptions> retry =
-                new Choice<>(true, RetryOptions.builder().build());
+                new Choice<>(null, RetryOptions.builder().build());
         private Choice<FallbackOptions> fallback = new Choice<>(false, null);
         private Choice<ValidationOptions> validation =
                 new Choice<>(true, ValidationOptions.builder().build());
@@ -152,6 +197,7 @@ public final class DefaultChainOptions extends ObservedOptions {
 
         private Builder(DefaultChainOptions from) {
             super(from);
+            adaptive = from.adaptive;
             errorHandler = from.errorHandler;
             timeout = from.timeout;
             bulkhead = from.bulkhead;
@@ -161,6 +207,18 @@ public final class DefaultChainOptions extends ObservedOptions {
             validation = from.validation;
             serializer = from.serializer;
             executor = from.executor;
+        }
+
+        /**
+         * Makes this the chain that needs no numbers: a server has an adaptive bulkhead, and a client an adaptive
+         * breaker and retry. What is said of a stage itself wins over this. Default: false.
+         *
+         * @param adaptive true for the adaptive chain
+         * @return this builder
+         */
+        public Builder adaptive(boolean adaptive) {
+            this.adaptive = adaptive;
+            return this;
         }
 
         /**
@@ -218,7 +276,7 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the bulkhead stage. Default: on.
+         * Switches the bulkhead stage. Default: on; in the adaptive chain, on a server only.
          *
          * @param on whether the chain has it
          * @return this builder
@@ -246,7 +304,7 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the circuitBreaker stage. Default: on.
+         * Switches the circuitBreaker stage. Default: on; in the adaptive chain, on a client only.
          *
          * @param on whether the chain has it
          * @return this builder
@@ -273,7 +331,7 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the retry stage. Default: on.
+         * Switches the retry stage. Default: on; in the adaptive chain, on a client only.
          *
          * @param on whether the chain has it
          * @return this builder
@@ -419,7 +477,7 @@ public final class DefaultChainOptions extends ObservedOptions {
                 }
                 overrides.put(pattern.text(), builder.build());
             }
-            if (fallback.on() && fallback.options() == null) {
+            if (Boolean.TRUE.equals(fallback.on()) && fallback.options() == null) {
                 throw Require.invalid("fallback", "false, or given a handler", true);
             }
             return new DefaultChainOptions(this, Collections.unmodifiableMap(overrides));

@@ -13,6 +13,7 @@ import static dev.ballast.grpc.Interceptors.createValidationInterceptor;
 import static dev.ballast.grpc.scenario.harness.Faults.raise;
 import static java.time.Duration.ofMillis;
 
+import dev.ballast.core.Priority;
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
 import dev.ballast.core.internal.time.VirtualTime;
@@ -40,7 +41,10 @@ final class RandomChain implements Executor {
         ERROR_HANDLER,
         TIMEOUT,
         BULKHEAD,
+        ADAPTIVE_BULKHEAD,
         BREAKER,
+        ADAPTIVE_BREAKER,
+        ADAPTIVE_RETRY,
         RETRY,
         RETRY_WITH_ATTEMPT_TIMEOUT,
         FALLBACK,
@@ -93,6 +97,19 @@ final class RandomChain implements Executor {
             case BULKHEAD ->
                 createBulkheadInterceptor(b ->
                         b.skipStreaming(false).capacity(CAPACITY).queueSize(3).metrics(gauges.registry()));
+            case ADAPTIVE_BULKHEAD ->
+                createBulkheadInterceptor(b -> b.adaptive(true)
+                        .skipStreaming(false)
+                        .capacity(CAPACITY)
+                        .queueSize(3)
+                        .metrics(gauges.registry())
+                        .priority(call -> List.of(Priority.values())
+                                .get(Integer.parseInt(call.headers().get(Wire.NOTE)) % 3)));
+            case ADAPTIVE_BREAKER ->
+                createCircuitBreakerInterceptor(
+                        c -> c.adaptive(true).skipStreaming(false).threshold(2).halfOpenAfter(HALF_OPEN_AFTER));
+            case ADAPTIVE_RETRY ->
+                createRetryInterceptor(r -> twice(r).adaptive(true).idempotentOnly(false));
             case BREAKER ->
                 createCircuitBreakerInterceptor(
                         c -> c.skipStreaming(false).threshold(2).halfOpenAfter(HALF_OPEN_AFTER));

@@ -109,7 +109,7 @@ final class Trial {
         assertThat(chain.gauges.permitsOut()).as("permits out").isZero();
         assertThat(chain.gauges.waiters()).as("waiters").isZero();
         assertThat(chain.timers()).as("timers").isZero();
-        if (parts.contains(RandomChain.Part.BULKHEAD)) {
+        if (parts.contains(RandomChain.Part.BULKHEAD) || parts.contains(RandomChain.Part.ADAPTIVE_BULKHEAD)) {
             assertThat(mostRunning).as("handlers running at once").isLessThanOrEqualTo(RandomChain.CAPACITY);
         }
         if (onlyTheQueueDelays()) {
@@ -155,6 +155,8 @@ final class Trial {
                         parts,
                         Set.of(
                                 RandomChain.Part.GUARD,
+                                RandomChain.Part.ADAPTIVE_BULKHEAD,
+                                RandomChain.Part.ADAPTIVE_RETRY,
                                 RandomChain.Part.RETRY,
                                 RandomChain.Part.RETRY_WITH_ATTEMPT_TIMEOUT));
     }
@@ -197,7 +199,7 @@ final class Trial {
 
     private void handle(Run run) {
         // On a client the server is bare: it does not forgive a misbehaving handler, and its threads are its own.
-        Conduct conduct = side == Side.SERVER || next == Conduct.ANSWER ? next : Conduct.WAIT;
+        Conduct conduct = (side == Side.SERVER && !chainStandsAside()) || next == Conduct.ANSWER ? next : Conduct.WAIT;
         next = Conduct.WAIT;
         inside.add(run);
         try {
@@ -218,6 +220,17 @@ final class Trial {
         } finally {
             inside.remove(run);
         }
+    }
+
+    /** Stages that would have to repeat a stream of requests leave the call alone. */
+    private boolean chainStandsAside() {
+        return !kind.method().getType().clientSendsOneMessage()
+                && Set.of(
+                                RandomChain.Part.RETRY,
+                                RandomChain.Part.ADAPTIVE_RETRY,
+                                RandomChain.Part.RETRY_WITH_ATTEMPT_TIMEOUT,
+                                RandomChain.Part.FALLBACK)
+                        .containsAll(parts);
     }
 
     private void settle() {

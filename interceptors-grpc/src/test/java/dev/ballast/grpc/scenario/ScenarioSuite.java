@@ -5,6 +5,7 @@ import dev.ballast.grpc.internal.adapter.FlowControlScenarios;
 import dev.ballast.grpc.internal.adapter.PropagationScenarios;
 import dev.ballast.grpc.internal.adapter.TransparencyScenarios;
 import dev.ballast.grpc.internal.adapter.client.ClientFaultScenarios;
+import dev.ballast.grpc.internal.adapter.server.ArrivalScenarios;
 import dev.ballast.grpc.internal.adapter.server.ServerFaultScenarios;
 import dev.ballast.grpc.internal.chain.CallbackFaultScenarios;
 import dev.ballast.grpc.internal.chain.CompositionScenarios;
@@ -43,6 +44,13 @@ public abstract class ScenarioSuite {
 
     protected ScenarioSuite(Transport transport) {
         this.transport = transport;
+    }
+
+    @Nested
+    class ArrivalCases extends ArrivalScenarios {
+        ArrivalCases() {
+            super(transport);
+        }
     }
 
     @Nested

@@ -1,5 +1,6 @@
 package dev.ballast.grpc.soak;
 
+import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
 import static dev.ballast.grpc.Interceptors.createCacheInterceptor;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static dev.ballast.grpc.Interceptors.createProxy;
@@ -8,6 +9,7 @@ import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofNanos;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.core.Priority;
 import dev.ballast.grpc.Interceptors;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.limits.Heap;
@@ -40,7 +42,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
-/** Overload and faults over Netty, with a cache and the default chain on both ends. {@code ballast.soak.calls} sets the length. */
+/** Overload and faults over Netty, with a cache, the default chain and the adaptive stages on both ends. {@code ballast.soak.calls} sets the length. */
 class SoakTest {
     private static final int SHORT = 10_000;
     private static final int CALLS = Integer.getInteger("ballast.soak.calls", SHORT);
@@ -161,7 +163,21 @@ class SoakTest {
                                 event.side() + " " + event.getClass().getSimpleName()))
                         .forMethods(
                                 FaultyService.HASTY.getFullMethodName(),
-                                m -> m.timeout(t -> t.duration(ofMillis(2L * capacity))))));
+                                m -> m.timeout(t -> t.duration(ofMillis(2L * capacity))))),
+                adaptive(capacity - 2));
+    }
+
+    /** Inside the fixed stages, whose bounds the soak checks. */
+    private RpcInterceptor adaptive(int most) {
+        return createAdaptiveInterceptors(o -> o.errorHandler(false)
+                .timeout(false)
+                .validation(false)
+                .serializer(false)
+                .metrics(gauges.registry())
+                .bulkhead(b -> b.capacity(most)
+                        .priority(call -> call.method().endsWith("Unary") ? Priority.NORMAL : Priority.SHEDDABLE))
+                .retry(r -> Chains.quickly(r).idempotentOnly(false))
+                .onEvent(event -> ledger.count("adaptive " + event.getClass().getSimpleName())));
     }
 
     private ServerInterceptor oneCloseEach() {

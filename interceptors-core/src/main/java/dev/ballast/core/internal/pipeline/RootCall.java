@@ -1,5 +1,6 @@
 package dev.ballast.core.internal.pipeline;
 
+import dev.ballast.core.CallInfo;
 import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import org.jspecify.annotations.Nullable;
@@ -23,6 +24,14 @@ public abstract class RootCall extends Call {
 
     /** Whether a response message has reached the caller, after which nothing can be tried again. */
     public abstract boolean committed();
+
+    /** A call of this root, as a user's function sees it. */
+    public abstract CallInfo view(Call call);
+
+    /** The nanoseconds since a server's call reached the process, which includes its wait for a thread; or -1. */
+    public long age() {
+        return -1;
+    }
 
     /** The server that a client calls; empty on a server. */
     public String host() {

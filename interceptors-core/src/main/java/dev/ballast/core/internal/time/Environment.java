@@ -46,6 +46,16 @@ public abstract class Environment {
         return Long.MAX_VALUE;
     }
 
+    /** The processors that the process may use. */
+    public int processors() {
+        return 1;
+    }
+
+    /** The nanoseconds that the process has computed for, on all processors together; -1 if that is not known. */
+    public long processorTime() {
+        return -1;
+    }
+
     /** The shared pool for work that seldom blocks. */
     public Executor callbacks() {
         return executor();

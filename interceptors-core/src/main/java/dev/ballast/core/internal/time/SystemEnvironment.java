@@ -1,5 +1,7 @@
 package dev.ballast.core.internal.time;
 
+import com.sun.management.OperatingSystemMXBean;
+import java.lang.management.ManagementFactory;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
@@ -7,6 +9,9 @@ import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.LongSupplier;
+import org.slf4j.LoggerFactory;
 
 /** The real clock, and shared threads that all stop when there is no work, so that they pin no class loader. */
 final class SystemEnvironment extends Environment {
@@ -24,6 +29,10 @@ final class SystemEnvironment extends Environment {
             TimeUnit.SECONDS,
             new SynchronousQueue<>(),
             task -> new SharedThread("worker", task));
+
+    private final int processors = Runtime.getRuntime().availableProcessors();
+    private final AtomicBoolean askedForProcessorTime = new AtomicBoolean();
+    private volatile LongSupplier processorTime = () -> -1;
 
     private SystemEnvironment() {
         timer.setRemoveOnCancelPolicy(true);
@@ -60,6 +69,31 @@ final class SystemEnvironment extends Environment {
     @Override
     public Executor callbacks() {
         return callbacks;
+    }
+
+    @Override
+    public int processors() {
+        return processors;
+    }
+
+    @Override
+    public long processorTime() {
+        if (!askedForProcessorTime.getAndSet(true)) {
+            // Loading the management classes takes too long for a call's thread.
+            runSoon(this::findProcessorTime);
+        }
+        return processorTime.getAsLong();
+    }
+
+    private void findProcessorTime() {
+        try {
+            if (ManagementFactory.getOperatingSystemMXBean() instanceof OperatingSystemMXBean system) {
+                processorTime = system::getProcessCpuTime;
+            }
+        } catch (LinkageError | RuntimeException absent) {
+            LoggerFactory.getLogger(SystemEnvironment.class)
+                    .debug("This runtime does not tell the process's CPU time", absent);
+        }
     }
 
     @Override

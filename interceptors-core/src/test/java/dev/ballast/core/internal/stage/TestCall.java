@@ -1,5 +1,6 @@
 package dev.ballast.core.internal.stage;
 
+import dev.ballast.core.CallInfo;
 import dev.ballast.core.internal.pipeline.Ambient;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Outcome;
@@ -60,6 +61,11 @@ final class TestCall extends RootCall {
     @Override
     public void whenRequested(Runnable task) {
         onRequest = task;
+    }
+
+    @Override
+    public CallInfo view(Call call) {
+        throw new UnsupportedOperationException();
     }
 
     @Override

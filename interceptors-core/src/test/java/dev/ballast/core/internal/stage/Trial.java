@@ -3,10 +3,14 @@ package dev.ballast.core.internal.stage;
 import static java.time.Duration.ofMillis;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.core.BulkheadOptions;
+import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.ErrorHandlerOptions;
 import dev.ballast.core.internal.pipeline.Errors;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
+import dev.ballast.core.internal.stage.bulkhead.BulkheadPolicy;
 import dev.ballast.core.internal.stage.errors.ErrorHandlerPolicy;
 import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
 import io.grpc.Status;
@@ -23,7 +27,10 @@ final class Trial {
         TIMEOUT,
         BULKHEAD,
         WIDER_BULKHEAD,
+        ADAPTIVE_BULKHEAD,
         BREAKER,
+        ADAPTIVE_BREAKER,
+        ADAPTIVE_RETRY,
         RETRY,
         RETRY_WITH_ATTEMPT_TIMEOUT,
         FALLBACK
@@ -79,6 +86,24 @@ final class Trial {
             }
             case BULKHEAD -> bulkhead(1, 3);
             case WIDER_BULKHEAD -> bulkhead(2, 2);
+            case ADAPTIVE_BULKHEAD -> {
+                capacity = Math.min(capacity, 3);
+                yield new BulkheadPolicy(
+                        BulkheadOptions.builder()
+                                .adaptive(true)
+                                .capacity(3)
+                                .queueSize(3)
+                                .metrics(line.meters)
+                                .build(),
+                        "*");
+            }
+            case ADAPTIVE_BREAKER ->
+                new CircuitBreakerPolicy(CircuitBreakerOptions.builder()
+                        .adaptive(true)
+                        .threshold(2)
+                        .halfOpenAfter(ofMillis(HALF_OPEN_AFTER))
+                        .build());
+            case ADAPTIVE_RETRY -> Line.retry(retry -> retry.adaptive(true));
             case BREAKER -> Line.breaker(2, HALF_OPEN_AFTER);
             case RETRY -> Line.retry(retry -> retry);
             case RETRY_WITH_ATTEMPT_TIMEOUT -> {

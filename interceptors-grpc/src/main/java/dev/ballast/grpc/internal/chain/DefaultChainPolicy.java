@@ -1,5 +1,9 @@
 package dev.ballast.grpc.internal.chain;
 
+import dev.ballast.core.BulkheadOptions;
+import dev.ballast.core.CircuitBreakerOptions;
+import dev.ballast.core.RetryOptions;
+import dev.ballast.core.Side;
 import dev.ballast.core.internal.pattern.MethodPattern;
 import dev.ballast.core.internal.pattern.PatternTable;
 import dev.ballast.core.internal.pipeline.Plan;
@@ -23,6 +27,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.StringJoiner;
 import java.util.function.Function;
+import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -48,6 +53,7 @@ public final class DefaultChainPolicy implements Policy {
     public void install(Plan plan) {
         Variant variant = table.get(plan.method().name());
         List<Policy> policies = new ArrayList<>(variant.policies(plan.method().name()));
+        policies.removeAll(variant.absentOn(plan.method().side()));
         // The fallback answers only what retry has given up on, which is to say that it runs around the retries.
         if (policies.contains(variant.retry) && policies.contains(variant.fallback)) {
             Collections.swap(policies, policies.indexOf(variant.retry), policies.indexOf(variant.fallback));
@@ -75,6 +81,8 @@ public final class DefaultChainPolicy implements Policy {
         final DefaultChainOptions options;
         final @Nullable Policy retry;
         final @Nullable Policy fallback;
+        private final @Nullable Policy bulkhead;
+        private final @Nullable Policy breaker;
         private final Map<Object, Policy> shared;
         private final List<Policy> all;
         private final List<Policy> forProbes;
@@ -84,9 +92,21 @@ public final class DefaultChainPolicy implements Policy {
             this.shared = shared;
             Policy errorHandler = policy(options.errorHandler(), ErrorHandlerPolicy::new);
             Policy timeout = policy(options.timeout(), TimeoutPolicy::new);
-            Policy bulkhead = policy(options.bulkhead(), it -> new BulkheadPolicy(it, pattern));
-            Policy breaker = policy(options.circuitBreaker(), CircuitBreakerPolicy::new);
-            retry = policy(options.retry(), RetryInfos::policy);
+            bulkhead = policy(
+                    options.bulkhead(),
+                    BulkheadOptions::adaptive,
+                    it -> it.toBuilder().adaptive(true).build(),
+                    it -> new BulkheadPolicy(it, pattern));
+            breaker = policy(
+                    options.circuitBreaker(),
+                    CircuitBreakerOptions::adaptive,
+                    it -> it.toBuilder().adaptive(true).build(),
+                    CircuitBreakerPolicy::new);
+            retry = policy(
+                    options.retry(),
+                    RetryOptions::adaptive,
+                    it -> it.toBuilder().adaptive(true).build(),
+                    RetryInfos::policy);
             fallback = policy(options.fallback(), FallbackPolicy::new);
             Policy validation = policy(options.validation(), ValidationPolicy::new);
             Policy serializer = policy(options.serializer(), SerializerPolicy::new);
@@ -104,13 +124,38 @@ public final class DefaultChainPolicy implements Policy {
             return stage == null ? null : shared.computeIfAbsent(stage, key -> create.apply(stage));
         }
 
+        /** A stage that does not say whether it is adaptive follows its chain. */
+        private <O> @Nullable Policy policy(
+                @Nullable O stage,
+                Function<O, @Nullable Boolean> said,
+                UnaryOperator<O> adapted,
+                Function<O, Policy> create) {
+            return stage != null && options.adaptive() && said.apply(stage) == null
+                    ? shared.computeIfAbsent(List.of("adaptive", stage), key -> create.apply(adapted.apply(stage)))
+                    : policy(stage, create);
+        }
+
+        List<Policy> absentOn(Side side) {
+            return enabled(
+                    options.bulkhead(side) == null ? bulkhead : null,
+                    options.circuitBreaker(side) == null ? breaker : null,
+                    options.retry(side) == null ? retry : null);
+        }
+
+        private String describe(Policy policy) {
+            return policy
+                    + (absentOn(Side.CLIENT).contains(policy)
+                            ? " on a server"
+                            : absentOn(Side.SERVER).contains(policy) ? " on a client" : "");
+        }
+
         private static List<Policy> enabled(@Nullable Policy... policies) {
             return Stream.of(policies).filter(Objects::nonNull).toList();
         }
 
         @Override
         public String toString() {
-            return all.stream().map(Policy::toString).collect(Collectors.joining(" -> "));
+            return all.stream().map(this::describe).collect(Collectors.joining(" -> "));
         }
     }
 }

@@ -35,6 +35,11 @@ final class HostedRequest implements HostedCall {
     }
 
     @Override
+    public long age() {
+        return timeout.waitedNanos();
+    }
+
+    @Override
     public boolean exposesCause(Status status) {
         // Armeria's default exception handler makes another status of an UNKNOWN one's cause, and may drop a CANCELLED
         // one.

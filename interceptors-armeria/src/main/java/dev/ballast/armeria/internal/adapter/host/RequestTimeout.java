@@ -4,12 +4,9 @@ import static java.util.concurrent.TimeUnit.NANOSECONDS;
 
 import com.linecorp.armeria.common.util.TimeoutMode;
 import com.linecorp.armeria.server.ServiceRequestContext;
+import dev.ballast.grpc.internal.adapter.exchange.TimeoutHeader;
 import io.grpc.Deadline;
 import io.grpc.Metadata;
-import java.util.List;
-import java.util.concurrent.TimeUnit;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -17,11 +14,6 @@ import org.jspecify.annotations.Nullable;
  * timer fires, so that timer must not be the first where the caller or a chain has set a limit.
  */
 final class RequestTimeout {
-    private static final Metadata.Key<String> HEADER =
-            Metadata.Key.of("grpc-timeout", Metadata.ASCII_STRING_MARSHALLER);
-    private static final Pattern VALUE = Pattern.compile("(\\d{1,8})([numSMH])");
-    private static final String UNIT_LETTERS = "numSMH";
-    private static final List<TimeUnit> UNITS = List.of(TimeUnit.values());
 
     /** How long after the caller's deadline Armeria ends a request whose answer the caller does not read. */
     private static final long GRACE_MILLIS = 1000;
@@ -35,18 +27,8 @@ final class RequestTimeout {
 
     RequestTimeout(ServiceRequestContext ctx, Metadata headers) {
         this.ctx = ctx;
-        this.callersNanos = nanos(headers.get(HEADER));
-    }
-
-    /** Armeria has refused a malformed value already, unless it was told to ignore the header. */
-    private static long nanos(@Nullable String header) {
-        if (header == null) {
-            return 0;
-        }
-        Matcher value = VALUE.matcher(header);
-        return value.matches()
-                ? UNITS.get(UNIT_LETTERS.indexOf(value.group(2))).toNanos(Long.parseLong(value.group(1)))
-                : 0;
+        // Armeria has refused a malformed value already, unless it was told to ignore the header.
+        this.callersNanos = TimeoutHeader.nanos(headers);
     }
 
     /** It runs from the request's arrival, not from the end of its wait for a thread. */
@@ -83,7 +65,7 @@ final class RequestTimeout {
         return armeriasMillis + slack < NANOSECONDS.toMillis(callersNanos);
     }
 
-    private long waitedNanos() {
+    long waitedNanos() {
         return System.nanoTime() - ctx.log().partial().requestStartTimeNanos();
     }
 

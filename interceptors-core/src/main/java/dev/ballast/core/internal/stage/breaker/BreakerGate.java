@@ -9,7 +9,6 @@ import io.github.resilience4j.circuitbreaker.CircuitBreakerConfig;
 import io.github.resilience4j.circuitbreaker.CircuitBreakerRegistry;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
-import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
@@ -43,7 +42,8 @@ final class BreakerGate {
     }
 
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.breaker");
-    private static final Duration SHORTEST_PROBE = Duration.ofSeconds(1);
+    private static final long SHORTEST_PROBE = TimeUnit.SECONDS.toNanos(1);
+    private static final long SHORTEST_WAIT = TimeUnit.MILLISECONDS.toNanos(100);
 
     private static final long FORGOTTEN_AFTER = TimeUnit.MINUTES.toNanos(1);
 
@@ -52,7 +52,8 @@ final class BreakerGate {
     private final Environment time;
     private final BiConsumer<CircuitBreaker.State, CircuitBreaker.State> onTransition;
     private final long halfOpenAfter;
-    private final long probeLostAfter;
+    private final int threshold;
+    private final boolean adaptive;
 
     /** A user who holds the breaker reads its events and metrics, so it must hear of every call. */
     private final boolean watched;
@@ -75,14 +76,15 @@ final class BreakerGate {
         this.time = time;
         this.onTransition = onTransition;
         halfOpenAfter = options.halfOpenAfter().toNanos();
-        probeLostAfter = Math.max(halfOpenAfter, SHORTEST_PROBE.toNanos());
+        threshold = options.threshold();
         registry = options.registry();
         watched = registry != null;
         CircuitBreakerConfig config = Breakers.config(options);
         breaker = Breakers.create(name, options, config);
         keepsTime = breaker.getCircuitBreakerConfig().equals(config);
+        adaptive = keepsTime && Boolean.TRUE.equals(options.adaptive());
         logs = Breakers.claimLogging(breaker);
-        phase = new Phase(breaker.getState());
+        phase = new Phase(breaker.getState(), null);
         breaker.getEventPublisher().onStateTransition(event -> catchUp(false)).onReset(event -> catchUp(true));
     }
 
@@ -96,7 +98,7 @@ final class BreakerGate {
         return keepsTime
                 && switch (seen.state) {
                     case CLOSED, OPEN, HALF_OPEN ->
-                        (seen.state == CircuitBreaker.State.CLOSED && !seen.failing)
+                        (seen.state == CircuitBreaker.State.CLOSED && !seen.isFailing())
                                 || time.now() - lastFailure > halfOpenAfter + FORGOTTEN_AFTER;
                     default -> false;
                 };
@@ -120,12 +122,12 @@ final class BreakerGate {
         Phase seen = phase;
         CircuitBreaker.State state = breaker.getState();
         if (state == CircuitBreaker.State.CLOSED && seen.state == state) {
-            return seen;
+            return seen.ticket(stream);
         }
         if (!watched
                 && state == CircuitBreaker.State.OPEN
                 && seen.state == state
-                && time.now() - seen.since < halfOpenAfter) {
+                && time.now() - seen.since < seen.pause) {
             return null;
         }
         lock.lock();
@@ -148,7 +150,7 @@ final class BreakerGate {
             CircuitBreaker.State from = phase.state;
             CircuitBreaker.State to = breaker.getState();
             if (from != to || reset) {
-                phase = new Phase(to);
+                phase = new Phase(to, phase);
             }
             if (from != to) {
                 transitions.add(() -> transitioned(from, to));
@@ -161,7 +163,11 @@ final class BreakerGate {
 
     private void transitioned(CircuitBreaker.State from, CircuitBreaker.State to) {
         if (logs) {
-            Level level = to == CircuitBreaker.State.OPEN ? Level.WARN : Level.INFO;
+            // An adaptive breaker probes several times a second.
+            boolean probing = adaptive
+                    && from != CircuitBreaker.State.CLOSED
+                    && (to == CircuitBreaker.State.OPEN || to == CircuitBreaker.State.HALF_OPEN);
+            Level level = probing ? Level.DEBUG : to == CircuitBreaker.State.OPEN ? Level.WARN : Level.INFO;
             log.atLevel(level).log("Circuit breaker {} went from {} to {}", LogText.of(breaker.getName()), from, to);
         }
         onTransition.accept(from, to);
@@ -184,21 +190,40 @@ final class BreakerGate {
         }
     }
 
-    /** The time between two transitions. It is itself the ticket of every call that is not a probe. */
+    /** The time between two transitions. It is itself the ticket of a call that is neither a probe nor numbered. */
     private final class Phase implements Ticket {
         final CircuitBreaker.State state;
         final long since = time.now();
+        final long outageSince;
+
+        /** The time from one probe to the next. */
+        final long pause;
+
+        private final @Nullable FailureRun run;
 
         /** Whether the last result was a failure. If not, one more success changes nothing. */
         private volatile boolean failing;
 
         private final List<Probe> probes = new ArrayList<>(0);
 
-        Phase(CircuitBreaker.State state) {
+        Phase(CircuitBreaker.State state, @Nullable Phase before) {
             this.state = state;
+            outageSince = before == null || before.state == CircuitBreaker.State.CLOSED ? since : before.outageSince;
+            run = adaptive && state == CircuitBreaker.State.CLOSED ? new FailureRun(threshold) : null;
+            // Each tier of callers adds its own pause to an outage, so the pause is a small part of the outage's age.
+            long tenth = Math.min(Math.max((since - outageSince) / 10, SHORTEST_WAIT), halfOpenAfter);
+            pause = adaptive ? (long) (tenth * (1 - time.random() / 4)) : halfOpenAfter;
+        }
+
+        boolean isFailing() {
+            return run == null ? failing : run.isUnderWay();
         }
 
         Ticket ticket(boolean stream) {
+            if (run != null) {
+                long number = run.nextNumber();
+                return (verdict, status, nanos) -> report(number, verdict, status, nanos);
+            }
             if (state != CircuitBreaker.State.HALF_OPEN) {
                 return this;
             }
@@ -208,9 +233,7 @@ final class BreakerGate {
         }
 
         boolean hasWaitedOpen() {
-            return state == CircuitBreaker.State.OPEN
-                    && breaker.getState() == state
-                    && time.now() - since > halfOpenAfter;
+            return state == CircuitBreaker.State.OPEN && breaker.getState() == state && time.now() - since > pause;
         }
 
         /**
@@ -218,7 +241,7 @@ final class BreakerGate {
          * lost but quiet: one that has stayed open for so long is a success.
          */
         void writeOffLostProbes() {
-            while (phase == this && !probes.isEmpty() && time.now() - probes.get(0).since > probeLostAfter) {
+            while (phase == this && !probes.isEmpty() && probes.get(0).isLost()) {
                 if (probes.remove(0).stream) {
                     breaker.onSuccess(0, TimeUnit.NANOSECONDS);
                 } else {
@@ -229,12 +252,16 @@ final class BreakerGate {
 
         @Override
         public void report(Verdict verdict, Status status, long nanos) {
-            if (verdict == Verdict.FAILURE || (verdict == Verdict.SUCCESS && (failing || watched))) {
-                record(null, verdict, status, nanos);
+            report(0, verdict, status, nanos);
+        }
+
+        private void report(long number, Verdict verdict, Status status, long nanos) {
+            if (verdict == Verdict.FAILURE || (verdict == Verdict.SUCCESS && (isFailing() || watched))) {
+                record(null, number, verdict, status, nanos);
             }
         }
 
-        void record(@Nullable Probe probe, Verdict verdict, Status status, long nanos) {
+        void record(@Nullable Probe probe, long number, Verdict verdict, Status status, long nanos) {
             lock.lock();
             try {
                 boolean holdsPermission = probes.remove(probe);
@@ -245,8 +272,14 @@ final class BreakerGate {
                     failing = true;
                     lastFailure = time.now();
                     breaker.onError(nanos, TimeUnit.NANOSECONDS, new Failure(status));
+                    if (run != null && run.failed(number) && breaker.getState() == state) {
+                        breaker.transitionToOpenState();
+                    }
                 } else if (verdict == Verdict.SUCCESS) {
                     failing = false;
+                    if (run != null) {
+                        run.succeeded();
+                    }
                     breaker.onSuccess(nanos, TimeUnit.NANOSECONDS);
                 } else if (holdsPermission) {
                     breaker.releasePermission();
@@ -269,6 +302,10 @@ final class BreakerGate {
             this.stream = stream;
         }
 
+        boolean isLost() {
+            return time.now() - since > (adaptive && !stream ? of.pause : Math.max(halfOpenAfter, SHORTEST_PROBE));
+        }
+
         @Override
         public boolean isProbe() {
             return true;
@@ -276,7 +313,7 @@ final class BreakerGate {
 
         @Override
         public void report(Verdict verdict, Status status, long nanos) {
-            of.record(this, verdict, status, nanos);
+            of.record(this, 0, verdict, status, nanos);
         }
     }
 

@@ -12,6 +12,7 @@ import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
+import dev.ballast.core.internal.stage.retry.Pushback;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.time.Environment;
@@ -39,7 +40,10 @@ final class BreakerStage implements Stage {
     BreakerStage(Plan plan, CircuitBreakerOptions options, HostStates<HostBreaker> hosts, Telemetry telemetry) {
         this.options = options;
         this.hosts = hosts;
-        this.tripped = refusal(options.threshold() + " consecutive failures");
+        // Where a handler passes the trailers on, the tiers above do not retry what this one has given up on.
+        this.tripped = Boolean.TRUE.equals(options.adaptive())
+                ? Pushback.stop(refusal("most calls fail"))
+                : refusal(options.threshold() + " consecutive failures");
         this.method = plan.method();
         this.time = plan.environment();
         this.telemetry = telemetry;

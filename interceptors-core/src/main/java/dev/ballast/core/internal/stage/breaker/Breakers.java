@@ -25,11 +25,18 @@ final class Breakers {
     }
 
     static CircuitBreakerConfig config(CircuitBreakerOptions options) {
-        return CircuitBreakerConfig.custom()
-                .slidingWindowType(CircuitBreakerConfig.SlidingWindowType.COUNT_BASED)
-                .slidingWindowSize(options.threshold())
-                .minimumNumberOfCalls(options.threshold())
-                .failureRateThreshold(100)
+        CircuitBreakerConfig.Builder config = CircuitBreakerConfig.custom();
+        if (Boolean.TRUE.equals(options.adaptive())) {
+            // This window never has enough calls to judge, so that only the gate opens the breaker.
+            config.slidingWindowType(CircuitBreakerConfig.SlidingWindowType.TIME_BASED)
+                    .slidingWindowSize(1)
+                    .minimumNumberOfCalls(Integer.MAX_VALUE);
+        } else {
+            config.slidingWindowType(CircuitBreakerConfig.SlidingWindowType.COUNT_BASED)
+                    .slidingWindowSize(options.threshold())
+                    .minimumNumberOfCalls(options.threshold());
+        }
+        return config.failureRateThreshold(100)
                 .slowCallDurationThreshold(NEVER_SLOW)
                 .permittedNumberOfCallsInHalfOpenState(1)
                 .waitDurationInOpenState(options.halfOpenAfter())

@@ -1,20 +1,26 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
 import dev.ballast.core.BulkheadOptions;
+import dev.ballast.core.ChainEvent;
+import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.pipeline.PolicyState;
 import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
 import java.util.List;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** Limits the calls that run at once, and the calls that wait. */
 public final class BulkheadPolicy implements Policy {
     private final BulkheadOptions options;
     private final String pool;
     private final Outcome refusal;
-    private final PolicyState<PermitQueue> queues = new PolicyState<>();
+    private final PolicyState<Pool> pools = new PolicyState<>();
+    private final PolicyState<Baseline> baselines = new PolicyState<>();
 
     /** {@code pool} is the pool's name in metrics: the pattern that it serves. */
     public BulkheadPolicy(BulkheadOptions options, String pool) {
@@ -22,7 +28,9 @@ public final class BulkheadPolicy implements Policy {
         this.pool = pool;
         String description = "Bulkhead capacity exceeded (active: %1$s/%1$s, queued: %2$s/%2$s)"
                 .formatted(options.capacity(), options.queueSize());
-        refusal = Outcome.of(Status.RESOURCE_EXHAUSTED.withDescription(description), Outcome.Origin.REFUSAL);
+        refusal = Boolean.TRUE.equals(options.adaptive())
+                ? AdaptivePool.OVERLOADED
+                : Outcome.of(Status.RESOURCE_EXHAUSTED.withDescription(description), Outcome.Origin.REFUSAL);
     }
 
     @Override
@@ -31,17 +39,31 @@ public final class BulkheadPolicy implements Policy {
             return;
         }
         Telemetry telemetry = new Telemetry(plan, options);
-        PermitQueue permits = options.perMethod()
-                ? queues.forMethod(plan, () -> newQueue(telemetry, plan.method().label()))
-                : queues.forSide(plan, () -> newQueue(telemetry, pool));
-        plan.addAfterRequest(new BulkheadStage(plan, permits, refusal, plan.handoff(options.executor()), telemetry));
+        MethodInfo method = plan.method();
+        String name = options.perMethod() ? method.label() : pool;
+        Supplier<Pool> create = () -> newPool(plan.environment(), telemetry, name);
+        Pool own = options.perMethod() ? pools.forMethod(plan, create) : pools.forSide(plan, create);
+        Regulator regulator = own.steering() == null
+                ? Regulator.NONE
+                : own.steering()
+                        .regulator(
+                                baselines.forMethod(plan, Baseline::new),
+                                method.streams(),
+                                (from, to) -> telemetry.emit(() ->
+                                        new ChainEvent.LimitChange(method.side(), method.name(), name, from, to)));
+        plan.addAfterRequest(new BulkheadStage(plan, options, own.permits(), regulator, refusal, telemetry));
     }
 
-    private PermitQueue newQueue(Telemetry telemetry, String name) {
-        PermitQueue permits = new PermitQueue(options.capacity(), options.queueSize());
+    private record Pool(PermitQueue permits, @Nullable AdaptivePool steering) {}
+
+    private Pool newPool(Environment time, Telemetry telemetry, String name) {
+        AdaptivePool steering = Boolean.TRUE.equals(options.adaptive()) ? new AdaptivePool(options, time) : null;
+        PermitQueue permits =
+                steering == null ? new PermitQueue(options.capacity(), options.queueSize()) : steering.permits();
+        telemetry.gauge("ballast.bulkhead.limit", permits, PermitQueue::capacity, "pool", name);
         telemetry.gauge("ballast.bulkhead.active", permits, PermitQueue::active, "pool", name);
         telemetry.gauge("ballast.bulkhead.queued", permits, PermitQueue::queued, "pool", name);
-        return permits;
+        return new Pool(permits, steering);
     }
 
     @Override

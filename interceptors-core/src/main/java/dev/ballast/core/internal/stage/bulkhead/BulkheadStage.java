@@ -1,6 +1,9 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
+import dev.ballast.core.BulkheadOptions;
+import dev.ballast.core.CallInfo;
 import dev.ballast.core.ChainEvent;
+import dev.ballast.core.Priority;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Handoff;
@@ -13,13 +16,22 @@ import dev.ballast.core.internal.pipeline.RootCall;
 import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.time.Environment;
+import io.grpc.Status;
+import java.util.Objects;
 import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Runs a call under a permit: now, after a wait in the queue, or not at all. */
 final class BulkheadStage implements Stage {
+    private static final Logger log = LoggerFactory.getLogger(BulkheadStage.class);
+
     private static final int GIVEN_BACK = 0;
     private static final int HELD = 1;
 
@@ -31,6 +43,9 @@ final class BulkheadStage implements Stage {
 
     private final PermitQueue permits;
     private final Outcome refusal;
+    private final Regulator regulator;
+    private final @Nullable Function<? super CallInfo, Priority> ranking;
+    private final Function<Call, Priority> priority = this::priority;
     private final Handoff handoff;
     private final MethodInfo method;
     private final Environment time;
@@ -38,10 +53,18 @@ final class BulkheadStage implements Stage {
     private final Runnable refusals;
     private final LongConsumer waits;
 
-    BulkheadStage(Plan plan, PermitQueue permits, Outcome refusal, Handoff handoff, Telemetry telemetry) {
+    BulkheadStage(
+            Plan plan,
+            BulkheadOptions options,
+            PermitQueue permits,
+            Regulator regulator,
+            Outcome refusal,
+            Telemetry telemetry) {
         this.permits = permits;
+        this.regulator = regulator;
+        this.ranking = options.priority();
         this.refusal = refusal;
-        this.handoff = handoff;
+        this.handoff = plan.handoff(options.executor());
         this.method = plan.method();
         this.time = plan.environment();
         this.telemetry = telemetry;
@@ -51,31 +74,54 @@ final class BulkheadStage implements Stage {
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
-        if (permits.tryAcquire()) {
-            admit(call, next, reply);
+        Outcome late = regulator.screen(call, priority);
+        Reply exempt = regulator.exempt(reply);
+        if (late != null) {
+            refuse(late, reply);
+        } else if (exempt != null) {
+            next.run(call, exempt);
+        } else if (permits.tryAcquire() || regulator.insist()) {
+            admit(call, next, reply, null);
         } else {
-            queue(call, () -> admit(call, next, reply), reply);
+            queue(call, turn -> admit(call, next, reply, turn), reply);
         }
     }
 
-    private void queue(Call call, Runnable admitted, Reply reply) {
-        if (permits.isFull()) {
-            refuse(reply);
+    private void queue(Call call, Consumer<Regulator.@Nullable Turn> admitted, Reply reply) {
+        regulator.delayed();
+        if (ranking == null && permits.isFull()) {
+            shed(refusal, reply);
         } else {
             new Queued(call, admitted, reply).join();
         }
     }
 
-    private void admit(Call call, Downstream next, Reply reply) {
+    private void admit(Call call, Downstream next, Reply reply, Regulator.@Nullable Turn turn) {
         Held held = new Held(call.root(), reply);
         call.root().permit(held);
-        next.run(call, held);
+        next.run(call, regulator.timed(held, turn));
     }
 
-    private void refuse(Reply reply) {
+    private Priority priority(Call call) {
+        try {
+            return ranking == null
+                    ? Priority.NORMAL
+                    : Objects.requireNonNull(ranking.apply(call.root().view(call)));
+        } catch (Throwable e) {
+            log.warn("The priority function threw or gave null, so the call is NORMAL", LogText.throwable(e));
+            return Priority.NORMAL;
+        }
+    }
+
+    private void shed(Outcome why, Reply reply) {
+        regulator.lost();
+        refuse(why, reply);
+    }
+
+    private void refuse(Outcome why, Reply reply) {
         refusals.run();
-        telemetry.emit(() -> new ChainEvent.Refusal(method.side(), method.name(), "bulkhead", refusal.status()));
-        reply.accept(refusal);
+        telemetry.emit(() -> new ChainEvent.Refusal(method.side(), method.name(), "bulkhead", why.status()));
+        reply.accept(why);
     }
 
     /** A call's permit, which returns when the call has ended and its handlers have returned. */
@@ -148,7 +194,7 @@ final class BulkheadStage implements Stage {
         }
 
         private void regainOwn(Call call, Runnable then, Reply failed) {
-            Runnable admitted = () -> {
+            Consumer<Regulator.@Nullable Turn> admitted = turn -> {
                 if (!HOLDING.compareAndSet(this, GIVEN_BACK, HELD)) {
                     permits.release();
                 }
@@ -156,8 +202,8 @@ final class BulkheadStage implements Stage {
             };
             if (holding != GIVEN_BACK) {
                 then.run();
-            } else if (permits.tryAcquire()) {
-                admitted.run();
+            } else if (permits.tryAcquire() || regulator.insist()) {
+                admitted.accept(null);
             } else {
                 queue(call, admitted, failed);
             }
@@ -166,11 +212,12 @@ final class BulkheadStage implements Stage {
 
     private final class Queued extends PermitQueue.Entry implements Waiter {
         private final Call call;
-        private final Runnable admitted;
+        private final Consumer<Regulator.@Nullable Turn> admitted;
         private final Reply reply;
         private final long since = time.now();
 
-        Queued(Call call, Runnable admitted, Reply reply) {
+        Queued(Call call, Consumer<Regulator.@Nullable Turn> admitted, Reply reply) {
+            super(priority(call));
             this.call = call;
             this.admitted = admitted;
             this.reply = reply;
@@ -182,22 +229,41 @@ final class BulkheadStage implements Stage {
             }
             PermitQueue.Admission admission = permits.acquire(this);
             if (admission == PermitQueue.Admission.GRANTED && call.resume(this)) {
-                admitted.run();
+                admitted.accept(null);
             } else if (admission == PermitQueue.Admission.REFUSED && call.resume(this)) {
-                refuse(reply);
+                shed(refusal, reply);
             }
         }
 
         @Override
         void granted() {
-            if (call.deadline() <= time.now()) {
+            long now = time.now();
+            if (call.deadline() <= now) {
                 // A burst times out together, and a permit can run down the queue faster than the timers do.
                 time.runSoon(() -> call.ambient().run(call::expire));
-                return;
+            } else if (regulator.canFinish(call, now - since)) {
+                handoff.resume(call, this, () -> {
+                    waits.accept(time.now() - since);
+                    admitted.accept(new Regulator.Turn(now, place()));
+                });
+            } else {
+                permits.abandon(this);
+                dismiss(AdaptivePool.TOO_LATE);
             }
-            handoff.resume(call, this, () -> {
-                waits.accept(time.now() - since);
-                admitted.run();
+        }
+
+        @Override
+        void evicted() {
+            dismiss(refusal);
+        }
+
+        /** This thread is at work for another call. */
+        private void dismiss(Outcome why) {
+            time.runSoon(() -> {
+                if (call.resume(this)) {
+                    waits.accept(time.now() - since);
+                    call.ambient().run(() -> shed(why, reply));
+                }
             });
         }
 
@@ -208,6 +274,9 @@ final class BulkheadStage implements Stage {
             // Time that ran out in the queue says nothing of the backend, so it must not trip an outer breaker.
             boolean timedOut =
                     outcome.origin() == Outcome.Origin.TIMEOUT || outcome.origin() == Outcome.Origin.ATTEMPT_TIMEOUT;
+            if (outcome.code() == Status.Code.DEADLINE_EXCEEDED || call.deadline() <= time.now()) {
+                regulator.lost();
+            }
             reply.accept(timedOut ? outcome.withOrigin(Outcome.Origin.REFUSAL) : outcome);
         }
     }

@@ -27,7 +27,8 @@ public final class Pushback {
         }
     }
 
-    static Outcome stop(Outcome outcome) {
+    /** The outcome with the trailer that says not to retry. */
+    public static Outcome stop(Outcome outcome) {
         Metadata trailers = Outcome.copyOf(outcome.trailers());
         trailers.discardAll(KEY);
         trailers.put(KEY, Integer.toString(STOP));

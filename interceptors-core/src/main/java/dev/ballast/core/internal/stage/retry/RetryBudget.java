@@ -1,35 +1,14 @@
 package dev.ballast.core.internal.stage.retry;
 
 import dev.ballast.core.internal.pipeline.HostStates;
-import java.util.concurrent.atomic.AtomicInteger;
 
-/** gRPC's retry throttle: a failure costs a token, a success earns part of one, and retries need over half. */
-final class RetryBudget implements HostStates.State {
-    private static final int TOKEN = 1000;
+/** What keeps retries from multiplying the load on a backend that is in trouble. */
+interface RetryBudget extends HostStates.State {
+    void succeeded();
 
-    private final AtomicInteger balance;
-    private final int full;
-    private final int earning;
+    /** Hears of a failure that speaks of trouble, and tells whether a retry can be afforded. */
+    boolean failed();
 
-    RetryBudget(int tokens, double ratio) {
-        full = tokens * TOKEN;
-        earning = (int) Math.round(ratio * TOKEN);
-        balance = new AtomicInteger(full);
-    }
-
-    @Override
-    public boolean isIdle() {
-        return balance.get() == full;
-    }
-
-    void succeeded() {
-        if (balance.get() < full) {
-            balance.updateAndGet(now -> Math.min(full, now + earning));
-        }
-    }
-
-    /** Pays for a failure, and tells whether retries are still allowed. */
-    boolean failed() {
-        return balance.updateAndGet(now -> Math.max(0, now - TOKEN)) > full / 2;
-    }
+    /** Pays for a retry that is about to be scheduled. False if there is nothing to pay with. */
+    boolean spend();
 }

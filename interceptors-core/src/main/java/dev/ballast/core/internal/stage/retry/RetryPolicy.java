@@ -9,6 +9,7 @@ import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.pipeline.PolicyState;
 import dev.ballast.core.internal.stage.timeout.TimeLimit;
+import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
 import java.time.Duration;
 import java.util.List;
@@ -39,11 +40,8 @@ public final class RetryPolicy implements Policy {
             return;
         }
         if (options.maxRetries() > 0) {
-            HostStates<RetryBudget> hosts = budgets.forMethod(
-                    plan,
-                    () -> new HostStates<>(host -> new RetryBudget(options.budgetTokens(), options.budgetRatio())));
             plan.need(Need.HELD_HEADERS, true);
-            plan.addAfterRequest(new RetryStage(plan, options, rules, hosts));
+            plan.addAfterRequest(new RetryStage(plan, options, rules, budgets(plan)));
         }
         Duration attemptTimeout = options.attemptTimeout();
         if (attemptTimeout != null) {
@@ -52,6 +50,15 @@ public final class RetryPolicy implements Policy {
             TimeLimit limit = attemptLimits.forSide(plan, () -> new TimeLimit(attemptTimeout, plan.environment()));
             plan.addAfterRequest(limit.stage(Outcome.of(expired, Outcome.Origin.ATTEMPT_TIMEOUT), () -> {}));
         }
+    }
+
+    private HostStates<RetryBudget> budgets(Plan plan) {
+        int tokens = options.budgetTokens();
+        double ratio = options.budgetRatio();
+        Environment time = plan.environment();
+        return Boolean.TRUE.equals(options.adaptive())
+                ? budgets.forSide(plan, () -> new HostStates<>(host -> new RetryCredit(tokens, ratio, time)))
+                : budgets.forMethod(plan, () -> new HostStates<>(host -> new RetryThrottle(tokens, ratio)));
     }
 
     @Override

@@ -108,14 +108,18 @@ final class RetryStage implements Stage {
             } else if (retried == maxRetries) {
                 giveUp(failure);
             } else if (!affordable) {
-                budgetRefusals.run();
-                giveUp(failure);
+                overBudget(failure);
             } else if (pushback == Pushback.ABSENT) {
                 retryAfter(rules.backoffNanos(++backoffs, time.random()), false, failure);
             } else {
                 backoffs = 0;
                 retryAfter(TimeUnit.MILLISECONDS.toNanos(pushback), rules.isLong(pushback), failure);
             }
+        }
+
+        private void overBudget(Outcome failure) {
+            budgetRefusals.run();
+            giveUp(failure);
         }
 
         /** A server tells its caller not to retry either, or the two sides' attempts would multiply. */
@@ -130,6 +134,10 @@ final class RetryStage implements Stage {
                 } else {
                     giveUp(failure);
                 }
+                return;
+            }
+            if (!budgets.of(call.root().host()).spend()) {
+                overBudget(failure);
                 return;
             }
             int attempt = ++retried;

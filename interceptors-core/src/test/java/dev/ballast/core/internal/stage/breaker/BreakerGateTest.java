@@ -1,14 +1,13 @@
 package dev.ballast.core.internal.stage.breaker;
 
 import dev.ballast.core.CircuitBreakerOptions;
-import dev.ballast.core.internal.time.Environment;
+import dev.ballast.core.internal.stage.ManualClock;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker;
 import io.grpc.Status;
 import java.util.Arrays;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import org.jetbrains.lincheck.datastructures.IntGen;
 import org.jetbrains.lincheck.datastructures.ManagedStrategyGuaranteeKt;
@@ -34,7 +33,7 @@ public class BreakerGateTest {
     private static final CircuitBreakerOptions OPTIONS =
             CircuitBreakerOptions.builder().threshold(THRESHOLD).build();
 
-    private final Clock time = new Clock();
+    private final ManualClock time = new ManualClock();
     private final BreakerGate gate = new BreakerGate("test", OPTIONS, time, (from, to) -> {});
 
     // By thread; Lincheck adds one before and one after the parallel part.
@@ -86,31 +85,6 @@ public class BreakerGateTest {
     private static void report(BreakerGate.Ticket ticket, int verdict) {
         if (ticket != null) {
             ticket.report(VERDICTS.get(verdict), Status.INTERNAL, 0);
-        }
-    }
-
-    /** Lincheck cannot look inside the JDK's comparators, which {@code VirtualTime} holds. */
-    private static final class Clock extends Environment {
-        long now;
-
-        @Override
-        public long now() {
-            return now;
-        }
-
-        @Override
-        public Scheduled schedule(long delayNanos, Runnable task) {
-            throw new UnsupportedOperationException();
-        }
-
-        @Override
-        public Executor executor() {
-            throw new UnsupportedOperationException();
-        }
-
-        @Override
-        public double random() {
-            throw new UnsupportedOperationException();
         }
     }
 

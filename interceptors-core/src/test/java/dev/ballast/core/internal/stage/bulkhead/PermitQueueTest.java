@@ -1,8 +1,9 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
+import dev.ballast.core.Priority;
 import java.util.ArrayDeque;
+import java.util.Deque;
 import java.util.HashSet;
-import java.util.Queue;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
@@ -61,13 +62,29 @@ public class PermitQueueTest {
             entries[thread] = null;
             return passedOn(() -> queue.abandon(entry));
         }
-        entries[thread] = new PermitQueue.Entry() {
+        entries[thread] = new PermitQueue.Entry(priorityOf(thread)) {
+            @Override
+            void evicted() {
+                heir.set(thread);
+            }
+
             @Override
             void granted() {
                 heir.set(thread);
             }
         };
-        return queue.acquire(entries[thread]).name();
+        heir.set(NOBODY);
+        return queue.acquire(entries[thread]) + ", evicted " + heir.get();
+    }
+
+    /** Switches between two capacities. */
+    @Operation
+    public String resize(boolean wide) {
+        return passedOn(() -> queue.resize(() -> wide ? CAPACITY : CAPACITY - 1, () -> QUEUE_SIZE));
+    }
+
+    private static Priority priorityOf(int thread) {
+        return thread == 1 ? Priority.CRITICAL : Priority.NORMAL;
     }
 
     @Operation
@@ -86,7 +103,8 @@ public class PermitQueueTest {
         private final Set<Integer> taken = new HashSet<>();
         private final Set<Integer> joined = new HashSet<>();
         private final Set<Integer> granted = new HashSet<>();
-        private final Queue<Integer> waiting = new ArrayDeque<>();
+        private final Deque<Integer> waiting = new ArrayDeque<>();
+        private int capacity = CAPACITY;
 
         public String takeOrRelease(int thread) {
             if (taken.remove(thread)) {
@@ -103,9 +121,24 @@ public class PermitQueueTest {
             joined.add(thread);
             if (hasFreePermit()) {
                 granted.add(thread);
-                return "GRANTED";
+                return "GRANTED, evicted " + NOBODY;
             }
-            return waiting.size() < QUEUE_SIZE && waiting.add(thread) ? "QUEUED" : "REFUSED";
+            boolean critical = priorityOf(thread) == Priority.CRITICAL;
+            if (waiting.size() == QUEUE_SIZE && !critical) {
+                return "REFUSED, evicted " + NOBODY;
+            }
+            int evicted = waiting.size() == QUEUE_SIZE ? waiting.removeLast() : NOBODY;
+            if (critical) {
+                waiting.addFirst(thread);
+            } else {
+                waiting.addLast(thread);
+            }
+            return "QUEUED, evicted " + evicted;
+        }
+
+        public String resize(boolean wide) {
+            capacity = wide ? CAPACITY : CAPACITY - 1;
+            return passOn();
         }
 
         public int queued() {
@@ -113,11 +146,11 @@ public class PermitQueueTest {
         }
 
         private boolean hasFreePermit() {
-            return taken.size() + granted.size() < CAPACITY;
+            return taken.size() + granted.size() < capacity;
         }
 
         private String passOn() {
-            if (waiting.isEmpty()) {
+            if (waiting.isEmpty() || !hasFreePermit()) {
                 return "heir " + NOBODY;
             }
             granted.add(waiting.element());

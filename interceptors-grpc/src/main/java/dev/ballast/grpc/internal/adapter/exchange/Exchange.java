@@ -1,5 +1,6 @@
 package dev.ballast.grpc.internal.adapter.exchange;
 
+import dev.ballast.core.CallInfo;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Outcome;
@@ -202,6 +203,11 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     /** Called inside an attempt's {@link Ending}, which publishes it. */
     public final void commit() {
         committed = true;
+    }
+
+    @Override
+    public final CallInfo view(Call call) {
+        return new CallView(call);
     }
 
     @Override

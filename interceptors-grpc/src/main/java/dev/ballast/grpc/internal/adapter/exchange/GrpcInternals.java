@@ -2,8 +2,11 @@ package dev.ballast.grpc.internal.adapter.exchange;
 
 import io.grpc.CallOptions;
 import io.grpc.Context;
+import io.grpc.ForwardingServerCall;
+import io.grpc.ServerCall;
 import io.grpc.Status;
 import java.lang.reflect.Field;
+import java.lang.reflect.Method;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -73,6 +76,27 @@ public final class GrpcInternals {
         return status.getCode() == Status.Code.UNAVAILABLE && Shutdown.STATUSES.contains(status);
     }
 
+    /** The context that grpc-java made for a server's call; null if the call is wrapped beyond recognition. */
+    public static @Nullable Context contextOf(ServerCall<?, ?> call) {
+        Object inner = unwrap(call, wrapper -> false);
+        Field context = Servers.CONTEXT;
+        return context != null && context.getDeclaringClass().isInstance(inner) ? (Context) read(context, inner) : null;
+    }
+
+    /** The first call that is wanted on the way through the wrappers of outer interceptors, or else the innermost. */
+    public static Object unwrap(ServerCall<?, ?> call, Predicate<Object> wanted) {
+        Object inner = call;
+        Method delegate = Servers.DELEGATE;
+        try {
+            while (delegate != null && delegate.getDeclaringClass().isInstance(inner) && !wanted.test(inner)) {
+                inner = delegate.invoke(inner);
+            }
+        } catch (ReflectiveOperationException e) {
+            throw new IllegalStateException("The delegate of " + inner.getClass() + " cannot be read", e);
+        }
+        return inner;
+    }
+
     private static @Nullable Field field(String className, String name) {
         try {
             Field field = Class.forName(className, false, Status.class.getClassLoader())
@@ -89,6 +113,22 @@ public final class GrpcInternals {
             return field == null ? null : field.get(holder);
         } catch (IllegalAccessException | LinkageError e) {
             return null;
+        }
+    }
+
+    private static final class Servers {
+        static final @Nullable Field CONTEXT = field("io.grpc.internal.ServerCallImpl", "context");
+        static final @Nullable Method DELEGATE = delegate();
+
+        private static @Nullable Method delegate() {
+            try {
+                // That class is also the base of the wrappers that change a call's message types.
+                Method method = ForwardingServerCall.class.getSuperclass().getDeclaredMethod("delegate");
+                method.setAccessible(true);
+                return method;
+            } catch (NoSuchMethodException | RuntimeException absent) {
+                return null;
+            }
         }
     }
 

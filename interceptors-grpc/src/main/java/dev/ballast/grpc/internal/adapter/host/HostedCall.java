@@ -11,6 +11,9 @@ public interface HostedCall extends Ambient {
     /** Whether the host itself reads and writes this call as JSON. */
     boolean speaksJson();
 
+    /** The nanoseconds since the request reached the host. */
+    long age();
+
     /** Whether the host would send something of a status's cause to the caller. */
     boolean exposesCause(Status status);
 

@@ -193,6 +193,13 @@ final class ServerExchange<Q, R> extends Exchange {
     }
 
     @Override
+    public long age() {
+        return atStart().host() instanceof HostedCall hosted
+                ? hosted.age()
+                : Arrivals.age(transport, headers(), atStart().context());
+    }
+
+    @Override
     public Attributes attributes() {
         return transport.getAttributes();
     }

@@ -1,0 +1,19 @@
+package dev.ballast.examples.demo;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class TideTest {
+    @Test
+    void theLimitFallsWithTheBackendAndRisesAgain() throws Exception {
+        List<String> lines = new ArrayList<>();
+
+        Tide.run(new Transcript(lines::add));
+
+        assertThat(String.join("\n", lines))
+                .matches("(?s).*slows down.*limit +[1-7],.*it recovers.*limit +\\d{2,}, served +\\d+, failed +0");
+    }
+}

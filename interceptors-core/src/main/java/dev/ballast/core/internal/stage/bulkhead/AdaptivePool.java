@@ -1,0 +1,302 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import dev.ballast.core.BulkheadOptions;
+import dev.ballast.core.Priority;
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.stage.retry.Pushback;
+import dev.ballast.core.internal.time.Environment;
+import io.grpc.Status;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.BiConsumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Steers one pool's permits: it samples the calls, lets the {@link LimitSearch} set the capacity, and shortens the queue
+ * while a {@link Backlog} stands. A call that does not wait never waits for the lock either.
+ */
+final class AdaptivePool {
+    static final Outcome OVERLOADED = refusal("overloaded");
+    static final Outcome TOO_LATE = refusal("too little time is left");
+
+    private static final double SECOND = 1e9;
+
+    private static final int UNBOUNDED =
+            BulkheadOptions.builder().adaptive(true).build().capacity();
+
+    private final PermitQueue permits;
+    private final Environment time;
+    private final int most;
+    private final AtomicReference<@Nullable Sample> samples = new AtomicReference<>();
+    private final AtomicInteger reported;
+    private volatile LimitSearch.Due due;
+    private volatile int room = Integer.MAX_VALUE;
+
+    /** Guards what follows. No callback runs under it. */
+    private final ReentrantLock lock = new ReentrantLock();
+
+    private final Workload workload = new Workload();
+    private final LimitSearch search;
+    private final Backlog queue = new Backlog();
+    private final ExecutorWait executor = new ExecutorWait();
+    private double gap;
+    private long windowSince;
+    private long ended;
+    private long endedAtWidening = -1;
+    private long silentSince;
+    private volatile long startedAt;
+
+    AdaptivePool(BulkheadOptions options, Environment time) {
+        this.time = time;
+        most = options.capacity();
+        search = new LimitSearch(options.minCapacity(), options.capacity(), workload, time);
+        permits = new PermitQueue(search.limit(), options.queueSize());
+        reported = new AtomicInteger(search.limit());
+        windowSince = time.now();
+        due = search.due(windowSince);
+    }
+
+    private static Outcome refusal(String why) {
+        Status status = Status.RESOURCE_EXHAUSTED.withDescription("Bulkhead capacity exceeded (" + why + ")");
+        return Pushback.stop(Outcome.of(status, Outcome.Origin.REFUSAL));
+    }
+
+    PermitQueue permits() {
+        return permits;
+    }
+
+    /** {@code onChange} hears of each new limit, with the one before. */
+    Regulator regulator(Baseline method, boolean streams, BiConsumer<Integer, Integer> onChange) {
+        return new MethodRegulator(method, streams, onChange);
+    }
+
+    private void updateRoom(long now) {
+        queue.review(now, workload.latency());
+        room = queue.isShedding()
+                ? (int) (search.limit() / 4.0 + 1.5 + Math.min(workload.spread(), 3))
+                : Integer.MAX_VALUE;
+    }
+
+    private long endedSoFar() {
+        Sample last = samples.get();
+        return ended + (last == null ? 0 : last.count());
+    }
+
+    private final class MethodRegulator implements Regulator {
+        private final Baseline method;
+        private final boolean streams;
+        private final BiConsumer<Integer, Integer> onChange;
+
+        MethodRegulator(Baseline method, boolean streams, BiConsumer<Integer, Integer> onChange) {
+            this.method = method;
+            this.streams = streams;
+            this.onChange = onChange;
+        }
+
+        @Override
+        public @Nullable Outcome screen(Call call, Function<Call, Priority> priority) {
+            long waited = call.root().age();
+            if (waited < 0 || (waited < ExecutorWait.NOTICEABLE && !executor.backlog.isPresent())) {
+                return null;
+            }
+            long now = time.now();
+            Outcome refusal = null;
+            if (executor.mayRefuse(waited) && executor.isTooLong(waited, priority.apply(call))) {
+                refusal = OVERLOADED;
+            } else if (waited > call.deadline() - now && !canFinish(call, waited)) {
+                refusal = TOO_LATE;
+            }
+            if (lock.tryLock()) {
+                try {
+                    if (gap > 0) {
+                        executor.saw(now, waited, refusal != null, workload, gap);
+                    }
+                } finally {
+                    lock.unlock();
+                }
+            }
+            return refusal;
+        }
+
+        @Override
+        public @Nullable Reply exempt(Reply reply) {
+            if (!method.isApartIn(search.overload()) || most < UNBOUNDED) {
+                return null;
+            }
+            long start = time.now();
+            return outcome -> {
+                method.endedApart(time.now() - start);
+                reply.accept(outcome);
+            };
+        }
+
+        @Override
+        public boolean insist() {
+            long now = time.now();
+            boolean scout = false;
+            boolean widened = false;
+            lock.lock();
+            try {
+                int before = search.limit();
+                search.reached(now);
+                if (search.isOpen() && permits.active() >= search.limit() && !hasStalled(now)) {
+                    search.widen();
+                }
+                widened = search.limit() > before || search.limit() > permits.capacity();
+                if (!queue.isPresent()) {
+                    startedAt = now;
+                } else if (!widened && now - startedAt > Math.max(SECOND, 10 * workload.latency())) {
+                    // Calls that never end may hold every permit. Only a new call can show that they are not in the
+                    // way.
+                    startedAt = now;
+                    scout = true;
+                }
+            } finally {
+                lock.unlock();
+            }
+            if (widened) {
+                apply();
+                return permits.tryAcquire() || insist();
+            }
+            return scout && permits.overdraw(most);
+        }
+
+        /** Whether calls have been piling up for long while none has ended. */
+        private boolean hasStalled(long now) {
+            if (endedSoFar() != endedAtWidening) {
+                endedAtWidening = endedSoFar();
+                silentSince = now;
+            }
+            return method.isKnown() && now - silentSince > Math.max(SECOND, 10 * method.mean());
+        }
+
+        @Override
+        public void delayed() {
+            long now = time.now();
+            int before = room;
+            lock.lock();
+            try {
+                double chance = workload.chanceBacklog();
+                boolean certain = search.isSaturated() || queue.lostCalls() >= chance;
+                queue.waited(now, now, permits.queued() + 1.0 + queue.lostCalls(), chance, certain);
+                updateRoom(now);
+            } finally {
+                lock.unlock();
+            }
+            if (room != before) {
+                apply();
+            }
+        }
+
+        @Override
+        public void lost() {
+            long now = time.now();
+            lock.lock();
+            try {
+                queue.lost(now);
+            } finally {
+                lock.unlock();
+            }
+        }
+
+        @Override
+        public boolean canFinish(Call call, long waited) {
+            return call.deadline() - time.now() >= method.needs(waited);
+        }
+
+        @Override
+        public Reply timed(Reply reply, @Nullable Turn turn) {
+            long now = time.now();
+            if (queue.isPresent()) {
+                startedAt = now;
+                if (turn == null && permits.queued() == 0 && lock.tryLock()) {
+                    try {
+                        queue.passed();
+                    } finally {
+                        lock.unlock();
+                    }
+                }
+            }
+            if (streams) {
+                // How long a stream lasts says nothing of the load.
+                return reply;
+            }
+            long start = turn == null ? now : turn.at();
+            int running = turn == null ? permits.active() : turn.running();
+            return outcome -> {
+                sample(start, running, outcome);
+                reply.accept(outcome);
+            };
+        }
+
+        private void sample(long start, int running, Outcome outcome) {
+            long now = time.now();
+            boolean answered = isAnswer(outcome);
+            if (!answered && now - start <= method.mean()) {
+                // An impatient caller says nothing of the backend.
+                return;
+            }
+            Sample earlier;
+            Sample last;
+            do {
+                earlier = samples.get();
+                last = new Sample(
+                        method,
+                        start,
+                        now - start,
+                        running,
+                        permits.active(),
+                        answered,
+                        earlier == null ? 1 : earlier.count() + 1,
+                        earlier);
+            } while (!samples.compareAndSet(earlier, last));
+            if (due.isMet(last.count(), now) && lock.tryLock()) {
+                int limitBefore = search.limit();
+                int roomBefore = room;
+                try {
+                    closeWindow(now);
+                } finally {
+                    lock.unlock();
+                }
+                if (search.limit() != limitBefore || room != roomBefore) {
+                    apply();
+                }
+            }
+        }
+
+        private void closeWindow(long now) {
+            Sample last = samples.get();
+            if (last == null || !due.isMet(last.count(), now)) {
+                return;
+            }
+            last = Objects.requireNonNull(samples.getAndSet(null));
+            ended += last.count();
+            gap = (double) (now - windowSince) / last.count();
+            search.judge(last, windowSince, now, permits.active() + permits.queued(), queue.isShedding());
+            windowSince = now;
+            due = search.due(now);
+            updateRoom(now);
+        }
+
+        private void apply() {
+            permits.resize(search::limit, () -> room);
+            int limit = permits.capacity();
+            int before = reported.getAndSet(limit);
+            if (before != limit) {
+                onChange.accept(before, limit);
+            }
+        }
+
+        private static boolean isAnswer(Outcome outcome) {
+            return switch (outcome.code()) {
+                case CANCELLED, DEADLINE_EXCEEDED, RESOURCE_EXHAUSTED -> false;
+                default -> outcome.origin() != Outcome.Origin.CALLER && outcome.origin() != Outcome.Origin.REFUSAL;
+            };
+        }
+    }
+}

@@ -1,0 +1,65 @@
+package dev.ballast.core.internal.stage.retry;
+
+import dev.ballast.core.internal.time.Environment;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+
+/**
+ * Retries that recent successes have paid for, and one in reserve that only a success restores. A throttle that starts
+ * full never runs out on a client that calls once a minute, and a thousand such clients then make a storm.
+ */
+final class RetryCredit implements RetryBudget {
+    private static final int TOKEN = 1000;
+    private static final long HALF_LIFE = TimeUnit.SECONDS.toNanos(5);
+
+    private final AtomicInteger balance = new AtomicInteger();
+    private final AtomicBoolean reserve = new AtomicBoolean(true);
+    private final AtomicLong fadedAt;
+    private final Environment time;
+    private final int full;
+    private final int earning;
+
+    RetryCredit(int tokens, double ratio, Environment time) {
+        this.time = time;
+        full = tokens * TOKEN;
+        earning = (int) Math.round(ratio * TOKEN);
+        fadedAt = new AtomicLong(time.now());
+    }
+
+    @Override
+    public boolean isIdle() {
+        return reserve.get();
+    }
+
+    @Override
+    public void succeeded() {
+        fade();
+        if (!reserve.get()) {
+            reserve.set(true);
+        }
+        if (balance.get() < full) {
+            balance.updateAndGet(now -> Math.min(full, now + earning));
+        }
+    }
+
+    @Override
+    public boolean failed() {
+        return true;
+    }
+
+    @Override
+    public boolean spend() {
+        fade();
+        return balance.getAndUpdate(now -> now >= TOKEN ? now - TOKEN : now) >= TOKEN || reserve.getAndSet(false);
+    }
+
+    private void fade() {
+        long last = fadedAt.get();
+        long halvings = (time.now() - last) / HALF_LIFE;
+        if (halvings > 0 && fadedAt.compareAndSet(last, last + halvings * HALF_LIFE)) {
+            balance.updateAndGet(now -> now >> Math.min(halvings, Integer.SIZE - 1));
+        }
+    }
+}

@@ -1,0 +1,47 @@
+package dev.ballast.core.internal.stage.retry;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ballast.core.internal.stage.ManualClock;
+import java.util.List;
+import java.util.concurrent.TimeUnit;
+import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
+import org.jetbrains.lincheck.datastructures.Operation;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
+
+/** However threads interleave, no credit is spent twice. */
+@Timeout(value = 10, unit = TimeUnit.MINUTES)
+public class RetryCreditTest {
+    private final RetryCredit credit = new RetryCredit(10, 1, new ManualClock());
+
+    @Test
+    void itIsLinearizable() {
+        credit.succeeded();
+        assertThat(List.of(credit.spend(), credit.spend(), credit.spend())).containsExactly(true, true, false);
+
+        new ModelCheckingOptions()
+                .threads(3)
+                .actorsBefore(0)
+                .actorsPerThread(2)
+                .actorsAfter(0)
+                .iterations(1)
+                .invocationsPerIteration(100)
+                .check(Earned.class);
+    }
+
+    /** Two tokens and the reserve, for more threads than that. */
+    public static class Earned {
+        private final RetryCredit credit = new RetryCredit(10, 1, new ManualClock());
+
+        public Earned() {
+            credit.succeeded();
+            credit.succeeded();
+        }
+
+        @Operation
+        public boolean spend() {
+            return credit.spend();
+        }
+    }
+}

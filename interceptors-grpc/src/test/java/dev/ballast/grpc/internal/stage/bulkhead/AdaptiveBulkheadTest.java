@@ -1,0 +1,221 @@
+package dev.ballast.grpc.internal.stage.bulkhead;
+
+import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
+import static dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc.getReadMethod;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ballast.core.BulkheadOptions;
+import dev.ballast.core.CallInfo;
+import dev.ballast.core.ChainEvent;
+import dev.ballast.core.Priority;
+import dev.ballast.core.Side;
+import dev.ballast.grpc.scenario.harness.Logs;
+import dev.ballast.grpc.scenario.harness.VirtualService;
+import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.v1.Request;
+import io.grpc.Status;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
+
+/** Four workers take 20 ms for a call, so they can serve 200 in a second. */
+class AdaptiveBulkheadTest {
+    private final VirtualService service = new VirtualService();
+    private final MeterRegistry meters = new SimpleMeterRegistry();
+    private final List<ChainEvent> events = new ArrayList<>();
+
+    @AfterEach
+    void stop() {
+        service.close();
+    }
+
+    private void start(Consumer<BulkheadOptions.Builder> options) {
+        service.start(
+                Side.SERVER,
+                () -> createAdaptiveInterceptors(
+                        o -> o.metrics(meters).onEvent(events::add).bulkhead(options)));
+    }
+
+    private int limit() {
+        return (int)
+                meters.get("ballast.bulkhead.limit").tag("pool", "*").gauge().value();
+    }
+
+    private static Priority byText(CallInfo call) {
+        return Priority.valueOf(((Request) call.request()).getText());
+    }
+
+    @Test
+    void inOverloadTheWorkersStayBusyAndTheRestAreRefusedAtOnceAndToldNotToRetry() {
+        start(b -> {});
+        service.offer(500, 3);
+
+        VirtualService.Results settled = service.offer(500, 2);
+
+        assertThat(settled.ok())
+                .hasSizeBetween(360, 400)
+                .allMatch(result -> result.latency().toMillis() <= 80);
+        assertThat(settled.failed()).isNotEmpty().allSatisfy(result -> {
+            assertThat(result.status().getCode()).isEqualTo(Status.Code.RESOURCE_EXHAUSTED);
+            assertThat(result.status().getDescription()).isEqualTo("Bulkhead capacity exceeded (overloaded)");
+            assertThat(result.trailers().get(Wire.PUSHBACK)).isEqualTo("-1");
+        });
+        assertThat(settled.failed())
+                .filteredOn(result -> !result.latency().isZero())
+                .hasSizeLessThan(5);
+        assertThat(limit()).isBetween(2, 10);
+        assertThat(events)
+                .filteredOn(ChainEvent.LimitChange.class::isInstance)
+                .last()
+                .hasFieldOrPropertyWithValue("to", limit())
+                .hasFieldOrPropertyWithValue("pool", "*");
+    }
+
+    @Test
+    void afterAnOverloadABurstFindsNoLimitInItsWay() {
+        start(b -> {});
+        service.offer(500, 3);
+        service.offer(20, 11);
+        service.workers = 1000;
+
+        VirtualService.Results burst = service.burst(getReadMethod(), 300);
+        service.pass(0.021);
+
+        assertThat(burst.ok()).hasSize(300);
+    }
+
+    @Test
+    void aHealthyServiceWithManySlowCallsDelaysNoneFromItsStart() {
+        service.workers = 5000;
+        service.work = Duration.ofSeconds(5);
+        service.deadline = Duration.ofSeconds(6);
+        start(b -> {});
+
+        VirtualService.Results results = service.offer(150, 8);
+        service.pass(5);
+
+        assertThat(results.ok())
+                .hasSize(1200)
+                .allMatch(result -> result.latency().equals(service.work));
+    }
+
+    @Test
+    void aBurstThatCanFinishInTimeDoes() {
+        start(b -> b.capacity(4));
+        service.offer(20, 1);
+
+        VirtualService.Results burst = service.burst(getReadMethod(), 380);
+        service.pass(2);
+
+        assertThat(burst.ok()).hasSize(380);
+        assertThat(service.mostAtOnce).isEqualTo(4);
+    }
+
+    @Test
+    void aWaiterThatCannotMeetItsDeadlineIsNotStarted() {
+        start(b -> b.capacity(1));
+        service.offer(20, 1);
+        service.deadline = Duration.ofMillis(55);
+        service.attempts = 0;
+
+        VirtualService.Results burst = service.burst(getReadMethod(), 3);
+        service.pass(1);
+
+        assertThat(service.attempts).isEqualTo(2);
+        assertThat(burst.failed())
+                .extracting(result -> result.status().getDescription())
+                .containsExactly("Bulkhead capacity exceeded (too little time is left)");
+    }
+
+    @Test
+    void theLimitKeepsToItsLowerBound() {
+        start(b -> b.minCapacity(30));
+
+        service.offer(500, 3);
+
+        assertThat(events)
+                .filteredOn(ChainEvent.LimitChange.class::isInstance)
+                .extracting("to")
+                .contains(30)
+                .allMatch(to -> (int) to >= 30);
+    }
+
+    @Test
+    void callsStopPilingUpWhereNoneEnds() {
+        start(b -> {});
+        service.offer(20, 1);
+        service.workers = 0;
+        service.deadline = null;
+
+        service.offer(100, 10);
+
+        assertThat(service.mostAtOnce).isBetween(128, 300);
+    }
+
+    @Test
+    void theLowestPriorityIsShedFirst() {
+        start(b -> b.priority(AdaptiveBulkheadTest::byText));
+        String[] mix = {
+            "CRITICAL", "SHEDDABLE", "SHEDDABLE", "NORMAL", "SHEDDABLE", "SHEDDABLE", "SHEDDABLE", "SHEDDABLE"
+        };
+        service.offer(400, 4, mix);
+
+        VirtualService.Results settled = service.offer(400, 2, mix);
+
+        assertThat(settled.failed())
+                .hasSizeGreaterThan(300)
+                .allMatch(result -> result.text().equals("SHEDDABLE"));
+    }
+
+    @Test
+    void aPriorityFunctionThatThrowsCostsNoCall() {
+        start(b -> b.capacity(1).priority(AdaptiveBulkheadTest::byText));
+
+        try (Logs logs = new Logs()) {
+            VirtualService.Results burst = service.burst(getReadMethod(), 2);
+            service.pass(1);
+
+            assertThat(burst.ok()).hasSize(2);
+            logs.await("The priority function threw");
+        }
+    }
+
+    @Test
+    void aFixedBulkheadHeedsPriorityToo() {
+        start(b -> b.adaptive(false).capacity(1).queueSize(2).priority(AdaptiveBulkheadTest::byText));
+
+        VirtualService.Results results = service.offer(1000, 0.004, "NORMAL", "SHEDDABLE", "NORMAL", "CRITICAL");
+        service.pass(1);
+
+        assertThat(results.failed()).extracting(VirtualService.Result::text).containsExactly("SHEDDABLE");
+        assertThat(results.ok())
+                .extracting(VirtualService.Result::text)
+                .containsExactly("NORMAL", "CRITICAL", "NORMAL");
+    }
+
+    @Test
+    void aBacklogInTheServersExecutorIsShedButForItsCriticalCalls() {
+        service.onOneThread();
+        start(b -> b.priority(AdaptiveBulkheadTest::byText));
+        String[] mix = Stream.concat(Stream.of("CRITICAL"), Collections.nCopies(14, "NORMAL").stream())
+                .toArray(String[]::new);
+        service.offer(150, 5, mix);
+
+        VirtualService.Results settled = service.offer(150, 2, mix);
+        service.pass(3);
+
+        assertThat(settled.ok())
+                .hasSizeGreaterThan(90)
+                .allMatch(result -> result.latency().toMillis() <= 100);
+        assertThat(settled.failed())
+                .isNotEmpty()
+                .allMatch(result -> result.text().equals("NORMAL"));
+    }
+}

@@ -1,0 +1,185 @@
+package dev.ballast.grpc.scenario.harness;
+
+import com.google.common.util.concurrent.MoreExecutors;
+import dev.ballast.core.Side;
+import dev.ballast.core.internal.time.VirtualTime;
+import dev.ballast.grpc.RpcInterceptor;
+import dev.ballast.grpc.scenario.v1.Request;
+import dev.ballast.grpc.scenario.v1.Response;
+import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
+import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.ClientCall;
+import io.grpc.Context;
+import io.grpc.Deadline;
+import io.grpc.ManagedChannelBuilder;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.Status;
+import io.grpc.inprocess.InProcessServerBuilder;
+import io.grpc.stub.StreamObserver;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.List;
+import java.util.Queue;
+import java.util.Random;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
+import java.util.stream.IntStream;
+
+/** An in-process server and its callers on one thread and in virtual time, with workers that take a fixed time. */
+public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImplBase implements AutoCloseable {
+    public final VirtualTime time = new VirtualTime(1);
+    public int workers = 4;
+    public Duration work = Duration.ofMillis(20);
+    public Duration deadline = Duration.ofSeconds(2);
+
+    /** The share of the attempts that fail at once with UNAVAILABLE. */
+    public double failing;
+
+    public int attempts;
+    public int mostAtOnce;
+
+    private final Deadline.Ticker ticker = new Deadline.Ticker() {
+        @Override
+        public long nanoTime() {
+            return time.now();
+        }
+    };
+    private final Queue<Runnable> waiting = new ArrayDeque<>();
+    private final Queue<Runnable> executor = new ArrayDeque<>();
+    private final Random random = new Random(1);
+    private Transport.Endpoint endpoint;
+    private Channel channel;
+    private boolean oneThread;
+    private int busy;
+
+    /** Makes the server's executor one thread, which a handler keeps while it works. */
+    public VirtualService onOneThread() {
+        oneThread = true;
+        return this;
+    }
+
+    public VirtualService start(Side side, Supplier<RpcInterceptor> factory) {
+        RpcInterceptor chain = time.use(factory);
+        endpoint = GrpcJavaTransport.inProcess()
+                .withServer(server -> ((InProcessServerBuilder) server)
+                        .deadlineTicker(ticker)
+                        .executor(oneThread ? executor::add : MoreExecutors.directExecutor()))
+                .withChannel(ManagedChannelBuilder::directExecutor)
+                .serve(List.of(bindService()), side == Side.SERVER ? List.of(chain) : List.of());
+        channel = endpoint.connect(side == Side.CLIENT ? List.of(chain) : List.of());
+        return this;
+    }
+
+    /** Starts calls of the idempotent method at an even pace, with these texts in turn, while the time passes. */
+    public Results offer(int perSecond, double seconds, String... texts) {
+        Results results = new Results();
+        for (int i = 0; i < perSecond * seconds; i++) {
+            String text = texts.length == 0 ? "" : texts[i % texts.length];
+            time.schedule(
+                    TimeUnit.SECONDS.toNanos(i) / perSecond,
+                    Context.ROOT.wrap(() -> call(ScenarioServiceGrpc.getReadMethod(), text, results)));
+        }
+        pass(seconds);
+        return results;
+    }
+
+    /** Starts calls at one instant. */
+    public Results burst(MethodDescriptor<Request, Response> method, int calls) {
+        Results results = new Results();
+        IntStream.range(0, calls).forEach(i -> call(method, "", results));
+        return results;
+    }
+
+    public void pass(double seconds) {
+        long until = time.now() + (long) (seconds * 1e9);
+        while (time.now() < until) {
+            Runnable task = executor.poll();
+            if (task == null) {
+                time.advance(Duration.ofNanos(oneThread ? Math.min(500_000, until - time.now()) : until - time.now()));
+            } else {
+                task.run();
+            }
+        }
+    }
+
+    private void call(MethodDescriptor<Request, Response> method, String text, Results results) {
+        long start = time.now();
+        CallOptions options = deadline == null
+                ? CallOptions.DEFAULT
+                : CallOptions.DEFAULT.withDeadline(Deadline.after(deadline.toNanos(), TimeUnit.NANOSECONDS, ticker));
+        ClientCall<Request, Response> call = channel.newCall(method, options);
+        call.start(
+                new ClientCall.Listener<>() {
+                    @Override
+                    public void onClose(Status status, Metadata trailers) {
+                        results.all.add(new Result(text, status, trailers, Duration.ofNanos(time.now() - start)));
+                    }
+                },
+                new Metadata());
+        call.request(2);
+        call.sendMessage(Wire.request(text));
+        call.halfClose();
+    }
+
+    @Override
+    public void unary(Request request, StreamObserver<Response> responses) {
+        read(request, responses);
+    }
+
+    @Override
+    public void read(Request request, StreamObserver<Response> responses) {
+        attempts++;
+        Runnable answer = () -> {
+            responses.onNext(Wire.response("done"));
+            responses.onCompleted();
+        };
+        if (random.nextDouble() < failing) {
+            responses.onError(Status.UNAVAILABLE.asException());
+        } else if (oneThread) {
+            time.advance(work);
+            answer.run();
+        } else {
+            waiting.add(answer);
+            mostAtOnce = Math.max(mostAtOnce, busy + waiting.size());
+            startWork();
+        }
+    }
+
+    private void startWork() {
+        while (busy < workers && !waiting.isEmpty()) {
+            busy++;
+            Runnable answer = waiting.remove();
+            time.schedule(work.toNanos(), () -> {
+                busy--;
+                startWork();
+                answer.run();
+            });
+        }
+    }
+
+    @Override
+    public void close() {
+        if (endpoint != null) {
+            endpoint.close();
+        }
+    }
+
+    public record Result(String text, Status status, Metadata trailers, Duration latency) {}
+
+    /** The calls that have ended so far. */
+    public static final class Results {
+        public final List<Result> all = Collections.synchronizedList(new ArrayList<>());
+
+        public List<Result> ok() {
+            return all.stream().filter(result -> result.status().isOk()).toList();
+        }
+
+        public List<Result> failed() {
+            return all.stream().filter(result -> !result.status().isOk()).toList();
+        }
+    }
+}
