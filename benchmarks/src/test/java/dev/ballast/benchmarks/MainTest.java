@@ -16,7 +16,7 @@ class MainTest {
     Path out;
 
     @Test
-    void theSmokeFormRunsEveryBenchmarkAndJudgesEveryTarget() throws IOException {
+    void theSmokeFormRunsEveryBenchmarkAndClaimsNoTarget() throws IOException {
         assertThat(Main.execute("smoke", "--out", out.toString())).isZero();
 
         List<String> report = Files.readAllLines(out.resolve("benchmarks.md"));
@@ -24,8 +24,8 @@ class MainTest {
                 .filteredOn(line -> line.matches(".*\\| (ns/op|ops/ms|ms/op) \\|.*"))
                 .hasSameSizeAs(JmhRun.ids());
         assertThat(report)
-                .filteredOn(line -> line.matches(".*\\| at (most|least) .*\\| (met|\\*\\*missed).*"))
-                .hasSize(13);
+                .filteredOn(line -> line.matches(".*\\| at (most|least) .*\\| inconclusive.*"))
+                .hasSize(17);
         assertThat(ImageIO.read(out.resolve("charts/core.png").toFile()).getWidth())
                 .isPositive();
     }

@@ -1,6 +1,7 @@
 package dev.ballast.benchmarks.jmh;
 
 import static com.google.common.base.Preconditions.checkState;
+import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 
 import dev.ballast.benchmarks.peers.HandWiredInterceptor;
@@ -21,6 +22,7 @@ public class ServerBenchmark extends ContendedBenchmark {
         BALLAST,
         BALLAST_BY_INTERCEPT,
         BALLAST_WITH_METRICS,
+        ADAPTIVE,
         HAND_WIRED,
         NETFLIX,
         SENTINEL
@@ -40,6 +42,12 @@ public class ServerBenchmark extends ContendedBenchmark {
             case BALLAST -> Proof.proven(() -> Rig.wrapped(createDefaultInterceptors()), GUARDS);
             case BALLAST_BY_INTERCEPT -> Proof.proven(() -> Rig.intercepted(createDefaultInterceptors()), GUARDS);
             case BALLAST_WITH_METRICS -> metered();
+            case ADAPTIVE ->
+                Proof.proven(
+                        () -> Rig.wrapped(createAdaptiveInterceptors()),
+                        Proof.HIDES_EXCEPTIONS,
+                        Proof.SETS_DEADLINE,
+                        Proof.VALIDATES);
             case HAND_WIRED -> Proof.proven(() -> Rig.intercepted(new HandWiredInterceptor()), GUARDS);
             case NETFLIX -> Proof.proven(() -> Rig.intercepted(Limiters.netflix()), Proof.SHEDS);
             case SENTINEL ->

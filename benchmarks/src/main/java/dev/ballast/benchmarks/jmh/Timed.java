@@ -1,5 +1,6 @@
 package dev.ballast.benchmarks.jmh;
 
+import dev.ballast.benchmarks.peers.Timers;
 import java.util.concurrent.TimeUnit;
 import org.openjdk.jmh.annotations.BenchmarkMode;
 import org.openjdk.jmh.annotations.Mode;
@@ -11,4 +12,8 @@ import org.openjdk.jmh.annotations.State;
 @State(Scope.Benchmark)
 @BenchmarkMode(Mode.AverageTime)
 @OutputTimeUnit(TimeUnit.NANOSECONDS)
-public abstract class Timed {}
+public abstract class Timed {
+    static {
+        Timers.keepBallastsBusy();
+    }
+}

@@ -75,7 +75,7 @@ public final class Findings {
                         figure.score().format(figure.score().value() < 100 ? 1 : 0),
                         figure.unit(),
                         // A single shot's allocation cannot be told from that of its setup.
-                        group == Group.COLD ? "" : figure.bytes().format(0)));
+                        group.isSingleShot() ? "" : figure.bytes().format(0)));
         return new Section(
                 group.name().toLowerCase(Locale.ROOT),
                 group.title,

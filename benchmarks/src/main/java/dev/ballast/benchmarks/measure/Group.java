@@ -14,7 +14,8 @@ enum Group {
     JSON("JSON", false),
     STREAM("A stream's message", false),
     CACHE("A cache hit", false),
-    COLD("The first call", false);
+    COLD("The first call with rules", false),
+    START("Start-up with no rules", false);
 
     final String title;
     final boolean charted;
@@ -22,5 +23,9 @@ enum Group {
     Group(String title, boolean charted) {
         this.title = title;
         this.charted = charted;
+    }
+
+    boolean isSingleShot() {
+        return this == COLD || this == START;
     }
 }

@@ -53,7 +53,7 @@ public final class JmhRun {
 
     /** A case that fails is left out and named in the findings, so that the rest of a long run is not lost. */
     public Findings run() {
-        Map<Case, Samples> samples = new LinkedHashMap<>();
+        Map<Case, Figure> figures = new LinkedHashMap<>();
         List<String> failed = new ArrayList<>();
         int rounds = cases.stream().mapToInt(this::jvms).max().orElseThrow();
         for (int round = 1; round <= rounds; round++) {
@@ -63,10 +63,11 @@ public final class JmhRun {
                 }
                 try {
                     RunResult result = new Runner(options(measured)).runSingle();
-                    samples.computeIfAbsent(
+                    figures.computeIfAbsent(
                                     measured,
-                                    key -> new Samples(result.getPrimaryResult().getScoreUnit()))
-                            .add(result);
+                                    key -> new Figure(result.getPrimaryResult().getScoreUnit(), new ArrayList<>()))
+                            .jvms()
+                            .add(medians(result));
                     System.out.printf(
                             Locale.ROOT,
                             "[%d/%d] %-50s %s%n",
@@ -76,13 +77,12 @@ public final class JmhRun {
                             result.getPrimaryResult());
                 } catch (RunnerException e) {
                     log.error("{} failed", measured.id(), e);
-                    samples.remove(measured);
+                    figures.remove(measured);
                     failed.add(measured.id());
                 }
             }
         }
-        Map<Case, Figure> figures = new LinkedHashMap<>();
-        samples.forEach((measured, taken) -> figures.put(measured, taken.figure()));
+
         return new Findings(form, figures, failed);
     }
 
@@ -119,24 +119,16 @@ public final class JmhRun {
         return options.build();
     }
 
-    private record Samples(String unit, ListStatistics scores, ListStatistics bytes) {
-        Samples(String unit) {
-            this(unit, new ListStatistics(), new ListStatistics());
+    private static Figure.Jvm medians(RunResult result) {
+        ListStatistics scores = new ListStatistics();
+        ListStatistics bytes = new ListStatistics();
+        for (IterationResult iteration : result.getAggregatedResult().getIterationResults()) {
+            scores.addValue(iteration.getPrimaryResult().getScore());
+            // JMH leaves the figure out where nothing was allocated.
+            bytes.addValue(Optional.ofNullable(iteration.getSecondaryResults().get("gc.alloc.rate.norm"))
+                    .map(it -> it.getScore())
+                    .orElse(0.0));
         }
-
-        void add(RunResult result) {
-            for (IterationResult iteration : result.getAggregatedResult().getIterationResults()) {
-                scores.addValue(iteration.getPrimaryResult().getScore());
-                // JMH leaves the figure out where nothing was allocated.
-                bytes.addValue(
-                        Optional.ofNullable(iteration.getSecondaryResults().get("gc.alloc.rate.norm"))
-                                .map(it -> it.getScore())
-                                .orElse(0.0));
-            }
-        }
-
-        Figure figure() {
-            return new Figure(Estimate.of(scores), unit, Estimate.of(bytes));
-        }
+        return new Figure.Jvm(scores.getPercentile(50), bytes.getPercentile(50));
     }
 }

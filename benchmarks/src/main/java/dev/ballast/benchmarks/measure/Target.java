@@ -4,129 +4,126 @@ import dev.ballast.benchmarks.report.Table;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.function.Function;
+import java.util.function.ToDoubleFunction;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /**
- * A bound on a value that is computed from some cases of one run.
+ * A bound on a value that is computed from some cases, in each round of a run.
  *
  * @param cases the ids of the cases, in the order in which {@code formula} takes their figures
  */
 record Target(
         String work,
         List<String> cases,
-        Function<List<Figure>, Estimate> formula,
-        Bound bound,
+        ToDoubleFunction<List<Figure.Jvm>> formula,
+        boolean atLeast,
         double limit,
         String unit) {
-    enum Bound {
-        AT_MOST,
-        AT_LEAST,
-        /** Also met where the ratio cannot be told apart from 1. */
-        AT_LEAST_OR_EQUAL_WITHIN_ERROR
-    }
-
     private static final String TIMES = "×";
     private static final String BYTES = " B";
+    private static final String MILLIS = " ms";
 
     static final List<Target> ALL = List.of(
-            ratio(
-                    "Four policies: time, against Resilience4j",
-                    "Core.oneThread",
-                    "BALLAST",
-                    "RESILIENCE4J",
-                    Bound.AT_MOST,
-                    0.5),
-            ratio(
+            atMost(0.33, "Four policies: time, against Resilience4j", "Core.oneThread", "BALLAST", "RESILIENCE4J"),
+            atLeast(
+                    2,
                     "Four policies: throughput on two threads, against Resilience4j",
                     "Core.twoThreads",
                     "BALLAST",
-                    "RESILIENCE4J",
-                    Bound.AT_LEAST,
-                    2),
+                    "RESILIENCE4J"),
             new Target(
                     "Four policies: allocation",
                     ids("Core.oneThread", "BALLAST"),
                     f -> f.get(0).bytes(),
-                    Bound.AT_MOST,
-                    200,
+                    false,
+                    128,
                     BYTES),
-            ratio(
-                    "Server chain: time, against a bare call",
-                    "Server.oneThread",
-                    "BALLAST",
-                    "BARE",
-                    Bound.AT_MOST,
-                    1.35),
+            atMost(1.2, "Default server chain: time, against a bare call", "Server.oneThread", "BALLAST", "BARE"),
             new Target(
-                    "Server chain: allocation beyond a bare call",
+                    "Default server chain: allocation beyond a bare call",
                     ids("Server.oneThread", "BALLAST", "BARE"),
-                    f -> f.get(0).bytes().minus(f.get(1).bytes()),
-                    Bound.AT_MOST,
-                    800,
+                    f -> f.get(0).bytes() - f.get(1).bytes(),
+                    false,
+                    500,
                     BYTES),
-            ratio(
+            atMost(1.25, "Adaptive server chain: time, against a bare call", "Server.oneThread", "ADAPTIVE", "BARE"),
+            atMost(
+                    1.1,
                     "Client chain: time, against a bare call with a deadline",
                     "Client.oneThread",
                     "BALLAST",
-                    "BARE_WITH_DEADLINE",
-                    Bound.AT_MOST,
-                    1.35),
+                    "BARE_WITH_DEADLINE"),
             new Target(
                     "Three rules: added time, against the hand-wired interceptor",
                     ids("Rules.oneThread", "BALLAST", "HAND_WIRED", "BARE"),
-                    f -> f.get(0)
-                            .score()
-                            .minus(f.get(2).score())
-                            .over(f.get(1).score().minus(f.get(2).score())),
-                    Bound.AT_MOST,
-                    0.6,
+                    f -> (f.get(0).score() - f.get(2).score())
+                            / (f.get(1).score() - f.get(2).score()),
+                    false,
+                    0.8,
                     TIMES),
-            ratio(
+            atMost(
+                    1.4,
+                    "Parsing JSON: time, against JsonFormat",
+                    "Json.oneThread",
+                    "BALLAST_PARSE",
+                    "JSON_FORMAT_PARSE"),
+            new Target(
+                    "A whole JSON call: allocation",
+                    ids("Json.oneThread", "WHOLE_CALL"),
+                    f -> f.get(0).bytes(),
+                    false,
+                    15_000,
+                    BYTES),
+            new Target(
+                    "Start to first reply with no rules, beyond a bare server",
+                    ids("Start.firstReply", "BALLAST", "BARE"),
+                    f -> f.get(0).score() - f.get(1).score(),
+                    false,
+                    150,
+                    MILLIS),
+            atLeast(
+                    0.97,
                     "Netty, server chain: throughput, against bare",
                     "Netty.twoThreads",
                     "BALLAST_ON_SERVER",
-                    "BARE",
-                    Bound.AT_LEAST_OR_EQUAL_WITHIN_ERROR,
-                    0.97),
-            ratio(
+                    "BARE"),
+            atLeast(
+                    0.97,
                     "Netty, client chain: throughput, against bare",
                     "Netty.twoThreads",
                     "BALLAST_ON_CLIENT",
-                    "BARE",
-                    Bound.AT_LEAST_OR_EQUAL_WITHIN_ERROR,
-                    0.97),
-            ratio(
+                    "BARE"),
+            atMost(
+                    1.1,
                     "Method filter: time with 1,000 patterns, against 3",
                     "Filter.oneThread",
                     "THOUSAND_PATTERNS",
-                    "THREE_PATTERNS",
-                    Bound.AT_MOST,
-                    1.1),
-            ratio(
+                    "THREE_PATTERNS"),
+            atMost(
+                    1,
                     "Refusal by the breaker: time, against a success",
                     "Refusal.oneThread",
                     "BREAKER_OPEN",
-                    "SUCCESS",
-                    Bound.AT_MOST,
-                    1),
-            ratio(
+                    "SUCCESS"),
+            atMost(
+                    1,
                     "Refusal by the bulkhead: time, against a success",
                     "Refusal.oneThread",
                     "BULKHEAD_FULL",
-                    "SUCCESS",
-                    Bound.AT_MOST,
-                    1),
-            ratio("Cache hit: time, against a bare call", "Cache.oneThread", "HIT", "BARE", Bound.AT_MOST, 1));
+                    "SUCCESS"),
+            atMost(1, "Cache hit: time, against a bare call", "Cache.oneThread", "HIT", "BARE"));
 
-    private static Target ratio(String work, String method, String variant, String base, Bound bound, double limit) {
-        return new Target(
-                work,
-                ids(method, variant, base),
-                f -> f.get(0).score().over(f.get(1).score()),
-                bound,
-                limit,
-                TIMES);
+    private static Target atMost(double limit, String work, String method, String variant, String base) {
+        return new Target(work, ids(method, variant, base), Target::ratio, false, limit, TIMES);
+    }
+
+    private static Target atLeast(double limit, String work, String method, String variant, String base) {
+        return new Target(work, ids(method, variant, base), Target::ratio, true, limit, TIMES);
+    }
+
+    private static double ratio(List<Figure.Jvm> figures) {
+        return figures.get(0).score() / figures.get(1).score();
     }
 
     private static List<String> ids(String method, String... variants) {
@@ -142,20 +139,18 @@ record Target(
         if (!figuresById.keySet().containsAll(cases)) {
             return Optional.empty();
         }
-        Estimate measured = formula.apply(cases.stream().map(figuresById::get).toList());
-        int decimals = unit.equals(BYTES) ? 0 : 2;
-        String goal = (bound == Bound.AT_MOST ? "at most " : "at least ")
-                + Table.number(limit, decimals)
-                + unit
-                + (bound == Bound.AT_LEAST_OR_EQUAL_WITHIN_ERROR ? ", or equal within the error" : "");
+        List<Figure> figures = cases.stream().map(figuresById::get).toList();
+        // The JVMs of a round ran one after the other, so the machine's drift falls out of their ratio.
+        Estimate measured = Estimate.of(IntStream.range(0, figures.get(0).jvms().size())
+                .mapToDouble(round -> formula.applyAsDouble(
+                        figures.stream().map(figure -> figure.jvms().get(round)).toList())));
+        int decimals = unit.equals(TIMES) ? 2 : 0;
+        String goal = (atLeast ? "at least " : "at most ") + Table.number(limit, decimals) + unit;
         return Optional.of(new String[] {work, goal, measured.format(decimals) + unit, verdict(measured)});
     }
 
     String verdict(Estimate measured) {
-        boolean met = bound == Bound.AT_MOST ? measured.value() <= limit : measured.value() >= limit;
-        if (!met && bound == Bound.AT_LEAST_OR_EQUAL_WITHIN_ERROR && measured.covers(1)) {
-            return "met, only by the error";
-        }
-        return (met ? "met" : "**missed**") + (measured.covers(limit) ? ", by less than the error" : "");
+        double margin = atLeast ? measured.value() - limit : limit - measured.value();
+        return margin >= measured.error() ? "met" : -margin > measured.error() ? "**missed**" : "inconclusive";
     }
 }

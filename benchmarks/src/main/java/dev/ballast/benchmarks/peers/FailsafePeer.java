@@ -16,16 +16,17 @@ public final class FailsafePeer {
     /** The four policies, composed once. */
     public static FailsafeExecutor<Object> executor() {
         return Failsafe.with(List.of(
-                RetryPolicy.builder()
-                        .withMaxRetries(3)
-                        .withBackoff(Duration.ofMillis(200), Duration.ofSeconds(5))
-                        .withJitter(0.2)
-                        .build(),
-                CircuitBreaker.builder()
-                        .withFailureThreshold(5)
-                        .withDelay(Duration.ofSeconds(30))
-                        .build(),
-                Bulkhead.of(10),
-                Timeout.of(Duration.ofSeconds(30))));
+                        RetryPolicy.builder()
+                                .withMaxRetries(3)
+                                .withBackoff(Duration.ofMillis(200), Duration.ofSeconds(5))
+                                .withJitter(0.2)
+                                .build(),
+                        CircuitBreaker.builder()
+                                .withFailureThreshold(5)
+                                .withDelay(Duration.ofSeconds(30))
+                                .build(),
+                        Bulkhead.of(10),
+                        Timeout.of(Duration.ofSeconds(30))))
+                .with(Timers.SHARED);
     }
 }

@@ -1,5 +1,6 @@
 package dev.ballast.benchmarks.rpc;
 
+import dev.ballast.benchmarks.peers.Timers;
 import dev.ballast.benchmarks.proto.EchoServiceGrpc;
 import dev.ballast.benchmarks.proto.Plain;
 import dev.ballast.grpc.RpcInterceptor;
@@ -18,6 +19,11 @@ import io.grpc.inprocess.InProcessChannelBuilder;
 import io.grpc.inprocess.InProcessServerBuilder;
 import io.grpc.netty.shaded.io.grpc.netty.NettyChannelBuilder;
 import io.grpc.netty.shaded.io.grpc.netty.NettyServerBuilder;
+import io.grpc.netty.shaded.io.netty.channel.EventLoopGroup;
+import io.grpc.netty.shaded.io.netty.channel.nio.NioEventLoopGroup;
+import io.grpc.netty.shaded.io.netty.channel.socket.nio.NioServerSocketChannel;
+import io.grpc.netty.shaded.io.netty.channel.socket.nio.NioSocketChannel;
+import io.grpc.netty.shaded.io.netty.util.concurrent.DefaultThreadFactory;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
@@ -43,10 +49,15 @@ public final class Rig implements AutoCloseable {
         String name = InProcessServerBuilder.generateName();
         Server server = start(InProcessServerBuilder.forName(name)
                 .directExecutor()
+                .scheduledExecutorService(Timers.SHARED)
                 .addService(service)
                 .build());
         return new Rig(
-                server, InProcessChannelBuilder.forName(name).directExecutor().build());
+                server,
+                InProcessChannelBuilder.forName(name)
+                        .directExecutor()
+                        .scheduledExecutorService(Timers.SHARED)
+                        .build());
     }
 
     /** Netty on a free loopback port. Without an executor, the server has grpc-java's own. */
@@ -54,12 +65,17 @@ public final class Rig implements AutoCloseable {
         InetSocketAddress anyPort = new InetSocketAddress(InetAddress.getLoopbackAddress(), 0);
         Server server = start(NettyServerBuilder.forAddress(anyPort)
                 .executor(executor)
+                .bossEventLoopGroup(Loops.GROUP)
+                .workerEventLoopGroup(Loops.GROUP)
+                .channelType(NioServerSocketChannel.class)
                 .addService(service)
                 .build());
         return new Rig(
                 server,
                 NettyChannelBuilder.forAddress(server.getListenSockets().get(0))
                         .usePlaintext()
+                        .eventLoopGroup(Loops.GROUP)
+                        .channelType(NioSocketChannel.class, InetSocketAddress.class)
                         .build());
     }
 
@@ -76,6 +92,18 @@ public final class Rig implements AutoCloseable {
     /** The echo service, in-process, behind a plain interceptor. */
     public static Rig intercepted(ServerInterceptor interceptor) {
         return inProcess(ServerInterceptors.intercept(new EchoService(), interceptor));
+    }
+
+    /** Event loops are the transport's schedulers. */
+    private static final class Loops {
+        static final EventLoopGroup GROUP = create();
+
+        @SuppressWarnings("deprecation") // Its successor needs a newer Netty than grpc-java may bring.
+        private static EventLoopGroup create() {
+            EventLoopGroup group = new NioEventLoopGroup(0, new DefaultThreadFactory("loop", true));
+            group.forEach(Timers::keepBusy);
+            return group;
+        }
     }
 
     private static Server start(Server server) {

@@ -121,8 +121,8 @@ final class Simulation {
                 (slow ? scenario.slowWork : scenario.work).drawNanos(arrivals),
                 arrivals.nextDouble() < scenario.criticalShare ? Priority.CRITICAL : Priority.NORMAL,
                 start + nanos(scenario.deadline));
-        long unloaded =
-                (long) (request.work() * scenario.slowdown.applyAsDouble(second())) + 2L * scenario.hops * ONE_WAY_NANOS;
+        long unloaded = (long) (request.work() * scenario.slowdown.applyAsDouble(second()))
+                + 2L * scenario.hops * ONE_WAY_NANOS;
         trace.offered(request, start, unloaded);
         clients.get(arrivals.nextInt(clients.size()))
                 .call(request, outcome -> trace.ended(request, start, time.now(), outcome));

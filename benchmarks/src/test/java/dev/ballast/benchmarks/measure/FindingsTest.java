@@ -6,6 +6,7 @@ import dev.ballast.benchmarks.report.Page;
 import java.io.IOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
+import java.util.Collections;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -18,18 +19,17 @@ class FindingsTest {
     Path folder;
 
     @Test
-    void theDocsHaveASectionForEveryGroupAndAFilteredRunReplacesOnlyItsOwn() throws IOException {
+    void aFilteredRunReplacesOnlyItsOwnTargetsInTheDocs() throws IOException {
         Page docs = new Page(Files.copy(Path.of("../docs/performance.md"), folder.resolve("performance.md")));
         docs.update(findings("", 100).forDocs(docs));
-        String core = docs.read("core");
 
-        docs.update(findings("Filter|Core.oneThread:FAILSAFE|THOUSAND", 777).forDocs(docs));
+        docs.update(findings("Core.oneThread", 777).forDocs(docs));
 
-        assertThat(docs.read("filter")).contains("777").doesNotContain("100");
-        assertThat(docs.read("core")).isEqualTo(core).contains("charts/core.png");
         assertThat(docs.read("targets").lines())
                 .filteredOn(line -> line.contains("| at "))
-                .hasSameSizeAs(Target.ALL);
+                .hasSameSizeAs(Target.ALL)
+                .anyMatch(line -> line.matches(".*Four policies: allocation.* 777 ± 0 B.*"))
+                .anyMatch(line -> line.matches(".*JSON call.* 100 ± 0 B.*"));
     }
 
     @Test
@@ -40,20 +40,23 @@ class FindingsTest {
                 "Rules.oneThread:BALLAST", figure(1500),
                 "Rules.oneThread:HAND_WIRED", figure(3000));
 
-        assertThat(rules.row(figures).orElseThrow()).endsWith("at most 0.60×", "0.25 ± 0.01×", "met");
+        assertThat(rules.row(figures).orElseThrow()).endsWith("at most 0.80×", "0.25 ± 0.00×", "met");
         assertThat(rules.row(Map.of())).isEmpty();
     }
 
     @Test
-    void aVerdictSaysWhenTheErrorCouldTurnIt() {
-        Target server = target("Server chain: time");
-        assertThat(server.verdict(new Estimate(1.5, 0.1))).isEqualTo("**missed**");
-        assertThat(server.verdict(new Estimate(1.4, 0.1))).isEqualTo("**missed**, by less than the error");
-        assertThat(server.verdict(new Estimate(1.3, 0.1))).isEqualTo("met, by less than the error");
+    void aVerdictIsInconclusiveWhereTheErrorSpansTheTarget() {
+        Target server = target("Default server chain: time");
+        assertThat(server.verdict(new Estimate(1.35, 0.1))).isEqualTo("**missed**");
+        assertThat(server.verdict(new Estimate(1.25, 0.1))).isEqualTo("inconclusive");
+        assertThat(server.verdict(new Estimate(1.15, 0.1))).isEqualTo("inconclusive");
+        assertThat(server.verdict(new Estimate(1.05, 0.1))).isEqualTo("met");
+        assertThat(server.verdict(new Estimate(1.05, Double.NaN))).isEqualTo("inconclusive");
 
         Target netty = target("Netty, server");
-        assertThat(netty.verdict(new Estimate(0.95, 0.06))).isEqualTo("met, only by the error");
+        assertThat(netty.verdict(new Estimate(0.76, 0.34))).isEqualTo("inconclusive");
         assertThat(netty.verdict(new Estimate(0.95, 0.01))).isEqualTo("**missed**");
+        assertThat(netty.verdict(new Estimate(1, 0.01))).isEqualTo("met");
     }
 
     private static Target target(String work) {
@@ -72,6 +75,6 @@ class FindingsTest {
     }
 
     private static Figure figure(double score) {
-        return new Figure(new Estimate(score, 10), "ns/op", new Estimate(64, 0));
+        return new Figure("ns/op", Collections.nCopies(3, new Figure.Jvm(score, score)));
     }
 }

@@ -1,4 +1,5 @@
 package dev.ballast.examples.docs;
+import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
 
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 
@@ -14,7 +15,12 @@ import java.time.Duration;
 final class ReadmeExamples {
     private ReadmeExamples() {}
 
-    static void defaults(
+    static void adaptive(ServerBuilder<?> serverBuilder, BindableService users, ManagedChannelBuilder<?> channelBuilder) {
+ serverBuilder.addService(users).intercept(createAdaptiveInterceptors());
+ channelBuilder.intercept(createAdaptiveInterceptors());
+ }
+
+ static void defaults(
             ServerBuilder<?> serverBuilder, BindableService users, ManagedChannelBuilder<?> channelBuilder) {
         serverBuilder.addService(users).intercept(createDefaultInterceptors());
         channelBuilder.intercept(createDefaultInterceptors());

@@ -1,4 +1,5 @@
 package dev.ballast.examples.docs;
+import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
 
 import static dev.ballast.grpc.Interceptors.chain;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
@@ -14,7 +15,7 @@ import java.time.Duration;
 import java.util.NoSuchElementException;
 import org.slf4j.event.Level;
 
-/** The snippets of docs/stages.md and docs/production.md. */
+/** The snippets of docs/stages.md and docs/adaptive.md. */
 final class StageExamples {
     private StageExamples() {}
 
@@ -52,17 +53,7 @@ final class StageExamples {
         return chain;
     }
 
-    static RpcInterceptor productionServer() {
-        RpcInterceptor server = createDefaultInterceptors(o -> o.retry(false)
-                .timeout(t -> t.duration(Duration.ofSeconds(5)))
-                .bulkhead(b -> b.capacity(200).queueSize(100)));
-        return server;
-    }
-
-    static RpcInterceptor productionClient() {
-        RpcInterceptor client = createDefaultInterceptors(o -> o.retry(r -> r.idempotentOnly(true))
-                .timeout(t -> t.duration(Duration.ofSeconds(6)))
-                .bulkhead(b -> b.capacity(100).queueSize(100)));
-        return client;
-    }
+    static void prioritised(ServerBuilder<?> serverBuilder) {
+ createAdaptiveInterceptors(o -> o.bulkhead(b -> b.priority(call -> call.method().endsWith("/DeleteUser") ? Priority.CRITICAL : Priority.NORMAL))).applyTo(serverBuilder);
+ }
 }

@@ -23,7 +23,7 @@ class StageExamplesTest {
     final UserServer users = new UserServer();
 
     @Test
-    void theFirstSnippetProtectsBothSidesAndTheirRetriesDoNotMultiply() throws Exception {
+    void theDefaultChainProtectsBothSidesAndTheirRetriesDoNotMultiply() throws Exception {
         ReadmeExamples.defaults(users.serverBuilder, users, users.channelBuilder);
         var stub = users.start();
 
@@ -115,13 +115,21 @@ class StageExamplesTest {
     }
 
     @Test
-    void inProductionOnlyTheClientRetriesAndOnlyReads() throws Exception {
-        users.channelBuilder.intercept(StageExamples.productionClient());
-        var stub = users.startBehind(StageExamples.productionServer());
+    void priorityNeedsNoMoreThanItsSnippet() throws Exception {
+ StageExamples.prioritised(users.serverBuilder.addService(users));
+
+ assertThat(users.start().deleteUser(delete("ada")).getId()).isEqualTo("ada");
+ assertThat(users.runs).singleElement().satisfies(left -> assertThat(left).isBetween(1L, 30L));
+ }
+
+ @Test
+ void inTheAdaptiveChainOnlyTheClientRetriesAndOnlyReads() throws Exception {
+ ReadmeExamples.adaptive(users.serverBuilder, users, users.channelBuilder);
+ var stub = users.start();
 
         assertThatThrownBy(() -> stub.deleteUser(delete("down"))).hasMessage("UNAVAILABLE");
         assertThat(users.runs).hasSize(1);
         assertThatThrownBy(() -> stub.getUser(get("down"))).hasMessage("UNAVAILABLE");
-        assertThat(users.runs).hasSizeBetween(3, 5);
+        assertThat(users.runs).hasSize(3);
     }
 }

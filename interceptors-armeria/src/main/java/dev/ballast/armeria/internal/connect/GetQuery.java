@@ -20,10 +20,7 @@ record GetQuery(Map<String, String> params) {
         for (String pair :
                 start < 0 ? new String[0] : rawTarget.substring(start + 1).split("&", -1)) {
             String[] parts = pair.split("=", 2);
-            params.putIfAbsent(
-                    URLDecoder.decode(parts[0], ISO_8859_1),
-                    parts.length == 1 ? "" : URLDecoder.decode(parts[1], ISO_8859_1));
-        }
+            params.putIfAbsent(decode(parts[0]), parts.length == 1 ? "" : decode(parts[1])); }
         GetQuery parsed = new GetQuery(params);
         String version = parsed.params.getOrDefault("connect", "v1");
         if (!version.equals("v1")) {
@@ -32,7 +29,11 @@ record GetQuery(Map<String, String> params) {
         return parsed;
     }
 
-    String encoding() {
+    private static String decode(String escaped) {
+ try { return URLDecoder.decode(escaped, ISO_8859_1); } catch (IllegalArgumentException e) { throw BadRequest.of("The query has a % that two hexadecimal digits do not follow"); }
+ }
+
+ String encoding() {
         return required("encoding");
     }
 

@@ -4,20 +4,15 @@ import static dev.ballast.armeria.connect.Wire.concat;
 import static dev.ballast.armeria.connect.Wire.envelope;
 import static dev.ballast.armeria.connect.Wire.gzip;
 import static dev.ballast.armeria.connect.Wire.prefix;
+import static dev.ballast.armeria.internal.connect.ConnectFuzzer.LIMIT;
+import static dev.ballast.armeria.internal.connect.ConnectFuzzer.decode;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import com.linecorp.armeria.common.HttpData;
-import com.linecorp.armeria.common.HttpMethod;
-import com.linecorp.armeria.common.HttpRequest;
-import com.linecorp.armeria.common.RequestHeaders;
-import io.grpc.StatusRuntimeException;
-import java.nio.ByteBuffer;
-import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Random;
-import java.util.concurrent.CompletionException;
 import net.jqwik.api.Arbitraries;
 import net.jqwik.api.Arbitrary;
 import net.jqwik.api.Combinators;
@@ -29,7 +24,7 @@ import net.jqwik.api.constraints.LongRange;
 import net.jqwik.api.constraints.Size;
 
 class StreamRequestDecoderTest {
-    private static final int LIMIT = 1000;
+    
 
     /** One message as sent, and the plain frame it should become. */
     record Sent(HttpData wire, HttpData frame) {}
@@ -86,37 +81,12 @@ class StreamRequestDecoderTest {
             wire[random.nextInt(wire.length)] = value;
         }
 
-        try {
-            ByteBuffer frames = ByteBuffer.wrap(decode(wire, random, LIMIT));
-            while (frames.hasRemaining()) {
-                assertThat(frames.get()).isZero();
-                int length = frames.getInt();
-                assertThat(length).isBetween(0, Math.min(LIMIT, frames.remaining()));
-                frames.position(frames.position() + length);
-            }
-        } catch (CompletionException refused) {
-            assertThat(refused.getCause())
-                    .isInstanceOf(StatusRuntimeException.class)
-                    .hasMessageMatching("(INVALID_ARGUMENT|RESOURCE_EXHAUSTED): .+");
-        }
+        ConnectFuzzer.checkBody(wire, random);
     }
 
     private static byte[] wire(List<Sent> sent) {
         return concat(sent.stream().map(each -> each.wire().array()).toArray(byte[][]::new));
     }
 
-    private static byte[] decode(byte[] wire, Random cuts, long maxRequestLength) {
-        List<HttpData> chunks = new ArrayList<>();
-        int longest = 1 << cuts.nextInt(11);
-        for (int at = 0; at < wire.length; ) {
-            int length = Math.min(1 + cuts.nextInt(longest), wire.length - at);
-            chunks.add(HttpData.copyOf(wire, at, length));
-            at += length;
-        }
-        List<HttpData> frames = HttpRequest.of(RequestHeaders.of(HttpMethod.POST, "/"), chunks.toArray(HttpData[]::new))
-                .decode(new StreamRequestDecoder(Compression.GZIP, maxRequestLength, false))
-                .collect()
-                .join();
-        return concat(frames.stream().map(HttpData::array).toArray(byte[][]::new));
-    }
+    
 }

@@ -24,6 +24,13 @@ final class JsonEncoding {
     private JsonEncoding() {}
 
     static String decode(byte[] body) throws InvalidProtocolBufferException {
+        if (body.length >= 2 && body[0] == '{' && body[1] != 0) {
+            // The quick decoder marks what it cannot read, where the strict one would say so.
+            String text = new String(body, UTF_8);
+            if (text.indexOf('\uFFFD') < 0) {
+                return text;
+            }
+        }
         for (Mark mark : MARKS) {
             if (mark.starts(body)) {
                 return decode(body, mark.bytes.length, mark.charset);

@@ -18,7 +18,7 @@ import java.util.regex.Pattern;
 
 /** Reads exactly one RFC 8259 value, of bounded depth, with unique keys and well-formed Unicode. */
 final class JsonSyntax {
-    private static final int MAX_DEPTH = 100;
+    static final int MAX_DEPTH = 100;
 
     /**
      * A build may resolve protobuf-java-util's Gson 2.8.9, which has no strict mode. Its default mode lets a few more
@@ -32,6 +32,11 @@ final class JsonSyntax {
     private JsonSyntax() {}
 
     static JsonElement read(String text) throws InvalidProtocolBufferException {
+        JsonElement value = QuickJson.read(text);
+        return value != null ? value : readWithGson(text);
+    }
+
+    static JsonElement readWithGson(String text) throws InvalidProtocolBufferException {
         JsonReader reader = new JsonReader(new StringReader(text));
         if (HAS_STRICT_MODE) {
             reader.setStrictness(Strictness.STRICT);

@@ -48,7 +48,9 @@ final class MessageShape {
                 unknown(type, place);
                 continue;
             }
-            String earlier = keysByFieldOrOneof.put(field, member.getKey());
+            // Keys are unique, so only a field with two names can be given twice.
+            String earlier =
+                    field.getName().equals(field.getJsonName()) ? null : keysByFieldOrOneof.put(field, member.getKey());
             if (earlier != null) {
                 throw place.refuse("the field is already given as " + earlier);
             }

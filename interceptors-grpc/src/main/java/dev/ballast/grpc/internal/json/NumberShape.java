@@ -32,6 +32,9 @@ final class NumberShape {
     /** Returns the integer's low 64 bits. */
     static long integer(JsonElement json, FieldDescriptor.Type type, JsonPath path)
             throws InvalidProtocolBufferException {
+        if (json.isJsonPrimitive() && fitsEveryType(json.getAsString())) {
+            return Integer.parseInt(json.getAsString());
+        }
         Range range = switch (type) {
             case UINT32, FIXED32 -> UINT32;
             case UINT64, FIXED64 -> UINT64;
@@ -46,6 +49,15 @@ final class NumberShape {
             throw path.refuse("must be a whole number");
         }
         return number.longValue();
+    }
+
+    private static boolean fitsEveryType(String text) {
+        for (int i = 0; i < text.length(); i++) {
+            if (text.charAt(i) < '0' || text.charAt(i) > '9') {
+                return false;
+            }
+        }
+        return !text.isEmpty() && text.length() <= 9;
     }
 
     static void floating(JsonElement json, FieldDescriptor.Type type, JsonPath path)
