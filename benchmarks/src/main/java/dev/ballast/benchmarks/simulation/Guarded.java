@@ -94,6 +94,11 @@ final class Guarded implements Endpoint {
         }
 
         @Override
+        public long waitedForThread() {
+            return age();
+        }
+
+        @Override
         public long age() {
             return age.getAsLong();
         }

@@ -19,6 +19,9 @@ public final class Need<T> {
     /** A stage limits the call's time, and no timer of the transport may cut that short. */
     public static final Need<Boolean> OWN_TIMEOUT = new Need<>(false);
 
+    /** A stage asks for {@link RootCall#waitedForThread}. */
+    public static final Need<Boolean> ARRIVAL = new Need<>(false);
+
     /** A status's cause is for outer interceptors alone, even on a transport that would send it. */
     public static final Need<Boolean> PRIVATE_CAUSES = new Need<>(false);
 

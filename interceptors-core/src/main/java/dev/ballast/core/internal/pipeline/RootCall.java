@@ -28,7 +28,12 @@ public abstract class RootCall extends Call {
     /** A call of this root, as a user's function sees it. */
     public abstract CallInfo view(Call call);
 
-    /** The nanoseconds since a server's call reached the process, which includes its wait for a thread; or -1. */
+    /** The {@link #age} that the call had when the chain first saw it, which unlike its age holds no upload; or -1. */
+    public long waitedForThread() {
+        return -1;
+    }
+
+    /** The nanoseconds since a server's call reached the process; or -1. */
     public long age() {
         return -1;
     }

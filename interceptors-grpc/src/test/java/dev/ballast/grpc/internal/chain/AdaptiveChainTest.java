@@ -221,4 +221,20 @@ class AdaptiveChainTest {
                 .extracting(result -> result.status().getDescription())
                 .containsExactly("Circuit breaker is open (forced)");
     }
+
+    @Test
+    void anOldCallThatFailsLateDoesNotKeepTheBreakerClosed() {
+        service.start(
+                Side.CLIENT,
+                () -> createAdaptiveInterceptors(
+                        o -> o.retry(false).timeout(t -> t.duration(Duration.ofMillis(3020)))));
+        service.every(Duration.ZERO, 1, getReadMethod(), VirtualService.HANG);
+        service.offer(200, 3);
+        service.failing = 1;
+        service.attempts = 0;
+
+        service.offer(200, 1);
+
+        assertThat(service.attempts).isBetween(20, 40);
+    }
 }

@@ -1,5 +1,7 @@
 package dev.ballast.grpc.scenario.harness;
 
+import static java.time.Duration.ofMillis;
+
 import com.google.common.util.concurrent.MoreExecutors;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.time.VirtualTime;
@@ -31,6 +33,11 @@ import java.util.stream.IntStream;
 
 /** An in-process server and its callers on one thread and in virtual time, with workers that take a fixed time. */
 public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImplBase implements AutoCloseable {
+    /** The texts of a call that is never answered and needs no worker, and of one whose request comes late. */
+    public static final String HANG = "hang";
+
+    public static final String UPLOAD = "upload";
+
     public final VirtualTime time = new VirtualTime(1);
     public int workers = 4;
     public Duration work = Duration.ofMillis(20);
@@ -39,6 +46,7 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
     /** The share of the attempts that fail at once with UNAVAILABLE. */
     public double failing;
 
+    public Duration upload = Duration.ZERO;
     public int attempts;
     public int mostAtOnce;
 
@@ -79,12 +87,29 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
         Results results = new Results();
         for (int i = 0; i < perSecond * seconds; i++) {
             String text = texts.length == 0 ? "" : texts[i % texts.length];
-            time.schedule(
-                    TimeUnit.SECONDS.toNanos(i) / perSecond,
-                    Context.ROOT.wrap(() -> call(ScenarioServiceGrpc.getReadMethod(), text, results)));
+            later(
+                    Duration.ofSeconds(i).dividedBy(perSecond),
+                    () -> call(ScenarioServiceGrpc.getReadMethod(), text, results));
         }
         pass(seconds);
         return results;
+    }
+
+    /** Adds callers one by one, each of whom calls again 50 ms after each outcome. */
+    public Results join(int callers, Duration apart) {
+        Results results = new Results();
+        results.then = () -> later(ofMillis(50), () -> call(ScenarioServiceGrpc.getReadMethod(), "", results));
+        IntStream.range(0, callers).forEach(i -> later(apart.multipliedBy(i), results.then));
+        return results;
+    }
+
+    /** Starts a call at each of some regular moments to come, without letting the time pass. */
+    public void every(Duration apart, int calls, MethodDescriptor<Request, Response> method, String text) {
+        IntStream.range(0, calls).forEach(i -> later(apart.multipliedBy(i), () -> call(method, text, new Results())));
+    }
+
+    private void later(Duration delay, Runnable task) {
+        time.schedule(delay.toNanos(), Context.ROOT.wrap(task));
     }
 
     /** Starts calls at one instant. */
@@ -117,12 +142,20 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
                     @Override
                     public void onClose(Status status, Metadata trailers) {
                         results.all.add(new Result(text, status, trailers, Duration.ofNanos(time.now() - start)));
+                        results.then.run();
                     }
                 },
                 new Metadata());
         call.request(2);
-        call.sendMessage(Wire.request(text));
-        call.halfClose();
+        Runnable send = () -> {
+            call.sendMessage(Wire.request(text));
+            call.halfClose();
+        };
+        if (text.equals(UPLOAD)) {
+            later(upload, send);
+        } else {
+            send.run();
+        }
     }
 
     @Override
@@ -133,6 +166,9 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
     @Override
     public void read(Request request, StreamObserver<Response> responses) {
         attempts++;
+        if (request.getText().equals(HANG)) {
+            return;
+        }
         Runnable answer = () -> {
             responses.onNext(Wire.response("done"));
             responses.onCompleted();
@@ -173,6 +209,8 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
     /** The calls that have ended so far. */
     public static final class Results {
         public final List<Result> all = Collections.synchronizedList(new ArrayList<>());
+
+        private Runnable then = () -> {};
 
         public List<Result> ok() {
             return all.stream().filter(result -> result.status().isOk()).toList();

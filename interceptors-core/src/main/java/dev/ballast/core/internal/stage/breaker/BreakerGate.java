@@ -256,7 +256,9 @@ final class BreakerGate {
         }
 
         private void report(long number, Verdict verdict, Status status, long nanos) {
-            if (verdict == Verdict.FAILURE || (verdict == Verdict.SUCCESS && (isFailing() || watched))) {
+            if (verdict == Verdict.FAILURE
+                    || (verdict == Verdict.SUCCESS && (isFailing() || watched))
+                    || (run != null && run.isUnderWay())) {
                 record(null, number, verdict, status, nanos);
             }
         }
@@ -283,6 +285,8 @@ final class BreakerGate {
                     breaker.onSuccess(nanos, TimeUnit.NANOSECONDS);
                 } else if (holdsPermission) {
                     breaker.releasePermission();
+                } else if (run != null) {
+                    run.passedOver(number);
                 }
             } catch (Throwable e) {
                 log.warn("The circuit breaker did not take a result", LogText.throwable(e));

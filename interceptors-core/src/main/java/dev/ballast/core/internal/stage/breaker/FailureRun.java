@@ -7,7 +7,7 @@ import java.util.concurrent.atomic.AtomicLong;
  * success takes several failures off the count.
  *
  * <p>Outcomes come in no fair order: of a batch, the failures may all be first or all be last, and a lost connection
- * fails all its calls at once. So calls are numbered as they start, and the run is judged among those numbers.
+ * fails all its calls at once. So calls are numbered as they start, and most of those that started after the first failure must have failed too.
  */
 final class FailureRun {
     /** The count grows where more than four calls in five fail. */
@@ -18,10 +18,10 @@ final class FailureRun {
 
     // The gate's lock guards all writes.
     private volatile int count;
-    private long failures;
-    private long lowest;
-    private long highest;
     private long startedBefore;
+    private long newest;
+    private long newFailures;
+    private long newNeutrals;
 
     FailureRun(int threshold) {
         this.threshold = threshold;
@@ -41,21 +41,25 @@ final class FailureRun {
         count = less;
     }
 
+    /** A call has ended that says nothing of the backend. */
+    void passedOver(long number) {
+        newNeutrals += number > startedBefore ? 1 : 0;
+    }
+
     /** True if the breaker should open. */
     boolean failed(long number) {
         if (count == 0) {
-            failures = 0;
-            lowest = number;
-            highest = number;
             startedBefore = started.get();
+            newest = startedBefore;
+            newFailures = 0;
+            newNeutrals = 0;
         }
         int more = Math.min(count + 1, 2 * threshold);
         count = more;
-        failures++;
-        lowest = Math.min(lowest, number);
-        highest = Math.max(highest, number);
-        boolean mostOfTheirNeighbours = 2 * failures > highest - lowest;
-        boolean newCallsToo = highest - startedBefore >= threshold / 2;
-        return more >= threshold && mostOfTheirNeighbours && newCallsToo;
+        if (number > startedBefore) {
+            newFailures++;
+            newest = Math.max(newest, number);
+        }
+        return more >= threshold && newFailures >= Math.max(threshold, newest - startedBefore - newNeutrals) / 2;
     }
 }

@@ -42,9 +42,9 @@ final class AdaptivePool {
 
     private final Workload workload = new Workload();
     private final LimitSearch search;
-    private final Backlog queue = new Backlog();
-    private final ExecutorWait executor = new ExecutorWait();
-    private double gap;
+    private final Backlog queue = new Backlog(workload);
+    private final ExecutorWait executor = new ExecutorWait(workload);
+    private final Rebounds rebounds;
     private long windowSince;
     private long ended;
     private long endedAtWidening = -1;
@@ -56,6 +56,7 @@ final class AdaptivePool {
         most = options.capacity();
         search = new LimitSearch(options.minCapacity(), options.capacity(), workload, time);
         permits = new PermitQueue(search.limit(), options.queueSize());
+        rebounds = new Rebounds(options.queueSize());
         reported = new AtomicInteger(search.limit());
         windowSince = time.now();
         due = search.due(windowSince);
@@ -76,7 +77,12 @@ final class AdaptivePool {
     }
 
     private void updateRoom(long now) {
-        queue.review(now, workload.latency());
+        if (!queue.isShedding() || room == Integer.MAX_VALUE) {
+            rebounds.reset(now);
+        } else if (rebounds.found(now)) {
+            queue.stop();
+        }
+        queue.review(now);
         room = queue.isShedding()
                 ? (int) (search.limit() / 4.0 + 1.5 + Math.min(workload.spread(), 3))
                 : Integer.MAX_VALUE;
@@ -100,27 +106,30 @@ final class AdaptivePool {
 
         @Override
         public @Nullable Outcome screen(Call call, Function<Call, Priority> priority) {
-            long waited = call.root().age();
-            if (waited < 0 || (waited < ExecutorWait.NOTICEABLE && !executor.backlog.isPresent())) {
+            long firstWait = call.root().waitedForThread();
+            if (firstWait < 0 || (firstWait < ExecutorWait.NOTICEABLE && !executor.backlog.isPresent())) {
                 return null;
             }
             long now = time.now();
-            Outcome refusal = null;
-            if (executor.mayRefuse(waited) && executor.isTooLong(waited, priority.apply(call))) {
-                refusal = OVERLOADED;
-            } else if (waited > call.deadline() - now && !canFinish(call, waited)) {
-                refusal = TOO_LATE;
-            }
+            long age = executor.hasQueued(firstWait) ? call.root().age() : 0;
+            long left = call.deadline() - now;
+            boolean refused = age > 0 && executor.refuses(age, () -> priority.apply(call));
+            boolean late = !refused && age > Math.max(0, left) && left < method.needs(age);
             if (lock.tryLock()) {
                 try {
-                    if (gap > 0) {
-                        executor.saw(now, waited, refusal != null, workload, gap);
+                    if (late) {
+                        executor.backlog.expired(now);
+                    } else if (!refused) {
+                        executor.backlog.started(age, left);
+                    }
+                    if (workload.gap() > 0) {
+                        executor.saw(now, firstWait, refused);
                     }
                 } finally {
                     lock.unlock();
                 }
             }
-            return refusal;
+            return refused ? OVERLOADED : late ? TOO_LATE : null;
         }
 
         @Override
@@ -181,9 +190,7 @@ final class AdaptivePool {
             int before = room;
             lock.lock();
             try {
-                double chance = workload.chanceBacklog();
-                boolean certain = search.isSaturated() || queue.lostCalls() >= chance;
-                queue.waited(now, now, permits.queued() + 1.0 + queue.lostCalls(), chance, certain);
+                queue.waited(now, now, permits.queued() + 1.0, 1, search.isSaturated());
                 updateRoom(now);
             } finally {
                 lock.unlock();
@@ -194,19 +201,46 @@ final class AdaptivePool {
         }
 
         @Override
-        public void lost() {
-            long now = time.now();
+        public boolean isShedding() {
+            return queue.isShedding();
+        }
+
+        @Override
+        public void expired() {
             lock.lock();
             try {
-                queue.lost(now);
+                queue.expired(time.now());
             } finally {
                 lock.unlock();
             }
         }
 
         @Override
-        public boolean canFinish(Call call, long waited) {
-            return call.deadline() - time.now() >= method.needs(waited);
+        public long overflowed() {
+            lock.lock();
+            try {
+                long now = time.now();
+                queue.refused(now);
+                return queue.isShedding() ? rebounds.refusal(now) : 0;
+            } finally {
+                lock.unlock();
+            }
+        }
+
+        @Override
+        public boolean starts(Call call, long waited) {
+            long left = call.deadline() - time.now();
+            if (left < method.needs(waited)) {
+                expired();
+                return false;
+            }
+            lock.lock();
+            try {
+                queue.started(waited, left);
+            } finally {
+                lock.unlock();
+            }
+            return true;
         }
 
         @Override
@@ -237,8 +271,7 @@ final class AdaptivePool {
         private void sample(long start, int running, Outcome outcome) {
             long now = time.now();
             boolean answered = isAnswer(outcome);
-            if (!answered && now - start <= method.mean()) {
-                // An impatient caller says nothing of the backend.
+            if (!method.isTelling(start, now - start, answered, search.sharesProcessors())) {
                 return;
             }
             Sample earlier;
@@ -276,7 +309,7 @@ final class AdaptivePool {
             }
             last = Objects.requireNonNull(samples.getAndSet(null));
             ended += last.count();
-            gap = (double) (now - windowSince) / last.count();
+
             search.judge(last, windowSince, now, permits.active() + permits.queued(), queue.isShedding());
             windowSince = now;
             due = search.due(now);

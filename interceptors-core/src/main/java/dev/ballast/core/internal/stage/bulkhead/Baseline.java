@@ -8,6 +8,7 @@ final class Baseline {
     private volatile double mean;
     private volatile double square;
     private volatile int calls;
+    private volatile long answeredStart = Long.MIN_VALUE;
     private volatile int apartIn = -1;
     private volatile double whileApart;
 
@@ -28,6 +29,21 @@ final class Baseline {
         if (recent > 2 * mean + LimitSearch.NOTICEABLE) {
             apartIn = -1;
         }
+    }
+
+    /**
+     * Thread-safe. Whether a call's time says anything of the backend. That of one that was cut short does not if it was
+     * no longer than usual, or if a much later call has overtaken it, which no queue allows but one for processors.
+     */
+    boolean isTelling(long start, long nanos, boolean answered, boolean sharesProcessors) {
+        if (!answered) {
+            return nanos > mean && (sharesProcessors || answeredStart < start + nanos / 4);
+        }
+        // Threads do not fight over the field for less than a millisecond.
+        if (start - 1_000_000 > answeredStart) {
+            answeredStart = start;
+        }
+        return true;
     }
 
     boolean isKnown() {

@@ -3,6 +3,7 @@ package dev.ballast.core.internal.stage.bulkhead;
 import dev.ballast.core.BulkheadOptions;
 import dev.ballast.core.ChainEvent;
 import dev.ballast.core.internal.pipeline.MethodInfo;
+import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
@@ -51,6 +52,9 @@ public final class BulkheadPolicy implements Policy {
                                 method.streams(),
                                 (from, to) -> telemetry.emit(() ->
                                         new ChainEvent.LimitChange(method.side(), method.name(), name, from, to)));
+        if (own.steering() != null) {
+            plan.need(Need.ARRIVAL, true);
+        }
         plan.addAfterRequest(new BulkheadStage(plan, options, own.permits(), regulator, refusal, telemetry));
     }
 

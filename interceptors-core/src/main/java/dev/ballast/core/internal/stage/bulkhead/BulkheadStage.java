@@ -9,6 +9,7 @@ import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Handoff;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Pause;
 import dev.ballast.core.internal.pipeline.Permit;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Reply;
@@ -90,9 +91,9 @@ final class BulkheadStage implements Stage {
     private void queue(Call call, Consumer<Regulator.@Nullable Turn> admitted, Reply reply) {
         regulator.delayed();
         if (ranking == null && permits.isFull()) {
-            shed(refusal, reply);
+            overflow(call, admitted, reply);
         } else {
-            new Queued(call, admitted, reply).join();
+            new Queued(call, admitted, reply, false).join();
         }
     }
 
@@ -113,9 +114,31 @@ final class BulkheadStage implements Stage {
         }
     }
 
-    private void shed(Outcome why, Reply reply) {
-        regulator.lost();
-        refuse(why, reply);
+    private void overflow(Call call, Consumer<Regulator.@Nullable Turn> admitted, Reply reply) {
+        long held = regulator.overflowed();
+        if (held == 0 || time.now() + held >= call.deadline()) {
+            refuse(refusal, reply);
+            return;
+        }
+        Pause.start(call, time, held, outcome -> reply.accept(whileWaiting(outcome)), pause -> {
+            if (call.resume(pause)) {
+                call.ambient().run(() -> {
+                    regulator.delayed();
+                    if (regulator.isShedding()) {
+                        refuse(refusal, reply);
+                    } else {
+                        new Queued(call, admitted, reply, true).join();
+                    }
+                });
+            }
+        });
+    }
+
+    /** Time that ran out before a permit came says nothing of the backend, so it must not trip an outer breaker. */
+    private static Outcome whileWaiting(Outcome cancellation) {
+        boolean timedOut = cancellation.origin() == Outcome.Origin.TIMEOUT
+                || cancellation.origin() == Outcome.Origin.ATTEMPT_TIMEOUT;
+        return timedOut ? cancellation.withOrigin(Outcome.Origin.REFUSAL) : cancellation;
     }
 
     private void refuse(Outcome why, Reply reply) {
@@ -214,10 +237,12 @@ final class BulkheadStage implements Stage {
         private final Call call;
         private final Consumer<Regulator.@Nullable Turn> admitted;
         private final Reply reply;
+        private final boolean secondTry;
         private final long since = time.now();
 
-        Queued(Call call, Consumer<Regulator.@Nullable Turn> admitted, Reply reply) {
+        Queued(Call call, Consumer<Regulator.@Nullable Turn> admitted, Reply reply, boolean secondTry) {
             super(priority(call));
+            this.secondTry = secondTry;
             this.call = call;
             this.admitted = admitted;
             this.reply = reply;
@@ -228,10 +253,17 @@ final class BulkheadStage implements Stage {
                 return;
             }
             PermitQueue.Admission admission = permits.acquire(this);
-            if (admission == PermitQueue.Admission.GRANTED && call.resume(this)) {
+            if (admission == PermitQueue.Admission.GRANTED && secondTry) {
+                // This is a timer's thread, which must run no handler.
+                granted();
+            } else if (admission == PermitQueue.Admission.GRANTED && call.resume(this)) {
                 admitted.accept(null);
             } else if (admission == PermitQueue.Admission.REFUSED && call.resume(this)) {
-                shed(refusal, reply);
+                if (secondTry) {
+                    refuse(refusal, reply);
+                } else {
+                    overflow(call, admitted, reply);
+                }
             }
         }
 
@@ -241,28 +273,28 @@ final class BulkheadStage implements Stage {
             if (call.deadline() <= now) {
                 // A burst times out together, and a permit can run down the queue faster than the timers do.
                 time.runSoon(() -> call.ambient().run(call::expire));
-            } else if (regulator.canFinish(call, now - since)) {
+            } else if (regulator.starts(call, now - since)) {
                 handoff.resume(call, this, () -> {
                     waits.accept(time.now() - since);
                     admitted.accept(new Regulator.Turn(now, place()));
                 });
             } else {
                 permits.abandon(this);
-                dismiss(AdaptivePool.TOO_LATE);
+                dismiss(() -> refuse(AdaptivePool.TOO_LATE, reply));
             }
         }
 
         @Override
         void evicted() {
-            dismiss(refusal);
+            dismiss(() -> overflow(call, admitted, reply));
         }
 
         /** This thread is at work for another call. */
-        private void dismiss(Outcome why) {
+        private void dismiss(Runnable how) {
             time.runSoon(() -> {
                 if (call.resume(this)) {
                     waits.accept(time.now() - since);
-                    call.ambient().run(() -> shed(why, reply));
+                    call.ambient().run(how);
                 }
             });
         }
@@ -271,13 +303,10 @@ final class BulkheadStage implements Stage {
         public void cancelled(Outcome outcome) {
             permits.abandon(this);
             waits.accept(time.now() - since);
-            // Time that ran out in the queue says nothing of the backend, so it must not trip an outer breaker.
-            boolean timedOut =
-                    outcome.origin() == Outcome.Origin.TIMEOUT || outcome.origin() == Outcome.Origin.ATTEMPT_TIMEOUT;
             if (outcome.code() == Status.Code.DEADLINE_EXCEEDED || call.deadline() <= time.now()) {
-                regulator.lost();
+                regulator.expired();
             }
-            reply.accept(timedOut ? outcome.withOrigin(Outcome.Origin.REFUSAL) : outcome);
+            reply.accept(whileWaiting(outcome));
         }
     }
 }

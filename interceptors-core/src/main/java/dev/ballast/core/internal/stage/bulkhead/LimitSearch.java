@@ -73,7 +73,8 @@ final class LimitSearch {
     private int windowsLeft;
     private long loweredAt = Long.MIN_VALUE / 2;
     private long reachedAt;
-    private long busyFor;
+    private volatile long busyFor;
+    private long descendingSince;
 
     /** Whether a call has found no permit in this window. */
     private boolean reached;
@@ -98,6 +99,11 @@ final class LimitSearch {
     /** Counts the times that the limit has been given up. Thread-safe. */
     int overload() {
         return overload;
+    }
+
+    /** Whether the calls are waiting for processors. Thread-safe. */
+    boolean sharesProcessors() {
+        return busyFor > 0;
     }
 
     boolean isOpen() {
@@ -154,11 +160,15 @@ final class LimitSearch {
             return;
         }
         workload.saw(window);
-        if (isDrowning(window)) {
+        if (isDescending() && limit == least && window.answeredShare() < 0.8 && now - descendingSince > 20 * SECOND) {
+            // Any backlog would be gone by now, so these calls run out of time by themselves.
+            window.resign();
+            open(demand);
+        } else if (isDrowning(window)) {
             retreat(window, now);
         } else if (isStarving(window, now)) {
             lower(window, now, window.concurrency() / 2);
-        } else if ((phase == Phase.SETTLING || phase == Phase.PROBING) && !reached && demand <= limit && !shedding) {
+        } else if (isDescending() && !reached && demand <= limit && !shedding) {
             open(demand);
         } else {
             switch (phase) {
@@ -176,6 +186,10 @@ final class LimitSearch {
         reachedAt = demand > limit ? now : reachedAt;
     }
 
+    private boolean isDescending() {
+        return phase == Phase.SETTLING || phase == Phase.PROBING;
+    }
+
     private boolean counts(Sample sample) {
         // A straggler from a backlog that is gone would outweigh all the rest.
         return sample.start() >= loweredAt
@@ -185,7 +199,9 @@ final class LimitSearch {
     /** Whether most calls run out of time, and not while the rest are as quick as ever. Their times then prove nothing. */
     private boolean isDrowning(Window window) {
         if (window.answeredShare() > 0) {
-            return window.answeredShare() < 0.6
+            // Under a limit that has been lowered, such a mix is what the callers send, and the probe will adopt it.
+            return !isDescending()
+                    && window.answeredShare() < 0.6
                     && window.answersStretch() > STRETCHED
                     && window.concurrency() > 1.5 * least;
         }
@@ -273,7 +289,7 @@ final class LimitSearch {
             case QUEUE -> lower(higher, now, higher.concurrency() / 2);
             case ROOM -> watch(higher, Math.min(1.5 * demand, 4.0 * limit));
             case UNCLEAR ->
-                set(higher.span() > higher.latency() ? Math.max(limit, 1.5 * higher.concurrency() + 1) : limit);
+                set(higher.span() > higher.plainLatency() ? Math.max(limit, 1.5 * higher.concurrency() + 1) : limit);
         }
     }
 
@@ -349,6 +365,7 @@ final class LimitSearch {
     private void lower(Window window, long now, double to) {
         // On busy processors, the higher throughput of an earlier window was taken from the transport.
         loaded = (phase == Phase.PROBING && busyFor == 0) || phase == Phase.SETTLING ? loaded : window;
+        descendingSince = isDescending() ? descendingSince : now;
         phase = Phase.SETTLING;
         probe = null;
         mark = window;

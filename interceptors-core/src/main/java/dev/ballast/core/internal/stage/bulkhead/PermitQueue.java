@@ -38,7 +38,7 @@ final class PermitQueue {
             this.priority = priority;
         }
 
-        /** Once it is granted from the queue: the permits that were out then, with its own. */
+        /** Once it is granted: the permits that were out then, with its own. */
         final int place() {
             return place;
         }
@@ -111,6 +111,7 @@ final class PermitQueue {
         while (entry.state == null) {
             long seen = word.get();
             if (hasFree(seen)) {
+                entry.place = (int) seen + 1;
                 entry.state = word.compareAndSet(seen, seen + 1) ? Admission.GRANTED : null;
             } else if (!waiting.isEmpty()
                     && waiting.size() >= roomFor(waiting.last())

@@ -29,11 +29,21 @@ interface Regulator {
     /** A call got no permit, and is about to wait or be refused. */
     default void delayed() {}
 
-    /** A call that got no permit will never run, and not because its caller has changed its mind. */
-    default void lost() {}
+    /** Whether the queue is being kept short. */
+    default boolean isShedding() {
+        return false;
+    }
 
-    /** Whether a call whose turn has come has the time to finish. */
-    default boolean canFinish(Call call, long waited) {
+    /** A waiter's time has run out, or will before it could finish. */
+    default void expired() {}
+
+    /** A call has found no place in the queue. Gives the nanoseconds after which it may try once more, or zero. */
+    default long overflowed() {
+        return 0;
+    }
+
+    /** Whether a waiter whose turn has come starts, which takes the time to finish. */
+    default boolean starts(Call call, long waited) {
         return true;
     }
 

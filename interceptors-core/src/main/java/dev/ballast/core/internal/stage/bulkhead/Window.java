@@ -63,6 +63,11 @@ final class Window {
         return span;
     }
 
+    /** The time from one call's end to the next. */
+    double gap() {
+        return (double) span / ended;
+    }
+
     double answeredShare() {
         return (double) all.answers / all.count;
     }
@@ -158,6 +163,11 @@ final class Window {
         double correction = share == 1 ? correction() : Math.min(1, correction());
         methods.forEach((method, tally) -> method.learn(
                 correction * tally.mean(), correction * correction * tally.square(), tally.answers, share));
+    }
+
+    /** Takes the times of calls that were cut short as their methods' own. */
+    void resign() {
+        methods.forEach((method, tally) -> method.learn(tally.mean(), tally.square(), 1, 1));
     }
 
     /** Gives a baseline to each method that has none, on the guess that it is stretched like the others. */

@@ -4,6 +4,7 @@ package dev.ballast.core.internal.stage.bulkhead;
 final class Workload {
     private double latency;
     private double spread;
+    private double gap;
     private double time;
     private double timeSquared;
 
@@ -25,6 +26,11 @@ final class Workload {
         return timeSquared / Math.max(1, time);
     }
 
+    /** The time from one call's end to the next, lately. */
+    double gap() {
+        return gap;
+    }
+
     /** The calls that chance alone can pile up before a backend at four fifths of its capacity. */
     double chanceBacklog() {
         return 15 * (1 + 2 * spread);
@@ -33,6 +39,7 @@ final class Workload {
     /** Notes which methods are called. */
     void saw(Window window) {
         window.introduce();
+        gap = window.gap();
         time = 0.9 * time + window.baselines(1);
         timeSquared = 0.9 * timeSquared + window.baselines(2);
     }

@@ -11,6 +11,7 @@ import dev.ballast.core.internal.pipeline.Handoff;
 import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Pause;
 import dev.ballast.core.internal.pipeline.Permit;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Reply;
@@ -148,10 +149,7 @@ final class RetryStage implements Stage {
             if (withoutPermit && permit != null) {
                 permit.giveBack();
             }
-            Backoff backoff = new Backoff(reply);
-            if (call.await(backoff)) {
-                backoff.timer(time.schedule(nanos, () -> handoff.resume(call, backoff, this::again)));
-            }
+            Pause.start(call, time, nanos, reply, pause -> handoff.resume(call, pause, this::again));
         }
 
         private void again() {
@@ -184,33 +182,6 @@ final class RetryStage implements Stage {
             headers.discardAll(PREVIOUS_ATTEMPTS);
             headers.put(PREVIOUS_ATTEMPTS, Integer.toString(retried));
             ChildCall.withHeaders(call, headers, then).run(next);
-        }
-    }
-
-    private static final class Backoff implements Waiter {
-        private final Reply reply;
-        private volatile Environment.@Nullable Scheduled timer;
-        private volatile boolean cancelled;
-
-        Backoff(Reply reply) {
-            this.reply = reply;
-        }
-
-        void timer(Environment.Scheduled scheduled) {
-            timer = scheduled;
-            if (cancelled) {
-                scheduled.cancel();
-            }
-        }
-
-        @Override
-        public void cancelled(Outcome outcome) {
-            cancelled = true;
-            Environment.Scheduled scheduled = timer;
-            if (scheduled != null) {
-                scheduled.cancel();
-            }
-            reply.accept(outcome);
         }
     }
 }

@@ -1,6 +1,7 @@
 package dev.ballast.grpc.internal.adapter.server;
 
 import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
@@ -42,6 +43,7 @@ final class ServerExchange<Q, R> extends Exchange {
     private volatile @Nullable ServerAttempt<Q, R> current;
     private volatile @Nullable CallAmbient atReady;
     private volatile @Nullable Terminal terminal;
+    private long waitedForThread = -1;
     private volatile boolean started;
     private volatile boolean answered;
     private volatile boolean callerGone;
@@ -62,6 +64,9 @@ final class ServerExchange<Q, R> extends Exchange {
     }
 
     void start() {
+        if (pipeline().get(Need.ARRIVAL)) {
+            waitedForThread = age();
+        }
         if (deadline() != NO_DEADLINE && deadline() <= environment().now()) {
             expire();
         }
@@ -190,6 +195,11 @@ final class ServerExchange<Q, R> extends Exchange {
     @Override
     public void abort(Status status) {
         cancel(Outcome.of(status.withCause(null), Outcome.Origin.CALLER));
+    }
+
+    @Override
+    public long waitedForThread() {
+        return waitedForThread;
     }
 
     @Override

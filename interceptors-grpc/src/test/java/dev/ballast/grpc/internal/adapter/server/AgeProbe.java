@@ -2,6 +2,7 @@ package dev.ballast.grpc.internal.adapter.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
@@ -36,8 +37,9 @@ final class AgeProbe extends Fused implements RpcInterceptor {
                 List.of(new Policy() {
                     @Override
                     public void install(Plan plan) {
+                        plan.need(Need.ARRIVAL, true);
                         plan.addAfterRequest((call, next, reply) -> {
-                            ages.add(call.root().age());
+                            ages.add(call.root().waitedForThread());
                             next.run(call, reply);
                         });
                     }

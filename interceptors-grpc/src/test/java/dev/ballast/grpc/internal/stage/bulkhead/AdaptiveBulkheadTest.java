@@ -2,6 +2,7 @@ package dev.ballast.grpc.internal.stage.bulkhead;
 
 import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
 import static dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc.getReadMethod;
+import static dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc.getUnaryMethod;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.core.BulkheadOptions;
@@ -68,8 +69,8 @@ class AdaptiveBulkheadTest {
             assertThat(result.trailers().get(Wire.PUSHBACK)).isEqualTo("-1");
         });
         assertThat(settled.failed())
-                .filteredOn(result -> !result.latency().isZero())
-                .hasSizeLessThan(5);
+                .filteredOn(result -> result.latency().isZero())
+                .hasSizeGreaterThan(300);
         assertThat(limit()).isBetween(2, 10);
         assertThat(events)
                 .filteredOn(ChainEvent.LimitChange.class::isInstance)
@@ -217,5 +218,66 @@ class AdaptiveBulkheadTest {
         assertThat(settled.failed())
                 .isNotEmpty()
                 .allMatch(result -> result.text().equals("NORMAL"));
+    }
+
+    @Test
+    void callersWhoWaitForTheirAnswersAreNotShedForLong() {
+        start(b -> {});
+        VirtualService.Results results = service.join(60, Duration.ofMillis(50));
+        service.pass(6);
+        assertThat(results.failed()).as("the refusals while they join").isNotEmpty();
+        results.all.clear();
+
+        service.pass(3);
+
+        assertThat(results.all)
+                .hasSizeGreaterThan(550)
+                .allMatch(result -> result.status().isOk());
+    }
+
+    @Test
+    void anImpatientCallerDoesNotMakeASteadyQueueLookLikeABacklog() {
+        service.start(
+                Side.SERVER,
+                () -> createAdaptiveInterceptors(o -> o.bulkhead(b -> b.capacity(4))
+                        .forMethods(
+                                getUnaryMethod().getFullMethodName(),
+                                m -> m.timeout(t -> t.duration(Duration.ofMillis(30))))));
+        VirtualService.Results patient = service.join(50, Duration.ZERO);
+        service.every(Duration.ofMillis(20), 250, getUnaryMethod(), "");
+
+        service.pass(5);
+
+        assertThat(patient.all)
+                .hasSizeGreaterThan(900)
+                .allMatch(result -> result.status().isOk());
+    }
+
+    @Test
+    void oneCallersRequestsThatTimeOutLowerNoLimit() {
+        service.start(
+                Side.SERVER,
+                () -> createAdaptiveInterceptors(
+                        o -> o.metrics(meters).timeout(t -> t.duration(Duration.ofSeconds(1)))));
+        service.offer(10, 1);
+        service.every(Duration.ofMillis(2), 30, getReadMethod(), VirtualService.HANG);
+
+        assertThat(service.offer(10, 1.5).failed()).isEmpty();
+        assertThat(limit()).isEqualTo(128);
+    }
+
+    @Test
+    void aSlowUploadIsNoWaitForTheExecutor() {
+        service.workers = 100;
+        start(b -> {});
+        List<VirtualService.Results> all = new ArrayList<>();
+
+        for (int millis = 0; millis < 1600; millis += 100) {
+            service.upload = Duration.ofMillis(millis);
+            all.add(service.offer(100, 0.25, VirtualService.UPLOAD));
+        }
+        service.pass(2);
+
+        assertThat(all).allSatisfy(results -> assertThat(results.ok()).hasSize(25));
     }
 }
