@@ -35,7 +35,7 @@ public final class AnyTypes {
 
     private final TypeRegistry registered;
     private final Descriptor root;
-    private final Set<Descriptor> found = new HashSet<>();
+    private Set<Descriptor> found = Set.of();
     private @Nullable TypeRegistry nearby;
 
     /** Creates a resolver for a message of the type {@code root}. */
@@ -72,6 +72,7 @@ public final class AnyTypes {
             type = nearby.find(name);
         }
         if (type != null) {
+            found = found.isEmpty() ? new HashSet<>() : found;
             found.add(type);
         }
         return type;

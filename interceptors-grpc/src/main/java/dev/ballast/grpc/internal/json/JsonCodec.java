@@ -2,10 +2,12 @@ package dev.ballast.grpc.internal.json;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.base.Suppliers;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
 import com.google.protobuf.util.JsonFormat;
 import dev.ballast.core.internal.text.CallerText;
+import java.util.function.Supplier;
 
 /**
  * Reads and writes canonical protobuf JSON. Thread-safe.
@@ -19,16 +21,19 @@ public final class JsonCodec {
 
     private final boolean ignoreUnknownFields;
     private final JsonFormat.TypeRegistry types;
-    private final JsonFormat.Parser parser;
-    private final Printers printers;
+
+    // Made for the first JSON call, so that a service that has none never loads Gson.
+    private final Supplier<JsonFormat.Parser> parser;
+    private final Supplier<Printers> printers;
 
     /** Creates a codec that resolves an {@code Any} as {@link AnyTypes} does, starting with {@code types}. */
     public JsonCodec(boolean alwaysEmitImplicit, boolean ignoreUnknownFields, JsonFormat.TypeRegistry types) {
 
         this.ignoreUnknownFields = ignoreUnknownFields;
         this.types = types;
-        this.parser = ignoreUnknownFields ? JsonFormat.parser().ignoringUnknownFields() : JsonFormat.parser();
-        this.printers = new Printers(alwaysEmitImplicit);
+        this.parser = Suppliers.memoize(
+                () -> ignoreUnknownFields ? JsonFormat.parser().ignoringUnknownFields() : JsonFormat.parser());
+        this.printers = Suppliers.memoize(() -> new Printers(alwaysEmitImplicit));
     }
 
     /**
@@ -44,7 +49,7 @@ public final class JsonCodec {
                 AnyTypes anyTypes = new AnyTypes(types, prototype.getDescriptorForType());
                 new MessageShape(ignoreUnknownFields, anyTypes)
                         .check(JsonSyntax.read(text), prototype.getDescriptorForType(), JsonPath.ROOT);
-                parser.usingTypeRegistry(anyTypes.found()).merge(text, message);
+                parser.get().usingTypeRegistry(anyTypes.found()).merge(text, message);
             }
             return message.build();
         } catch (InvalidProtocolBufferException | RuntimeException e) {
@@ -67,12 +72,12 @@ public final class JsonCodec {
 
     private String text(Message message) throws InvalidProtocolBufferException {
         try {
-            return printers.of(message.getDescriptorForType()).print(message);
+            return printers.get().of(message.getDescriptorForType()).print(message);
         } catch (InvalidProtocolBufferException holdsAny) {
             // Only a message with an Any pays for this search, which also bounds the nesting.
             AnyTypes anyTypes = new AnyTypes(types, message.getDescriptorForType());
             anyTypes.findAllIn(message);
-            return printers.of(message.getDescriptorForType(), anyTypes).print(message);
+            return printers.get().of(message.getDescriptorForType(), anyTypes).print(message);
         }
     }
 

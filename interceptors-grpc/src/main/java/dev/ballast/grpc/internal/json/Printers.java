@@ -17,9 +17,9 @@ import java.util.stream.Stream;
 
 /** Makes {@link JsonFormat} print alike from protobuf 3.25 on, and tells where it cannot. */
 public final class Printers {
-    private static final boolean KNOWS_PRESENCE =
-            Library.has("com.google.protobuf.util.JsonFormat$Printer", "alwaysPrintFieldsWithNoPresence");
 
+    private final boolean knowsPresence =
+            Library.has("com.google.protobuf.util.JsonFormat$Printer", "alwaysPrintFieldsWithNoPresence");
     private final boolean alwaysEmitImplicit;
     private final JsonFormat.Printer printer;
 
@@ -29,18 +29,18 @@ public final class Printers {
     Printers(boolean alwaysEmitImplicit) {
         JsonFormat.Printer compact = JsonFormat.printer().omittingInsignificantWhitespace();
         this.alwaysEmitImplicit = alwaysEmitImplicit;
-        this.printer = alwaysEmitImplicit && KNOWS_PRESENCE ? compact.alwaysPrintFieldsWithNoPresence() : compact;
+        this.printer = alwaysEmitImplicit && knowsPresence ? compact.alwaysPrintFieldsWithNoPresence() : compact;
     }
 
     JsonFormat.Printer of(Descriptor type) {
-        return !alwaysEmitImplicit || KNOWS_PRESENCE
+        return !alwaysEmitImplicit || knowsPresence
                 ? printer
                 : byType.computeIfAbsent(type, same -> naming(Stream.of(type)));
     }
 
     /** For a message whose {@code Any} values have all been resolved. */
     JsonFormat.Printer of(Descriptor type, AnyTypes packed) {
-        JsonFormat.Printer plain = !alwaysEmitImplicit || KNOWS_PRESENCE
+        JsonFormat.Printer plain = !alwaysEmitImplicit || knowsPresence
                 ? printer
                 : naming(Stream.concat(Stream.of(type), packed.foundTypes().stream()));
         return plain.usingTypeRegistry(packed.found());
@@ -57,9 +57,7 @@ public final class Printers {
 
     /** As {@link #requireEnums()}, if a message of this type can hold an enum. */
     public static void requireFor(Message prototype) {
-        if (!Enums.PRINTABLE
-                && MessageTypes.within(prototype.getDescriptorForType()).stream()
-                        .anyMatch(Printers::holdsEnum)) {
+        if (MessageTypes.within(prototype.getDescriptorForType()).stream().anyMatch(Printers::holdsEnum)) {
             requireEnums();
         }
     }

@@ -85,23 +85,29 @@ final class QuickJson {
 
     /** The rest of a string whose opening quote has been taken. */
     private @Nullable String string() {
-        StringBuilder unescaped = null;
         int start = at;
-        for (char next = peek(); next >= ' '; next = peek()) {
-            at++;
-            if (next == '"') {
-                return unescaped == null
-                        ? text.substring(start, at - 1)
-                        : unescaped.append(text, start, at - 1).toString();
-            } else if (next == '\\') {
-                unescaped = (unescaped == null ? new StringBuilder() : unescaped).append(text, start, at - 1);
-                if (!unescape(unescaped)) {
-                    return null;
-                }
-                start = at;
-            }
+        skipPlainText();
+        if (peek() == '"') {
+            return text.substring(start, at++);
         }
-        return null;
+        StringBuilder unescaped = new StringBuilder().append(text, start, at);
+        while (skipOneOf("\\")) {
+            if (!unescape(unescaped)) {
+                return null;
+            }
+            start = at;
+            skipPlainText();
+            unescaped.append(text, start, at);
+        }
+        return skipOneOf("\"") ? unescaped.toString() : null;
+    }
+
+    private void skipPlainText() {
+        int end = at;
+        while (end < text.length() && text.charAt(end) >= ' ' && text.charAt(end) != '"' && text.charAt(end) != '\\') {
+            end++;
+        }
+        at = end;
     }
 
     /** An escaped surrogate is left to Gson, since it may have no partner. */

@@ -82,6 +82,10 @@ public record CallAmbient(
     }
 
     public void replay(CallAmbient then, Context within, Runnable callback) {
+        if (then == this && within == context) {
+            callback.run();
+            return;
+        }
         then.thread.runInPlaceOf(thread, () -> within.run(callback));
     }
 }

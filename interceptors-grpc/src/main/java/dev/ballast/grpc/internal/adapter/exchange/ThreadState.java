@@ -12,10 +12,12 @@ public record ThreadState(
         @Nullable Trace trace,
         ThreadLocals locals,
         @Nullable ClassLoader loader) {
-    private static final ThreadState BLANK = new ThreadState(Map.of(), null, ThreadLocals.NONE, null);
+    /** What most threads hold, so that most calls need no object of their own. */
+    private static final ThreadState USUAL =
+            new ThreadState(Map.of(), Trace.root(), ThreadLocals.NONE, ThreadState.class.getClassLoader());
 
     static ThreadState capture() {
-        return BLANK.now();
+        return USUAL.now();
     }
 
     /** This thread's state, which is this very object if nothing differs. */

@@ -23,6 +23,10 @@ public final class Trace {
         return known != null && known.context == now ? known : new Trace(now);
     }
 
+    static @Nullable Trace root() {
+        return AVAILABLE ? new Trace(Context.root()) : null;
+    }
+
     boolean isRoot() {
         return context == Context.root();
     }

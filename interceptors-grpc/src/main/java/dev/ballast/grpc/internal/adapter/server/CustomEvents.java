@@ -17,7 +17,6 @@ final class CustomEvents {
     // Guarded by this, and made when first needed.
     private @Nullable Queue<Triggered> triggered;
     private @Nullable List<Early> early;
-    private boolean handedOver;
 
     synchronized void triggered(Object event, HandlerRun<?, ?> by) {
         triggered = triggered != null ? triggered : new ArrayDeque<>();
@@ -34,7 +33,7 @@ final class CustomEvents {
             }
             return next.by();
         }
-        if (handedOver) {
+        if (exchange.hadAttempt()) {
             return exchange.latestRun();
         }
         early = early != null ? early : new ArrayList<>();
@@ -46,7 +45,6 @@ final class CustomEvents {
     void handOver(BiConsumer<Object, CallAmbient> listener) {
         List<Early> kept;
         synchronized (this) {
-            handedOver = true;
             kept = early;
             early = null;
         }

@@ -156,11 +156,14 @@ final class HandlerRun<Q, R> {
         if (atReady != null && !attempt.ended()) {
             replay(atReady, listener()::onReady);
         }
-        exchange.events.handOver((event, then) -> {
-            if (!attempt.ended()) {
-                replay(then, () -> listener().onEvent(event));
-            }
-        });
+        CustomEvents early = exchange.attemptStarted();
+        if (early != null) {
+            early.handOver((event, then) -> {
+                if (!attempt.ended()) {
+                    replay(then, () -> listener().onEvent(event));
+                }
+            });
+        }
         deliverRequest();
     }
 

@@ -180,7 +180,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
             // The call that it began with may have ended.
             run.postElsewhere(HandlerRun.Event.CUSTOM, event);
         } else if (!ending.ended()) {
-            exchange.events.triggered(event, run);
+            exchange.events().triggered(event, run);
             exchange.transport.triggerEvent(event);
         }
     }

@@ -34,7 +34,7 @@ final class ServerExchange<Q, R> extends Exchange {
     final ServerCall<Q, R> transport;
     final ServerCallHandler<Q, R> handler;
     final Applied applied;
-    final CustomEvents events = new CustomEvents();
+
     final Answers<R> answers;
 
     /** Streamed requests have one attempt. This holds their events until it starts, and then orders them. */
@@ -47,6 +47,11 @@ final class ServerExchange<Q, R> extends Exchange {
     private volatile boolean started;
     private volatile boolean answered;
     private volatile boolean callerGone;
+
+    /** Made for the first event, which few calls have. */
+    private volatile @Nullable CustomEvents events;
+
+    private volatile boolean hadAttempt;
 
     ServerExchange(
             Route route,
@@ -114,10 +119,30 @@ final class ServerExchange<Q, R> extends Exchange {
     }
 
     void eventTriggered(Object event) {
-        HandlerRun<?, ?> receiver = events.receiver(event, this);
+        HandlerRun<?, ?> receiver = events().receiver(event, this);
         if (receiver != null) {
             receiver.post(HandlerRun.Event.CUSTOM, event);
         }
+    }
+
+    synchronized CustomEvents events() {
+        CustomEvents known = events;
+        if (known == null) {
+            known = new CustomEvents();
+            events = known;
+        }
+        return known;
+    }
+
+    /** Called when an attempt has started. Gives the events that came before any had, if there can be any. */
+    @Nullable
+    CustomEvents attemptStarted() {
+        hadAttempt = true;
+        return events;
+    }
+
+    boolean hadAttempt() {
+        return hadAttempt;
     }
 
     void terminated(HandlerRun.Event event) {

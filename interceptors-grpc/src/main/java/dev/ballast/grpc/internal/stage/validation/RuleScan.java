@@ -24,7 +24,9 @@ final class RuleScan {
 
     /** An option is an unknown field where its file was parsed without protovalidate's classes. */
     static boolean isRule(Message options) {
-        return options.getUnknownFields().hasField(OPTION)
-                || options.getAllFields().keySet().stream().anyMatch(option -> option.getNumber() == OPTION);
+        // Asking for the fields sets up reflection on all options, which a start can do without.
+        return options.getSerializedSize() > 0
+                && (options.getUnknownFields().hasField(OPTION)
+                        || options.getAllFields().keySet().stream().anyMatch(option -> option.getNumber() == OPTION));
     }
 }
