@@ -22,8 +22,8 @@
     <module>interceptors-core</module>
     <module>interceptors-grpc</module>
     <module>interceptors-armeria</module>
+    <module>interceptors-spring-boot-starter</module>
     <module>examples</module>
-    <module>examples-spring</module>
     <module>benchmarks</module>
   </modules>
 
@@ -366,6 +366,10 @@
         <version>3.11.0</version>
         <configuration>
           <java>
+            <includes>
+              <include>src/*/java/**/*.java</include>
+              <include>.ci/**/*.java</include>
+            </includes>
             <palantirJavaFormat>
               <version>2.103.0</version>
             </palantirJavaFormat>

@@ -62,7 +62,7 @@
     </dependency>
     <dependency>
       <groupId>io.opentelemetry</groupId>
-      <artifactId>opentelemetry-context</artifactId>
+      <artifactId>opentelemetry-api</artifactId>
       <optional>true</optional>
     </dependency>
     <dependency>

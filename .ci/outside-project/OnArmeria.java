@@ -21,13 +21,17 @@ public final class OnArmeria {
                 .build()) {
             server.start().join();
             String uri = "http://127.0.0.1:" + server.activeLocalPort();
-            Users.call(GrpcClients.builder(uri).intercept(chain).build(UserServiceGrpc.UserServiceBlockingStub.class), args[0].equals("rules"));
-            Users.expect("{\"id\":\"\",\"name\":\"Ada\"", () -> BlockingWebClient.of(uri)
-                    .prepare()
-                    .post("/user.v1.UserService/GetUser")
-                    .content(MediaType.JSON, "{\"id\": \"ada\"}")
-                    .execute()
-                    .contentUtf8());
+            Users.call(
+                    GrpcClients.builder(uri).intercept(chain).build(UserServiceGrpc.UserServiceBlockingStub.class),
+                    args[0].equals("rules"));
+            Users.expect(
+                    "{\"id\":\"\",\"name\":\"Ada\"",
+                    () -> BlockingWebClient.of(uri)
+                            .prepare()
+                            .post("/user.v1.UserService/GetUser")
+                            .content(MediaType.JSON, "{\"id\": \"ada\"}")
+                            .execute()
+                            .contentUtf8());
         }
     }
 }

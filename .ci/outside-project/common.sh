@@ -71,6 +71,13 @@ final class Snippet {
 JAVA
 }
 
+without_rules() {
+  find "$1/src/main/proto" -name '*.proto' -exec perl -0pi -e '
+    s/import "buf\/validate\/validate.proto";//;
+    s/ *\[\(buf\.validate\..*?\];/;/gs;
+    s/^ *option \(buf\.validate\..*?;$//gms' {} +
+}
+
 compile_projects() {
   echo "<project><modelVersion>4.0.0</modelVersion><groupId>com.example</groupId><artifactId>all</artifactId>
     <version>1</version><packaging>pom</packaging><modules>$modules</modules></project>" >pom.xml

@@ -33,7 +33,13 @@ public final class OnNetty {
                 .start();
         Channel channel = channel(wrapped.getPort()).build();
         boolean json = args.length == 1;
-        call(wrapped, json ? Interceptors.createSerializerInterceptor(s -> s.skipGrpcServices(false)).wrap(channel) : channel, rules);
+        call(
+                wrapped,
+                json
+                        ? Interceptors.createSerializerInterceptor(s -> s.skipGrpcServices(false))
+                                .wrap(channel)
+                        : channel,
+                rules);
     }
 
     private static void call(Server server, Channel channel, boolean rules) {

@@ -8,13 +8,16 @@ import dev.ballast.core.RetryOptions;
 import dev.ballast.core.TimeoutOptions;
 import dev.ballast.core.internal.option.Require;
 import dev.ballast.core.internal.pattern.PatternCheck;
+import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
 import dev.ballast.core.internal.stage.bulkhead.BulkheadPolicy;
 import dev.ballast.core.internal.stage.errors.ErrorHandlerPolicy;
 import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
+import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.call.CallInterceptor;
 import dev.ballast.grpc.internal.chain.DefaultChainPolicy;
+import dev.ballast.grpc.internal.chain.ReloadablePolicy;
 import dev.ballast.grpc.internal.descriptor.DescriptorSet;
 import dev.ballast.grpc.internal.descriptor.DynamicService;
 import dev.ballast.grpc.internal.library.Floors;
@@ -96,6 +99,18 @@ public final class Interceptors {
      */
     public static RpcInterceptor createAdaptiveInterceptors(Consumer<? super DefaultChainOptions.Builder> options) {
         return createDefaultInterceptors(chain -> edited(chain.adaptive(true), options));
+    }
+
+    /**
+     * Creates the default chain with options that can change while it serves.
+     *
+     * @param options changes the default options; {@code adaptive(true)} gives the adaptive chain
+     * @return the interceptor
+     */
+    public static ReloadableInterceptor createReloadableInterceptors(
+            Consumer<? super DefaultChainOptions.Builder> options) {
+        return new ReloadableChain(new ReloadablePolicy(
+                edited(DefaultChainOptions.builder(), options).build(), Environment.current()));
     }
 
     /**
@@ -193,7 +208,7 @@ public final class Interceptors {
      * @return the interceptor
      */
     public static RpcInterceptor createRetryInterceptor(Consumer<? super RetryOptions.Builder> options) {
-        return of(RetryInfos.policy(edited(RetryOptions.builder(), options).build()));
+        return of(RetryInfos.policy(edited(RetryOptions.builder(), options).build(), Memory.NONE));
     }
 
     /**

@@ -1,6 +1,6 @@
 package dev.ballast.examples.docs;
-import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
 
+import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 
 import dev.ballast.examples.user.v1.User;
@@ -15,12 +15,13 @@ import java.time.Duration;
 final class ReadmeExamples {
     private ReadmeExamples() {}
 
-    static void adaptive(ServerBuilder<?> serverBuilder, BindableService users, ManagedChannelBuilder<?> channelBuilder) {
- serverBuilder.addService(users).intercept(createAdaptiveInterceptors());
- channelBuilder.intercept(createAdaptiveInterceptors());
- }
+    static void adaptive(
+            ServerBuilder<?> serverBuilder, BindableService users, ManagedChannelBuilder<?> channelBuilder) {
+        serverBuilder.addService(users).intercept(createAdaptiveInterceptors());
+        channelBuilder.intercept(createAdaptiveInterceptors());
+    }
 
- static void defaults(
+    static void defaults(
             ServerBuilder<?> serverBuilder, BindableService users, ManagedChannelBuilder<?> channelBuilder) {
         serverBuilder.addService(users).intercept(createDefaultInterceptors());
         channelBuilder.intercept(createDefaultInterceptors());

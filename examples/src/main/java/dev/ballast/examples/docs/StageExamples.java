@@ -1,15 +1,17 @@
 package dev.ballast.examples.docs;
-import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
 
 import static dev.ballast.grpc.Interceptors.chain;
+import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static dev.ballast.grpc.Interceptors.createErrorHandlerInterceptor;
 import static dev.ballast.grpc.Interceptors.createFallbackInterceptor;
 import static dev.ballast.grpc.Interceptors.createLoggerInterceptor;
 
+import dev.ballast.core.Priority;
 import dev.ballast.examples.user.v1.User;
 import dev.ballast.examples.user.v1.UserServiceGrpc;
 import dev.ballast.grpc.RpcInterceptor;
+import io.grpc.ServerBuilder;
 import io.grpc.Status;
 import java.time.Duration;
 import java.util.NoSuchElementException;
@@ -54,6 +56,8 @@ final class StageExamples {
     }
 
     static void prioritised(ServerBuilder<?> serverBuilder) {
- createAdaptiveInterceptors(o -> o.bulkhead(b -> b.priority(call -> call.method().endsWith("/DeleteUser") ? Priority.CRITICAL : Priority.NORMAL))).applyTo(serverBuilder);
- }
+        createAdaptiveInterceptors(o -> o.bulkhead(b -> b.priority(
+                        call -> call.method().endsWith("/DeleteUser") ? Priority.CRITICAL : Priority.NORMAL)))
+                .applyTo(serverBuilder);
+    }
 }

@@ -116,16 +116,18 @@ class StageExamplesTest {
 
     @Test
     void priorityNeedsNoMoreThanItsSnippet() throws Exception {
- StageExamples.prioritised(users.serverBuilder.addService(users));
+        StageExamples.prioritised(users.serverBuilder.addService(users));
 
- assertThat(users.start().deleteUser(delete("ada")).getId()).isEqualTo("ada");
- assertThat(users.runs).singleElement().satisfies(left -> assertThat(left).isBetween(1L, 30L));
- }
+        assertThat(users.start().deleteUser(delete("ada")).getId()).isEqualTo("ada");
+        assertThat(users.runs)
+                .singleElement()
+                .satisfies(left -> assertThat(left).isBetween(1L, 30L));
+    }
 
- @Test
- void inTheAdaptiveChainOnlyTheClientRetriesAndOnlyReads() throws Exception {
- ReadmeExamples.adaptive(users.serverBuilder, users, users.channelBuilder);
- var stub = users.start();
+    @Test
+    void inTheAdaptiveChainOnlyTheClientRetriesAndOnlyReads() throws Exception {
+        ReadmeExamples.adaptive(users.serverBuilder, users, users.channelBuilder);
+        var stub = users.start();
 
         assertThatThrownBy(() -> stub.deleteUser(delete("down"))).hasMessage("UNAVAILABLE");
         assertThat(users.runs).hasSize(1);

@@ -12,10 +12,12 @@ import dev.ballast.core.internal.pattern.MethodPattern;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Properties;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -190,6 +192,8 @@ public final class DefaultChainOptions extends ObservedOptions {
                 new Choice<>(true, SerializerOptions.builder().build());
         private @Nullable Executor executor;
         private final Map<MethodPattern, Consumer<Builder>> edits = new LinkedHashMap<>();
+
+        private final List<Runnable> atBuild = new ArrayList<>();
 
         private Builder() {
             super(null);
@@ -459,8 +463,43 @@ public final class DefaultChainOptions extends ObservedOptions {
             return this;
         }
 
+        /**
+         * Sets options from text, such as {@code timeout.duration=5s}, {@code retry.enabled=false} or
+         * {@code methods[pkg.Service/*].bulkhead.capacity=50}. Keys ignore letter case, {@code -} and {@code _}.
+         *
+         * @param settings the values by key
+         * @return this builder
+         * @throws IllegalArgumentException naming every key that is unknown or has a bad value
+         */
+        public Builder settings(Map<String, String> settings) {
+            ChainKeys.apply(Require.present("settings", settings), this);
+            return this;
+        }
+
+        /**
+         * As {@link #settings(Map)}.
+         *
+         * @param settings the values by key, with their defaults
+         * @return this builder
+         */
+        public Builder settings(Properties settings) {
+            Map<Object, Object> all = new HashMap<>();
+            Require.present("settings", settings)
+                    .stringPropertyNames()
+                    .forEach(key -> all.put(key, settings.getProperty(key)));
+            // A number that was put there is no string property.
+            all.putAll(settings);
+            ChainKeys.apply(all, this);
+            return this;
+        }
+
+        void atBuild(Runnable step) {
+            atBuild.add(step);
+        }
+
         /** {@return the options} */
         public DefaultChainOptions build() {
+            atBuild.forEach(Runnable::run);
             Map<String, DefaultChainOptions> overrides = new LinkedHashMap<>();
             List<MethodPattern> broaderFirst = new ArrayList<>(edits.keySet());
             broaderFirst.sort(Comparator.comparingInt(MethodPattern::specificity));

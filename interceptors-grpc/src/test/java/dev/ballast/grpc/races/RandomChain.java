@@ -7,6 +7,7 @@ import static dev.ballast.grpc.Interceptors.createErrorHandlerInterceptor;
 import static dev.ballast.grpc.Interceptors.createFallbackInterceptor;
 import static dev.ballast.grpc.Interceptors.createInterceptor;
 import static dev.ballast.grpc.Interceptors.createLoggerInterceptor;
+import static dev.ballast.grpc.Interceptors.createReloadableInterceptors;
 import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
 import static dev.ballast.grpc.Interceptors.createTimeoutInterceptor;
 import static dev.ballast.grpc.Interceptors.createValidationInterceptor;
@@ -17,10 +18,12 @@ import dev.ballast.core.Priority;
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
 import dev.ballast.core.internal.time.VirtualTime;
+import dev.ballast.grpc.ReloadableInterceptor;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.call.Next;
 import dev.ballast.grpc.call.RpcResult;
 import dev.ballast.grpc.internal.chain.Fused;
+import dev.ballast.grpc.options.DefaultChainOptions;
 import dev.ballast.grpc.scenario.harness.Wire;
 import io.grpc.Status;
 import java.time.Duration;
@@ -32,6 +35,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
+import java.util.function.Consumer;
 import java.util.function.IntConsumer;
 import java.util.function.Supplier;
 
@@ -50,6 +54,8 @@ final class RandomChain implements Executor {
         FALLBACK,
         VALIDATION,
         LOGGER,
+        /** A whole chain, which {@link #update} changes. */
+        RELOADABLE,
         /** A user's function that filters every message and goes on at once. */
         FILTER,
         /** One that decides later whether to go on. */
@@ -71,6 +77,8 @@ final class RandomChain implements Executor {
 
     boolean rejecting;
 
+    private final List<ReloadableInterceptor> reloadable = new ArrayList<>();
+
     RandomChain(List<Part> parts) {
         interceptor = time.use(() -> chain(parts.stream().map(this::create).toArray(RpcInterceptor[]::new)));
     }
@@ -81,6 +89,23 @@ final class RandomChain implements Executor {
             throw new RejectedExecutionException();
         }
         tasks.add(task);
+    }
+
+    void update(int which) {
+        reloadable.forEach(chain -> chain.update(version(which)));
+    }
+
+    private Consumer<DefaultChainOptions.Builder> version(int which) {
+        return o -> o.adaptive(which % 4 == 3)
+                .metrics(gauges.registry())
+                .errorHandler(e -> e.includeStackTrace(false))
+                .timeout(t -> t.skipStreaming(false).duration(ofMillis(100 + which)))
+                .bulkhead(b ->
+                        b.skipStreaming(false).capacity(CAPACITY - which % 2).queueSize(3 - which % 3))
+                .circuitBreaker(
+                        c -> c.skipStreaming(false).threshold(2 + which % 2).halfOpenAfter(HALF_OPEN_AFTER))
+                .retry(RandomChain::twice)
+                .retry(which < 8);
     }
 
     int timers() {
@@ -122,6 +147,10 @@ final class RandomChain implements Executor {
                             case 1 -> null;
                             default -> raise(new Expected());
                         })));
+            case RELOADABLE -> {
+                reloadable.add(createReloadableInterceptors(version(0)));
+                yield reloadable.get(reloadable.size() - 1);
+            }
             case VALIDATION -> createValidationInterceptor();
             case LOGGER -> createLoggerInterceptor();
             case FILTER ->

@@ -47,7 +47,8 @@ final class Trial {
         TIME,
         TASK,
         REJECTION,
-        DECISION
+        DECISION,
+        UPDATE
     }
 
     /** {@code which} chooses the event's call, attempt or amount. */
@@ -109,7 +110,9 @@ final class Trial {
         assertThat(chain.gauges.permitsOut()).as("permits out").isZero();
         assertThat(chain.gauges.waiters()).as("waiters").isZero();
         assertThat(chain.timers()).as("timers").isZero();
-        if (parts.contains(RandomChain.Part.BULKHEAD) || parts.contains(RandomChain.Part.ADAPTIVE_BULKHEAD)) {
+        if (!Collections.disjoint(
+                parts,
+                Set.of(RandomChain.Part.BULKHEAD, RandomChain.Part.ADAPTIVE_BULKHEAD, RandomChain.Part.RELOADABLE))) {
             assertThat(mostRunning).as("handlers running at once").isLessThanOrEqualTo(RandomChain.CAPACITY);
         }
         if (onlyTheQueueDelays()) {
@@ -155,6 +158,7 @@ final class Trial {
                         parts,
                         Set.of(
                                 RandomChain.Part.GUARD,
+                                RandomChain.Part.RELOADABLE,
                                 RandomChain.Part.ADAPTIVE_BULKHEAD,
                                 RandomChain.Part.ADAPTIVE_RETRY,
                                 RandomChain.Part.RETRY,
@@ -192,6 +196,7 @@ final class Trial {
                 });
             case TIME -> chain.time.advance(ofMillis(which * 6L));
             case TASK -> runTasks(1 + which / 4);
+            case UPDATE -> chain.update(which);
             case REJECTION -> chain.rejecting = which < 3;
             case DECISION -> recent(chain.decisions, which / 4, decision -> decision.accept(which % 4));
         }

@@ -20,7 +20,8 @@ record GetQuery(Map<String, String> params) {
         for (String pair :
                 start < 0 ? new String[0] : rawTarget.substring(start + 1).split("&", -1)) {
             String[] parts = pair.split("=", 2);
-            params.putIfAbsent(decode(parts[0]), parts.length == 1 ? "" : decode(parts[1])); }
+            params.putIfAbsent(decode(parts[0]), parts.length == 1 ? "" : decode(parts[1]));
+        }
         GetQuery parsed = new GetQuery(params);
         String version = parsed.params.getOrDefault("connect", "v1");
         if (!version.equals("v1")) {
@@ -30,10 +31,14 @@ record GetQuery(Map<String, String> params) {
     }
 
     private static String decode(String escaped) {
- try { return URLDecoder.decode(escaped, ISO_8859_1); } catch (IllegalArgumentException e) { throw BadRequest.of("The query has a % that two hexadecimal digits do not follow"); }
- }
+        try {
+            return URLDecoder.decode(escaped, ISO_8859_1);
+        } catch (IllegalArgumentException e) {
+            throw BadRequest.of("The query has a % that two hexadecimal digits do not follow");
+        }
+    }
 
- String encoding() {
+    String encoding() {
         return required("encoding");
     }
 

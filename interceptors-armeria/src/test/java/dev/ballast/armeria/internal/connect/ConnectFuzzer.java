@@ -38,7 +38,9 @@ public final class ConnectFuzzer {
                 frames.position(frames.position() + length);
             }
         } catch (CompletionException refused) {
-            assertThat(refused.getCause()).isInstanceOf(StatusRuntimeException.class).hasMessageMatching("(INVALID_ARGUMENT|RESOURCE_EXHAUSTED): .+");
+            assertThat(refused.getCause())
+                    .isInstanceOf(StatusRuntimeException.class)
+                    .hasMessageMatching("(INVALID_ARGUMENT|RESOURCE_EXHAUSTED): .+");
         }
     }
 
@@ -46,7 +48,8 @@ public final class ConnectFuzzer {
         try {
             GetQuery parsed = GetQuery.parse("/a.B/C?" + query);
             assertThat(parsed.encoding()).hasSizeLessThan(query.length());
-            assertThat(parsed.compression().inflate(parsed.content(), LIMIT)).hasSizeLessThanOrEqualTo(Math.max(LIMIT, query.length()));
+            assertThat(parsed.compression().inflate(parsed.content(), LIMIT))
+                    .hasSizeLessThanOrEqualTo(Math.max(LIMIT, query.length()));
         } catch (StatusRuntimeException refused) {
             assertThat(refused).hasMessageMatching("(?s)(INVALID_ARGUMENT|RESOURCE_EXHAUSTED|UNIMPLEMENTED): .+");
         }

@@ -24,7 +24,6 @@ import net.jqwik.api.constraints.LongRange;
 import net.jqwik.api.constraints.Size;
 
 class StreamRequestDecoderTest {
-    
 
     /** One message as sent, and the plain frame it should become. */
     record Sent(HttpData wire, HttpData frame) {}
@@ -87,6 +86,4 @@ class StreamRequestDecoderTest {
     private static byte[] wire(List<Sent> sent) {
         return concat(sent.stream().map(each -> each.wire().array()).toArray(byte[][]::new));
     }
-
-    
 }

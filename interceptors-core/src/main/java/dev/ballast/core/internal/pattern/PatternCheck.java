@@ -1,6 +1,6 @@
 package dev.ballast.core.internal.pattern;
 
-import java.util.Arrays;
+import dev.ballast.core.internal.text.Spelling;
 import java.util.Collection;
 import java.util.Comparator;
 import java.util.List;
@@ -36,29 +36,14 @@ public final class PatternCheck {
         return fullMethodNames.stream()
                 .map(name -> pattern.specificity() == 1 ? MethodPattern.serviceOf(name) : name)
                 .sorted()
-                .min(Comparator.comparingInt((String name) -> distance(withoutPackage(text), withoutPackage(name)))
-                        .thenComparingInt(name -> distance(text, name)))
+                .min(Comparator.comparingInt(
+                                (String name) -> Spelling.distance(withoutPackage(text), withoutPackage(name)))
+                        .thenComparingInt(name -> Spelling.distance(text, name)))
                 .map(name -> "did you mean \"" + name + "\"?")
                 .orElse("there are no methods");
     }
 
     private static String withoutPackage(String name) {
         return name.substring(name.lastIndexOf('.') + 1);
-    }
-
-    /** The edit distance, ignoring letter case. */
-    private static int distance(String from, String to) {
-        int[] row = new int[to.length() + 1];
-        Arrays.setAll(row, j -> j);
-        for (int i = 1; i <= from.length(); i++) {
-            int diagonal = row[0];
-            row[0] = i;
-            for (int j = 1; j <= to.length(); j++) {
-                int replaced = diagonal + (from.regionMatches(true, i - 1, to, j - 1, 1) ? 0 : 1);
-                diagonal = row[j];
-                row[j] = Math.min(replaced, Math.min(row[j], row[j - 1]) + 1);
-            }
-        }
-        return row[to.length()];
     }
 }

@@ -2,6 +2,7 @@ package dev.ballast.core.internal.pipeline;
 
 import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.List;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import java.util.function.Function;
@@ -46,6 +47,10 @@ public final class HostStates<T extends HostStates.State> {
             slot.used = true;
         }
         return slot.state;
+    }
+
+    public List<T> all() {
+        return slots.values().stream().map(slot -> slot.state).toList();
     }
 
     private synchronized T add(String host) {

@@ -9,6 +9,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Executor;
+import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Collects the stages for one method, outermost first, while the policies are installed. */
@@ -17,6 +18,7 @@ public final class Plan {
     private final Environment environment;
     private final List<Stage> stages = new ArrayList<>();
     private final Map<Need<?>, Object> needs = new HashMap<>();
+    private BooleanSupplier current = () -> true;
     private int gateAt = -1;
     private @Nullable Stage gateLimit;
 
@@ -67,6 +69,12 @@ public final class Plan {
         return Need.ERRORS.in(needs);
     }
 
+    /** Has the method planned anew for the first call that finds the condition false. */
+    public void holdsWhile(BooleanSupplier condition) {
+        BooleanSupplier earlier = current;
+        current = () -> condition.getAsBoolean() && earlier.getAsBoolean();
+    }
+
     /** Tells the attempts what a stage needs of them. Where several stages ask, the innermost wins. */
     public <T> void need(Need<T> need, T value) {
         needs.put(need, value);
@@ -106,6 +114,6 @@ public final class Plan {
             Downstream next = entry;
             entry = (call, reply) -> stage.run(call, next, reply);
         }
-        return new Pipeline(entry, stages.isEmpty() && needs.isEmpty(), environment, Map.copyOf(needs));
+        return new Pipeline(entry, stages.isEmpty() && needs.isEmpty(), environment, Map.copyOf(needs), current);
     }
 }

@@ -1,6 +1,7 @@
 package dev.ballast.core.internal.pipeline;
 
 import dev.ballast.core.CallInfo;
+import io.grpc.Status;
 import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import org.jspecify.annotations.Nullable;
@@ -37,6 +38,12 @@ public abstract class RootCall extends Call {
     public long age() {
         return -1;
     }
+
+    /** A call of this root has stopped waiting for a permit, whether or not it got one. */
+    public void queued(Call call, long nanos) {}
+
+    /** It has stopped waiting after a failed attempt; {@code retried} unless it was cancelled meanwhile. */
+    public void backedOff(Call call, long nanos, Status.Code failure, boolean retried) {}
 
     /** The server that a client calls; empty on a server. */
     public String host() {

@@ -36,6 +36,10 @@ final class Meters {
         this.side = Tags.of("side", side.name().toLowerCase(Locale.ROOT));
     }
 
+    Object registry() {
+        return registry;
+    }
+
     Runnable counter(String name, String method, String... tags) {
         return register(name, () -> registry.counter(name, tags(method, tags))::increment, () -> {});
     }

@@ -31,6 +31,11 @@ public final class Telemetry {
         method = plan.method().label();
     }
 
+    /** The registry, untyped since Micrometer is optional; null if there is none. */
+    public @Nullable Object registry() {
+        return meters == null ? null : meters.registry();
+    }
+
     public boolean metered() {
         return meters != null;
     }

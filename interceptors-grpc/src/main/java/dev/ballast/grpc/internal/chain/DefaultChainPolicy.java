@@ -6,6 +6,7 @@ import dev.ballast.core.RetryOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pattern.MethodPattern;
 import dev.ballast.core.internal.pattern.PatternTable;
+import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
@@ -36,14 +37,22 @@ import org.jspecify.annotations.Nullable;
 public final class DefaultChainPolicy implements Policy {
     private final Map<String, Variant> variants = new LinkedHashMap<>();
     private final PatternTable<Variant> table;
+    private final Map<Object, Policy> byOptions = new HashMap<>();
 
     public DefaultChainPolicy(DefaultChainOptions options) {
+        this(options, Memory.NONE);
+    }
+
+    DefaultChainPolicy(DefaultChainOptions options, Memory memory) {
         // A pattern that leaves a stage alone has the very same options, and so shares the policy and its state.
-        Map<Object, Policy> policies = new HashMap<>();
+
         table = new PatternTable<>(
                 options.overrides().keySet().stream().map(MethodPattern::new).toList(), pattern -> {
                     Variant variant = new Variant(
-                            pattern.text(), options.overrides().getOrDefault(pattern.text(), options), policies);
+                            pattern.text(),
+                            options.overrides().getOrDefault(pattern.text(), options),
+                            byOptions,
+                            memory);
                     variants.put(pattern.text(), variant);
                     return variant;
                 });
@@ -60,6 +69,22 @@ public final class DefaultChainPolicy implements Policy {
         }
         policies.add(0, new CallMetricsPolicy(variant.options));
         plan.installChain(policies, variant.options, variant.options.executor());
+    }
+
+    @Override
+    public void takeOver() {
+        byOptions.values().forEach(Policy::takeOver);
+    }
+
+    /** The stages of a method that keep no state, and check it when it is registered. */
+    @Nullable
+    Policy validation(String fullMethodName) {
+        return table.get(fullMethodName).validation;
+    }
+
+    @Nullable
+    SerializerPolicy serializer(String fullMethodName) {
+        return (SerializerPolicy) table.get(fullMethodName).serializer;
     }
 
     @Override
@@ -81,13 +106,15 @@ public final class DefaultChainPolicy implements Policy {
         final DefaultChainOptions options;
         final @Nullable Policy retry;
         final @Nullable Policy fallback;
+        final @Nullable Policy validation;
+        final @Nullable Policy serializer;
         private final @Nullable Policy bulkhead;
         private final @Nullable Policy breaker;
         private final Map<Object, Policy> shared;
         private final List<Policy> all;
         private final List<Policy> forProbes;
 
-        Variant(String pattern, DefaultChainOptions options, Map<Object, Policy> shared) {
+        Variant(String pattern, DefaultChainOptions options, Map<Object, Policy> shared, Memory memory) {
             this.options = options;
             this.shared = shared;
             Policy errorHandler = policy(options.errorHandler(), ErrorHandlerPolicy::new);
@@ -96,20 +123,20 @@ public final class DefaultChainPolicy implements Policy {
                     options.bulkhead(),
                     BulkheadOptions::adaptive,
                     it -> it.toBuilder().adaptive(true).build(),
-                    it -> new BulkheadPolicy(it, pattern));
+                    it -> new BulkheadPolicy(it, pattern, memory));
             breaker = policy(
                     options.circuitBreaker(),
                     CircuitBreakerOptions::adaptive,
                     it -> it.toBuilder().adaptive(true).build(),
-                    CircuitBreakerPolicy::new);
+                    it -> new CircuitBreakerPolicy(it, memory));
             retry = policy(
                     options.retry(),
                     RetryOptions::adaptive,
                     it -> it.toBuilder().adaptive(true).build(),
-                    RetryInfos::policy);
+                    it -> RetryInfos.policy(it, memory));
             fallback = policy(options.fallback(), FallbackPolicy::new);
-            Policy validation = policy(options.validation(), ValidationPolicy::new);
-            Policy serializer = policy(options.serializer(), SerializerPolicy::new);
+            validation = policy(options.validation(), ValidationPolicy::new);
+            serializer = policy(options.serializer(), SerializerPolicy::new);
             all = enabled(errorHandler, timeout, bulkhead, breaker, retry, fallback, validation, serializer);
             forProbes = enabled(errorHandler, timeout, validation, serializer);
         }

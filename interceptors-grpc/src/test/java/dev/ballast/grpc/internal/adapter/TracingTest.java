@@ -19,6 +19,7 @@ import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.opentelemetry.GrpcOpenTelemetry;
 import io.grpc.opentelemetry.InternalGrpcOpenTelemetry;
+import io.opentelemetry.api.common.AttributeKey;
 import io.opentelemetry.api.trace.Span;
 import io.opentelemetry.api.trace.Tracer;
 import io.opentelemetry.api.trace.propagation.W3CTraceContextPropagator;
@@ -133,6 +134,16 @@ class TracingTest extends Scenarios {
                     .map(span -> ancestry(span, spans))
                     .hasSize(3)
                     .containsOnly(List.of("Recv." + UNARY, "Attempt." + UNARY, "Sent." + UNARY, "caller"));
+            assertThat(spans.stream()
+                            .flatMap(span -> span.getEvents().stream())
+                            .filter(event -> event.getName().startsWith("ballast.")))
+                    .extracting(event ->
+                            event.getName() + " " + event.getAttributes().get(AttributeKey.longKey("ballast.attempt")))
+                    // Outside a server's tracing interceptor, no span is current yet.
+                    .isEqualTo(
+                            side == Side.SERVER && place == Place.OUTSIDE
+                                    ? List.of()
+                                    : List.of("ballast.queued null", "ballast.backoff 1", "ballast.backoff 2"));
         });
     }
 }

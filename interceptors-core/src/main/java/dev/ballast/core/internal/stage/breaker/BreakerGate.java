@@ -16,6 +16,7 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BiConsumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -51,9 +52,10 @@ final class BreakerGate {
     private final @Nullable CircuitBreakerRegistry registry;
     private final Environment time;
     private final BiConsumer<CircuitBreaker.State, CircuitBreaker.State> onTransition;
-    private final long halfOpenAfter;
-    private final int threshold;
-    private final boolean adaptive;
+    private final Supplier<CircuitBreakerOptions> options;
+
+    /** Whether the gate, and not Resilience4j, decides when to open. */
+    private final boolean counts;
 
     /** A user who holds the breaker reads its events and metrics, so it must hear of every call. */
     private final boolean watched;
@@ -70,22 +72,31 @@ final class BreakerGate {
 
     BreakerGate(
             String name,
-            CircuitBreakerOptions options,
+            Supplier<CircuitBreakerOptions> options,
+            boolean updatable,
             Environment time,
             BiConsumer<CircuitBreaker.State, CircuitBreaker.State> onTransition) {
         this.time = time;
         this.onTransition = onTransition;
-        halfOpenAfter = options.halfOpenAfter().toNanos();
-        threshold = options.threshold();
-        registry = options.registry();
+        this.options = options;
+        registry = options.get().registry();
         watched = registry != null;
-        CircuitBreakerConfig config = Breakers.config(options);
-        breaker = Breakers.create(name, options, config);
-        keepsTime = breaker.getCircuitBreakerConfig().equals(config);
-        adaptive = keepsTime && Boolean.TRUE.equals(options.adaptive());
+        CircuitBreakerConfig config = Breakers.config(options.get(), updatable);
+        breaker = Breakers.create(name, options.get(), config);
+        counts = Breakers.isPassive(breaker);
+        keepsTime = counts || breaker.getCircuitBreakerConfig().equals(config);
+
         logs = Breakers.claimLogging(breaker);
         phase = new Phase(breaker.getState(), null);
         breaker.getEventPublisher().onStateTransition(event -> catchUp(false)).onReset(event -> catchUp(true));
+    }
+
+    private boolean isAdaptive() {
+        return counts && Boolean.TRUE.equals(options.get().adaptive());
+    }
+
+    private long halfOpenAfter() {
+        return options.get().halfOpenAfter().toNanos();
     }
 
     CircuitBreaker.State state() {
@@ -99,7 +110,7 @@ final class BreakerGate {
                 && switch (seen.state) {
                     case CLOSED, OPEN, HALF_OPEN ->
                         (seen.state == CircuitBreaker.State.CLOSED && !seen.isFailing())
-                                || time.now() - lastFailure > halfOpenAfter + FORGOTTEN_AFTER;
+                                || time.now() - lastFailure > halfOpenAfter() + FORGOTTEN_AFTER;
                     default -> false;
                 };
     }
@@ -127,7 +138,7 @@ final class BreakerGate {
         if (!watched
                 && state == CircuitBreaker.State.OPEN
                 && seen.state == state
-                && time.now() - seen.since < seen.pause) {
+                && time.now() - seen.since < seen.pause()) {
             return null;
         }
         lock.lock();
@@ -164,7 +175,7 @@ final class BreakerGate {
     private void transitioned(CircuitBreaker.State from, CircuitBreaker.State to) {
         if (logs) {
             // An adaptive breaker probes several times a second.
-            boolean probing = adaptive
+            boolean probing = isAdaptive()
                     && from != CircuitBreaker.State.CLOSED
                     && (to == CircuitBreaker.State.OPEN || to == CircuitBreaker.State.HALF_OPEN);
             Level level = probing ? Level.DEBUG : to == CircuitBreaker.State.OPEN ? Level.WARN : Level.INFO;
@@ -196,8 +207,7 @@ final class BreakerGate {
         final long since = time.now();
         final long outageSince;
 
-        /** The time from one probe to the next. */
-        final long pause;
+        private final double jitter;
 
         private final @Nullable FailureRun run;
 
@@ -209,10 +219,14 @@ final class BreakerGate {
         Phase(CircuitBreaker.State state, @Nullable Phase before) {
             this.state = state;
             outageSince = before == null || before.state == CircuitBreaker.State.CLOSED ? since : before.outageSince;
-            run = adaptive && state == CircuitBreaker.State.CLOSED ? new FailureRun(threshold) : null;
-            // Each tier of callers adds its own pause to an outage, so the pause is a small part of the outage's age.
-            long tenth = Math.min(Math.max((since - outageSince) / 10, SHORTEST_WAIT), halfOpenAfter);
-            pause = adaptive ? (long) (tenth * (1 - time.random() / 4)) : halfOpenAfter;
+            run = counts && state == CircuitBreaker.State.CLOSED ? new FailureRun() : null;
+            jitter = isAdaptive() ? 1 - time.random() / 4 : 1;
+        }
+
+        /** The time until the next probe. Each tier of callers adds its own to an outage, so it adapts to the outage's age. */
+        long pause() {
+            long tenth = Math.max((since - outageSince) / 10, SHORTEST_WAIT);
+            return isAdaptive() ? (long) (jitter * Math.min(tenth, halfOpenAfter())) : halfOpenAfter();
         }
 
         boolean isFailing() {
@@ -220,7 +234,7 @@ final class BreakerGate {
         }
 
         Ticket ticket(boolean stream) {
-            if (run != null) {
+            if (run != null && isAdaptive()) {
                 long number = run.nextNumber();
                 return (verdict, status, nanos) -> report(number, verdict, status, nanos);
             }
@@ -233,7 +247,7 @@ final class BreakerGate {
         }
 
         boolean hasWaitedOpen() {
-            return state == CircuitBreaker.State.OPEN && breaker.getState() == state && time.now() - since > pause;
+            return state == CircuitBreaker.State.OPEN && breaker.getState() == state && time.now() - since > pause();
         }
 
         /**
@@ -274,13 +288,15 @@ final class BreakerGate {
                     failing = true;
                     lastFailure = time.now();
                     breaker.onError(nanos, TimeUnit.NANOSECONDS, new Failure(status));
-                    if (run != null && run.failed(number) && breaker.getState() == state) {
+                    if (run != null
+                            && run.failed(number, options.get().threshold(), isAdaptive())
+                            && breaker.getState() == state) {
                         breaker.transitionToOpenState();
                     }
                 } else if (verdict == Verdict.SUCCESS) {
                     failing = false;
                     if (run != null) {
-                        run.succeeded();
+                        run.succeeded(isAdaptive());
                     }
                     breaker.onSuccess(nanos, TimeUnit.NANOSECONDS);
                 } else if (holdsPermission) {
@@ -307,7 +323,8 @@ final class BreakerGate {
         }
 
         boolean isLost() {
-            return time.now() - since > (adaptive && !stream ? of.pause : Math.max(halfOpenAfter, SHORTEST_PROBE));
+            return time.now() - since
+                    > (isAdaptive() && !stream ? of.pause() : Math.max(halfOpenAfter(), SHORTEST_PROBE));
         }
 
         @Override

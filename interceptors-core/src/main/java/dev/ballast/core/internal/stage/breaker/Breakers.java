@@ -12,7 +12,15 @@ import java.util.WeakHashMap;
 /** Creates Resilience4j breakers that mean "so many failures in a row, then one probe". */
 final class Breakers {
     /** Resilience4j has no switch for tripping on slow calls. */
-    private static final Duration NEVER_SLOW = Duration.ofDays(36_500);
+    private static final Duration NEVER = Duration.ofDays(36_500);
+
+    /** Its window never has enough calls to judge, and its open wait never ends. */
+    private static final CircuitBreakerConfig PASSIVE = oneProbe()
+            .slidingWindowType(CircuitBreakerConfig.SlidingWindowType.TIME_BASED)
+            .slidingWindowSize(1)
+            .minimumNumberOfCalls(Integer.MAX_VALUE)
+            .waitDurationInOpenState(NEVER)
+            .build();
 
     private static final Set<CircuitBreaker> LOGGED =
             Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<>()));
@@ -24,23 +32,27 @@ final class Breakers {
         return LOGGED.add(breaker);
     }
 
-    static CircuitBreakerConfig config(CircuitBreakerOptions options) {
-        CircuitBreakerConfig.Builder config = CircuitBreakerConfig.custom();
-        if (Boolean.TRUE.equals(options.adaptive())) {
-            // This window never has enough calls to judge, so that only the gate opens the breaker.
-            config.slidingWindowType(CircuitBreakerConfig.SlidingWindowType.TIME_BASED)
-                    .slidingWindowSize(1)
-                    .minimumNumberOfCalls(Integer.MAX_VALUE);
-        } else {
-            config.slidingWindowType(CircuitBreakerConfig.SlidingWindowType.COUNT_BASED)
-                    .slidingWindowSize(options.threshold())
-                    .minimumNumberOfCalls(options.threshold());
-        }
-        return config.failureRateThreshold(100)
-                .slowCallDurationThreshold(NEVER_SLOW)
-                .permittedNumberOfCallsInHalfOpenState(1)
-                .waitDurationInOpenState(options.halfOpenAfter())
-                .build();
+    /** Whether a breaker leaves all decisions to its gates, which can take other options at any time. */
+    static boolean isPassive(CircuitBreaker breaker) {
+        return breaker.getCircuitBreakerConfig().equals(PASSIVE);
+    }
+
+    static CircuitBreakerConfig config(CircuitBreakerOptions options, boolean updatable) {
+        return updatable || Boolean.TRUE.equals(options.adaptive())
+                ? PASSIVE
+                : oneProbe()
+                        .slidingWindowType(CircuitBreakerConfig.SlidingWindowType.COUNT_BASED)
+                        .slidingWindowSize(options.threshold())
+                        .minimumNumberOfCalls(options.threshold())
+                        .waitDurationInOpenState(options.halfOpenAfter())
+                        .build();
+    }
+
+    private static CircuitBreakerConfig.Builder oneProbe() {
+        return CircuitBreakerConfig.custom()
+                .failureRateThreshold(100)
+                .slowCallDurationThreshold(NEVER)
+                .permittedNumberOfCallsInHalfOpenState(1);
     }
 
     /** A breaker that the user's registry holds under this name already keeps its own configuration. */

@@ -3,14 +3,14 @@ package dev.ballast.core.internal.stage.breaker;
 import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.HostStates;
-import dev.ballast.core.internal.pipeline.MethodInfo;
+import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.pipeline.PolicyState;
 import dev.ballast.core.internal.telemetry.Telemetry;
-import dev.ballast.core.internal.time.Environment;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Optional;
 import java.util.Set;
 
 /** Stops calling a method that keeps failing, and probes for its recovery. */
@@ -19,11 +19,18 @@ public final class CircuitBreakerPolicy implements Policy {
     private static final int MOST_HOST_TAGS = 256;
 
     private final CircuitBreakerOptions options;
-    private final PolicyState<HostStates<HostBreaker>> breakers = new PolicyState<>();
+    private final PolicyState<MethodBreakers> breakers;
+    private final boolean updatable;
     private final Set<String> taggedHosts = new HashSet<>();
 
     public CircuitBreakerPolicy(CircuitBreakerOptions options) {
+        this(options, Memory.NONE);
+    }
+
+    public CircuitBreakerPolicy(CircuitBreakerOptions options, Memory memory) {
         this.options = options;
+        this.updatable = memory.isLasting();
+        this.breakers = memory.state("circuitBreaker", Optional.ofNullable(options.registry()));
     }
 
     @Override
@@ -32,12 +39,11 @@ public final class CircuitBreakerPolicy implements Policy {
             return;
         }
         Telemetry telemetry = new Telemetry(plan, options);
-        MethodInfo method = plan.method();
-        Environment time = plan.environment();
-        HostStates<HostBreaker> hosts = breakers.forMethod(
-                plan,
-                () -> new HostStates<>(host -> new HostBreaker(method, host, tag(host), options, time, telemetry)));
-        if (method.side() == Side.SERVER) {
+        MethodBreakers own =
+                breakers.forMethod(plan, () -> new MethodBreakers(plan, options, telemetry, updatable, this::tag));
+        own.update(options, telemetry);
+        HostStates<HostBreaker> hosts = own.hosts;
+        if (plan.method().side() == Side.SERVER) {
             // So that a wrapped service has its breakers and their meters from start-up.
             hosts.of("");
         }

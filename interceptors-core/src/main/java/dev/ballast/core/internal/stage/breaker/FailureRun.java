@@ -3,7 +3,7 @@ package dev.ballast.core.internal.stage.breaker;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * Tells an adaptive breaker when nearly all calls fail. Refusing is a loss while a good part still succeeds, so each
+ * Counts failures for a breaker: those in a row, or for an adaptive one until nearly all calls fail. Refusing is a loss while a good part still succeeds, so each
  * success takes several failures off the count.
  *
  * <p>Outcomes come in no fair order: of a batch, the failures may all be first or all be last, and a lost connection
@@ -14,7 +14,6 @@ final class FailureRun {
     private static final int FORGIVEN = 4;
 
     private final AtomicLong started = new AtomicLong();
-    private final int threshold;
 
     // The gate's lock guards all writes.
     private volatile int count;
@@ -22,10 +21,6 @@ final class FailureRun {
     private long newest;
     private long newFailures;
     private long newNeutrals;
-
-    FailureRun(int threshold) {
-        this.threshold = threshold;
-    }
 
     long nextNumber() {
         return started.incrementAndGet();
@@ -36,8 +31,8 @@ final class FailureRun {
         return count > 0;
     }
 
-    void succeeded() {
-        int less = Math.max(0, count - FORGIVEN);
+    void succeeded(boolean adaptive) {
+        int less = adaptive ? Math.max(0, count - FORGIVEN) : 0;
         count = less;
     }
 
@@ -47,7 +42,7 @@ final class FailureRun {
     }
 
     /** True if the breaker should open. */
-    boolean failed(long number) {
+    boolean failed(long number, int threshold, boolean adaptive) {
         if (count == 0) {
             startedBefore = started.get();
             newest = startedBefore;
@@ -60,6 +55,7 @@ final class FailureRun {
             newFailures++;
             newest = Math.max(newest, number);
         }
-        return more >= threshold && newFailures >= Math.max(threshold, newest - startedBefore - newNeutrals) / 2;
+        return more >= threshold
+                && (!adaptive || newFailures >= Math.max(threshold, newest - startedBefore - newNeutrals) / 2);
     }
 }

@@ -1,17 +1,16 @@
 package dev.ballast.core.internal.stage.breaker;
 
 import dev.ballast.core.ChainEvent;
-import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.MethodInfo;
+import dev.ballast.core.internal.telemetry.GaugeSet;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Locale;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 
 /** A method's breaker for one server, or a server's own: its gate, its meters, and how long its calls take. */
 final class HostBreaker implements HostStates.State {
@@ -20,8 +19,11 @@ final class HostBreaker implements HostStates.State {
 
     private static final long LEAST_FAIR = TimeUnit.MILLISECONDS.toNanos(100);
 
+    final String name;
     final BreakerGate gate;
-    private final List<Runnable> gauges = new ArrayList<>();
+    private final String method;
+    private final String hostTag;
+    private final GaugeSet gauges = new GaugeSet();
     private volatile boolean evicted;
 
     /** About the longest that a recent success took, or -1. Racing writes only lose a sample. */
@@ -29,23 +31,30 @@ final class HostBreaker implements HostStates.State {
 
     /** {@code hostTag} is the host's name in meters, from a bounded set. */
     HostBreaker(
-            MethodInfo method,
-            String host,
-            String hostTag,
-            CircuitBreakerOptions options,
-            Environment time,
-            Telemetry telemetry) {
-        String name = method.side() == Side.SERVER ? method.label() : host + "/" + method.label();
-        gate = new BreakerGate(name, options, time, (from, to) -> {
+            MethodInfo method, String host, String hostTag, MethodBreakers owner, boolean updatable, Environment time) {
+        this.method = method.label();
+        this.hostTag = hostTag;
+        name = method.side() == Side.SERVER ? method.label() : host + "/" + method.label();
+        gate = new BreakerGate(name, owner::options, updatable, time, (from, to) -> {
+            Telemetry telemetry = owner.telemetry();
             telemetry
                     .counter("ballast.breaker.transitions", "authority", hostTag, "state", tag(to))
                     .run();
             telemetry.emit(() -> new ChainEvent.BreakerTransition(method.side(), method.label(), name, from, to));
         });
-        for (CircuitBreaker.State state : CircuitBreaker.State.values()) {
-            String[] tags = {"method", method.label(), "authority", hostTag, "state", tag(state)};
-            gauges.add(telemetry.gauge("ballast.breaker.state", gate, it -> it.state() == state ? 1 : 0, tags));
-        }
+        observe(owner.telemetry());
+    }
+
+    void observe(Telemetry telemetry) {
+        gauges.addTo(
+                telemetry,
+                () -> Stream.of(CircuitBreaker.State.values())
+                        .map(state -> {
+                            String[] tags = {"method", method, "authority", hostTag, "state", tag(state)};
+                            return telemetry.gauge(
+                                    "ballast.breaker.state", gate, it -> it.state() == state ? 1 : 0, tags);
+                        })
+                        .toList());
     }
 
     private static String tag(CircuitBreaker.State state) {
@@ -80,7 +89,7 @@ final class HostBreaker implements HostStates.State {
     @Override
     public void evicted() {
         evicted = true;
-        gauges.forEach(Runnable::run);
+        gauges.remove();
         gate.leaveRegistry();
     }
 }

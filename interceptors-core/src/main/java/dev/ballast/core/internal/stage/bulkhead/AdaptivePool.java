@@ -29,9 +29,10 @@ final class AdaptivePool {
     private static final int UNBOUNDED =
             BulkheadOptions.builder().adaptive(true).build().capacity();
 
+    private final Pool pool;
     private final PermitQueue permits;
     private final Environment time;
-    private final int most;
+    private volatile BulkheadOptions options;
     private final AtomicReference<@Nullable Sample> samples = new AtomicReference<>();
     private final AtomicInteger reported;
     private volatile LimitSearch.Due due;
@@ -44,19 +45,19 @@ final class AdaptivePool {
     private final LimitSearch search;
     private final Backlog queue = new Backlog(workload);
     private final ExecutorWait executor = new ExecutorWait(workload);
-    private final Rebounds rebounds;
+    private final Rebounds rebounds = new Rebounds();
     private long windowSince;
     private long ended;
     private long endedAtWidening = -1;
     private long silentSince;
     private volatile long startedAt;
 
-    AdaptivePool(BulkheadOptions options, Environment time) {
+    AdaptivePool(Pool pool, BulkheadOptions options, Environment time) {
+        this.pool = pool;
+        this.permits = pool.permits;
+        this.options = options;
         this.time = time;
-        most = options.capacity();
         search = new LimitSearch(options.minCapacity(), options.capacity(), workload, time);
-        permits = new PermitQueue(search.limit(), options.queueSize());
-        rebounds = new Rebounds(options.queueSize());
         reported = new AtomicInteger(search.limit());
         windowSince = time.now();
         due = search.due(windowSince);
@@ -67,8 +68,23 @@ final class AdaptivePool {
         return Pushback.stop(Outcome.of(status, Outcome.Origin.REFUSAL));
     }
 
-    PermitQueue permits() {
-        return permits;
+    void bound(BulkheadOptions updated) {
+        lock.lock();
+        try {
+            options = updated;
+            search.bound(updated.minCapacity(), updated.capacity());
+        } finally {
+            lock.unlock();
+        }
+    }
+
+    int limit() {
+        return search.limit();
+    }
+
+    /** The length to which the queue is kept; {@link Integer#MAX_VALUE} unless a backlog is being shed. */
+    int room() {
+        return room;
     }
 
     /** {@code onChange} hears of each new limit, with the one before. */
@@ -134,7 +150,7 @@ final class AdaptivePool {
 
         @Override
         public @Nullable Reply exempt(Reply reply) {
-            if (!method.isApartIn(search.overload()) || most < UNBOUNDED) {
+            if (!method.isApartIn(search.overload()) || options.capacity() < UNBOUNDED) {
                 return null;
             }
             long start = time.now();
@@ -146,6 +162,9 @@ final class AdaptivePool {
 
         @Override
         public boolean insist() {
+            if (pool.steering() != AdaptivePool.this) {
+                return false;
+            }
             long now = time.now();
             boolean scout = false;
             boolean widened = false;
@@ -172,7 +191,7 @@ final class AdaptivePool {
                 apply();
                 return permits.tryAcquire() || insist();
             }
-            return scout && permits.overdraw(most);
+            return scout && permits.overdraw(options.capacity());
         }
 
         /** Whether calls have been piling up for long while none has ended. */
@@ -221,7 +240,7 @@ final class AdaptivePool {
             try {
                 long now = time.now();
                 queue.refused(now);
-                return queue.isShedding() ? rebounds.refusal(now) : 0;
+                return queue.isShedding() ? rebounds.refusal(now, options.queueSize()) : 0;
             } finally {
                 lock.unlock();
             }
@@ -317,7 +336,7 @@ final class AdaptivePool {
         }
 
         private void apply() {
-            permits.resize(search::limit, () -> room);
+            pool.resize();
             int limit = permits.capacity();
             int before = reported.getAndSet(limit);
             if (before != limit) {

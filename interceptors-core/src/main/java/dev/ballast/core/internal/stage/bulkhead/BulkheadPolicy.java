@@ -2,6 +2,7 @@ package dev.ballast.core.internal.stage.bulkhead;
 
 import dev.ballast.core.BulkheadOptions;
 import dev.ballast.core.ChainEvent;
+import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
@@ -9,22 +10,26 @@ import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.pipeline.PolicyState;
 import dev.ballast.core.internal.telemetry.Telemetry;
-import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
 import java.util.List;
 import java.util.function.Supplier;
-import org.jspecify.annotations.Nullable;
 
 /** Limits the calls that run at once, and the calls that wait. */
 public final class BulkheadPolicy implements Policy {
     private final BulkheadOptions options;
     private final String pool;
     private final Outcome refusal;
-    private final PolicyState<Pool> pools = new PolicyState<>();
-    private final PolicyState<Baseline> baselines = new PolicyState<>();
+    private final PolicyState<Pool> pools;
+    private final PolicyState<Baseline> baselines;
+
+    public BulkheadPolicy(BulkheadOptions options, String pool) {
+        this(options, pool, Memory.NONE);
+    }
 
     /** {@code pool} is the pool's name in metrics: the pattern that it serves. */
-    public BulkheadPolicy(BulkheadOptions options, String pool) {
+    public BulkheadPolicy(BulkheadOptions options, String pool, Memory memory) {
+        pools = memory.state("bulkhead", pool, options.perMethod());
+        baselines = memory.state("baselines", pool, options.perMethod());
         this.options = options;
         this.pool = pool;
         String description = "Bulkhead capacity exceeded (active: %1$s/%1$s, queued: %2$s/%2$s)"
@@ -42,32 +47,26 @@ public final class BulkheadPolicy implements Policy {
         Telemetry telemetry = new Telemetry(plan, options);
         MethodInfo method = plan.method();
         String name = options.perMethod() ? method.label() : pool;
-        Supplier<Pool> create = () -> newPool(plan.environment(), telemetry, name);
+        Supplier<Pool> create = () -> new Pool(name, plan, options);
         Pool own = options.perMethod() ? pools.forMethod(plan, create) : pools.forSide(plan, create);
-        Regulator regulator = own.steering() == null
+        own.observe(telemetry);
+        AdaptivePool steering = own.steering();
+        Regulator regulator = steering == null
                 ? Regulator.NONE
-                : own.steering()
-                        .regulator(
-                                baselines.forMethod(plan, Baseline::new),
-                                method.streams(),
-                                (from, to) -> telemetry.emit(() ->
-                                        new ChainEvent.LimitChange(method.side(), method.name(), name, from, to)));
-        if (own.steering() != null) {
+                : steering.regulator(
+                        baselines.forMethod(plan, Baseline::new),
+                        method.streams(),
+                        (from, to) -> telemetry.emit(
+                                () -> new ChainEvent.LimitChange(method.side(), method.name(), name, from, to)));
+        if (steering != null) {
             plan.need(Need.ARRIVAL, true);
         }
-        plan.addAfterRequest(new BulkheadStage(plan, options, own.permits(), regulator, refusal, telemetry));
+        plan.addAfterRequest(new BulkheadStage(plan, options, own.permits, regulator, refusal, telemetry));
     }
 
-    private record Pool(PermitQueue permits, @Nullable AdaptivePool steering) {}
-
-    private Pool newPool(Environment time, Telemetry telemetry, String name) {
-        AdaptivePool steering = Boolean.TRUE.equals(options.adaptive()) ? new AdaptivePool(options, time) : null;
-        PermitQueue permits =
-                steering == null ? new PermitQueue(options.capacity(), options.queueSize()) : steering.permits();
-        telemetry.gauge("ballast.bulkhead.limit", permits, PermitQueue::capacity, "pool", name);
-        telemetry.gauge("ballast.bulkhead.active", permits, PermitQueue::active, "pool", name);
-        telemetry.gauge("ballast.bulkhead.queued", permits, PermitQueue::queued, "pool", name);
-        return new Pool(permits, steering);
+    @Override
+    public void takeOver() {
+        pools.all().forEach(each -> each.configure(options));
     }
 
     @Override

@@ -275,7 +275,7 @@ final class BulkheadStage implements Stage {
                 time.runSoon(() -> call.ambient().run(call::expire));
             } else if (regulator.starts(call, now - since)) {
                 handoff.resume(call, this, () -> {
-                    waits.accept(time.now() - since);
+                    waited();
                     admitted.accept(new Regulator.Turn(now, place()));
                 });
             } else {
@@ -289,11 +289,17 @@ final class BulkheadStage implements Stage {
             dismiss(() -> overflow(call, admitted, reply));
         }
 
+        private void waited() {
+            long nanos = time.now() - since;
+            waits.accept(nanos);
+            call.root().queued(call, nanos);
+        }
+
         /** This thread is at work for another call. */
         private void dismiss(Runnable how) {
             time.runSoon(() -> {
                 if (call.resume(this)) {
-                    waits.accept(time.now() - since);
+                    waited();
                     call.ambient().run(how);
                 }
             });
@@ -302,7 +308,7 @@ final class BulkheadStage implements Stage {
         @Override
         public void cancelled(Outcome outcome) {
             permits.abandon(this);
-            waits.accept(time.now() - since);
+            waited();
             if (outcome.code() == Status.Code.DEADLINE_EXCEEDED || call.deadline() <= time.now()) {
                 regulator.expired();
             }

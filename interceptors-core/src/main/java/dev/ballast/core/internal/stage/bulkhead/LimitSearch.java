@@ -47,8 +47,8 @@ final class LimitSearch {
 
     private final Workload workload;
     private final BusyProcessors processors;
-    private final int least;
-    private final int most;
+    private int least;
+    private int most;
     private Phase phase = Phase.OPEN;
     private volatile int limit;
     private volatile int overload;
@@ -90,6 +90,12 @@ final class LimitSearch {
         this.least = least;
         this.most = most;
         set(OPEN_LIMIT);
+    }
+
+    void bound(int newLeast, int newMost) {
+        least = newLeast;
+        most = newMost;
+        set(phase == Phase.OPEN ? Math.max(limit, OPEN_LIMIT) : limit);
     }
 
     int limit() {

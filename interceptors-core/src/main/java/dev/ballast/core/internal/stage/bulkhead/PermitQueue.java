@@ -68,16 +68,15 @@ final class PermitQueue {
     private final NavigableSet<Entry> waiting = new TreeSet<>((one, other) -> one.priority != other.priority
             ? one.priority.compareTo(other.priority)
             : Long.compare(one.number, other.number));
-    private final int queueSize;
+    private volatile int queueSize;
     private volatile int queued;
-    private volatile int room;
+    private volatile int room = Integer.MAX_VALUE;
     private long joined;
     private Priority lastShed = Priority.NORMAL;
 
     PermitQueue(int capacity, int queueSize) {
         this.word = new AtomicLong((long) capacity << CAPACITY_SHIFT);
         this.queueSize = queueSize;
-        this.room = queueSize;
     }
 
     boolean tryAcquire() {
@@ -91,7 +90,7 @@ final class PermitQueue {
 
     /** Whether a call that outranks nobody would be refused. */
     boolean isFull() {
-        return queued >= room && !hasFree(word.get());
+        return queued >= Math.min(room, queueSize) && !hasFree(word.get());
     }
 
     private static boolean hasFree(long word) {
@@ -160,14 +159,19 @@ final class PermitQueue {
     void resize(IntSupplier newCapacity, IntSupplier newRoom) {
         change(news -> {
             word.addAndGet((long) (newCapacity.getAsInt() - capacity()) << CAPACITY_SHIFT);
-            room = Math.min(newRoom.getAsInt(), queueSize);
+            room = newRoom.getAsInt();
             while (!waiting.isEmpty() && active() < capacity()) {
                 grantFirst(1, news);
             }
-            while (!waiting.isEmpty() && waiting.size() > roomFor(waiting.last())) {
+            while (room < Integer.MAX_VALUE && !waiting.isEmpty() && waiting.size() > roomFor(waiting.last())) {
                 evictLast(news);
             }
         });
+    }
+
+    /** Waiters beyond a lower size keep their places. */
+    void setQueueSize(int queueSize) {
+        this.queueSize = queueSize;
     }
 
     /** Takes a permit beyond the capacity and ahead of the queue, if fewer than so many are out. */

@@ -15,7 +15,6 @@ final class Rebounds {
 
     private static final int ENOUGH = 25;
 
-    private final int mostHeld;
     private double pause = FIRST_PAUSE;
     private boolean holding;
     private long since;
@@ -24,10 +23,6 @@ final class Rebounds {
     private double expected;
     private int held;
 
-    Rebounds(int mostHeld) {
-        this.mostHeld = mostHeld;
-    }
-
     /** Shedding has begun. */
     void reset(long now) {
         pause = FIRST_PAUSE;
@@ -35,7 +30,7 @@ final class Rebounds {
     }
 
     /** Counts a refusal, and gives the nanoseconds for which to hold it back, which are zero outside a trial. */
-    long refusal(long now) {
+    long refusal(long now, int mostHeld) {
         if (!holding && now - since > pause && refusals >= ENOUGH) {
             double gap = (double) (now - since) / refusals;
             half = (long) Math.max(SHORTEST_HALF, ENOUGH * gap);

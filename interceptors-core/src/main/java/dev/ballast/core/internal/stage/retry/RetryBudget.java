@@ -1,13 +1,23 @@
 package dev.ballast.core.internal.stage.retry;
 
+import dev.ballast.core.RetryOptions;
 import dev.ballast.core.internal.pipeline.HostStates;
 
 /** What keeps retries from multiplying the load on a backend that is in trouble. */
 interface RetryBudget extends HostStates.State {
-    void succeeded();
+    /** The options' numbers in thousandths of a token. They come with each use, since an update may change them. */
+    record Terms(int full, int earning) {
+        static final int TOKEN = 1000;
+
+        static Terms of(RetryOptions options) {
+            return new Terms(options.budgetTokens() * TOKEN, (int) Math.round(options.budgetRatio() * TOKEN));
+        }
+    }
+
+    void succeeded(Terms terms);
 
     /** Hears of a failure that speaks of trouble, and tells whether a retry can be afforded. */
-    boolean failed();
+    boolean failed(Terms terms);
 
     /** Pays for a retry that is about to be scheduled. False if there is nothing to pay with. */
     boolean spend();

@@ -11,20 +11,17 @@ import java.util.concurrent.atomic.AtomicLong;
  * full never runs out on a client that calls once a minute, and a thousand such clients then make a storm.
  */
 final class RetryCredit implements RetryBudget {
-    private static final int TOKEN = 1000;
+    private static final int TOKEN = Terms.TOKEN;
     private static final long HALF_LIFE = TimeUnit.SECONDS.toNanos(5);
 
     private final AtomicInteger balance = new AtomicInteger();
     private final AtomicBoolean reserve = new AtomicBoolean(true);
     private final AtomicLong fadedAt;
     private final Environment time;
-    private final int full;
-    private final int earning;
 
-    RetryCredit(int tokens, double ratio, Environment time) {
+    RetryCredit(Environment time) {
         this.time = time;
-        full = tokens * TOKEN;
-        earning = (int) Math.round(ratio * TOKEN);
+
         fadedAt = new AtomicLong(time.now());
     }
 
@@ -34,18 +31,18 @@ final class RetryCredit implements RetryBudget {
     }
 
     @Override
-    public void succeeded() {
+    public void succeeded(Terms terms) {
         fade();
         if (!reserve.get()) {
             reserve.set(true);
         }
-        if (balance.get() < full) {
-            balance.updateAndGet(now -> Math.min(full, now + earning));
+        if (balance.get() != terms.full()) {
+            balance.updateAndGet(now -> Math.min(terms.full(), now + terms.earning()));
         }
     }
 
     @Override
-    public boolean failed() {
+    public boolean failed(Terms terms) {
         return true;
     }
 

@@ -2,6 +2,7 @@ package dev.ballast.core.internal.stage.retry;
 
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.internal.pipeline.HostStates;
+import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
@@ -20,16 +21,17 @@ import org.jspecify.annotations.Nullable;
 public final class RetryPolicy implements Policy {
     private final RetryOptions options;
     private final RetryRules rules;
-    private final PolicyState<HostStates<RetryBudget>> budgets = new PolicyState<>();
+    private final PolicyState<HostStates<RetryBudget>> budgets;
     private final PolicyState<TimeLimit> attemptLimits = new PolicyState<>();
 
     public RetryPolicy(RetryOptions options) {
-        this(options, details -> null);
+        this(options, details -> null, Memory.NONE);
     }
 
     /** {@code retryInfo} reads the delay that a status's details ask for, or gives null. That takes protobuf. */
-    public RetryPolicy(RetryOptions options, Function<byte[], @Nullable Duration> retryInfo) {
+    public RetryPolicy(RetryOptions options, Function<byte[], @Nullable Duration> retryInfo, Memory memory) {
         this.options = options;
+        this.budgets = memory.state("retry", Boolean.TRUE.equals(options.adaptive()));
         this.rules = new RetryRules(options, retryInfo);
     }
 
@@ -53,12 +55,11 @@ public final class RetryPolicy implements Policy {
     }
 
     private HostStates<RetryBudget> budgets(Plan plan) {
-        int tokens = options.budgetTokens();
-        double ratio = options.budgetRatio();
+
         Environment time = plan.environment();
         return Boolean.TRUE.equals(options.adaptive())
-                ? budgets.forSide(plan, () -> new HostStates<>(host -> new RetryCredit(tokens, ratio, time)))
-                : budgets.forMethod(plan, () -> new HostStates<>(host -> new RetryThrottle(tokens, ratio)));
+                ? budgets.forSide(plan, () -> new HostStates<>(host -> new RetryCredit(time)))
+                : budgets.forMethod(plan, () -> new HostStates<>(host -> new RetryThrottle()));
     }
 
     @Override

@@ -31,6 +31,7 @@ final class RetryStage implements Stage {
 
     private final int maxRetries;
     private final RetryRules rules;
+    private final RetryBudget.Terms terms;
     private final HostStates<RetryBudget> budgets;
     private final MethodInfo method;
     private final Environment time;
@@ -43,6 +44,7 @@ final class RetryStage implements Stage {
     RetryStage(Plan plan, RetryOptions options, RetryRules rules, HostStates<RetryBudget> budgets) {
         this.maxRetries = options.maxRetries();
         this.rules = rules;
+        this.terms = RetryBudget.Terms.of(options);
         this.budgets = budgets;
         this.method = plan.method();
         this.time = plan.environment();
@@ -66,7 +68,7 @@ final class RetryStage implements Stage {
     }
 
     private void succeeded(Call call, Outcome outcome, Reply reply) {
-        budgets.of(call.root().host()).succeeded();
+        budgets.of(call.root().host()).succeeded(terms);
         reply.accept(outcome);
     }
 
@@ -103,7 +105,7 @@ final class RetryStage implements Stage {
             int pushback = rules.pushback(failure);
             boolean retryable = rules.isRetryable(failure);
             boolean affordable = (retryable || pushback == Pushback.STOP)
-                    && budgets.of(call.root().host()).failed();
+                    && budgets.of(call.root().host()).failed(terms);
             if (!retryable || pushback == Pushback.STOP) {
                 reply.accept(failure);
             } else if (retried == maxRetries) {
@@ -149,7 +151,20 @@ final class RetryStage implements Stage {
             if (withoutPermit && permit != null) {
                 permit.giveBack();
             }
-            Pause.start(call, time, nanos, reply, pause -> handoff.resume(call, pause, this::again));
+            long since = time.now();
+            Reply cancelled = outcome -> {
+                call.root().backedOff(call, time.now() - since, failure.code(), false);
+                reply.accept(outcome);
+            };
+            Pause.start(
+                    call,
+                    time,
+                    nanos,
+                    cancelled,
+                    pause -> handoff.resume(call, pause, () -> {
+                        call.root().backedOff(call, time.now() - since, failure.code(), true);
+                        again();
+                    }));
         }
 
         private void again() {

@@ -4,33 +4,23 @@ import java.util.concurrent.atomic.AtomicInteger;
 
 /** gRPC's retry throttle: a failure costs a token, a success earns part of one, and retries need over half. */
 final class RetryThrottle implements RetryBudget {
-    private static final int TOKEN = 1000;
-
-    private final AtomicInteger balance;
-    private final int full;
-    private final int earning;
-
-    RetryThrottle(int tokens, double ratio) {
-        full = tokens * TOKEN;
-        earning = (int) Math.round(ratio * TOKEN);
-        balance = new AtomicInteger(full);
-    }
+    private final AtomicInteger spent = new AtomicInteger();
 
     @Override
     public boolean isIdle() {
-        return balance.get() == full;
+        return spent.get() == 0;
     }
 
     @Override
-    public void succeeded() {
-        if (balance.get() < full) {
-            balance.updateAndGet(now -> Math.min(full, now + earning));
+    public void succeeded(Terms terms) {
+        if (spent.get() > 0) {
+            spent.updateAndGet(now -> Math.max(0, Math.min(now, terms.full()) - terms.earning()));
         }
     }
 
     @Override
-    public boolean failed() {
-        return balance.updateAndGet(now -> Math.max(0, now - TOKEN)) > full / 2;
+    public boolean failed(Terms terms) {
+        return terms.full() - spent.updateAndGet(now -> Math.min(terms.full(), now + Terms.TOKEN)) > terms.full() / 2;
     }
 
     @Override

@@ -13,11 +13,13 @@ import org.junit.jupiter.api.Timeout;
 /** However threads interleave, no credit is spent twice. */
 @Timeout(value = 10, unit = TimeUnit.MINUTES)
 public class RetryCreditTest {
-    private final RetryCredit credit = new RetryCredit(10, 1, new ManualClock());
+    private static final RetryBudget.Terms TERMS = new RetryBudget.Terms(10_000, 1000);
+
+    private final RetryCredit credit = new RetryCredit(new ManualClock());
 
     @Test
     void itIsLinearizable() {
-        credit.succeeded();
+        credit.succeeded(TERMS);
         assertThat(List.of(credit.spend(), credit.spend(), credit.spend())).containsExactly(true, true, false);
 
         new ModelCheckingOptions()
@@ -32,11 +34,11 @@ public class RetryCreditTest {
 
     /** Two tokens and the reserve, for more threads than that. */
     public static class Earned {
-        private final RetryCredit credit = new RetryCredit(10, 1, new ManualClock());
+        private final RetryCredit credit = new RetryCredit(new ManualClock());
 
         public Earned() {
-            credit.succeeded();
-            credit.succeeded();
+            credit.succeeded(TERMS);
+            credit.succeeded(TERMS);
         }
 
         @Operation

@@ -14,7 +14,7 @@ import java.util.List;
 
 /** Puts client calls through a list of policies. */
 public final class ClientAdapter {
-    private static final CallOptions.Key<Applied> APPLIED = CallOptions.Key.create("dev.ballast.applied");
+    static final CallOptions.Key<Applied> APPLIED = CallOptions.Key.create("dev.ballast.applied");
 
     private final Routes routes;
 

@@ -168,6 +168,11 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     @Override
+    protected Applied applied() {
+        return options.getOption(ClientAdapter.APPLIED);
+    }
+
+    @Override
     public boolean hidesItsCaller() {
         return channel instanceof CustomizedChannel;
     }

@@ -8,6 +8,7 @@ import dev.ballast.core.internal.pipeline.Pipeline;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.RootCall;
 import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.time.Environment;
 import io.grpc.Attributes;
 import io.grpc.Context;
@@ -17,7 +18,9 @@ import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.LoggerFactory;
 
 /** A whole gRPC call, on either side: its route, its one request, and its caller's deadline and cancellation. */
 public abstract class Exchange extends RootCall implements Reply, Context.CancellationListener {
@@ -35,6 +38,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     private @Nullable Object request;
     private @Nullable Runnable onRequest;
     private boolean committed;
+    private int backoffs;
 
     /** {@code ambient} is what the stages see until the request is complete. */
     protected Exchange(
@@ -57,6 +61,9 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
 
     /** The transport's attributes on a server; none on a client. */
     public abstract Attributes attributes();
+
+    /** The call's mark, which it passes on to the chains inside. */
+    protected abstract Applied applied();
 
     /** The host that the call is addressed to. */
     public abstract @Nullable String authority();
@@ -203,6 +210,38 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     /** Called inside an attempt's {@link Ending}, which publishes it. */
     public final void commit() {
         committed = true;
+    }
+
+    /** Nothing, unless a stage has stated {@link Delays#NEED}. */
+    public final Delays.Totals delays() {
+        Delays delays = applied().delays();
+        return delays == null ? Delays.Totals.NONE : delays.totals();
+    }
+
+    @Override
+    public final void queued(Call call, long nanos) {
+        note(call, 0, nanos, 0, trace -> trace.queued(nanos));
+    }
+
+    @Override
+    public final void backedOff(Call call, long nanos, Status.Code failure, boolean retried) {
+        int attempt = ++backoffs;
+        note(call, retried ? 1 : 0, 0, nanos, trace -> trace.backedOff(nanos, failure.name(), attempt));
+    }
+
+    private void note(Call call, int retries, long queued, long backoff, Consumer<Trace> event) {
+        Delays delays = applied().delays();
+        if (delays != null) {
+            delays.add(retries, queued, backoff);
+        }
+        Trace trace = CallAmbient.of(call).thread().trace();
+        try {
+            if (trace != null) {
+                event.accept(trace);
+            }
+        } catch (RuntimeException e) {
+            LoggerFactory.getLogger(Exchange.class).warn("A span threw", LogText.throwable(e));
+        }
     }
 
     @Override

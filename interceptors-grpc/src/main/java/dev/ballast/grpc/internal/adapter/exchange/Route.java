@@ -11,6 +11,10 @@ import org.jspecify.annotations.Nullable;
 public record Route(GrpcMethod method, Pipeline pipeline, Applied applied) {
     /** The mark for a call that carries {@code outer} already. */
     public Applied appliedInside(@Nullable Applied outer) {
-        return outer == null ? applied : new Applied(applied.method(), applied.policies(), outer);
+        Delays shared = outer != null && outer.method().equals(applied.method()) ? outer.delays() : null;
+        Delays delays = shared == null && pipeline.get(Delays.NEED) ? new Delays() : shared;
+        return outer == null && delays == null
+                ? applied
+                : new Applied(applied.method(), applied.policies(), outer, delays);
     }
 }

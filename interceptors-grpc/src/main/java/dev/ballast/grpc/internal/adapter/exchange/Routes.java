@@ -80,7 +80,10 @@ public final class Routes {
     private Route lookUp(MethodDescriptor<?, ?> method, boolean atStartUp) {
         String name = method.getFullMethodName();
         Route known = routes.get(name);
-        if (known != null && known.method().descriptor() == method && !atStartUp) {
+        if (known != null
+                && known.method().descriptor() == method
+                && known.pipeline().current().getAsBoolean()
+                && !atStartUp) {
             return known;
         }
         boolean named = known != null || admits(method, atStartUp);
@@ -105,6 +108,6 @@ public final class Routes {
     private Route resolve(GrpcMethod method) {
         Plan plan = new Plan(method, environment);
         policies.forEach(policy -> policy.install(plan));
-        return new Route(method, plan.build(), new Applied(method.name(), policies, null));
+        return new Route(method, plan.build(), new Applied(method.name(), policies, null, null));
     }
 }

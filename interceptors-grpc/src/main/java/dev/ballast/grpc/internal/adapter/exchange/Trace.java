@@ -1,5 +1,6 @@
 package dev.ballast.grpc.internal.adapter.exchange;
 
+import dev.ballast.grpc.internal.library.Library;
 import io.opentelemetry.context.Context;
 import io.opentelemetry.context.Scope;
 import org.jspecify.annotations.Nullable;
@@ -7,6 +8,8 @@ import org.jspecify.annotations.Nullable;
 /** OpenTelemetry's context, which has a thread-local of its own. All use of that optional library stands here. */
 public final class Trace {
     private static final boolean AVAILABLE = isAvailable();
+
+    private static final boolean HAS_SPANS = AVAILABLE && Library.has("io.opentelemetry.api.trace.Span", "isRecording");
 
     private final Context context;
 
@@ -25,6 +28,18 @@ public final class Trace {
 
     static @Nullable Trace root() {
         return AVAILABLE ? new Trace(Context.root()) : null;
+    }
+
+    void queued(long nanos) {
+        if (HAS_SPANS && !isRoot()) {
+            SpanEvents.queued(context, nanos);
+        }
+    }
+
+    void backedOff(long nanos, String failure, int attempt) {
+        if (HAS_SPANS && !isRoot()) {
+            SpanEvents.backedOff(context, nanos, failure, attempt);
+        }
     }
 
     boolean isRoot() {

@@ -223,6 +223,11 @@ final class ServerExchange<Q, R> extends Exchange {
     }
 
     @Override
+    protected Applied applied() {
+        return applied;
+    }
+
+    @Override
     public long waitedForThread() {
         return waitedForThread;
     }

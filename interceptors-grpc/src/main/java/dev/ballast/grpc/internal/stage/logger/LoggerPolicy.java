@@ -8,6 +8,7 @@ import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.time.Environment;
+import dev.ballast.grpc.internal.adapter.exchange.Delays;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.options.LoggerOptions;
 import java.util.LinkedHashMap;
@@ -38,10 +39,21 @@ public final class LoggerPolicy implements Policy {
         }
         Environment time = plan.environment();
         String name = LogText.of(method.name());
+        plan.need(Delays.NEED, true);
         plan.add((call, next, reply) -> {
             long start = time.now();
+            Delays.Totals before = Exchange.of(call).delays();
             next.run(call, outcome -> {
-                write(call, name, line -> describe(line, name, call, outcome, time.now() - start));
+                write(
+                        call,
+                        name,
+                        line -> describe(
+                                line,
+                                name,
+                                call,
+                                outcome,
+                                time.now() - start,
+                                Exchange.of(call).delays().since(before)));
                 reply.accept(outcome);
             });
         });
@@ -55,9 +67,19 @@ public final class LoggerPolicy implements Policy {
         }
     }
 
-    private void describe(LoggingEventBuilder line, String name, Call call, Outcome outcome, long nanos) {
-        double millis = Math.round(nanos / 1e3) / 1e3;
-        LoggingEventBuilder described = line.addKeyValue("code", outcome.code()).addKeyValue("durationMs", millis);
+    private void describe(
+            LoggingEventBuilder line, String name, Call call, Outcome outcome, long nanos, Delays.Totals delays) {
+        double millis = millis(nanos);
+        int attempts = delays.retries() == 0 && outcome.origin() == Outcome.Origin.REFUSAL ? 0 : delays.retries() + 1;
+        LoggingEventBuilder described = line.addKeyValue("code", outcome.code())
+                .addKeyValue("durationMs", millis)
+                .addKeyValue("attempts", attempts)
+                .addKeyValue("queuedMs", millis(delays.queued()))
+                .addKeyValue("backoffMs", millis(delays.backoff()));
+        String why = delays.equals(Delays.Totals.NONE)
+                ? ""
+                : " (attempts=" + attempts + " queuedMs=" + millis(delays.queued()) + " backoffMs="
+                        + millis(delays.backoff()) + ")";
         StringBuilder payloads = new StringBuilder();
         if (options.payloads()) {
             Map<String, String> texts = new LinkedHashMap<>();
@@ -72,7 +94,11 @@ public final class LoggerPolicy implements Policy {
                 payloads.append(' ').append(text);
             }
         }
-        described.log("{} {} in {} ms{}", name, outcome.code(), millis, payloads);
+        described.log("{} {} in {} ms{}{}", name, outcome.code(), millis, why, payloads);
+    }
+
+    private static double millis(long nanos) {
+        return Math.round(nanos / 1e3) / 1e3;
     }
 
     private UnaryOperator<Object> messages(Call call, String name, String direction) {

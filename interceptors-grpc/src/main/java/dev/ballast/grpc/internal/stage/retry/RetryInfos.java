@@ -4,6 +4,7 @@ import com.google.protobuf.Any;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.rpc.RetryInfo;
 import dev.ballast.core.RetryOptions;
+import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.stage.retry.RetryPolicy;
 import java.time.Duration;
@@ -13,8 +14,8 @@ import org.jspecify.annotations.Nullable;
 public final class RetryInfos {
     private RetryInfos() {}
 
-    public static Policy policy(RetryOptions options) {
-        return new RetryPolicy(options, RetryInfos::delay);
+    public static Policy policy(RetryOptions options, Memory memory) {
+        return new RetryPolicy(options, RetryInfos::delay, memory);
     }
 
     private static @Nullable Duration delay(byte[] details) {

@@ -5,10 +5,11 @@ import dev.ballast.grpc.internal.json.JsonCodec;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Lets a server's methods speak JSON. */
-record JsonServer(JsonCodec codec) implements Transcoder {
+record JsonServer(Supplier<JsonCodec> codec) implements Transcoder {
     private static final Status NOT_WRAPPED = Status.UNIMPLEMENTED.withDescription(
             "This method does not speak JSON: add its protobuf service with chain.wrap(service), not with intercept alone");
 

@@ -19,6 +19,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.util.Objects;
 import java.util.concurrent.ConcurrentMap;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -39,7 +40,7 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
     private final MethodDescriptor.PrototypeMarshaller<T> binary;
     private final MethodDescriptor<?, ?> plain;
     private final Message prototype;
-    private final JsonCodec codec;
+    private final Supplier<JsonCodec> codec;
     private final Class<?> binaryStream;
 
     /** A message's JSON text, {@link #WAS_JSON} or a refusal. Weak and by identity, since messages may be dropped. */
@@ -50,7 +51,7 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
     private volatile boolean everNoted;
 
     private NegotiatingMarshaller(
-            MethodDescriptor.Marshaller<T> binary, MethodDescriptor<?, ?> plain, JsonCodec codec) {
+            MethodDescriptor.Marshaller<T> binary, MethodDescriptor<?, ?> plain, Supplier<JsonCodec> codec) {
         this.binary = (MethodDescriptor.PrototypeMarshaller<T>) binary;
         this.plain = plain;
         this.prototype = Objects.requireNonNull(GrpcMethod.prototype(binary));
@@ -60,7 +61,7 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
     }
 
     /** The method with such marshallers; unchanged if it has them, or if its messages are not full protobuf. */
-    static <Q, R> MethodDescriptor<Q, R> install(MethodDescriptor<Q, R> method, JsonCodec codec) {
+    static <Q, R> MethodDescriptor<Q, R> install(MethodDescriptor<Q, R> method, Supplier<JsonCodec> codec) {
         if (method.getRequestMarshaller() instanceof NegotiatingMarshaller
                 || GrpcMethod.prototype(method.getRequestMarshaller()) == null
                 || GrpcMethod.prototype(method.getResponseMarshaller()) == null) {
@@ -146,7 +147,7 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
             Message copy = original.getSerializedSize() > 0
                     ? distinct(original)
                     : original.toBuilder().setUnknownFields(PADDING).buildPartial();
-            return noted((T) copy, codec.print(original));
+            return noted((T) copy, codec().print(original));
         } catch (InvalidProtocolBufferException e) {
             throw new IllegalStateException("The response cannot be written as JSON: " + e.getMessage(), e);
         }
@@ -158,13 +159,13 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
     }
 
     public JsonCodec codec() {
-        return codec;
+        return codec.get();
     }
 
     /** The message, or the {@link Status} to refuse it with. */
     public Object parseJson(byte[] bytes) {
         try {
-            return codec.parse(bytes, prototype);
+            return codec().parse(bytes, prototype);
         } catch (InvalidProtocolBufferException e) {
             return Status.INVALID_ARGUMENT.withDescription("Invalid JSON: " + e.getMessage());
         }

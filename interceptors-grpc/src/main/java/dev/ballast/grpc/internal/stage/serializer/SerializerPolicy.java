@@ -9,6 +9,7 @@ import dev.ballast.grpc.internal.json.JsonCodec;
 import dev.ballast.grpc.internal.json.Printers;
 import dev.ballast.grpc.options.SerializerOptions;
 import java.util.List;
+import java.util.function.Supplier;
 
 /** JSON on the wire. It is no step of the pipeline: it tells the adapters which codec a method has. */
 public final class SerializerPolicy implements Policy {
@@ -27,10 +28,15 @@ public final class SerializerPolicy implements Policy {
     public void install(Plan plan) {
         GrpcMethod method = GrpcMethod.of(plan);
         if (method.side() == Side.SERVER) {
-            plan.need(Transcoder.NEED, new JsonServer(codec));
+            plan.need(Transcoder.NEED, new JsonServer(() -> codec));
         } else if (!options.skipGrpcServices() && !method.name().startsWith("grpc.")) {
             plan.need(Transcoder.NEED, new JsonClient(codec));
         }
+    }
+
+    /** Lets a server's method follow whichever policy is current, although its marshallers are made once. */
+    public static void follow(Plan plan, Supplier<SerializerPolicy> current) {
+        plan.need(Transcoder.NEED, new JsonServer(() -> current.get().codec));
     }
 
     @Override

@@ -1,0 +1,28 @@
+package dev.ballast.grpc.internal.adapter.exchange;
+
+import dev.ballast.core.internal.pipeline.Need;
+
+/** What a call has waited for so far, in all chains that it has passed since one asked. */
+public final class Delays {
+    /** A stage will read {@link Exchange#delays}. */
+    public static final Need<Boolean> NEED = new Need<>(false);
+
+    /** The times are in nanoseconds. */
+    public record Totals(int retries, long queued, long backoff) {
+        public static final Totals NONE = new Totals(0, 0, 0);
+
+        public Totals since(Totals earlier) {
+            return new Totals(retries - earlier.retries, queued - earlier.queued, backoff - earlier.backoff);
+        }
+    }
+
+    private Totals totals = Totals.NONE;
+
+    synchronized Totals totals() {
+        return totals;
+    }
+
+    synchronized void add(int retries, long queued, long backoff) {
+        totals = new Totals(totals.retries + retries, totals.queued + queued, totals.backoff + backoff);
+    }
+}

@@ -1,0 +1,32 @@
+package dev.ballast.grpc.internal.adapter.exchange;
+
+import io.opentelemetry.api.common.Attributes;
+import io.opentelemetry.api.trace.Span;
+import io.opentelemetry.context.Context;
+
+/** Puts a call's waits on its span. Only this class uses OpenTelemetry's API, which is optional beside its context. */
+final class SpanEvents {
+    private SpanEvents() {}
+
+    static void queued(Context context, long nanos) {
+        Span span = Span.fromContext(context);
+        if (span.isRecording()) {
+            span.addEvent(
+                    "ballast.queued",
+                    Attributes.builder().put("ballast.queued_ms", nanos / 1e6).build());
+        }
+    }
+
+    static void backedOff(Context context, long nanos, String failure, int attempt) {
+        Span span = Span.fromContext(context);
+        if (span.isRecording()) {
+            span.addEvent(
+                    "ballast.backoff",
+                    Attributes.builder()
+                            .put("ballast.backoff_ms", nanos / 1e6)
+                            .put("ballast.attempt", attempt)
+                            .put("ballast.code", failure)
+                            .build());
+        }
+    }
+}

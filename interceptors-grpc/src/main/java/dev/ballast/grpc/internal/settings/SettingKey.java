@@ -1,0 +1,30 @@
+package dev.ballast.grpc.internal.settings;
+
+import dev.ballast.core.internal.pattern.MethodPattern;
+import java.util.Locale;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A key in a form that is equal for all its spellings.
+ *
+ * @param methods the pattern in {@code methods[...]}, or null for the whole chain
+ * @param option the rest, as {@link #plain} gives it
+ */
+public record SettingKey(@Nullable MethodPattern methods, String option) {
+    private static final Pattern SCOPED = Pattern.compile("([^\\[\\]]*)\\[(.*)]\\h*\\.(.*)");
+
+    /** Throws if the brackets hold no pattern. */
+    public static SettingKey parse(String key) {
+        Matcher scoped = SCOPED.matcher(key);
+        return scoped.matches() && plain(scoped.group(1)).equals("methods")
+                ? new SettingKey(MethodPattern.parse(scoped.group(2)), plain(scoped.group(3)))
+                : new SettingKey(null, plain(key));
+    }
+
+    /** In lower case, and without dashes and underscores. */
+    public static String plain(String text) {
+        return text.strip().toLowerCase(Locale.ROOT).replace("-", "").replace("_", "");
+    }
+}

@@ -1,0 +1,124 @@
+package dev.ballast.spring;
+
+import dev.ballast.grpc.RpcInterceptor;
+import dev.ballast.grpc.internal.adapter.server.Arrivals;
+import io.grpc.ClientInterceptor;
+import io.grpc.ManagedChannelBuilder;
+import io.grpc.ServerBuilder;
+import io.grpc.ServerInterceptor;
+import io.micrometer.core.instrument.MeterRegistry;
+import java.util.ArrayList;
+import java.util.List;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.config.BeanPostProcessor;
+import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
+import org.springframework.boot.autoconfigure.AutoConfiguration;
+import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
+import org.springframework.context.ApplicationEvent;
+import org.springframework.context.ApplicationListener;
+import org.springframework.context.annotation.Bean;
+import org.springframework.context.annotation.Configuration;
+import org.springframework.core.Ordered;
+import org.springframework.core.annotation.Order;
+import org.springframework.core.env.Environment;
+import org.springframework.grpc.client.GlobalClientInterceptor;
+import org.springframework.grpc.client.GrpcChannelBuilderCustomizer;
+import org.springframework.grpc.server.GlobalServerInterceptor;
+import org.springframework.grpc.server.ServerBuilderCustomizer;
+import org.springframework.grpc.server.exception.GrpcExceptionHandlerInterceptor;
+import org.springframework.grpc.server.service.GrpcServiceConfigurer;
+import org.springframework.grpc.server.service.GrpcServiceSpec;
+
+/** Puts a chain in front of Spring gRPC's server and each of its channels, as {@code ballast.*} says. */
+@AutoConfiguration
+public final class BallastAutoConfiguration {
+    /** Inside Spring Security, so that a stranger takes no permit, and outside the interceptors that have no order. */
+    private static final int SERVER_ORDER = 100;
+
+    private static final String REFRESHED = "org.springframework.cloud.context.environment.EnvironmentChangeEvent";
+
+    BallastAutoConfiguration() {}
+
+    @Bean
+    LiveChains ballastChains(
+            Environment environment, ObjectProvider<MeterRegistry> meters, ObjectProvider<BallastCustomizer> users) {
+        List<BallastCustomizer> customizers = new ArrayList<>();
+        meters.ifUnique(registry -> customizers.add((side, channel, options) -> options.metrics(registry)));
+        users.orderedStream().forEach(customizers::add);
+        return new LiveChains(environment, customizers);
+    }
+
+    @Bean
+    ApplicationListener<ApplicationEvent> ballastRefresh(LiveChains chains) {
+        return event -> {
+            if (event.getClass().getName().equals(REFRESHED)) {
+                chains.refresh();
+            }
+        };
+    }
+
+    @Bean
+    @GlobalServerInterceptor
+    @Order(SERVER_ORDER)
+    ServerInterceptor ballastServerInterceptor(
+            LiveChains chains, ObjectProvider<GrpcExceptionHandlerInterceptor> handlers) {
+        return new ServerChain(chains.server(), handlers.getIfUnique());
+    }
+
+    @Bean
+    <B extends ServerBuilder<B>> ServerBuilderCustomizer<B> ballastArrivals(LiveChains chains) {
+        return server -> {
+            if (chains.server() != null) {
+                server.addStreamTracerFactory(Arrivals.STAMPS);
+            }
+        };
+    }
+
+    /** Wraps each service, for JSON and to compile its rules. A call runs the chain once, where it meets it first. */
+    @Bean
+    static BeanPostProcessor ballastServiceWrapper(ObjectProvider<LiveChains> chains) {
+        return new BeanPostProcessor() {
+            @Override
+            public Object postProcessAfterInitialization(Object bean, String name) {
+                if (!(bean instanceof GrpcServiceConfigurer configurer)) {
+                    return bean;
+                }
+                return (GrpcServiceConfigurer) (spec, factory) -> {
+                    RpcInterceptor chain = chains.getObject().server();
+                    return configurer.configure(
+                            chain == null
+                                    ? spec
+                                    : new GrpcServiceSpec(() -> chain.wrap(spec.service()), spec.serviceInfo()),
+                            factory);
+                };
+            }
+        };
+    }
+
+    @Bean
+    @GlobalClientInterceptor
+    @Order(Ordered.LOWEST_PRECEDENCE)
+    ClientInterceptor ballastClientInterceptor() {
+        return new ChannelChain();
+    }
+
+    @Bean
+    <B extends ManagedChannelBuilder<B>> GrpcChannelBuilderCustomizer<B> ballastChannelNames(LiveChains chains) {
+        return (name, channel) -> {
+            RpcInterceptor chain = chains.channel(name);
+            if (chain != null) {
+                channel.intercept(ChannelChain.naming(chain));
+            }
+        };
+    }
+
+    @Configuration(proxyBeanMethods = false)
+    @ConditionalOnClass(ConditionalOnAvailableEndpoint.class)
+    static class WithActuator {
+        @Bean
+        @ConditionalOnAvailableEndpoint
+        BallastEndpoint ballastEndpoint(LiveChains chains) {
+            return new BallastEndpoint(chains);
+        }
+    }
+}

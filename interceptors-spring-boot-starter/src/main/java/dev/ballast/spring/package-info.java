@@ -1,0 +1,5 @@
+/** Ballast in a Spring Boot application. */
+@NullMarked
+package dev.ballast.spring;
+
+import org.jspecify.annotations.NullMarked;
