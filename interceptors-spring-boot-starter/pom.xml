@@ -57,7 +57,12 @@
     <dependency>
       <groupId>org.springframework.boot</groupId>
       <artifactId>spring-boot-starter-security</artifactId>
-      <optional>true</optional>
+      <scope>test</scope>
+    </dependency>
+    <!-- Spring Security and tracing register their thread-locals with it, which then follow a call through its waits. -->
+    <dependency>
+      <groupId>io.micrometer</groupId>
+      <artifactId>context-propagation</artifactId>
     </dependency>
     <dependency>
       <groupId>org.springframework.boot</groupId>

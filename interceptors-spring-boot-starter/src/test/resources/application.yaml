@@ -9,6 +9,7 @@ spring:
       users.target: &server static://127.0.0.1:${port}
       order-service.target: *server
       unguarded.target: *server
+      retrying.target: *server
       touchy.target: *server
       hurried:
         target: *server

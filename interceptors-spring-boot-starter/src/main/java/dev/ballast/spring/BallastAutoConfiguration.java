@@ -1,6 +1,5 @@
 package dev.ballast.spring;
 
-import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.internal.adapter.server.Arrivals;
 import io.grpc.ClientInterceptor;
 import io.grpc.ManagedChannelBuilder;
@@ -9,6 +8,7 @@ import io.grpc.ServerInterceptor;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Optional;
 import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
@@ -26,8 +26,6 @@ import org.springframework.grpc.client.GrpcChannelBuilderCustomizer;
 import org.springframework.grpc.server.GlobalServerInterceptor;
 import org.springframework.grpc.server.ServerBuilderCustomizer;
 import org.springframework.grpc.server.exception.GrpcExceptionHandlerInterceptor;
-import org.springframework.grpc.server.service.GrpcServiceConfigurer;
-import org.springframework.grpc.server.service.GrpcServiceSpec;
 
 /** Puts a chain in front of Spring gRPC's server and each of its channels, as {@code ballast.*} says. */
 @AutoConfiguration
@@ -74,25 +72,9 @@ public final class BallastAutoConfiguration {
         };
     }
 
-    /** Wraps each service, for JSON and to compile its rules. A call runs the chain once, where it meets it first. */
     @Bean
     static BeanPostProcessor ballastServiceWrapper(ObjectProvider<LiveChains> chains) {
-        return new BeanPostProcessor() {
-            @Override
-            public Object postProcessAfterInitialization(Object bean, String name) {
-                if (!(bean instanceof GrpcServiceConfigurer configurer)) {
-                    return bean;
-                }
-                return (GrpcServiceConfigurer) (spec, factory) -> {
-                    RpcInterceptor chain = chains.getObject().server();
-                    return configurer.configure(
-                            chain == null
-                                    ? spec
-                                    : new GrpcServiceSpec(() -> chain.wrap(spec.service()), spec.serviceInfo()),
-                            factory);
-                };
-            }
-        };
+        return new ServiceWrapper(() -> chains.getObject().server());
     }
 
     @Bean
@@ -103,13 +85,10 @@ public final class BallastAutoConfiguration {
     }
 
     @Bean
-    <B extends ManagedChannelBuilder<B>> GrpcChannelBuilderCustomizer<B> ballastChannelNames(LiveChains chains) {
-        return (name, channel) -> {
-            RpcInterceptor chain = chains.channel(name);
-            if (chain != null) {
-                channel.intercept(ChannelChain.naming(chain));
-            }
-        };
+    <B extends ManagedChannelBuilder<B>> GrpcChannelBuilderCustomizer<B> ballastChannelNames(
+            ObjectProvider<LiveChains> chains) {
+        return (name, channel) -> channel.intercept(
+                ChannelChain.naming(() -> Optional.ofNullable(chains.getObject().channel(name))));
     }
 
     @Configuration(proxyBeanMethods = false)

@@ -6,12 +6,9 @@ import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
 import org.jspecify.annotations.Nullable;
-import org.springframework.util.ClassUtils;
 
-/** The server's chain, with those parts of Spring repeated inside it that must be next to the handler. */
+/** The server's chain, with Spring's exception handlers repeated inside it. */
 final class ServerChain implements ServerInterceptor {
-    private static final boolean SECURITY = ClassUtils.isPresent(
-            "org.springframework.security.core.context.SecurityContextHolder", ServerChain.class.getClassLoader());
 
     private final @Nullable RpcInterceptor chain;
     private final @Nullable ServerInterceptor exceptionHandlers;
@@ -31,6 +28,6 @@ final class ServerChain implements ServerInterceptor {
         ServerInterceptor handlers = exceptionHandlers;
         ServerCallHandler<Q, R> inner =
                 handlers == null ? next : (attempt, itsHeaders) -> handlers.interceptCall(attempt, itsHeaders, next);
-        return chain.interceptCall(call, headers, SECURITY ? CallerIdentity.carriedTo(inner) : inner);
+        return chain.interceptCall(call, headers, inner);
     }
 }

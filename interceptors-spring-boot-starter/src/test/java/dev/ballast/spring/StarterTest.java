@@ -9,8 +9,13 @@ import dev.ballast.examples.user.v1.GetUserRequest;
 import dev.ballast.examples.user.v1.User;
 import dev.ballast.examples.user.v1.UserServiceGrpc;
 import dev.ballast.grpc.Interceptors;
+import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.ClientCall;
+import io.grpc.ClientInterceptor;
 import io.grpc.ManagedChannel;
 import io.grpc.ManagedChannelBuilder;
+import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
@@ -18,6 +23,7 @@ import java.io.IOException;
 import java.net.InetAddress;
 import java.net.ServerSocket;
 import java.time.Duration;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Future;
 import org.junit.jupiter.api.AfterAll;
@@ -27,8 +33,11 @@ import org.junit.jupiter.api.Test;
 import org.springframework.boot.builder.SpringApplicationBuilder;
 import org.springframework.cloud.context.environment.EnvironmentManager;
 import org.springframework.context.ConfigurableApplicationContext;
+import org.springframework.grpc.client.ChannelBuilderOptions;
 import org.springframework.grpc.client.GrpcChannelFactory;
 import org.springframework.grpc.client.interceptor.security.BasicAuthenticationInterceptor;
+import org.springframework.grpc.server.service.DefaultGrpcServiceConfigurer;
+import org.springframework.security.core.context.SecurityContextHolder;
 
 /** A running application, with the settings of this module's application.yaml. */
 class StarterTest {
@@ -219,10 +228,52 @@ class StarterTest {
     @Test
     void aMisspeltKeyFailsTheStart() {
         assertThatThrownBy(() -> new SpringApplicationBuilder(UserApplication.class)
-                        .run("--ballast.server.bulkhead.capacty=5")
+                        .run("--port=0", "--ballast.server.bulkhead.capacty=5")
                         .close())
                 .rootCause()
                 .hasMessageContaining(
                         "ballast.server.bulkhead.capacty: no such setting; did you mean bulkhead.capacity?");
+    }
+
+    @Test
+    void anIdentityThatAnInterceptorHasSetReachesTheHandler() {
+        var gateway = UserServiceGrpc.newBlockingStub(plainChannel)
+                .withInterceptors(new BasicAuthenticationInterceptor("gateway", "open"));
+
+        assertThat(gateway.getUser(get("ada")).getId()).isEqualTo("ada");
+        assertThat(UserApplication.runs).extracting(UserApplication.Run::caller).containsExactly("end-user");
+    }
+
+    @Test
+    void aChannelsRetryKeepsItsCallersIdentity() {
+        ClientInterceptor token = new ClientInterceptor() {
+            @Override
+            public <Q, R> ClientCall<Q, R> interceptCall(
+                    MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
+                return new BasicAuthenticationInterceptor(
+                                SecurityContextHolder.getContext()
+                                        .getAuthentication()
+                                        .getName(),
+                                "open")
+                        .interceptCall(method, options, next);
+            }
+        };
+        var users = UserServiceGrpc.newBlockingStub(application
+                .getBean(GrpcChannelFactory.class)
+                .createChannel("retrying", ChannelBuilderOptions.defaults().withInterceptors(List.of(token))));
+        SecurityContextHolder.setContext(UserApplication.as("bob"));
+        try {
+            assertThatThrownBy(() -> users.getUser(get("down"))).hasMessage("UNAVAILABLE");
+        } finally {
+            SecurityContextHolder.clearContext();
+        }
+
+        assertThat(UserApplication.runs).extracting(UserApplication.Run::caller).containsExactly("bob", "bob");
+    }
+
+    @Test
+    void springsConfigurerKeepsItsClass() {
+        assertThat(application.getBeansOfType(DefaultGrpcServiceConfigurer.class))
+                .hasSize(1);
     }
 }

@@ -6,7 +6,11 @@ import dev.ballast.examples.user.v1.User;
 import dev.ballast.examples.user.v1.UserServiceGrpc;
 import io.grpc.Context;
 import io.grpc.Deadline;
+import io.grpc.ForwardingServerCallListener;
 import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+import io.grpc.ServerInterceptor;
 import io.grpc.Status;
 import io.grpc.stub.StreamObserver;
 import java.util.List;
@@ -18,15 +22,20 @@ import java.util.concurrent.TimeUnit;
 import org.springframework.boot.autoconfigure.EnableAutoConfiguration;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
+import org.springframework.core.annotation.Order;
+import org.springframework.grpc.client.GrpcChannelFactory;
 import org.springframework.grpc.server.GlobalServerInterceptor;
 import org.springframework.grpc.server.exception.GrpcExceptionHandler;
 import org.springframework.grpc.server.security.AuthenticationProcessInterceptor;
 import org.springframework.grpc.server.security.GrpcSecurity;
 import org.springframework.security.access.prepost.PreAuthorize;
+import org.springframework.security.authentication.TestingAuthenticationToken;
 import org.springframework.security.config.Customizer;
 import org.springframework.security.config.annotation.method.configuration.EnableMethodSecurity;
 import org.springframework.security.core.Authentication;
+import org.springframework.security.core.context.SecurityContext;
 import org.springframework.security.core.context.SecurityContextHolder;
+import org.springframework.security.core.context.SecurityContextImpl;
 import org.springframework.security.core.userdetails.UserDetailsService;
 
 /** An application with Spring Security, an exception handler and a customizer. */
@@ -55,6 +64,43 @@ class UserApplication {
                 options.fallback(f -> f.on(UserServiceGrpc.getGetUserMethod(), (request, status) -> guest));
             }
         };
+    }
+
+    /** A customizer may need a channel, as for a fallback that asks another service. */
+    @Bean
+    BallastCustomizer needsAChannel(GrpcChannelFactory channels) {
+        channels.createChannel("users");
+        return (side, channel, options) -> {};
+    }
+
+    /** Between Spring Security and the chain, it lets a gateway act for somebody else. */
+    @Bean
+    @GlobalServerInterceptor
+    @Order(50)
+    ServerInterceptor onBehalfOf() {
+        return new ServerInterceptor() {
+            @Override
+            public <Q, R> ServerCall.Listener<Q> interceptCall(
+                    ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+                return new ForwardingServerCallListener.SimpleForwardingServerCallListener<>(
+                        next.startCall(call, headers)) {
+                    @Override
+                    public void onHalfClose() {
+                        if (SecurityContextHolder.getContext()
+                                .getAuthentication()
+                                .getName()
+                                .equals("gateway")) {
+                            SecurityContextHolder.setContext(as("end-user"));
+                        }
+                        super.onHalfClose();
+                    }
+                };
+            }
+        };
+    }
+
+    static SecurityContext as(String name) {
+        return new SecurityContextImpl(new TestingAuthenticationToken(name, ""));
     }
 
     @Bean

@@ -8,6 +8,7 @@ import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
 
 /** Netflix's limiter, used as its own server interceptor uses it. */
 final class NetflixLimiter implements Endpoint {
@@ -20,8 +21,12 @@ final class NetflixLimiter implements Endpoint {
     private final boolean blocks;
 
     NetflixLimiter(Limit limit, Environment time, Endpoint handler, boolean blocks) {
-        this.limiter =
-                SimpleLimiter.newBuilder().limit(limit).nanoClock(time::now).build();
+        // Vegas throws for a call that took no time, as no real one does.
+        AtomicLong clock = new AtomicLong();
+        this.limiter = SimpleLimiter.newBuilder()
+                .limit(limit)
+                .nanoClock(() -> clock.updateAndGet(last -> Math.max(last + 1, time.now())))
+                .build();
         this.time = time;
         this.handler = handler;
         this.blocks = blocks;

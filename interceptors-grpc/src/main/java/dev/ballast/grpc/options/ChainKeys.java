@@ -83,6 +83,16 @@ final class ChainKeys {
                     .with("attempt-timeout", SettingValues::duration, RetryOptions.Builder::attemptTimeout)
                     .with("idempotent-only", SettingValues::flag, RetryOptions.Builder::idempotentOnly)
                     .with("skip-streaming", SettingValues::flag, RetryOptions.Builder::skipStreaming),
+            new StageKeys<FallbackOptions.Builder>(
+                            "fallback",
+                            FallbackOptions::builder,
+                            DefaultChainOptions.Builder::fallbackSettings,
+                            DefaultChainOptions.Builder::fallback)
+                    .with(
+                            "codes",
+                            SettingValues::codes,
+                            (stage, codes) -> stage.codes(codes.toArray(Status.Code[]::new)))
+                    .with("skip-streaming", SettingValues::flag, FallbackOptions.Builder::skipStreaming),
             new StageKeys<ValidationOptions.Builder>(
                             "validation",
                             ValidationOptions::builder,
@@ -102,22 +112,13 @@ final class ChainKeys {
                             SettingValues::flag,
                             SerializerOptions.Builder::ignoreUnknownFields));
 
-    /** Its options cannot exist without a handler, which may be set after the settings. */
-    private static final StageKeys<?> FALLBACK = new StageKeys<FallbackOptions.Builder>(
-                    "fallback",
-                    FallbackOptions::builder,
-                    DefaultChainOptions.Builder::fallback,
-                    DefaultChainOptions.Builder::fallback)
-            .with("codes", SettingValues::codes, (stage, codes) -> stage.codes(codes.toArray(Status.Code[]::new)))
-            .with("skip-streaming", SettingValues::flag, FallbackOptions.Builder::skipStreaming);
-
     private ChainKeys() {}
 
     static Map<String, Function<String, Object>> parsers() {
         Map<String, Function<String, Object>> parsers = new LinkedHashMap<>();
         parsers.put("adaptive", SettingValues::flag);
         STAGES.forEach(stage -> parsers.putAll(stage.parsers()));
-        parsers.putAll(FALLBACK.parsers());
+
         return parsers;
     }
 
@@ -135,9 +136,5 @@ final class ChainKeys {
         }
         STAGES.forEach(stage -> stage.apply(reader, methods, chain));
         reader.reportMistakes();
-        chain.atBuild(() -> {
-            FALLBACK.apply(reader, methods, chain);
-            reader.reportMistakes();
-        });
     }
 }

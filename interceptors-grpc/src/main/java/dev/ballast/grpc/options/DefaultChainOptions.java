@@ -193,7 +193,8 @@ public final class DefaultChainOptions extends ObservedOptions {
         private @Nullable Executor executor;
         private final Map<MethodPattern, Consumer<Builder>> edits = new LinkedHashMap<>();
 
-        private final List<Runnable> atBuild = new ArrayList<>();
+        /** What settings have said of a fallback that has no handler yet, and so can have no options. */
+        private Consumer<FallbackOptions.Builder> earlyFallback = nothing -> {};
 
         private Builder() {
             super(null);
@@ -379,7 +380,7 @@ public final class DefaultChainOptions extends ObservedOptions {
                     "fallback",
                     options,
                     FallbackOptions::toBuilder,
-                    FallbackOptions::builder,
+                    this::freshFallback,
                     FallbackOptions.Builder::build);
             return this;
         }
@@ -493,13 +494,24 @@ public final class DefaultChainOptions extends ObservedOptions {
             return this;
         }
 
-        void atBuild(Runnable step) {
-            atBuild.add(step);
+        void fallbackSettings(Consumer<FallbackOptions.Builder> edit) {
+            if (fallback.options() == null) {
+                earlyFallback = earlyFallback.andThen(edit);
+                fallback(true);
+            } else {
+                fallback(edit);
+            }
+        }
+
+        private FallbackOptions.Builder freshFallback() {
+            FallbackOptions.Builder fresh = FallbackOptions.builder();
+            earlyFallback.accept(fresh);
+            return fresh;
         }
 
         /** {@return the options} */
         public DefaultChainOptions build() {
-            atBuild.forEach(Runnable::run);
+
             Map<String, DefaultChainOptions> overrides = new LinkedHashMap<>();
             List<MethodPattern> broaderFirst = new ArrayList<>(edits.keySet());
             broaderFirst.sort(Comparator.comparingInt(MethodPattern::specificity));

@@ -288,4 +288,11 @@ class SettingsTest {
 
         assertThat(chain(o -> o.settings(properties))).contains("capacity=3, queueSize=4");
     }
+
+    @Test
+    void whatComesLaterWinsForAFallbackToo() {
+        assertThat(chain(o -> o.settings(file("fallback.enabled=false\nfallback.codes=ABORTED"))
+                        .fallback(f -> f.handler((call, status) -> null).codes(Status.Code.NOT_FOUND))))
+                .contains("codes=[NOT_FOUND]");
+    }
 }

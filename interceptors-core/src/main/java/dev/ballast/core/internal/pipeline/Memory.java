@@ -1,11 +1,12 @@
 package dev.ballast.core.internal.pipeline;
 
 import java.util.Comparator;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
-import java.util.stream.Stream;
 
 /** Where policies keep their state, so that those which an update makes go on with that of the ones before. */
 public final class Memory {
@@ -13,6 +14,9 @@ public final class Memory {
     public interface Shown {
         /** Text and numbers by name, for each thing that it holds. */
         List<Map<String, Object>> show();
+
+        /** No policy uses it any more, so its gauges must go. A later one may use it again. */
+        void retire();
     }
 
     /** For a policy that is never replaced. */
@@ -20,6 +24,9 @@ public final class Memory {
 
     private final boolean lasting;
     private final ConcurrentMap<List<Object>, PolicyState<?>> states = new ConcurrentHashMap<>();
+
+    /** With the names of their stages. Guarded by this object's lock. */
+    private final Map<Shown, String> inUse = new HashMap<>();
 
     private Memory(boolean lasting) {
         this.lasting = lasting;
@@ -41,11 +48,24 @@ public final class Memory {
                 : new PolicyState<>();
     }
 
-    public List<Map<String, Object>> show(String stage) {
-        return states.entrySet().stream()
-                .filter(state -> state.getKey().get(0).equals(stage))
-                .flatMap(state -> state.getValue().all().stream())
-                .flatMap(state -> state instanceof Shown shown ? shown.show().stream() : Stream.empty())
+    public synchronized void uses(String stage, Shown state) {
+        if (lasting) {
+            inUse.put(state, stage);
+        }
+    }
+
+    /** Retires what is not used again while {@code installAll} runs. */
+    public synchronized void renew(Runnable installAll) {
+        Set<Shown> before = Set.copyOf(inUse.keySet());
+        inUse.clear();
+        installAll.run();
+        before.stream().filter(state -> !inUse.containsKey(state)).forEach(Shown::retire);
+    }
+
+    public synchronized List<Map<String, Object>> show(String stage) {
+        return inUse.entrySet().stream()
+                .filter(state -> state.getValue().equals(stage))
+                .flatMap(state -> state.getKey().show().stream())
                 .sorted(Comparator.comparing(each -> String.valueOf(each.get("name"))))
                 .toList();
     }

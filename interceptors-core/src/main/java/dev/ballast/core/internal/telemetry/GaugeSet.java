@@ -20,5 +20,7 @@ public final class GaugeSet {
 
     public synchronized void remove() {
         removals.forEach(Runnable::run);
+        removals.clear();
+        registries.clear();
     }
 }

@@ -60,15 +60,20 @@ final class Meters {
     }
 
     <T> Runnable gauge(String name, T source, ToDoubleFunction<T> value, String... tags) {
-        Tags all = side.and(tags);
+        Iterable<Tag> all = side.and(tags);
         Sum sum;
+        boolean known;
         synchronized (GAUGES) {
-            sum = GAUGES.computeIfAbsent(registry, key -> new HashMap<>())
-                    .computeIfAbsent(name + all, key -> new Sum());
+            Map<String, Sum> sums = GAUGES.computeIfAbsent(registry, key -> new HashMap<>());
+            known = sums.containsKey(name + all);
+            sum = sums.computeIfAbsent(name + all, key -> new Sum());
         }
         Part<T> part = new Part<>(new WeakReference<>(source), value);
         sum.parts.add(part);
-        register(name, () -> Gauge.builder(name, sum, Sum::total).tags(all).register(registry), sum);
+        // Micrometer warns of a second registration. The user may have removed the first, though.
+        if (!known || registry.find(name).tags(all).gauge() == null) {
+            register(name, () -> Gauge.builder(name, sum, Sum::total).tags(all).register(registry), sum);
+        }
         return () -> sum.parts.remove(part);
     }
 

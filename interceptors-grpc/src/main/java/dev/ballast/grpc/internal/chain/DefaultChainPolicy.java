@@ -133,7 +133,7 @@ public final class DefaultChainPolicy implements Policy {
                     options.retry(),
                     RetryOptions::adaptive,
                     it -> it.toBuilder().adaptive(true).build(),
-                    it -> RetryInfos.policy(it, memory));
+                    it -> RetryInfos.policy(it, pattern, memory));
             fallback = policy(options.fallback(), FallbackPolicy::new);
             validation = policy(options.validation(), ValidationPolicy::new);
             serializer = policy(options.serializer(), SerializerPolicy::new);

@@ -7,6 +7,7 @@ import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcMethod;
 import dev.ballast.grpc.internal.stage.serializer.SerializerPolicy;
 import dev.ballast.grpc.options.DefaultChainOptions;
+import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -23,6 +24,9 @@ public final class ReloadablePolicy implements Policy {
     /** The methods that were added with {@code wrap}. Guarded by this object's lock, which keeps installs and updates apart. */
     private final Map<String, GrpcMethod> wrapped = new LinkedHashMap<>();
 
+    /** Every method so far, by side and label. Guarded likewise. */
+    private final Map<String, GrpcMethod> seen = new HashMap<>();
+
     private volatile DefaultChainPolicy current;
 
     public ReloadablePolicy(DefaultChainOptions options, Environment environment) {
@@ -38,6 +42,7 @@ public final class ReloadablePolicy implements Policy {
     public synchronized void update(DefaultChainOptions options) {
         current = checked(options);
         current.takeOver();
+        memory.renew(() -> seen.values().forEach(method -> current.install(new Plan(method, environment))));
     }
 
     private DefaultChainPolicy checked(DefaultChainOptions options) {
@@ -62,6 +67,9 @@ public final class ReloadablePolicy implements Policy {
         DefaultChainPolicy installed = current;
         GrpcMethod method = GrpcMethod.of(plan);
         installed.install(plan);
+        seen.put(
+                method.side() + " " + method.label(),
+                new GrpcMethod(method.side(), method.descriptor(), method.label(), false));
         plan.holdsWhile(() -> current == installed);
         if (method.atStartUp()) {
             wrapped.put(method.name(), method);

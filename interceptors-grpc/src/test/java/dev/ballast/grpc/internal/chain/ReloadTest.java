@@ -204,4 +204,47 @@ class ReloadTest {
                 .isThrownBy(() -> update("serializer.enabled=false"))
                 .withMessageContaining("serializer.enabled must stay true");
     }
+
+    @Test
+    void whatAnUpdateDropsLeavesTheGaugesAndComesBackWithTheNext() {
+        start(Side.SERVER, "bulkhead.per-method=true", "retry.enabled=false");
+        service.failing = 1;
+        burst(5);
+
+        update(
+                "bulkhead.per-method=true",
+                "circuit-breaker.enabled=false",
+                "methods[" + ScenarioServiceGrpc.SERVICE_NAME + "/*].bulkhead.capacity=2");
+        assertThat(gauge("limit")).isEqualTo(2);
+        assertThat(meters.find("ballast.breaker.state").gauges()).allMatch(gauge -> gauge.value() == 0);
+
+        update();
+        assertThat(meters.get("ballast.breaker.state")
+                        .tag("state", "open")
+                        .gauge()
+                        .value())
+                .isEqualTo(1);
+    }
+
+    @Test
+    void aPatternsRetryCreditIsItsOwn() {
+        service.workers = 100;
+        start(
+                Side.CLIENT,
+                "adaptive=true",
+                "circuit-breaker.enabled=false",
+                "retry.max-retries=1",
+                "retry.idempotent-only=false",
+                "methods[" + ScenarioServiceGrpc.getUnaryMethod().getFullMethodName() + "].retry.budget-tokens=1");
+        service.offer(300, 1);
+        service.burst(ScenarioServiceGrpc.getUnaryMethod(), 1);
+        service.pass(0.1);
+        service.failing = 1;
+        service.attempts = 0;
+
+        burst(20);
+        service.pass(1);
+
+        assertThat(service.attempts).isEqualTo(40);
+    }
 }

@@ -20,7 +20,7 @@ public final class CircuitBreakerPolicy implements Policy {
 
     private final CircuitBreakerOptions options;
     private final PolicyState<MethodBreakers> breakers;
-    private final boolean updatable;
+    private final Memory memory;
     private final Set<String> taggedHosts = new HashSet<>();
 
     public CircuitBreakerPolicy(CircuitBreakerOptions options) {
@@ -29,7 +29,7 @@ public final class CircuitBreakerPolicy implements Policy {
 
     public CircuitBreakerPolicy(CircuitBreakerOptions options, Memory memory) {
         this.options = options;
-        this.updatable = memory.isLasting();
+        this.memory = memory;
         this.breakers = memory.state("circuitBreaker", Optional.ofNullable(options.registry()));
     }
 
@@ -39,9 +39,10 @@ public final class CircuitBreakerPolicy implements Policy {
             return;
         }
         Telemetry telemetry = new Telemetry(plan, options);
-        MethodBreakers own =
-                breakers.forMethod(plan, () -> new MethodBreakers(plan, options, telemetry, updatable, this::tag));
+        MethodBreakers own = breakers.forMethod(
+                plan, () -> new MethodBreakers(plan, options, telemetry, memory.isLasting(), this::tag));
         own.update(options, telemetry);
+        memory.uses("circuitBreaker", own);
         HostStates<HostBreaker> hosts = own.hosts;
         if (plan.method().side() == Side.SERVER) {
             // So that a wrapped service has its breakers and their meters from start-up.

@@ -23,7 +23,7 @@ final class HostBreaker implements HostStates.State {
     final BreakerGate gate;
     private final String method;
     private final String hostTag;
-    private final GaugeSet gauges = new GaugeSet();
+    final GaugeSet gauges = new GaugeSet();
     private volatile boolean evicted;
 
     /** About the longest that a recent success took, or -1. Racing writes only lose a sample. */

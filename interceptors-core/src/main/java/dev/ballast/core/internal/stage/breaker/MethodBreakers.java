@@ -53,4 +53,9 @@ final class MethodBreakers implements Memory.Shown {
                         breaker -> new TreeMap<>(Map.of("name", breaker.name, "state", breaker.gate.state())))
                 .toList();
     }
+
+    @Override
+    public void retire() {
+        hosts.all().forEach(breaker -> breaker.gauges.remove());
+    }
 }

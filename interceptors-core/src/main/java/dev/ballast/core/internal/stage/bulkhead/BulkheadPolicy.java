@@ -19,6 +19,7 @@ public final class BulkheadPolicy implements Policy {
     private final BulkheadOptions options;
     private final String pool;
     private final Outcome refusal;
+    private final Memory memory;
     private final PolicyState<Pool> pools;
     private final PolicyState<Baseline> baselines;
 
@@ -28,6 +29,7 @@ public final class BulkheadPolicy implements Policy {
 
     /** {@code pool} is the pool's name in metrics: the pattern that it serves. */
     public BulkheadPolicy(BulkheadOptions options, String pool, Memory memory) {
+        this.memory = memory;
         pools = memory.state("bulkhead", pool, options.perMethod());
         baselines = memory.state("baselines", pool, options.perMethod());
         this.options = options;
@@ -50,6 +52,7 @@ public final class BulkheadPolicy implements Policy {
         Supplier<Pool> create = () -> new Pool(name, plan, options);
         Pool own = options.perMethod() ? pools.forMethod(plan, create) : pools.forSide(plan, create);
         own.observe(telemetry);
+        memory.uses("bulkhead", own);
         AdaptivePool steering = own.steering();
         Regulator regulator = steering == null
                 ? Regulator.NONE

@@ -87,4 +87,9 @@ final class Pool implements Memory.Shown {
                 "queued",
                 permits.queued())));
     }
+
+    @Override
+    public void retire() {
+        gauges.remove();
+    }
 }

@@ -25,13 +25,15 @@ public final class RetryPolicy implements Policy {
     private final PolicyState<TimeLimit> attemptLimits = new PolicyState<>();
 
     public RetryPolicy(RetryOptions options) {
-        this(options, details -> null, Memory.NONE);
+        this(options, details -> null, "*", Memory.NONE);
     }
 
     /** {@code retryInfo} reads the delay that a status's details ask for, or gives null. That takes protobuf. */
-    public RetryPolicy(RetryOptions options, Function<byte[], @Nullable Duration> retryInfo, Memory memory) {
+    public RetryPolicy(
+            RetryOptions options, Function<byte[], @Nullable Duration> retryInfo, String pattern, Memory memory) {
         this.options = options;
-        this.budgets = memory.state("retry", Boolean.TRUE.equals(options.adaptive()));
+        this.budgets =
+                Boolean.TRUE.equals(options.adaptive()) ? memory.state("credit", pattern) : memory.state("throttle");
         this.rules = new RetryRules(options, retryInfo);
     }
 

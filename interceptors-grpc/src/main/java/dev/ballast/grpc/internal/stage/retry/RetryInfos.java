@@ -14,8 +14,8 @@ import org.jspecify.annotations.Nullable;
 public final class RetryInfos {
     private RetryInfos() {}
 
-    public static Policy policy(RetryOptions options, Memory memory) {
-        return new RetryPolicy(options, RetryInfos::delay, memory);
+    public static Policy policy(RetryOptions options, String pattern, Memory memory) {
+        return new RetryPolicy(options, RetryInfos::delay, pattern, memory);
     }
 
     private static @Nullable Duration delay(byte[] details) {
