@@ -8,6 +8,7 @@ import dev.ballast.benchmarks.measure.Findings;
 import dev.ballast.benchmarks.measure.Form;
 import dev.ballast.benchmarks.measure.JmhRun;
 import dev.ballast.benchmarks.simulation.Study;
+import dev.ballast.benchmarks.tail.SlowTail;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -104,6 +105,20 @@ public final class Main {
         checkArgument(
                 !output.docs || only.pattern().isEmpty(), "--docs needs every situation, so it cannot go with --only");
         output.publish("loopback", List.of(new Overload(seconds, only).run()));
+    }
+
+    @Command(description = "Hedge against a slow tail, simulated and on loopback.")
+    void hedging(
+            @Option(
+                            names = "--seconds",
+                            paramLabel = "N",
+                            defaultValue = "20",
+                            description = "For each phase on loopback.")
+                    int seconds,
+            @Mixin Output output)
+            throws IOException {
+        output.check();
+        output.publish("hedging", List.of(SlowTail.run(seconds)));
     }
 
     static final class Selection {

@@ -74,4 +74,13 @@ public interface ChainEvent {
      * @param status the failure that the caller did not see
      */
     record Fallback(Side side, String method, Status status) implements ChainEvent {}
+
+    /**
+     * A second attempt starts beside a slow one.
+     *
+     * @param side the side
+     * @param method the full method name
+     * @param delay how long the first has run
+     */
+    record Hedge(Side side, String method, Duration delay) implements ChainEvent {}
 }

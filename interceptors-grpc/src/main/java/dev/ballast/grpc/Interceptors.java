@@ -4,6 +4,8 @@ import com.google.protobuf.Descriptors;
 import dev.ballast.core.BulkheadOptions;
 import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.ErrorHandlerOptions;
+import dev.ballast.core.FaultOptions;
+import dev.ballast.core.HedgeOptions;
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.TimeoutOptions;
 import dev.ballast.core.internal.option.Require;
@@ -13,6 +15,8 @@ import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
 import dev.ballast.core.internal.stage.bulkhead.BulkheadPolicy;
 import dev.ballast.core.internal.stage.errors.ErrorHandlerPolicy;
+import dev.ballast.core.internal.stage.fault.FaultPolicy;
+import dev.ballast.core.internal.stage.hedge.HedgePolicy;
 import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.call.CallInterceptor;
@@ -309,6 +313,35 @@ public final class Interceptors {
     public static RpcInterceptor createRateLimitInterceptor(Consumer<? super RateLimitOptions.Builder> options) {
         return of(
                 new RateLimitPolicy(edited(RateLimitOptions.builder(), options).build()));
+    }
+
+    /**
+     * Creates a stage that sends a second attempt beside a client's slow one, for idempotent unary methods.
+     *
+     * @return the interceptor
+     */
+    public static RpcInterceptor createHedgeInterceptor() {
+        return createHedgeInterceptor(defaults -> {});
+    }
+
+    /**
+     * As {@link #createHedgeInterceptor()}.
+     *
+     * @param options changes the default options
+     * @return the interceptor
+     */
+    public static RpcInterceptor createHedgeInterceptor(Consumer<? super HedgeOptions.Builder> options) {
+        return of(new HedgePolicy(edited(HedgeOptions.builder(), options).build()));
+    }
+
+    /**
+     * Creates a stage that delays or fails a share of the calls on purpose, and logs a warning that it does.
+     *
+     * @param options sets a status or a delay
+     * @return the interceptor
+     */
+    public static RpcInterceptor createFaultInterceptor(Consumer<? super FaultOptions.Builder> options) {
+        return of(new FaultPolicy(edited(FaultOptions.builder(), options).build(), Environment.current()));
     }
 
     /**

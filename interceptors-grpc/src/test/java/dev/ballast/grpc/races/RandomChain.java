@@ -5,6 +5,8 @@ import static dev.ballast.grpc.Interceptors.createBulkheadInterceptor;
 import static dev.ballast.grpc.Interceptors.createCircuitBreakerInterceptor;
 import static dev.ballast.grpc.Interceptors.createErrorHandlerInterceptor;
 import static dev.ballast.grpc.Interceptors.createFallbackInterceptor;
+import static dev.ballast.grpc.Interceptors.createFaultInterceptor;
+import static dev.ballast.grpc.Interceptors.createHedgeInterceptor;
 import static dev.ballast.grpc.Interceptors.createInterceptor;
 import static dev.ballast.grpc.Interceptors.createLoggerInterceptor;
 import static dev.ballast.grpc.Interceptors.createReloadableInterceptors;
@@ -54,6 +56,8 @@ final class RandomChain implements Executor {
         FALLBACK,
         VALIDATION,
         LOGGER,
+        HEDGE,
+        FAULT,
         /** A whole chain, which {@link #update} changes. */
         RELOADABLE,
         /** A user's function that filters every message and goes on at once. */
@@ -151,6 +155,9 @@ final class RandomChain implements Executor {
                 reloadable.add(createReloadableInterceptors(version(0)));
                 yield reloadable.get(reloadable.size() - 1);
             }
+            case HEDGE ->
+                createHedgeInterceptor(h -> h.methods("*").delay(ofMillis(5)).budget(1));
+            case FAULT -> createFaultInterceptor(f -> f.rate(0.5).delay(ofMillis(7)));
             case VALIDATION -> createValidationInterceptor();
             case LOGGER -> createLoggerInterceptor();
             case FILTER ->

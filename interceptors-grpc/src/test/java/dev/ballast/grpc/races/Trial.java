@@ -158,6 +158,8 @@ final class Trial {
                         parts,
                         Set.of(
                                 RandomChain.Part.GUARD,
+                                RandomChain.Part.HEDGE,
+                                RandomChain.Part.FAULT,
                                 RandomChain.Part.RELOADABLE,
                                 RandomChain.Part.ADAPTIVE_BULKHEAD,
                                 RandomChain.Part.ADAPTIVE_RETRY,
@@ -227,15 +229,16 @@ final class Trial {
         }
     }
 
-    /** Stages that would have to repeat a stream of requests leave the call alone. */
+    /** Stages that would have to repeat a stream of requests leave the call alone, and a hedge any on a server. */
     private boolean chainStandsAside() {
-        return !kind.method().getType().clientSendsOneMessage()
-                && Set.of(
-                                RandomChain.Part.RETRY,
-                                RandomChain.Part.ADAPTIVE_RETRY,
-                                RandomChain.Part.RETRY_WITH_ATTEMPT_TIMEOUT,
-                                RandomChain.Part.FALLBACK)
-                        .containsAll(parts);
+        Set<RandomChain.Part> repeating = Set.of(
+                RandomChain.Part.RETRY,
+                RandomChain.Part.ADAPTIVE_RETRY,
+                RandomChain.Part.RETRY_WITH_ATTEMPT_TIMEOUT,
+                RandomChain.Part.FALLBACK);
+        return parts.stream()
+                .allMatch(part -> part == RandomChain.Part.HEDGE
+                        || (repeating.contains(part) && !kind.method().getType().clientSendsOneMessage()));
     }
 
     private void settle() {
@@ -306,6 +309,9 @@ final class Trial {
         long running = rig.service().runs().stream()
                 .filter(run -> inside.contains(run)
                         || !(answered.contains(run) || run.context().isCancelled()))
+                // A hedge shares its call's permit.
+                .map(run -> side == Side.CLIENT && parts.contains(RandomChain.Part.HEDGE) ? id(run) : run)
+                .distinct()
                 .count();
         mostRunning = Math.max(mostRunning, running);
     }

@@ -24,6 +24,8 @@ import dev.ballast.grpc.internal.stage.custom.PendingInterceptorScenarios;
 import dev.ballast.grpc.internal.stage.errors.ErrorHandlerScenarios;
 import dev.ballast.grpc.internal.stage.errors.ErrorReportScenarios;
 import dev.ballast.grpc.internal.stage.fallback.FallbackScenarios;
+import dev.ballast.grpc.internal.stage.fault.FaultStageScenarios;
+import dev.ballast.grpc.internal.stage.hedge.HedgeScenarios;
 import dev.ballast.grpc.internal.stage.logger.LoggerScenarios;
 import dev.ballast.grpc.internal.stage.ratelimit.RateLimitScenarios;
 import dev.ballast.grpc.internal.stage.retry.AttemptTimeoutScenarios;
@@ -287,6 +289,20 @@ public abstract class ScenarioSuite {
     @Nested
     class FairnessCases extends FairnessScenarios {
         FairnessCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class HedgeCases extends HedgeScenarios {
+        HedgeCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class FaultStageCases extends FaultStageScenarios {
+        FaultStageCases() {
             super(transport);
         }
     }

@@ -17,6 +17,7 @@ public final class Plan {
     private final MethodInfo method;
     private final Environment environment;
     private final List<Stage> stages = new ArrayList<>();
+    private final List<Stage> forking = new ArrayList<>();
     private final Map<Need<?>, Object> needs = new HashMap<>();
     private BooleanSupplier current = () -> true;
     private int gateAt = -1;
@@ -54,6 +55,19 @@ public final class Plan {
             gateAt = stages.size();
         }
         stages.add(stage);
+    }
+
+    /** Adds a stage that runs a {@link Fork}. */
+    public void addForking(Stage stage) {
+        addAfterRequest(stage);
+        forking.add(stage);
+    }
+
+    /** Adds, after the request, a stage that must see each call once. Any that forks moves inside it. */
+    public void addForWholeCall(Stage stage) {
+        addAfterRequest(stage);
+        stages.removeAll(forking);
+        stages.addAll(forking);
     }
 
     /** Adds a stage that limits time. If an outer stage waits for the request, the stage limits that wait too. */

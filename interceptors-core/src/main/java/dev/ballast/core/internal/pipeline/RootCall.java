@@ -45,6 +45,9 @@ public abstract class RootCall extends Call {
     /** It has stopped waiting after a failed attempt; {@code retried} unless it was cancelled meanwhile. */
     public void backedOff(Call call, long nanos, Status.Code failure, boolean retried) {}
 
+    /** It has started a second attempt beside one that has run for so long. */
+    public void hedged(Call call, long nanos) {}
+
     /** The server that a client calls; empty on a server. */
     public String host() {
         return "";

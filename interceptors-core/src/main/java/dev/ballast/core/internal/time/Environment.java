@@ -32,6 +32,11 @@ public abstract class Environment {
         return System.nanoTime() + instant - now();
     }
 
+    /** What is added to a deadline that gRPC is given, since gRPC keeps real time whatever this clock does. */
+    public long deadlineMargin() {
+        return 0;
+    }
+
     /** Runs a task after a delay, on a thread whose blocking would hold up no other timer. */
     public abstract Scheduled schedule(long delayNanos, Runnable task);
 

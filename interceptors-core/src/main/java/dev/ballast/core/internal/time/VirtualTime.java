@@ -14,6 +14,7 @@ public final class VirtualTime extends Environment {
             new TreeSet<>(Comparator.comparingLong(Task::due).thenComparingLong(Task::order));
     private final SplittableRandom random;
     private final Executor executor;
+    private final long deadlineMargin;
     private volatile long now;
     private long scheduled;
 
@@ -23,6 +24,11 @@ public final class VirtualTime extends Environment {
     }
 
     public VirtualTime(long seed, Executor executor) {
+        this(seed, executor, Duration.ZERO);
+    }
+
+    public VirtualTime(long seed, Executor executor, Duration deadlineMargin) {
+        this.deadlineMargin = deadlineMargin.toNanos();
         this.random = new SplittableRandom(seed);
         this.executor = executor;
     }
@@ -60,6 +66,11 @@ public final class VirtualTime extends Environment {
     @Override
     public synchronized double random() {
         return random.nextDouble();
+    }
+
+    @Override
+    public long deadlineMargin() {
+        return deadlineMargin;
     }
 
     private synchronized void remove(Task task) {

@@ -1,9 +1,16 @@
 package dev.ballast.core.internal.stage;
 
 import dev.ballast.core.internal.pipeline.ChildCall;
+import dev.ballast.core.internal.pipeline.Downstream;
+import dev.ballast.core.internal.pipeline.Fork;
+import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.core.internal.pipeline.Waiter;
+import io.grpc.Status;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jetbrains.lincheck.Lincheck;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
@@ -59,6 +66,44 @@ class InterleavingTest {
             // Negating comes last, or before the addition.
             expect(true, unguarded[0] == -4 || unguarded[0] == 0, "a result that some order of the tasks gives");
         });
+    }
+
+    @Test
+    void aForkRepliesOnceAndLeavesNoAttemptRunning() {
+        for (Outcome first : List.of(Outcome.success("first"), Outcome.of(Status.UNAVAILABLE, Outcome.Origin.ANSWER))) {
+            Lincheck.runConcurrentTest(INTERLEAVINGS, () -> {
+                TestCall call = new TestCall(attempt -> {});
+                AtomicInteger running = new AtomicInteger();
+                AtomicInteger outcomes = new AtomicInteger();
+                AtomicReference<Runnable> answerFirst = new AtomicReference<>();
+                Downstream attempts = (branch, reply) -> {
+                    running.incrementAndGet();
+                    Waiter end = outcome -> {
+                        running.decrementAndGet();
+                        reply.accept(outcome);
+                    };
+                    if (branch.await(end)) {
+                        answerFirst.compareAndSet(null, () -> {
+                            if (branch.resume(end)) {
+                                end.cancelled(first);
+                            }
+                        });
+                    }
+                };
+                Fork fork = new Fork(
+                        call,
+                        attempts,
+                        (outcome, second, wins) -> {},
+                        outcome -> outcomes.addAndGet(running.get() == 0 ? 1 : 100));
+                fork.start();
+
+                // A success must end the second attempt by itself. After a failure, only the cancellation does.
+                race(answerFirst.get(), () -> fork.branch(null, () -> {}), first.isOk() ? () -> {} : call::cancel);
+
+                expect(1, outcomes.get(), "outcomes");
+                expect(0, running.get(), "attempts running");
+            });
+        }
     }
 
     private static void race(Runnable... tasks) {

@@ -3,6 +3,8 @@ package dev.ballast.grpc.internal.telemetry;
 import static dev.ballast.grpc.Interceptors.chain;
 import static dev.ballast.grpc.Interceptors.createCacheInterceptor;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.Interceptors.createFaultInterceptor;
+import static dev.ballast.grpc.Interceptors.createHedgeInterceptor;
 import static dev.ballast.grpc.Interceptors.createRateLimitInterceptor;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -94,6 +96,9 @@ class DashboardTest extends Scenarios {
                     chain(
                             createRateLimitInterceptor(r -> r.limit(100).metrics(meters)),
                             createCacheInterceptor(c -> c.metrics(meters)),
+                            createHedgeInterceptor(h -> h.metrics(meters)),
+                            createFaultInterceptor(
+                                    f -> f.rate(0).status(Status.ABORTED).metrics(meters)),
                             createDefaultInterceptors(o -> o.metrics(meters)
                                     .retry(Chains::quickly)
                                     .circuitBreaker(c -> c.threshold(1))

@@ -48,7 +48,7 @@ public final class CircuitBreakerPolicy implements Policy {
             // So that a wrapped service has its breakers and their meters from start-up.
             hosts.of("");
         }
-        plan.addAfterRequest(new BreakerStage(plan, options, hosts, telemetry));
+        plan.addForWholeCall(new BreakerStage(plan, options, hosts, telemetry));
     }
 
     /** A meter stays for good, so only the first hosts get a tag of their own. */

@@ -64,7 +64,7 @@ public final class BulkheadPolicy implements Policy {
         if (steering != null) {
             plan.need(Need.ARRIVAL, true);
         }
-        plan.addAfterRequest(new BulkheadStage(plan, options, own.permits, regulator, refusal, telemetry));
+        plan.addForWholeCall(new BulkheadStage(plan, options, own.permits, regulator, refusal, telemetry));
     }
 
     @Override

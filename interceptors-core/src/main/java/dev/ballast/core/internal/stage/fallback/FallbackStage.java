@@ -52,7 +52,7 @@ public final class FallbackStage implements Stage {
     public static void install(Plan plan, ResilienceOptions options, Set<Status.Code> codes, Handler handler) {
         if (!plan.skips(options) && !plan.method().streamsRequests()) {
             plan.need(Need.HELD_HEADERS, true);
-            plan.addAfterRequest(new FallbackStage(plan, new Telemetry(plan, options), codes, handler));
+            plan.addForWholeCall(new FallbackStage(plan, new Telemetry(plan, options), codes, handler));
         }
     }
 

@@ -9,12 +9,12 @@ public final class Pushback {
             Metadata.Key.of("grpc-retry-pushback-ms", Metadata.ASCII_STRING_MARSHALLER);
 
     static final int STOP = -1;
-    static final int ABSENT = -2;
+    public static final int ABSENT = -2;
 
     private Pushback() {}
 
     /** The wait in milliseconds, {@link #ABSENT}, or {@link #STOP} for a negative or malformed value. */
-    static int of(Outcome outcome) {
+    public static int of(Outcome outcome) {
         Metadata trailers = outcome.trailers();
         String value = trailers == null ? null : trailers.get(KEY);
         if (value == null) {

@@ -45,14 +45,14 @@ public final class RetryPolicy implements Policy {
         }
         if (options.maxRetries() > 0) {
             plan.need(Need.HELD_HEADERS, true);
-            plan.addAfterRequest(new RetryStage(plan, options, rules, budgets(plan)));
+            plan.addForWholeCall(new RetryStage(plan, options, rules, budgets(plan)));
         }
         Duration attemptTimeout = options.attemptTimeout();
         if (attemptTimeout != null) {
             Status expired = Status.DEADLINE_EXCEEDED.withDescription(
                     "Attempt timeout after " + attemptTimeout.toMillis() + "ms");
             TimeLimit limit = attemptLimits.forSide(plan, () -> new TimeLimit(attemptTimeout, plan.environment()));
-            plan.addAfterRequest(limit.stage(Outcome.of(expired, Outcome.Origin.ATTEMPT_TIMEOUT), () -> {}));
+            plan.addForWholeCall(limit.stage(Outcome.of(expired, Outcome.Origin.ATTEMPT_TIMEOUT), () -> {}));
         }
     }
 

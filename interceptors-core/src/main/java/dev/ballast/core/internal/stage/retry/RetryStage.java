@@ -19,15 +19,12 @@ import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
-import io.grpc.Metadata;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** Runs a call's attempts, one after the other. */
 final class RetryStage implements Stage {
-    private static final Metadata.Key<String> PREVIOUS_ATTEMPTS =
-            Metadata.Key.of("grpc-previous-rpc-attempts", Metadata.ASCII_STRING_MARSHALLER);
 
     private final int maxRetries;
     private final RetryRules rules;
@@ -193,10 +190,8 @@ final class RetryStage implements Stage {
         }
 
         private void attempt(Reply then) {
-            Metadata headers = Outcome.copyOf(call.headers());
-            headers.discardAll(PREVIOUS_ATTEMPTS);
-            headers.put(PREVIOUS_ATTEMPTS, Integer.toString(retried));
-            ChildCall.withHeaders(call, headers, then).run(next);
+            ChildCall.withHeaders(call, PreviousAttempts.headers(call, retried), then)
+                    .run(next);
         }
     }
 }

@@ -263,6 +263,10 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     }
 
     private void closed(Outcome outcome) {
+        if (ending.ended()) {
+            // Another attempt may be closing the listener just now.
+            return;
+        }
         exchange.responses.inCallback(
                 call.detached()
                         ? null
@@ -273,6 +277,9 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
                 exchange.noticeCancellation(call, outcome);
             }
             if (call.resume(this)) {
+                if (outcome.isOk() && inner != null && !call.detached()) {
+                    exchange.responses.answeredBy(inner);
+                }
                 ending.end(outcome);
             }
         } finally {

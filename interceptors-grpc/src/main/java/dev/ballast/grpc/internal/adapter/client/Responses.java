@@ -35,6 +35,7 @@ final class Responses<R> {
     // Guarded by this.
     private long demand;
     private boolean forwardsDemand;
+    private boolean answered;
     private @Nullable Outcome waitingForDemand;
 
     private volatile @Nullable ClientCall<?, ?> live;
@@ -50,11 +51,19 @@ final class Responses<R> {
         return live;
     }
 
+    /** Of two attempts at once, the one that succeeded first is the one whose attributes the caller reads. */
+    synchronized void answeredBy(ClientCall<?, ?> inner) {
+        if (!answered) {
+            answered = true;
+            live = inner;
+        }
+    }
+
     /** Gives a started attempt the demand so far, and a stream all further demand. */
     void connect(ClientCall<?, ?> inner) {
         long messages = 2;
         synchronized (this) {
-            live = inner;
+            live = answered ? live : inner;
             if (exchange.method().streamsResponses()) {
                 forwardsDemand = true;
                 messages = demand;

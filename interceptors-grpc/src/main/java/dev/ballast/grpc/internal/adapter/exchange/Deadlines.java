@@ -28,9 +28,9 @@ public final class Deadlines {
     /** Deadlines compare only if they share a ticker, so one that the call has already, {@code peer}, gives its own. */
     public static Deadline at(long instant, Environment time, @Nullable Deadline peer) {
         if (peer != null) {
-            long wanted = instant - time.now();
+            long wanted = instant + time.deadlineMargin() - time.now();
             return peer.offset(wanted - peer.timeRemaining(TimeUnit.NANOSECONDS), TimeUnit.NANOSECONDS);
         }
-        return BASE.offset(time.toSystemNanos(instant) - BASE_NANOS, TimeUnit.NANOSECONDS);
+        return BASE.offset(time.toSystemNanos(instant + time.deadlineMargin()) - BASE_NANOS, TimeUnit.NANOSECONDS);
     }
 }

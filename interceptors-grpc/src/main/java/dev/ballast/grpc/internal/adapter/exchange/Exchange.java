@@ -229,6 +229,11 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         note(call, retried ? 1 : 0, 0, nanos, trace -> trace.backedOff(nanos, failure.name(), attempt));
     }
 
+    @Override
+    public final void hedged(Call call, long nanos) {
+        note(call, 1, 0, 0, trace -> trace.hedged(nanos));
+    }
+
     private void note(Call call, int retries, long queued, long backoff, Consumer<Trace> event) {
         Delays delays = applied().delays();
         if (delays != null) {

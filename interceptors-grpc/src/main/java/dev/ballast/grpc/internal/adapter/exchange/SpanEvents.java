@@ -8,12 +8,11 @@ import io.opentelemetry.context.Context;
 final class SpanEvents {
     private SpanEvents() {}
 
-    static void queued(Context context, long nanos) {
+    static void waited(Context context, String event, long nanos) {
         Span span = Span.fromContext(context);
         if (span.isRecording()) {
             span.addEvent(
-                    "ballast.queued",
-                    Attributes.builder().put("ballast.queued_ms", nanos / 1e6).build());
+                    event, Attributes.builder().put(event + "_ms", nanos / 1e6).build());
         }
     }
 

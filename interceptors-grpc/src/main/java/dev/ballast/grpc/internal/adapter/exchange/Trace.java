@@ -32,13 +32,19 @@ public final class Trace {
 
     void queued(long nanos) {
         if (HAS_SPANS && !isRoot()) {
-            SpanEvents.queued(context, nanos);
+            SpanEvents.waited(context, "ballast.queued", nanos);
         }
     }
 
     void backedOff(long nanos, String failure, int attempt) {
         if (HAS_SPANS && !isRoot()) {
             SpanEvents.backedOff(context, nanos, failure, attempt);
+        }
+    }
+
+    void hedged(long nanos) {
+        if (HAS_SPANS && !isRoot()) {
+            SpanEvents.waited(context, "ballast.hedge", nanos);
         }
     }
 

@@ -38,11 +38,11 @@ public final class CachePolicy implements Policy {
         Store store = stores.forSide(plan, () -> new Store(options, plan.environment(), new Telemetry(plan, options)));
         if (options.invalidations().containsKey(method.name())
                 || options.updates().containsKey(method.name())) {
-            plan.addAfterRequest(new MutationStage(method, options, store, callers));
+            plan.addForWholeCall(new MutationStage(method, options, store, callers));
         } else if (isQuery(method)) {
             TimeLimit limit =
                     fetchLimits.forSide(plan, () -> new TimeLimit(options.fetchTimeout(), plan.environment()));
-            plan.addAfterRequest(new QueryStage(
+            plan.addForWholeCall(new QueryStage(
                     plan,
                     options,
                     store,

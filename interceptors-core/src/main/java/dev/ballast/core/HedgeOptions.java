@@ -1,0 +1,123 @@
+package dev.ballast.core;
+
+import dev.ballast.core.internal.option.Require;
+import dev.ballast.core.internal.option.Settings;
+import dev.ballast.core.internal.pattern.MethodPattern;
+import java.time.Duration;
+import java.util.List;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** When a client sends a second attempt beside a slow one. Immutable. */
+public final class HedgeOptions extends ObservedOptions {
+    private final @Nullable Duration delay;
+    private final double quantile;
+    private final double budget;
+    private final List<String> methods;
+
+    private HedgeOptions(Builder builder) {
+        super(builder);
+        delay = builder.delay;
+        quantile = builder.quantile;
+        budget = builder.budget;
+        methods = builder.methods;
+    }
+
+    /** {@return a builder with the defaults} */
+    public static Builder builder() {
+        return new Builder();
+    }
+
+    /** {@return the fixed time until a hedge, or null if it is measured} */
+    public @Nullable Duration delay() {
+        return delay;
+    }
+
+    /** {@return the share of recent calls that a call must have outlasted} */
+    public double quantile() {
+        return quantile;
+    }
+
+    /** {@return the hedges that a successful call pays for} */
+    public double budget() {
+        return budget;
+    }
+
+    /** {@return the patterns of the methods that are hedged although they are not marked as idempotent} */
+    public List<String> methods() {
+        return methods;
+    }
+
+    @Override
+    public String toString() {
+        return new Settings("hedge")
+                .with("delay", delay)
+                .with("quantile", delay == null ? quantile : null)
+                .with("budget", budget)
+                .with("methods", methods.isEmpty() ? null : methods)
+                .toString();
+    }
+
+    /** Sets the options of the hedge stage. */
+    public static final class Builder extends ObservedOptions.Builder<Builder> {
+        private @Nullable Duration delay;
+        private double quantile = 0.95;
+        private double budget = 0.05;
+        private List<String> methods = List.of();
+
+        private Builder() {
+            super(null);
+        }
+
+        /**
+         * Hedges after a fixed time. Default: after the {@link #quantile} of the method's recent calls.
+         *
+         * @param delay from 1 ms to 3650 days
+         * @return this builder
+         */
+        public Builder delay(Duration delay) {
+            this.delay = Require.duration("hedge.delay", delay);
+            return this;
+        }
+
+        /**
+         * Hedges a call that has outlasted this share of its method's recent calls. Default: 0.95.
+         *
+         * @param quantile from 0.5 to 0.999
+         * @return this builder
+         */
+        public Builder quantile(double quantile) {
+            this.quantile = Require.between("hedge.quantile", quantile, 0.5, 0.999);
+            return this;
+        }
+
+        /**
+         * Limits the hedges to a share of the successful calls. Default: 0.05.
+         *
+         * @param budget from 0.001 to 1
+         * @return this builder
+         */
+        public Builder budget(double budget) {
+            this.budget = Require.between("hedge.budget", budget, 0.001, 1);
+            return this;
+        }
+
+        /**
+         * Also hedges these unary methods, which must be safe to run twice at once. Default: none.
+         *
+         * @param patterns {@code *}, {@code pkg.Service/*} or {@code pkg.Service/Method}
+         * @return this builder
+         */
+        public Builder methods(String... patterns) {
+            methods = Stream.of(Require.present("hedge.methods", patterns))
+                    .map(pattern -> MethodPattern.parse(pattern).text())
+                    .toList();
+            return this;
+        }
+
+        /** {@return the options} */
+        public HedgeOptions build() {
+            return new HedgeOptions(this);
+        }
+    }
+}

@@ -1,0 +1,61 @@
+package dev.ballast.core.internal.stage.hedge;
+
+import dev.ballast.core.internal.pipeline.HostStates;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.stage.retry.Pushback;
+import dev.ballast.core.internal.time.Environment;
+import io.grpc.Status;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicLong;
+
+/** The hedges that one server can be sent: successes earn them, and a sign of overload stops them for a while. */
+final class HedgeBudget implements HostStates.State {
+    private static final int TOKEN = 1000;
+    private static final int MOST = 20 * TOKEN;
+    private static final long SHORTEST_PAUSE = TimeUnit.SECONDS.toNanos(1);
+    private static final long LONGEST_PAUSE = TimeUnit.MINUTES.toNanos(1);
+
+    private final AtomicInteger balance = new AtomicInteger(TOKEN);
+    private final AtomicLong pausedUntil = new AtomicLong(Long.MIN_VALUE);
+    private final int earning;
+    private final Environment time;
+
+    HedgeBudget(double share, Environment time) {
+        this.earning = (int) (share * TOKEN + 1e-6);
+        this.time = time;
+    }
+
+    @Override
+    public boolean isIdle() {
+        return time.now() >= pausedUntil.get();
+    }
+
+    void succeeded() {
+        add(earning);
+    }
+
+    void failed(Outcome failure) {
+        int pushback = Pushback.of(failure);
+        if (pushback != Pushback.ABSENT || failure.code() == Status.Code.RESOURCE_EXHAUSTED) {
+            long pause = Math.min(Math.max(TimeUnit.MILLISECONDS.toNanos(pushback), SHORTEST_PAUSE), LONGEST_PAUSE);
+            pausedUntil.accumulateAndGet(time.now() + pause, Math::max);
+        }
+    }
+
+    /** Pays for a hedge, if that leaves so many. */
+    boolean spend(int kept) {
+        int needed = (kept + 1) * TOKEN;
+        return isIdle() && balance.getAndUpdate(now -> now >= needed ? now - TOKEN : now) >= needed;
+    }
+
+    void refund() {
+        add(TOKEN);
+    }
+
+    private void add(int amount) {
+        if (balance.get() < MOST) {
+            balance.updateAndGet(now -> Math.min(MOST, now + amount));
+        }
+    }
+}

@@ -1,0 +1,49 @@
+package dev.ballast.core.internal.stage.hedge;
+
+import dev.ballast.core.HedgeOptions;
+import dev.ballast.core.Side;
+import dev.ballast.core.internal.pattern.MethodPattern;
+import dev.ballast.core.internal.pipeline.HostStates;
+import dev.ballast.core.internal.pipeline.MethodInfo;
+import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.pipeline.PolicyState;
+import dev.ballast.core.internal.time.Environment;
+import java.util.List;
+
+/** Sends a second attempt beside a client's slow one. */
+public final class HedgePolicy implements Policy {
+    private final HedgeOptions options;
+    private final PolicyState<HostStates<HedgeBudget>> budgets = new PolicyState<>();
+    private final PolicyState<HostStates<RecentLatencies>> latencies = new PolicyState<>();
+
+    public HedgePolicy(HedgeOptions options) {
+        this.options = options;
+    }
+
+    @Override
+    public void install(Plan plan) {
+        MethodInfo method = plan.method();
+        boolean safe = method.idempotent()
+                || options.methods().stream().anyMatch(pattern -> new MethodPattern(pattern).matches(method.name()));
+        if (method.side() == Side.CLIENT && !method.streams() && safe) {
+            Environment time = plan.environment();
+            plan.addForking(new HedgeStage(
+                    plan,
+                    options,
+                    budgets.forSide(plan, () -> new HostStates<>(host -> new HedgeBudget(options.budget(), time))),
+                    latencies.forMethod(
+                            plan, () -> new HostStates<>(host -> new RecentLatencies(options.quantile(), time)))));
+        }
+    }
+
+    @Override
+    public List<String> stages(String fullMethodName) {
+        return List.of("hedge");
+    }
+
+    @Override
+    public String toString() {
+        return options.toString();
+    }
+}

@@ -1,0 +1,148 @@
+package dev.ballast.core.internal.stage.hedge;
+
+import dev.ballast.core.ChainEvent;
+import dev.ballast.core.HedgeOptions;
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Downstream;
+import dev.ballast.core.internal.pipeline.Errors;
+import dev.ballast.core.internal.pipeline.Fork;
+import dev.ballast.core.internal.pipeline.HostStates;
+import dev.ballast.core.internal.pipeline.MethodInfo;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.Stage;
+import dev.ballast.core.internal.stage.retry.PreviousAttempts;
+import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.time.Environment;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Queue;
+import org.jspecify.annotations.Nullable;
+
+/** Decides when a call's {@link Fork} gets its second branch. */
+final class HedgeStage implements Stage {
+    /**
+     * At the defaults as many calls pass the quantile as the budget pays for, so it often runs low. Its last hedges are
+     * kept for calls that have taken twice as long, which are the ones that matter.
+     */
+    private static final int KEPT = 2;
+
+    private final @Nullable Duration fixedDelay;
+    private final HostStates<HedgeBudget> budgets;
+    private final HostStates<RecentLatencies> latencies;
+    private final MethodInfo method;
+    private final Environment time;
+    private final Errors errors;
+    private final Telemetry telemetry;
+    private final Runnable sent;
+    private final Runnable won;
+    private final Runnable denied;
+
+    HedgeStage(
+            Plan plan, HedgeOptions options, HostStates<HedgeBudget> budgets, HostStates<RecentLatencies> latencies) {
+        this.fixedDelay = options.delay();
+        this.budgets = budgets;
+        this.latencies = latencies;
+        this.method = plan.method();
+        this.time = plan.environment();
+        this.errors = plan.errors();
+        this.telemetry = new Telemetry(plan, options);
+        this.sent = telemetry.counter("ballast.hedges", "result", "sent");
+        this.won = telemetry.counter("ballast.hedges", "result", "won");
+        this.denied = telemetry.counter("ballast.hedges", "result", "denied");
+    }
+
+    @Override
+    public void run(Call call, Downstream next, Reply reply) {
+        new Hedged(call, next, reply).start();
+    }
+
+    private final class Hedged {
+        private final Call call;
+        private final Reply reply;
+        private final Fork fork;
+        private final HedgeBudget budget;
+        private final RecentLatencies recent;
+        private final long start = time.now();
+        private final Queue<Outcome> failures = new ArrayDeque<>(0);
+        private Environment.@Nullable Scheduled timer;
+        private boolean over;
+
+        Hedged(Call call, Downstream next, Reply reply) {
+            this.call = call;
+            this.reply = reply;
+            budget = budgets.of(call.root().host());
+            recent = latencies.of(call.root().host());
+            fork = new Fork(call, next, this::ended, this::finish);
+        }
+
+        void start() {
+            long delay = fixedDelay == null ? recent.limit() : fixedDelay.toNanos();
+            // A retry is not hedged, so a call has one attempt more at most.
+            if (delay != RecentLatencies.UNKNOWN && !PreviousAttempts.exist(call)) {
+                schedule(delay, fixedDelay == null ? KEPT : 0);
+            }
+            fork.start();
+        }
+
+        private synchronized void schedule(long delay, int kept) {
+            if (!over && time.now() + delay < call.deadline()) {
+                timer = time.schedule(delay, () -> call.ambient().run(() -> due(delay, kept)));
+            }
+        }
+
+        private void due(long delay, int kept) {
+            if (!fork.isOpen()) {
+                return;
+            }
+            if (budget.spend(kept)) {
+                if (!fork.branch(PreviousAttempts.headers(call, 1), this::report)) {
+                    budget.refund();
+                }
+            } else if (kept > 0) {
+                schedule(delay, 0);
+            } else {
+                denied.run();
+            }
+        }
+
+        private void report() {
+            long nanos = time.now() - start;
+            sent.run();
+            call.root().hedged(call, nanos);
+            telemetry.emit(() -> new ChainEvent.Hedge(method.side(), method.name(), Duration.ofNanos(nanos)));
+        }
+
+        private void ended(Outcome outcome, boolean second, boolean wins) {
+            if (wins) {
+                budget.succeeded();
+                recent.add(start, time.now());
+                if (second) {
+                    won.run();
+                }
+            } else if (!outcome.isOk()) {
+                budget.failed(outcome);
+                synchronized (this) {
+                    failures.add(outcome);
+                }
+            }
+        }
+
+        @SuppressWarnings("ReferenceEquality")
+        private void finish(Outcome outcome) {
+            synchronized (this) {
+                over = true;
+                if (timer != null) {
+                    timer.cancel();
+                }
+            }
+            for (Outcome failure : failures) {
+                if (failure != outcome) {
+                    errors.swallowed(call, failure);
+                }
+            }
+            reply.accept(outcome);
+        }
+    }
+}

@@ -1,0 +1,199 @@
+package dev.ballast.grpc.internal.stage.hedge;
+
+import static dev.ballast.grpc.Interceptors.chain;
+import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.Interceptors.createHedgeInterceptor;
+import static dev.ballast.grpc.Interceptors.createLoggerInterceptor;
+import static dev.ballast.grpc.Interceptors.createTimeoutInterceptor;
+import static dev.ballast.grpc.scenario.harness.Handler.echo;
+import static dev.ballast.grpc.scenario.harness.Handler.failing;
+import static dev.ballast.grpc.scenario.harness.Handler.holding;
+import static io.grpc.Status.Code.ABORTED;
+import static io.grpc.Status.Code.DEADLINE_EXCEEDED;
+import static io.grpc.Status.Code.NOT_FOUND;
+import static io.grpc.Status.Code.RESOURCE_EXHAUSTED;
+import static io.grpc.Status.Code.UNAVAILABLE;
+import static java.time.Duration.ofMillis;
+import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.ballast.core.Side;
+import dev.ballast.grpc.RpcInterceptor;
+import dev.ballast.grpc.scenario.harness.Caller;
+import dev.ballast.grpc.scenario.harness.EveryCombination;
+import dev.ballast.grpc.scenario.harness.Kind;
+import dev.ballast.grpc.scenario.harness.Run;
+import dev.ballast.grpc.scenario.harness.Scenarios;
+import dev.ballast.grpc.scenario.harness.SentCall;
+import dev.ballast.grpc.scenario.harness.Stub;
+import dev.ballast.grpc.scenario.harness.Transport;
+import dev.ballast.grpc.scenario.harness.Wire;
+import io.grpc.Metadata;
+import io.grpc.Status;
+import io.micrometer.core.instrument.MeterRegistry;
+import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
+import java.time.Duration;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+/** Two attempts at once, with a fixed delay. */
+public abstract class HedgeScenarios extends Scenarios {
+    private static final Duration DELAY = ofMillis(50);
+
+    private final MeterRegistry meters = new SimpleMeterRegistry();
+
+    protected HedgeScenarios(Transport transport) {
+        super(transport);
+    }
+
+    private RpcInterceptor hedge() {
+        return createHedgeInterceptor(h -> h.delay(DELAY).budget(1).methods("*").metrics(meters));
+    }
+
+    /** A call whose two attempts both wait for the test. */
+    private SentCall hedged(Caller caller, Stub stub) {
+        int before = service.runs().size();
+        SentCall reply = caller.call(stub);
+        service.run(before);
+        rig.time().advance(DELAY);
+        service.run(before + 1);
+        return reply;
+    }
+
+    private double count(String result) {
+        return meters.get("ballast.hedges").tag("result", result).counter().count();
+    }
+
+    private static Metadata note(String text) {
+        Metadata note = new Metadata();
+        note.put(Wire.NOTE, text);
+        return note;
+    }
+
+    @EveryCombination
+    void theFirstSuccessWinsAndTheOtherAttemptIsCancelled(Stub stub, boolean hedgeWins) {
+        service.script(holding());
+        SentCall reply = hedged(rig.startVirtual(Side.CLIENT, this::hedge), stub);
+
+        service.run(hedgeWins ? 1 : 0).reply("winner");
+
+        reply.expectOk("winner");
+        service.run(hedgeWins ? 0 : 1).awaitCancel();
+        assertThat(service.run(1)
+                        .headers()
+                        .get(Metadata.Key.of("grpc-previous-rpc-attempts", Metadata.ASCII_STRING_MARSHALLER)))
+                .isEqualTo("1");
+        assertThat(List.of(count("sent"), count("won"))).containsExactly(1.0, hedgeWins ? 1.0 : 0.0);
+    }
+
+    @EveryCombination
+    void aFailureWaitsAndOnlyTheWinnersMetadataArrives(boolean hedgeFails) {
+        service.script(holding());
+        Caller caller = rig.startVirtual(Side.CLIENT, () -> chain(hedge(), createLoggerInterceptor()));
+        SentCall reply = caller.call();
+        service.run(0);
+        rig.time().advance(DELAY);
+        Run loser = service.run(hedgeFails ? 1 : 0);
+        Run winner = service.run(hedgeFails ? 0 : 1);
+
+        loser.call().sendHeaders(note("loser"));
+        loser.call().close(Status.NOT_FOUND, note("loser"));
+        logs.await("NOT_FOUND");
+        assertThat(reply.isDone()).isFalse();
+        winner.call().sendHeaders(note("winner's header"));
+        winner.call().sendMessage(Wire.response("done"));
+        winner.call().close(Status.OK, note("winner's trailer"));
+
+        reply.expectOk("done");
+        assertThat(reply.headers())
+                .singleElement()
+                .satisfies(headers -> assertThat(headers.getAll(Wire.NOTE)).containsExactly("winner's header"));
+        assertThat(reply.trailers().getAll(Wire.NOTE)).containsExactly("winner's trailer");
+    }
+
+    @Test
+    void ifBothFailTheCallerGetsWhatItWouldHaveWithoutAHedge() {
+        service.script(holding());
+        SentCall reply = hedged(rig.startVirtual(Side.CLIENT, this::hedge), Stub.values()[0]);
+
+        service.run(0).fail(NOT_FOUND);
+        service.run(1).fail(ABORTED);
+
+        reply.expect(NOT_FOUND);
+    }
+
+    @Test
+    void aTimeoutEndsBothAttempts() {
+        service.script(holding());
+        SentCall reply = hedged(
+                rig.startVirtual(Side.CLIENT, () -> chain(createTimeoutInterceptor(), hedge())), Stub.values()[0]);
+
+        rig.time().advance(Duration.ofSeconds(30));
+
+        reply.expect(DEADLINE_EXCEEDED, "Request timeout after 30000ms");
+        service.runs().forEach(Run::awaitCancel);
+    }
+
+    @EveryCombination
+    void inAnyOrderTheBreakerCountsOnceAndRetryGainsOneAttempt(boolean hedgeFirst) {
+        service.script(holding());
+        Caller caller = rig.startVirtual(Side.CLIENT, () -> {
+            RpcInterceptor chain = createDefaultInterceptors(o -> o.circuitBreaker(c -> c.threshold(2))
+                    .retry(r -> r.maxRetries(1).initialDelay(Duration.ofSeconds(1))));
+            return hedgeFirst ? chain(hedge(), chain) : chain(chain, hedge());
+        });
+        SentCall reply = hedged(caller, Stub.values()[0]);
+
+        service.runs().forEach(run -> run.fail(UNAVAILABLE));
+        rig.passBackoff();
+        Run retry = service.run(2);
+        assertThat(rig.backoffs()).as("timers for a hedge").isEmpty();
+        retry.fail(UNAVAILABLE);
+
+        reply.expect(UNAVAILABLE, Run.SCRIPTED);
+        assertThat(service.runs()).hasSize(3);
+        service.script(echo());
+        caller.call("the breaker is closed").expectOk("the breaker is closed");
+    }
+
+    @Test
+    void anEmptyBudgetLeavesTheCallAlone() {
+        service.script(holding());
+        Caller caller = rig.startVirtual(Side.CLIENT, this::hedge);
+        hedged(caller, Stub.values()[0]);
+        SentCall reply = caller.call();
+        Run only = service.run(2);
+
+        rig.time().advance(DELAY);
+        only.reply("alone");
+
+        reply.expectOk("alone");
+        assertThat(List.of(count("sent"), count("denied"))).containsExactly(1.0, 1.0);
+    }
+
+    @EveryCombination
+    void overloadOrPushbackStopsHedgesForAWhile(boolean pushback) {
+        Metadata trailers = new Metadata();
+        trailers.put(Wire.PUSHBACK, "-1");
+        service.script(pushback ? failing(UNAVAILABLE, trailers) : failing(RESOURCE_EXHAUSTED), holding());
+        Caller caller = rig.startVirtual(Side.CLIENT, this::hedge);
+        caller.call().status();
+
+        caller.call();
+        service.run(1);
+        rig.time().advance(Duration.ofSeconds(1));
+        assertThat(List.of(count("sent"), count("denied"))).containsExactly(0.0, 1.0);
+
+        hedged(caller, Stub.values()[0]);
+        assertThat(count("sent")).isEqualTo(1);
+    }
+
+    @EveryCombination
+    void onlyAClientsUnaryCallsOfSafeMethodsAreHedged(Side side, Kind kind, boolean named) {
+        service.script(holding());
+        rig.startVirtual(side, () -> named ? hedge() : createHedgeInterceptor(h -> h.delay(DELAY)))
+                .call(kind);
+        service.run(0);
+
+        assertThat(rig.backoffs()).hasSize(side == Side.CLIENT && kind == Kind.UNARY && named ? 1 : 0);
+    }
+}
