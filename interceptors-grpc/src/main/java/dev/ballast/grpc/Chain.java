@@ -25,7 +25,7 @@ class Chain extends Fused implements RpcInterceptor {
             if (last >= 0 && joined.get(last) instanceof Chain outer && interceptor instanceof Chain inner) {
                 List<Policy> both = Stream.concat(outer.policies().stream(), inner.policies().stream())
                         .toList();
-                joined.set(last, type.cast(new Chain(both, outer.environment())));
+                joined.set(last, type.cast(new Chain(both, outer.environment().or(inner.environment()))));
             } else {
                 joined.add(interceptor);
             }

@@ -5,6 +5,7 @@ import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static dev.ballast.grpc.Interceptors.createFaultInterceptor;
 import static dev.ballast.grpc.Interceptors.createHedgeInterceptor;
+import static dev.ballast.grpc.Interceptors.createLoggerInterceptor;
 import static dev.ballast.grpc.Interceptors.createTimeoutInterceptor;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -96,6 +97,18 @@ class TestingExamplesTest {
     }
 
     @Test
+    void aChainKeepsTheClockOfAnyOfItsPartsAndACallersDeadlineFollowsIt() throws Exception {
+        var users = connect(chain(createLoggerInterceptor(), clock.use(() -> createTimeoutInterceptor())));
+        Future<User> reply = users.withDeadlineAfter(20, TimeUnit.SECONDS)
+                .getUser(GetUserRequest.newBuilder().setId("never").build());
+
+        clock.advance(Duration.ofSeconds(20));
+
+        assertThat(reply).isDone();
+        assertThatThrownBy(reply::get).hasMessageContaining("CallOptions deadline exceeded");
+    }
+
+    @Test
     void aHedgeJoinsTheChain() throws Exception {
         RpcInterceptor hedged = chain(createAdaptiveInterceptors(), createHedgeInterceptor());
 
@@ -106,6 +119,9 @@ class TestingExamplesTest {
     private static final class Users extends UserServiceGrpc.UserServiceImplBase {
         @Override
         public void getUser(GetUserRequest request, StreamObserver<User> responses) {
+            if (request.getId().equals("never")) {
+                return;
+            }
             long minutes = Context.current().getDeadline().timeRemaining(TimeUnit.MINUTES);
             responses.onNext(User.newBuilder()
                     .setId(request.getId())

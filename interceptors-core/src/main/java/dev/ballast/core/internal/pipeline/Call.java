@@ -46,6 +46,11 @@ public abstract class Call {
     /** Whether this work may outlive the caller, and so must not lean on the caller's executor. */
     public abstract boolean detached();
 
+    /** Whether this is the second branch of a {@link Fork}, also of one in a chain further out. */
+    public boolean isHedge() {
+        return false;
+    }
+
     /** Registers a waiter. If the call is cancelled already, tells the waiter so and returns false. */
     public final boolean await(Waiter waiter) {
         if (SLOT.compareAndSet(this, null, waiter)) {

@@ -87,4 +87,9 @@ public abstract class ChildCall extends Call implements Waiter, Reply {
     public boolean detached() {
         return parent.detached();
     }
+
+    @Override
+    public boolean isHedge() {
+        return parent.isHedge();
+    }
 }

@@ -60,7 +60,17 @@ public final class Fork implements Waiter {
 
     /** Runs the second branch, if the fork {@link #isOpen}. {@code starting} runs just before. */
     public boolean branch(Metadata headers, Runnable starting) {
-        Call branch = ChildCall.withHeaders(call, headers, reply);
+        Call branch = new ChildCall(call, reply) {
+            @Override
+            public Metadata headers() {
+                return headers;
+            }
+
+            @Override
+            public boolean isHedge() {
+                return true;
+            }
+        };
         synchronized (this) {
             if (!isOpen()) {
                 return false;
@@ -124,7 +134,9 @@ public final class Fork implements Waiter {
             }
             outcome = Objects.requireNonNull(result);
         }
-        boolean cancelled = !call.resume(this);
-        reply.accept(cancelled && !outcome.isOk() ? Objects.requireNonNull(call.cancellation()) : outcome);
+        Outcome cancellation = call.resume(this) ? null : call.cancellation();
+        // Where time has run out for the second branch alone, the first one's failure is still the better answer.
+        boolean left = cancellation != null && cancellation.origin() == Outcome.Origin.CALLER;
+        reply.accept(left && !outcome.isOk() ? Objects.requireNonNull(cancellation) : outcome);
     }
 }

@@ -66,6 +66,10 @@ public final class Plan {
     /** Adds, after the request, a stage that must see each call once. Any that forks moves inside it. */
     public void addForWholeCall(Stage stage) {
         addAfterRequest(stage);
+        moveForksInside();
+    }
+
+    private void moveForksInside() {
         stages.removeAll(forking);
         stages.addAll(forking);
     }
@@ -76,6 +80,7 @@ public final class Plan {
             gateLimit = stage;
         }
         stages.add(stage);
+        moveForksInside();
     }
 
     /** How the stage that is added next treats exceptions. */

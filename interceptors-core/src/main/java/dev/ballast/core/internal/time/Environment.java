@@ -24,6 +24,11 @@ public abstract class Environment {
         }
     }
 
+    /** The environment for a chain that is joined from this one's and another's: the real one gives way. */
+    public final Environment or(Environment other) {
+        return this == SystemEnvironment.INSTANCE ? other : this;
+    }
+
     /** Monotonic nanoseconds that start near zero, so they compare without overflow. */
     public abstract long now();
 

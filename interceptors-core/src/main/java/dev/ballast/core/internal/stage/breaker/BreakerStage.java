@@ -58,6 +58,11 @@ final class BreakerStage implements Stage {
             reply.accept(cancellation);
             return;
         }
+        if (call.isHedge()) {
+            // Its first attempt has passed this breaker, and counts for both.
+            next.run(call, reply);
+            return;
+        }
         HostBreaker breaker = hosts.of(call.root().host());
         BreakerGate.Ticket ticket = breaker.gate.admit(method.streams());
         if (ticket == null) {

@@ -28,10 +28,12 @@ public final class FaultPolicy implements Policy {
 
     private final FaultOptions options;
     private final @Nullable Outcome failure;
+    private final Environment clock;
     private final long end;
 
     public FaultPolicy(FaultOptions options, Environment time) {
         this.options = options;
+        this.clock = time;
         Status status = options.status();
         // An answer, so that the stages outside treat it as they would a real failure.
         failure = status == null ? null : Outcome.of(marked(status), Outcome.Origin.ANSWER);
@@ -57,7 +59,7 @@ public final class FaultPolicy implements Policy {
         Environment time = plan.environment();
         Stage fault = delayed(plan, failed(plan));
         plan.addAfterRequest((call, next, reply) -> {
-            if (!call.isCancelled() && time.now() < end && isSwitchedOn() && time.random() < options.rate()) {
+            if (!call.isCancelled() && clock.now() < end && isSwitchedOn() && time.random() < options.rate()) {
                 fault.run(call, next, reply);
             } else {
                 next.run(call, reply);

@@ -13,11 +13,13 @@ import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.stage.retry.PreviousAttempts;
+import dev.ballast.core.internal.stage.retry.Pushback;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Queue;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Decides when a call's {@link Fork} gets its second branch. */
@@ -33,7 +35,10 @@ final class HedgeStage implements Stage {
     private final HostStates<RecentLatencies> latencies;
     private final MethodInfo method;
     private final Environment time;
-    private final Errors errors;
+
+    /** Read late, since the plan may move this stage inside an error handler. */
+    private final Supplier<Errors> errors;
+
     private final Telemetry telemetry;
     private final Runnable sent;
     private final Runnable won;
@@ -46,7 +51,7 @@ final class HedgeStage implements Stage {
         this.latencies = latencies;
         this.method = plan.method();
         this.time = plan.environment();
-        this.errors = plan.errors();
+        this.errors = plan::errors;
         this.telemetry = new Telemetry(plan, options);
         this.sent = telemetry.counter("ballast.hedges", "result", "sent");
         this.won = telemetry.counter("ballast.hedges", "result", "won");
@@ -137,12 +142,14 @@ final class HedgeStage implements Stage {
                     timer.cancel();
                 }
             }
+            Outcome told = outcome;
             for (Outcome failure : failures) {
                 if (failure != outcome) {
-                    errors.swallowed(call, failure);
+                    errors.get().swallowed(call, failure);
+                    told = told.isOk() ? told : Pushback.stricter(told, failure);
                 }
             }
-            reply.accept(outcome);
+            reply.accept(told);
         }
     }
 }

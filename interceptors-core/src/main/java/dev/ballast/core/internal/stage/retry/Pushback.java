@@ -29,9 +29,20 @@ public final class Pushback {
 
     /** The outcome with the trailer that says not to retry. */
     public static Outcome stop(Outcome outcome) {
+        return with(outcome, STOP);
+    }
+
+    /** A failure with the pushback of another, if that asks for more. */
+    public static Outcome stricter(Outcome failure, Outcome other) {
+        int own = of(failure);
+        int others = of(other);
+        return own == STOP || (others != STOP && others <= own) ? failure : with(failure, others);
+    }
+
+    private static Outcome with(Outcome outcome, int millis) {
         Metadata trailers = Outcome.copyOf(outcome.trailers());
         trailers.discardAll(KEY);
-        trailers.put(KEY, Integer.toString(STOP));
+        trailers.put(KEY, Integer.toString(millis));
         return outcome.withStatus(outcome.status(), trailers);
     }
 }

@@ -54,6 +54,10 @@ final class RetryStage implements Stage {
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
+        if (call.isHedge()) {
+            next.run(call, reply);
+            return;
+        }
         Permit permit = call.root().permit();
         next.run(call, outcome -> {
             if (outcome.isOk()) {

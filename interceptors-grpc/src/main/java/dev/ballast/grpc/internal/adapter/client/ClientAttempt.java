@@ -101,7 +101,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     }
 
     private CallOptions options(Context context) {
-        CallOptions options = exchange.options;
+        CallOptions options = call.isHedge() ? exchange.hedgeOptions() : exchange.options;
         if (options.getExecutor() != null) {
             options = options.withExecutor(call.detached() ? null : this);
             Permit permit = exchange.permit();
@@ -271,15 +271,13 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
                 call.detached()
                         ? null
                         : new Responses.Closing(
-                                Thread.currentThread(), atHeaders, atResponse, exchange.atCreation.now()));
+                                Thread.currentThread(), inner, atHeaders, atResponse, exchange.atCreation.now()));
         try {
             if (!outcome.isOk()) {
                 exchange.noticeCancellation(call, outcome);
             }
             if (call.resume(this)) {
-                if (outcome.isOk() && inner != null && !call.detached()) {
-                    exchange.responses.answeredBy(inner);
-                }
+
                 ending.end(outcome);
             }
         } finally {

@@ -27,6 +27,11 @@ import org.jspecify.annotations.Nullable;
 
 /** One client call: it takes the requests, starts the attempts, and gives the pipeline's outcome to the caller. */
 final class ClientExchange<Q, R> extends Exchange {
+    /** It names the method, since an interceptor may reuse a call's options for a call of its own. */
+    private record HedgeOf(String method) {}
+
+    private static final CallOptions.Key<HedgeOf> HEDGE = CallOptions.Key.create("dev.ballast.hedge");
+
     final MethodDescriptor<Q, R> descriptor;
     final CallOptions options;
     final Channel channel;
@@ -40,6 +45,10 @@ final class ClientExchange<Q, R> extends Exchange {
     private volatile boolean answered;
     private @Nullable DeadlineWatch deadlineWatch;
     private volatile @Nullable ClientAttempt<Q, R> current;
+
+    /** The attempt that was still running when the current one began. */
+    private volatile @Nullable ClientAttempt<Q, R> beside;
+
     private @Nullable Boolean compression;
 
     ClientExchange(
@@ -136,14 +145,31 @@ final class ClientExchange<Q, R> extends Exchange {
 
     /** Whether an attempt is under way, and with it the transport's own timer for the deadline. */
     boolean inTransport() {
-        ClientAttempt<Q, R> attempt = current;
+        return isRunning(current) || isRunning(beside);
+    }
+
+    private static boolean isRunning(@Nullable ClientAttempt<?, ?> attempt) {
         return attempt != null && attempt.isRunning();
+    }
+
+    /** Options that tell any chain further inside that its call is a hedge. */
+    CallOptions hedgeOptions() {
+        return options.withOption(HEDGE, new HedgeOf(method().name()));
+    }
+
+    @Override
+    public boolean isHedge() {
+        HedgeOf mark = options.getOption(HEDGE);
+        return mark != null && mark.method().equals(method().name());
     }
 
     @Override
     public void attempt(Call call, Reply reply) {
         ClientAttempt<Q, R> attempt =
                 new ClientAttempt<>(this, call, reply, stream == null ? Sequencer.entered() : stream.writes);
+        if (isRunning(current)) {
+            beside = current;
+        }
         current = attempt;
         attempt.start();
         if (stream != null) {
@@ -211,6 +237,7 @@ final class ClientExchange<Q, R> extends Exchange {
     /** The other options say which kind of stub made the call, and which chains it has passed. */
     private static boolean isUsers(Object option) {
         return !(option instanceof Applied
+                || option instanceof HedgeOf
                 || option instanceof DrainingChannel.Accepted
                 || option.getClass().getPackageName().equals("io.grpc.stub"));
     }

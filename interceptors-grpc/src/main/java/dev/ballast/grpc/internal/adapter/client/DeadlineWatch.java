@@ -29,7 +29,7 @@ final class DeadlineWatch {
         boolean inOptions = exchange.options.getDeadline() != null;
         if (allowed <= 0) {
             expire("ClientCall started after " + (inOptions ? "CallOptions" : "Context") + " deadline was exceeded");
-        } else if (inOptions) {
+        } else if (inOptions || !grpcKeepsTime()) {
             schedule(allowed, this::due);
         }
     }
@@ -49,11 +49,16 @@ final class DeadlineWatch {
     }
 
     private void due() {
-        if (exchange.inTransport()) {
+        if (exchange.inTransport() && grpcKeepsTime()) {
             schedule(GRACE, this::exceeded);
         } else {
             exceeded();
         }
+    }
+
+    /** False under a test's clock. */
+    private boolean grpcKeepsTime() {
+        return exchange.environment().deadlineMargin() == 0;
     }
 
     private void exceeded() {

@@ -16,9 +16,10 @@ import org.slf4j.LoggerFactory;
 
 /** The application's listener: its demand for messages, and the executor on which it must be closed. */
 final class Responses<R> {
-    /** An attempt's {@code onClose} that is under way: its thread, and what the threads of its callbacks had. */
+    /** An attempt's {@code onClose} that is under way: its thread and call, and what the threads of its callbacks had. */
     record Closing(
             Thread thread,
+            @Nullable ClientCall<?, ?> inner,
             @Nullable CallAmbient atHeaders,
             @Nullable CallAmbient atResponse,
             CallAmbient atClose) {}
@@ -35,7 +36,7 @@ final class Responses<R> {
     // Guarded by this.
     private long demand;
     private boolean forwardsDemand;
-    private boolean answered;
+
     private @Nullable Outcome waitingForDemand;
 
     private volatile @Nullable ClientCall<?, ?> live;
@@ -51,19 +52,11 @@ final class Responses<R> {
         return live;
     }
 
-    /** Of two attempts at once, the one that succeeded first is the one whose attributes the caller reads. */
-    synchronized void answeredBy(ClientCall<?, ?> inner) {
-        if (!answered) {
-            answered = true;
-            live = inner;
-        }
-    }
-
     /** Gives a started attempt the demand so far, and a stream all further demand. */
     void connect(ClientCall<?, ?> inner) {
         long messages = 2;
         synchronized (this) {
-            live = answered ? live : inner;
+            live = inner;
             if (exchange.method().streamsResponses()) {
                 forwardsDemand = true;
                 messages = demand;
@@ -153,7 +146,9 @@ final class Responses<R> {
         boolean inCallback = seen != null && seen.thread() == Thread.currentThread();
         Closing from = inCallback
                 ? Objects.requireNonNull(seen)
-                : new Closing(Thread.currentThread(), null, null, exchange.ambient());
+                : new Closing(Thread.currentThread(), live, null, null, exchange.ambient());
+        // Of two attempts at once, the one that has answered need not be the later.
+        live = from.inner();
         Runnable close = () -> from.atClose().run(() -> close(outcome, from));
         if (exchange.options.getExecutor() == null && inCallback) {
             close.run();

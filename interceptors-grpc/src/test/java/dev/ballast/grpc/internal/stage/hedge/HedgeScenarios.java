@@ -4,6 +4,7 @@ import static dev.ballast.grpc.Interceptors.chain;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static dev.ballast.grpc.Interceptors.createHedgeInterceptor;
 import static dev.ballast.grpc.Interceptors.createLoggerInterceptor;
+import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
 import static dev.ballast.grpc.Interceptors.createTimeoutInterceptor;
 import static dev.ballast.grpc.scenario.harness.Handler.echo;
 import static dev.ballast.grpc.scenario.harness.Handler.failing;
@@ -19,6 +20,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.ballast.core.Side;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Caller;
+import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Run;
@@ -113,7 +115,7 @@ public abstract class HedgeScenarios extends Scenarios {
     @Test
     void ifBothFailTheCallerGetsWhatItWouldHaveWithoutAHedge() {
         service.script(holding());
-        SentCall reply = hedged(rig.startVirtual(Side.CLIENT, this::hedge), Stub.values()[0]);
+        SentCall reply = hedged(rig.startVirtual(Side.CLIENT, this::hedge), Stub.BLOCKING);
 
         service.run(0).fail(NOT_FOUND);
         service.run(1).fail(ABORTED);
@@ -124,8 +126,8 @@ public abstract class HedgeScenarios extends Scenarios {
     @Test
     void aTimeoutEndsBothAttempts() {
         service.script(holding());
-        SentCall reply = hedged(
-                rig.startVirtual(Side.CLIENT, () -> chain(createTimeoutInterceptor(), hedge())), Stub.values()[0]);
+        SentCall reply =
+                hedged(rig.startVirtual(Side.CLIENT, () -> chain(createTimeoutInterceptor(), hedge())), Stub.BLOCKING);
 
         rig.time().advance(Duration.ofSeconds(30));
 
@@ -141,7 +143,7 @@ public abstract class HedgeScenarios extends Scenarios {
                     .retry(r -> r.maxRetries(1).initialDelay(Duration.ofSeconds(1))));
             return hedgeFirst ? chain(hedge(), chain) : chain(chain, hedge());
         });
-        SentCall reply = hedged(caller, Stub.values()[0]);
+        SentCall reply = hedged(caller, Stub.BLOCKING);
 
         service.runs().forEach(run -> run.fail(UNAVAILABLE));
         rig.passBackoff();
@@ -159,7 +161,7 @@ public abstract class HedgeScenarios extends Scenarios {
     void anEmptyBudgetLeavesTheCallAlone() {
         service.script(holding());
         Caller caller = rig.startVirtual(Side.CLIENT, this::hedge);
-        hedged(caller, Stub.values()[0]);
+        hedged(caller, Stub.BLOCKING);
         SentCall reply = caller.call();
         Run only = service.run(2);
 
@@ -183,7 +185,7 @@ public abstract class HedgeScenarios extends Scenarios {
         rig.time().advance(Duration.ofSeconds(1));
         assertThat(List.of(count("sent"), count("denied"))).containsExactly(0.0, 1.0);
 
-        hedged(caller, Stub.values()[0]);
+        hedged(caller, Stub.BLOCKING);
         assertThat(count("sent")).isEqualTo(1);
     }
 
@@ -195,5 +197,50 @@ public abstract class HedgeScenarios extends Scenarios {
         service.run(0);
 
         assertThat(rig.backoffs()).hasSize(side == Side.CLIENT && kind == Kind.UNARY && named ? 1 : 0);
+    }
+
+    @Test
+    void anAnswerIsNotLostToAHedgeThatHangs() {
+        service.script(holding());
+        SentCall reply = hedged(
+                rig.startVirtual(
+                        Side.CLIENT, () -> chain(hedge(), createTimeoutInterceptor(), createLoggerInterceptor())),
+                Stub.BLOCKING);
+        service.run(0).fail(NOT_FOUND);
+        logs.await("NOT_FOUND");
+
+        rig.time().advance(Duration.ofSeconds(30).minus(DELAY));
+
+        reply.expect(NOT_FOUND);
+    }
+
+    @Test
+    void aPushbackThatOnlyTheHedgeGotStopsTheRetries() {
+        Metadata stop = new Metadata();
+        stop.put(Wire.PUSHBACK, "-1");
+        service.script(holding(), failing(UNAVAILABLE, stop));
+        SentCall reply =
+                hedged(rig.startVirtual(Side.CLIENT, () -> chain(createRetryInterceptor(), hedge())), Stub.BLOCKING);
+
+        service.run(0).fail(UNAVAILABLE);
+
+        assertThat(reply.expect(UNAVAILABLE).trailers().get(Wire.PUSHBACK)).isEqualTo("-1");
+    }
+
+    @Test
+    void aChainThatIsAddedSeparatelyInsideNeitherRetriesNorCountsTheHedge() {
+        service.script(holding(), failing(UNAVAILABLE));
+        Caller caller = rig.serve()
+                .connect(
+                        rig.time().use(this::hedge),
+                        createDefaultInterceptors(
+                                o -> o.circuitBreaker(c -> c.threshold(2)).retry(Chains::quickly)));
+        SentCall reply = hedged(caller, Stub.BLOCKING);
+
+        service.run(0).fail(UNAVAILABLE);
+
+        reply.expect(UNAVAILABLE);
+        assertThat(service.runs()).hasSize(5);
+        caller.call().expect(UNAVAILABLE, Run.SCRIPTED);
     }
 }
