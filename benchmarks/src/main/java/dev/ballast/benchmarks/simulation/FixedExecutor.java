@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A server's threads, with an unbounded queue before the interceptors. A call keeps its thread while its handler blocks. */
 final class FixedExecutor implements Endpoint {
-    private record Task(Request request, long arrived, Reply reply) {}
+    private record Task(long arrived, Runnable work) {}
 
     private final Queue<Task> waiting = new ArrayDeque<>();
     private final Environment time;
@@ -20,19 +20,31 @@ final class FixedExecutor implements Endpoint {
     private @Nullable Task starting;
     private boolean draining;
 
-    /** {@code server} puts the interceptors around a handler, and is given the age of the call that it starts. */
+    /** {@code server} puts the interceptors around a handler, and is given the age of the call that it starts.
+     *
+     * @param early whether they admit a call on its headers. Its request is then a second task, whose wait they see
+     */
     FixedExecutor(
-            int threads, Environment time, Endpoint handler, BiFunction<Endpoint, LongSupplier, Endpoint> server) {
+            int threads,
+            boolean early,
+            Environment time,
+            Endpoint handler,
+            BiFunction<Endpoint, LongSupplier, Endpoint> server) {
         this.free = threads;
         this.time = time;
+        Endpoint blocking = (request, reply) -> block(handler, request, reply);
         this.server = server.apply(
-                (request, reply) -> block(handler, request, reply),
+                early ? (request, reply) -> submit(() -> blocking.call(request, reply)) : blocking,
                 () -> time.now() - Objects.requireNonNull(starting).arrived());
     }
 
     @Override
     public void call(Request request, Reply reply) {
-        waiting.add(new Task(request, time.now(), reply));
+        submit(() -> server.call(request, reply));
+    }
+
+    private void submit(Runnable work) {
+        waiting.add(new Task(time.now(), work));
         drain();
     }
 
@@ -44,7 +56,7 @@ final class FixedExecutor implements Endpoint {
         while (free > 0 && !waiting.isEmpty()) {
             Task task = waiting.remove();
             starting = task;
-            server.call(task.request(), task.reply());
+            task.work().run();
         }
         starting = null;
         draining = false;

@@ -8,6 +8,7 @@ import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.chain.DefaultChainPolicy;
 import dev.ballast.grpc.options.DefaultChainOptions;
+import java.util.EnumSet;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -29,6 +30,10 @@ enum Protection {
 
     Protection(String label) {
         this.label = label;
+    }
+
+    boolean admitsOnHeaders() {
+        return EnumSet.range(VEGAS, GRADIENT2_WINDOWED).contains(this);
     }
 
     Endpoint client(Environment time, Endpoint server) {

@@ -80,6 +80,7 @@ final class Simulation {
         return scenario.server == Scenario.Server.FIXED_EXECUTOR
                 ? new FixedExecutor(
                         scenario.workers,
+                        protection.admitsOnHeaders(),
                         time,
                         workers,
                         (handler, age) -> protection.server(scenario, time, handler, age))
