@@ -22,6 +22,7 @@
     <module>interceptors-core</module>
     <module>interceptors-grpc</module>
     <module>interceptors-armeria</module>
+    <module>interceptors-redis</module>
     <module>interceptors-spring-boot-starter</module>
     <module>examples</module>
     <module>benchmarks</module>
@@ -104,6 +105,16 @@
         <groupId>dev.ballast</groupId>
         <artifactId>interceptors-armeria</artifactId>
         <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.ballast</groupId>
+        <artifactId>interceptors-redis</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>com.github.codemonstur</groupId>
+        <artifactId>embedded-redis</artifactId>
+        <version>1.4.3</version>
       </dependency>
       <dependency>
         <groupId>build.buf</groupId>

@@ -26,6 +26,14 @@
       <artifactId>interceptors-grpc</artifactId>
     </dependency>
     <dependency>
+      <groupId>dev.ballast</groupId>
+      <artifactId>interceptors-redis</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>com.github.codemonstur</groupId>
+      <artifactId>embedded-redis</artifactId>
+    </dependency>
+    <dependency>
       <groupId>io.grpc</groupId>
       <artifactId>grpc-stub</artifactId>
     </dependency>

@@ -3,6 +3,7 @@ package dev.ballast.benchmarks;
 import static com.google.common.base.Preconditions.checkArgument;
 import static com.google.common.base.Preconditions.checkState;
 
+import dev.ballast.benchmarks.fleet.Fleet;
 import dev.ballast.benchmarks.loopback.Overload;
 import dev.ballast.benchmarks.measure.Findings;
 import dev.ballast.benchmarks.measure.Form;
@@ -119,6 +120,16 @@ public final class Main {
             throws IOException {
         output.check();
         output.publish("hedging", List.of(SlowTail.run(seconds)));
+    }
+
+    @Command(description = "Share a rate limit, on a real Redis and among 1,000 simulated replicas.")
+    void fleet(
+            @Option(names = "--seconds", paramLabel = "N", defaultValue = "10", description = "For each load.")
+                    int seconds,
+            @Mixin Output output)
+            throws IOException {
+        output.check();
+        output.publish("fleet", List.of(Fleet.run(seconds)));
     }
 
     static final class Selection {

@@ -1,10 +1,12 @@
 package dev.ballast.grpc.options;
 
 import dev.ballast.core.ObservedOptions;
+import dev.ballast.core.RateLimitStore;
 import dev.ballast.core.internal.option.Require;
 import dev.ballast.core.internal.option.Settings;
 import dev.ballast.grpc.call.RpcCall;
 import java.time.Duration;
+import java.util.concurrent.Executor;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
@@ -16,6 +18,10 @@ public final class RateLimitOptions extends ObservedOptions {
     private final Duration period;
     private final @Nullable Function<RpcCall, @Nullable String> key;
     private final int maxKeys;
+    private final @Nullable RateLimitStore store;
+    private final Duration storeTimeout;
+    private final boolean refuseWithoutStore;
+    private final @Nullable Executor executor;
 
     private RateLimitOptions(Builder builder) {
         super(builder);
@@ -26,6 +32,10 @@ public final class RateLimitOptions extends ObservedOptions {
         period = builder.period;
         key = builder.key;
         maxKeys = builder.maxKeys;
+        store = builder.store;
+        storeTimeout = builder.storeTimeout;
+        refuseWithoutStore = builder.refuseWithoutStore;
+        executor = builder.executor;
     }
 
     /** {@return a builder with the defaults, which still needs a limit} */
@@ -53,6 +63,26 @@ public final class RateLimitOptions extends ObservedOptions {
         return maxKeys;
     }
 
+    /** {@return where the count is shared with other processes, or null} */
+    public @Nullable RateLimitStore store() {
+        return store;
+    }
+
+    /** {@return the longest that a call waits for the store} */
+    public Duration storeTimeout() {
+        return storeTimeout;
+    }
+
+    /** {@return whether calls are refused while the store is down} */
+    public boolean refuseWithoutStore() {
+        return refuseWithoutStore;
+    }
+
+    /** {@return where a call runs that has waited for the store, or null for the shared pool} */
+    public @Nullable Executor executor() {
+        return executor;
+    }
+
     @Override
     public String toString() {
         return new Settings("rateLimit")
@@ -60,6 +90,9 @@ public final class RateLimitOptions extends ObservedOptions {
                 .with("period", period)
                 .flag("key", key)
                 .with("maxKeys", key == null ? null : maxKeys)
+                .flag("store", store)
+                .with("storeTimeout", store == null ? null : storeTimeout)
+                .with("refuseWithoutStore", store == null ? null : refuseWithoutStore)
                 .toString();
     }
 
@@ -69,6 +102,10 @@ public final class RateLimitOptions extends ObservedOptions {
         private Duration period = Duration.ofSeconds(1);
         private @Nullable Function<RpcCall, @Nullable String> key;
         private int maxKeys = 10_000;
+        private @Nullable RateLimitStore store;
+        private Duration storeTimeout = Duration.ofMillis(100);
+        private boolean refuseWithoutStore;
+        private @Nullable Executor executor;
 
         private Builder() {
             super(null);
@@ -116,6 +153,50 @@ public final class RateLimitOptions extends ObservedOptions {
          */
         public Builder maxKeys(int maxKeys) {
             this.maxKeys = Require.between("rateLimit.maxKeys", maxKeys, 1, MOST);
+            return this;
+        }
+
+        /**
+         * Shares the limit with all processes that use the same store. Default: each process counts alone.
+         *
+         * @param store stays yours to close
+         * @return this builder
+         */
+        public Builder store(RateLimitStore store) {
+            this.store = Require.present("rateLimit.store", store);
+            return this;
+        }
+
+        /**
+         * Limits a call's wait for the store, which then counts as down. Default: 100 ms.
+         *
+         * @param storeTimeout from 1 ms to 3650 days, and more than two round trips
+         * @return this builder
+         */
+        public Builder storeTimeout(Duration storeTimeout) {
+            this.storeTimeout = Require.duration("rateLimit.storeTimeout", storeTimeout);
+            return this;
+        }
+
+        /**
+         * Refuses calls with UNAVAILABLE while the store is down. Default: false, and each process admits the whole limit.
+         *
+         * @param refuse true to refuse
+         * @return this builder
+         */
+        public Builder refuseWithoutStore(boolean refuse) {
+            this.refuseWithoutStore = refuse;
+            return this;
+        }
+
+        /**
+         * Names where a call runs that has waited for the store. Default: a shared pool of daemon threads.
+         *
+         * @param executor a call that it rejects fails with RESOURCE_EXHAUSTED
+         * @return this builder
+         */
+        public Builder executor(Executor executor) {
+            this.executor = Require.present("rateLimit.executor", executor);
             return this;
         }
 

@@ -17,6 +17,7 @@ import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.Provide;
 import net.jqwik.api.RandomDistribution;
+import net.jqwik.api.Tuple;
 import net.jqwik.api.statistics.Statistics;
 import net.jqwik.api.statistics.StatisticsReport;
 
@@ -64,7 +65,15 @@ class ChainPropertiesTest {
 
     @Provide
     Arbitrary<List<RandomChain.Part>> parts() {
-        return Arbitraries.of(RandomChain.Part.class).list().ofMinSize(1).ofMaxSize(8);
+        // Few random chains have nothing but the queue to delay a call, which is where its order can be checked.
+        return Arbitraries.frequencyOf(
+                Tuple.of(
+                        19,
+                        Arbitraries.of(RandomChain.Part.class)
+                                .list()
+                                .ofMinSize(1)
+                                .ofMaxSize(8)),
+                Tuple.of(1, Arbitraries.just(List.of(RandomChain.Part.TIMEOUT, RandomChain.Part.BULKHEAD))));
     }
 
     @Provide

@@ -9,6 +9,7 @@ import static dev.ballast.grpc.Interceptors.createFaultInterceptor;
 import static dev.ballast.grpc.Interceptors.createHedgeInterceptor;
 import static dev.ballast.grpc.Interceptors.createInterceptor;
 import static dev.ballast.grpc.Interceptors.createLoggerInterceptor;
+import static dev.ballast.grpc.Interceptors.createRateLimitInterceptor;
 import static dev.ballast.grpc.Interceptors.createReloadableInterceptors;
 import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
 import static dev.ballast.grpc.Interceptors.createTimeoutInterceptor;
@@ -17,6 +18,7 @@ import static dev.ballast.grpc.scenario.harness.Faults.raise;
 import static java.time.Duration.ofMillis;
 
 import dev.ballast.core.Priority;
+import dev.ballast.core.RateLimitStore;
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
 import dev.ballast.core.internal.time.VirtualTime;
@@ -56,6 +58,8 @@ final class RandomChain implements Executor {
         FALLBACK,
         VALIDATION,
         LOGGER,
+        /** A rate limit whose store answers later, if at all. */
+        SHARED_LIMIT,
         HEDGE,
         FAULT,
         /** A whole chain, which {@link #update} changes. */
@@ -158,6 +162,15 @@ final class RandomChain implements Executor {
             case HEDGE ->
                 createHedgeInterceptor(h -> h.methods("*").delay(ofMillis(5)).budget(1));
             case FAULT -> createFaultInterceptor(f -> f.rate(0.5).delay(ofMillis(7)));
+            case SHARED_LIMIT ->
+                createRateLimitInterceptor(r -> r.limit(1000)
+                        .storeTimeout(ofMillis(40))
+                        .store((key, limit, period, wanted) -> later().thenApply(how -> switch (how) {
+                            case 0 -> new RateLimitStore.Lease(wanted, period);
+                            case 1 -> new RateLimitStore.Lease(wanted / 2, ofMillis(10));
+                            case 2 -> new RateLimitStore.Lease(wanted, Duration.ZERO);
+                            default -> raise(new Expected());
+                        })));
             case VALIDATION -> createValidationInterceptor();
             case LOGGER -> createLoggerInterceptor();
             case FILTER ->

@@ -158,6 +158,7 @@ final class Trial {
                         parts,
                         Set.of(
                                 RandomChain.Part.GUARD,
+                                RandomChain.Part.SHARED_LIMIT,
                                 RandomChain.Part.HEDGE,
                                 RandomChain.Part.FAULT,
                                 RandomChain.Part.RELOADABLE,

@@ -10,6 +10,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.gson.JsonElement;
 import com.google.gson.JsonParser;
+import dev.ballast.core.RateLimitStore;
 import dev.ballast.core.Side;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
@@ -26,6 +27,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.regex.MatchResult;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
@@ -94,7 +96,10 @@ class DashboardTest extends Scenarios {
             Caller caller = rig.start(
                     Side.CLIENT,
                     chain(
-                            createRateLimitInterceptor(r -> r.limit(100).metrics(meters)),
+                            createRateLimitInterceptor(r -> r.limit(100)
+                                    .metrics(meters)
+                                    .store((key, limit, period, wanted) -> CompletableFuture.completedFuture(
+                                            new RateLimitStore.Lease(wanted, period)))),
                             createCacheInterceptor(c -> c.metrics(meters)),
                             createHedgeInterceptor(h -> h.metrics(meters)),
                             createFaultInterceptor(

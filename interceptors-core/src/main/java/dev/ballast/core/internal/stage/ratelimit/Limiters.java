@@ -12,6 +12,7 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 import java.util.Objects;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,9 +29,9 @@ public final class Limiters {
     private final long period;
     private final int maxKeys;
     private final Environment time;
-    private final Status refusal;
+    final Status refusal;
+    final Limiter overflow;
     private final Limiter keyless;
-    private final Limiter overflow;
 
     /** Least recently used first. Guarded by this object's lock. */
     private final Map<String, Limiter> keyed = new LinkedHashMap<>(16, 0.75f, true);
@@ -73,7 +74,7 @@ public final class Limiters {
         return idle;
     }
 
-    private static String digest(String key) {
+    static String digest(String key) {
         // The chars as they are: an encoding would make all unpaired surrogates alike.
         ByteBuffer chars = ByteBuffer.allocate(key.length() * Character.BYTES);
         chars.asCharBuffer().put(key);
@@ -92,9 +93,22 @@ public final class Limiters {
         private final AtomicReference<Window> window = new AtomicReference<>(new Window(0, 0));
 
         private long lastUsed;
+        private volatile @Nullable Leases leases;
 
         private Limiter(Status refusal) {
             this.refusal = refusal;
+        }
+
+        /** What the process holds of the limit that it shares with others. */
+        Leases leases(Supplier<Leases> create) {
+            Leases known = leases;
+            if (known != null) {
+                return known;
+            }
+            synchronized (this) {
+                leases = Objects.requireNonNullElseGet(leases, create);
+                return leases;
+            }
         }
 
         /** Takes a permit and gives zero, or gives the nanoseconds until the next period. */

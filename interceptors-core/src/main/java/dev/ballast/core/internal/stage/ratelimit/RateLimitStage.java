@@ -13,6 +13,8 @@ import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.stage.retry.Pushback;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import io.grpc.Metadata;
+import io.grpc.Status;
+import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -25,14 +27,19 @@ public final class RateLimitStage implements Stage {
         String of(Call call);
     }
 
+    private static final Status UNCHECKED = Status.UNAVAILABLE.withDescription("Rate limit cannot be checked");
+
     private final Limiters limiters;
+    private final @Nullable SharedLimit shared;
     private final Keys keys;
     private final MethodInfo method;
     private final Errors errors;
     private final Telemetry telemetry;
     private final Runnable refusals;
 
-    private RateLimitStage(Plan plan, ObservedOptions options, Limiters limiters, Keys keys) {
+    private RateLimitStage(
+            Plan plan, ObservedOptions options, Limiters limiters, @Nullable SharedLimit shared, Keys keys) {
+        this.shared = shared;
         this.limiters = limiters;
         this.keys = keys;
         this.method = plan.method();
@@ -41,12 +48,20 @@ public final class RateLimitStage implements Stage {
         this.refusals = telemetry.counter("ballast.ratelimit.refusals");
     }
 
-    public static void install(Plan plan, ObservedOptions options, Limiters limiters, @Nullable Keys keys) {
-        if (keys == null) {
+    /** {@code executor} is where a call goes on that has waited for the store. */
+    public static void install(
+            Plan plan,
+            ObservedOptions options,
+            Limiters limiters,
+            @Nullable Keys keys,
+            @Nullable StoreLink store,
+            @Nullable Executor executor) {
+        SharedLimit shared = store == null ? null : new SharedLimit(store, plan, executor);
+        Stage stage = new RateLimitStage(plan, options, limiters, shared, keys == null ? call -> null : keys);
+        if (keys == null && store == null) {
             // A call that is refused at its start does not cost the parsing of its request.
-            plan.add(new RateLimitStage(plan, options, limiters, call -> null));
+            plan.add(stage);
         } else {
-            Stage stage = new RateLimitStage(plan, options, limiters, keys);
             plan.addAfterRequest((call, next, reply) -> call.ambient().run(() -> stage.run(call, next, reply)));
         }
     }
@@ -54,31 +69,43 @@ public final class RateLimitStage implements Stage {
     @Override
     public void run(Call call, Downstream next, Reply reply) {
         Outcome cancellation = call.cancellation();
-        Outcome failure = cancellation != null ? cancellation : admit(call);
-        if (failure == null) {
-            next.run(call, reply);
-        } else {
-            reply.accept(failure);
+        if (cancellation != null) {
+            reply.accept(cancellation);
+            return;
         }
-    }
-
-    /** Null if the call may go on. */
-    private @Nullable Outcome admit(Call call) {
         String key;
         try {
             key = keys.of(call);
         } catch (Throwable e) {
-            return errors.thrown(e);
+            reply.accept(errors.thrown(e));
+            return;
         }
         Limiters.Limiter limiter = limiters.of(key);
-        long wait = limiter.tryAcquire();
-        if (wait == 0) {
-            return null;
+        // Keys without a place pass their common limit first, which bounds the keys that a caller can make the store
+        // keep.
+        boolean placed = limiter != limiters.overflow;
+        long wait = shared != null && placed ? Leases.ADMITTED : limiter.tryAcquire();
+        if (shared == null || wait != Leases.ADMITTED) {
+            go(wait, limiter.refusal, call, next, reply);
+        } else {
+            shared.decide(
+                    call,
+                    key,
+                    placed ? limiter : null,
+                    reply,
+                    verdict -> go(verdict, limiters.refusal, call, next, reply));
         }
-        Metadata trailers = pushback(wait);
+    }
+
+    private void go(long verdict, Status exceeded, Call call, Downstream next, Reply reply) {
+        if (verdict == Leases.ADMITTED) {
+            next.run(call, reply);
+            return;
+        }
+        Status status = verdict == Leases.UNKNOWN ? UNCHECKED : exceeded;
         refusals.run();
-        telemetry.emit(() -> new ChainEvent.Refusal(method.side(), method.name(), "rateLimit", limiter.refusal));
-        return Outcome.of(limiter.refusal, Outcome.Origin.REFUSAL, trailers);
+        telemetry.emit(() -> new ChainEvent.Refusal(method.side(), method.name(), "rateLimit", status));
+        reply.accept(Outcome.of(status, Outcome.Origin.REFUSAL, verdict == Leases.UNKNOWN ? null : pushback(verdict)));
     }
 
     /** Rounded up, so that nobody comes back early, and within the {@code int} that clients parse. */

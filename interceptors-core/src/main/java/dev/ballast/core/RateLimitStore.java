@@ -1,0 +1,42 @@
+package dev.ballast.core;
+
+import dev.ballast.core.internal.option.Require;
+import java.time.Duration;
+import java.util.concurrent.CompletionStage;
+
+/** Counts the calls of a rate limit that several processes share. */
+@FunctionalInterface
+public interface RateLimitStore {
+    /**
+     * Takes permits from a key's present period, in one atomic step. A period begins with the first request after the
+     * last has ended, by the store's own clock. This must not block.
+     *
+     * @param key {@code server} or {@code client}; for a limit by key also a colon and 64 hexadecimal digits
+     * @param limit the permits that one period has, for all processes together
+     * @param period the length of a period
+     * @param wanted the permits to take; zero only to see whether the store works
+     * @return the lease. If this fails or comes late, the store counts as down
+     */
+    CompletionStage<Lease> lease(String key, int limit, Duration period, int wanted);
+
+    /**
+     * Permits that hold until their period ends.
+     *
+     * @param permits as many as were wanted, or all that were left
+     * @param remaining the time until the period ends, too short by a millisecond at most
+     */
+    record Lease(int permits, Duration remaining) {
+        /**
+         * Checks the values.
+         *
+         * @param permits not negative
+         * @param remaining from zero to 3650 days
+         */
+        public Lease {
+            Require.between("permits", permits, 0, Integer.MAX_VALUE);
+            if (Require.present("remaining", remaining).isNegative() || remaining.toDays() > 3650) {
+                throw Require.invalid("remaining", "between 0 and 3650 days", remaining);
+            }
+        }
+    }
+}

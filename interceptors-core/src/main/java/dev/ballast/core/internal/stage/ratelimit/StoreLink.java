@@ -1,0 +1,106 @@
+package dev.ballast.core.internal.stage.ratelimit;
+
+import dev.ballast.core.RateLimitStore;
+import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.text.CallerText;
+import dev.ballast.core.internal.time.Environment;
+import java.time.Duration;
+import java.util.Objects;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BiConsumer;
+import java.util.function.Consumer;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/** One side's way to the store, and whether it works. While it does not, calls do not wait for it, and only probes go. */
+public final class StoreLink {
+    /** How to use a store. {@code strict} refuses the calls that it cannot be asked about. */
+    public record Terms(RateLimitStore store, int limit, Duration period, Duration timeout, boolean strict) {}
+
+    private static final Logger log = LoggerFactory.getLogger("dev.ballast.ratelimit");
+    private static final long BETWEEN_PROBES = TimeUnit.MILLISECONDS.toNanos(100);
+
+    final Terms terms;
+    final Environment time;
+
+    /** The key whose request failed, or null while the store works. In a cluster, other keys may tell nothing of it. */
+    private final AtomicReference<@Nullable String> failed = new AtomicReference<>();
+
+    private final AtomicLong nextProbe = new AtomicLong();
+
+    public StoreLink(Terms terms, Environment time, Telemetry telemetry) {
+        this.terms = terms;
+        this.time = time;
+        telemetry.gauge("ballast.ratelimit.store.down", this, link -> link.isDown() ? 1 : 0);
+    }
+
+    boolean isDown() {
+        return failed.get() != null;
+    }
+
+    /** Tells {@code then} once, within the time given, of the lease; or of null, and then the store is down. */
+    void ask(String key, int wanted, long patience, Consumer<RateLimitStore.@Nullable Lease> then) {
+        request(key, wanted, patience, (lease, why) -> {
+            if (lease == null && failed.compareAndSet(null, key)) {
+                log.warn(
+                        "The rate limit's store {} is down, so {}: {}",
+                        terms.store(),
+                        terms.strict() ? "calls are refused" : "this process counts alone",
+                        CallerText.oneLine(why));
+            }
+            then.accept(lease);
+        });
+    }
+
+    /** Sees whether the store is back, unless that was done just now. */
+    void probe() {
+        String key = failed.get();
+        long due = nextProbe.get();
+        if (key != null && time.now() >= due && nextProbe.compareAndSet(due, Long.MAX_VALUE)) {
+            // A call may have to wait for two requests in a row, so a slower store would be down again at once.
+            request(key, 0, terms.timeout().toNanos() / 2, (lease, why) -> {
+                nextProbe.set(time.now() + BETWEEN_PROBES);
+                if (lease != null && failed.getAndSet(null) != null) {
+                    log.info("The rate limit's store {} is back", terms.store());
+                }
+            });
+        }
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored") // Both ends of the store's answer are passed on.
+    private void request(
+            String key, int wanted, long patience, BiConsumer<RateLimitStore.@Nullable Lease, String> then) {
+        AtomicBoolean told = new AtomicBoolean();
+        Environment.Scheduled timer = time.schedule(patience, () -> {
+            if (told.compareAndSet(false, true)) {
+                then.accept(null, "no answer within " + terms.timeout().toMillis() + "ms");
+            }
+        });
+        BiConsumer<RateLimitStore.@Nullable Lease, @Nullable Throwable> answered = (lease, error) -> {
+            if (told.compareAndSet(false, true)) {
+                timer.cancel();
+                then.accept(lease, error == null ? "it gave no lease" : causes(error));
+            }
+        };
+        try {
+            terms.store().lease(key, terms.limit(), terms.period(), wanted).whenComplete(answered);
+        } catch (Throwable e) {
+            answered.accept(null, e);
+        }
+    }
+
+    private static String causes(Throwable error) {
+        return Stream.iterate(error, Objects::nonNull, Throwable::getCause)
+                .limit(5)
+                .filter(each -> !(each instanceof CompletionException))
+                .map(Throwable::toString)
+                .collect(Collectors.joining(", from "));
+    }
+}

@@ -1,0 +1,113 @@
+package dev.ballast.redis;
+
+import io.lettuce.core.ScriptOutputType;
+import io.lettuce.core.api.StatefulConnection;
+import io.lettuce.core.api.async.RedisScriptingAsyncCommands;
+import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
+import java.util.function.Function;
+import java.util.function.Supplier;
+
+/** One connection, which is replaced after any failure: a command that fails or hangs is all that shows a dead peer. */
+final class Connector {
+    record Open(StatefulConnection<String, String> connection, RedisScriptingAsyncCommands<String, String> commands) {}
+
+    /** After this long without an answer, a connection is given up. Calls have stopped waiting long before. */
+    static final Duration PATIENCE = Duration.ofSeconds(5);
+
+    private static final long BETWEEN_ATTEMPTS = TimeUnit.MILLISECONDS.toNanos(500);
+
+    private final Supplier<Open> open;
+    private final Runnable afterClose;
+
+    // Guarded by this object's lock.
+    private CompletableFuture<Open> current;
+    private long attemptedAt;
+    private boolean closed;
+
+    /** {@code open} may block. */
+    Connector(Supplier<Open> open, Runnable afterClose) {
+        this.open = open;
+        this.afterClose = afterClose;
+        attemptedAt = System.nanoTime();
+        current = attempt(open);
+    }
+
+    /** A cold process needs longer for its first command than a call would wait, so that one is sent here. */
+    void awaitFirst() {
+        try {
+            run(redis -> redis.eval("return {}", ScriptOutputType.MULTI))
+                    .toCompletableFuture()
+                    .get(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
+        } catch (InterruptedException e) {
+            Thread.currentThread().interrupt();
+        } catch (ExecutionException | TimeoutException notYet) {
+            // The rate limit reports it with the first call.
+        }
+    }
+
+    <T> CompletionStage<T> run(Function<RedisScriptingAsyncCommands<String, String>, CompletionStage<T>> command) {
+        CompletableFuture<Open> used = connection();
+        return used.thenCompose(opened -> command.apply(opened.commands())
+                .toCompletableFuture()
+                .copy()
+                .orTimeout(PATIENCE.toMillis(), TimeUnit.MILLISECONDS)
+                .whenComplete((reply, error) -> {
+                    if (error != null) {
+                        drop(used, error);
+                    }
+                }));
+    }
+
+    private synchronized CompletableFuture<Open> connection() {
+        boolean lost = current.isCompletedExceptionally()
+                || (current.isDone() && !current.join().connection().isOpen());
+        if (lost && !closed && System.nanoTime() - attemptedAt > BETWEEN_ATTEMPTS) {
+            discard(current);
+            attemptedAt = System.nanoTime();
+            current = attempt(open);
+        }
+        return current;
+    }
+
+    private static CompletableFuture<Open> attempt(Supplier<Open> open) {
+        return CompletableFuture.supplyAsync(open, task -> {
+            Thread thread = new Thread(null, task, "ballast-redis-connect", 0, false);
+            thread.setDaemon(true);
+            thread.start();
+        });
+    }
+
+    private void drop(CompletableFuture<Open> used, Throwable why) {
+        synchronized (this) {
+            if (current != used) {
+                return;
+            }
+            current = CompletableFuture.failedFuture(why);
+        }
+        discard(used);
+    }
+
+    @SuppressWarnings("FutureReturnValueIgnored") // Nothing is left to do for a connection that cannot be closed.
+    private static void discard(CompletableFuture<Open> connection) {
+        connection.thenAccept(opened -> opened.connection().closeAsync());
+    }
+
+    void close() {
+        CompletableFuture<Open> last;
+        synchronized (this) {
+            if (closed) {
+                return;
+            }
+            closed = true;
+            last = current;
+            current = CompletableFuture.failedFuture(new IllegalStateException("The store is closed"));
+        }
+        discard(last);
+        afterClose.run();
+    }
+}

@@ -1,0 +1,325 @@
+package dev.ballast.redis;
+
+import static dev.ballast.grpc.Interceptors.createRateLimitInterceptor;
+import static java.nio.charset.StandardCharsets.UTF_16BE;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+
+import ch.qos.logback.classic.Level;
+import ch.qos.logback.classic.Logger;
+import ch.qos.logback.classic.spi.ILoggingEvent;
+import ch.qos.logback.classic.spi.ThrowableProxyUtil;
+import ch.qos.logback.core.AppenderBase;
+import dev.ballast.core.internal.stage.retry.Pushback;
+import dev.ballast.grpc.RpcInterceptor;
+import dev.ballast.grpc.options.RateLimitOptions;
+import io.grpc.StatusRuntimeException;
+import io.lettuce.core.ClientOptions;
+import io.lettuce.core.RedisClient;
+import io.lettuce.core.SslOptions;
+import io.lettuce.core.cluster.RedisClusterClient;
+import java.io.BufferedReader;
+import java.io.IOException;
+import java.net.URI;
+import java.nio.file.Path;
+import java.security.MessageDigest;
+import java.time.Duration;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.HexFormat;
+import java.util.List;
+import java.util.Queue;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.Consumer;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.IntStream;
+import org.awaitility.Awaitility;
+import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
+import org.slf4j.LoggerFactory;
+
+/** The shared limit against a real redis-server. */
+class RedisRateLimitStoreTest {
+    /** Short for a test to wait, and long for a store that works on a loaded machine. */
+    private static final Duration TIMEOUT = Duration.ofSeconds(1);
+
+    private final Deque<AutoCloseable> open = new ArrayDeque<>();
+    private final Queue<String> lines = new ConcurrentLinkedQueue<>();
+
+    @TempDir
+    Path folder;
+
+    private LocalRedis redis;
+
+    @BeforeEach
+    void watchTheLog() {
+        AppenderBase<ILoggingEvent> appender = new AppenderBase<>() {
+            @Override
+            protected void append(ILoggingEvent event) {
+                lines.add(event.getLevel() + " " + event.getLoggerName() + " " + event.getFormattedMessage()
+                        + ThrowableProxyUtil.asString(event.getThrowableProxy()));
+            }
+        };
+        appender.start();
+        Logger root = (Logger) LoggerFactory.getLogger(Logger.ROOT_LOGGER_NAME);
+        root.addAppender(appender);
+        closing(() -> root.detachAppender(appender));
+        root.setLevel(Level.DEBUG);
+        redis = closing(new LocalRedis(folder));
+    }
+
+    @AfterEach
+    void stop() throws Exception {
+        for (AutoCloseable each : open) {
+            each.close();
+        }
+    }
+
+    private <T extends AutoCloseable> T closing(T resource) {
+        open.push(resource);
+        return resource;
+    }
+
+    private Replica replica(Consumer<RateLimitOptions.Builder> options) throws IOException {
+        return closing(new Replica(RedisRateLimitStore.connect(redis.uri(), "orders"), options));
+    }
+
+    private static void until(Callable<Boolean> condition) {
+        Awaitility.await()
+                .pollInSameThread()
+                .pollInterval(Duration.ofMillis(5))
+                .atMost(Duration.ofSeconds(30))
+                .until(condition);
+    }
+
+    private static void awaitRecovery(Replica replica) {
+        until(() -> {
+            var unused = replica.call("probe");
+            return !replica.storeIsDown();
+        });
+    }
+
+    private List<String> warningsAndNews() {
+        return lines.stream()
+                .filter(line -> line.matches("(?s)(WARN|ERROR|INFO dev\\.ballast).*"))
+                .toList();
+    }
+
+    private void assertCountsIn(RedisRateLimitStore store) throws IOException {
+        Replica replica = closing(new Replica(store, r -> r.limit(3).refuseWithoutStore(true)));
+        assertThat(replica.admitted("ada", 5)).isEqualTo(3);
+    }
+
+    @Test
+    void replicasShareEachKeysLimitAndRefuseAsOneProcessDoes() throws IOException {
+        redis.start();
+        Replica one = replica(r -> r.limit(5));
+        Replica other = replica(r -> r.limit(5));
+
+        assertThat(List.of(one.admitted("ada", 3), other.admitted("ada", 3), other.admitted("bob", 9)))
+                .containsExactly(3L, 2L, 5L);
+
+        StatusRuntimeException refusal = one.call("ada");
+        assertThat(refusal).hasMessage("RESOURCE_EXHAUSTED: Rate limit exceeded (5 per 3600000ms)");
+        assertThat(Integer.parseInt(refusal.getTrailers().get(Pushback.KEY))).isBetween(3_400_000, 3_600_001);
+    }
+
+    @Test
+    void twoJvmsShareOneLimitWithFewRequests() throws Exception {
+        redis.start();
+        Process jvm = new ProcessBuilder(
+                        Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                        "-XX:TieredStopAtLevel=1",
+                        "-cp",
+                        System.getProperty("java.class.path"),
+                        Replica.class.getName(),
+                        redis.uri().toString())
+                .redirectErrorStream(true)
+                .start();
+        closing(jvm::destroyForcibly);
+        Replica here = replica(r -> r.limit(1000));
+        BufferedReader output = jvm.inputReader();
+        assertThat(output.lines().filter("ready"::equals).findFirst()).isPresent();
+
+        long admittedHere = here.admitted("ada", 100);
+        jvm.getOutputStream().close();
+        until(() -> redis.ask(commands ->
+                        Long.parseLong(commands.get(commands.keys("*").get(0))))
+                > 200);
+        admittedHere += here.admitted("ada", 1900);
+        long admittedThere = output.lines()
+                .filter(line -> line.startsWith("admitted "))
+                .mapToLong(line -> Long.parseLong(line.substring(9)))
+                .findFirst()
+                .orElseThrow();
+
+        assertThat(admittedHere + admittedThere).isEqualTo(1000);
+        assertThat(List.of(admittedHere, admittedThere)).allMatch(admitted -> admitted >= 90);
+        Matcher evals = Pattern.compile("cmdstat_eval:calls=(\\d+)")
+                .matcher(redis.ask(commands -> commands.info("commandstats")));
+        assertThat(evals.find()).isTrue();
+        assertThat(Integer.parseInt(evals.group(1))).isLessThan(4000 / 20);
+    }
+
+    @Test
+    void aKeyHasItsReleasedLayoutHoldsNoCallersTextAndExpires() throws Exception {
+        redis.start();
+        String text = "{tag}*\r\nFLUSHALL\r\n";
+        replica(r -> r.limit(5)).admitted(text, 2);
+        replica(r -> r.limit(5).key(call -> null)).admitted("", 1);
+
+        String keyless = "ballast:v1:ratelimit:orders:3600000:server";
+        String keyed = keyless + ":"
+                + HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(text.getBytes(UTF_16BE)));
+        assertThat(redis.<List<String>>ask(commands -> commands.keys("*"))).containsExactlyInAnyOrder(keyless, keyed);
+        assertThat(redis.<String>ask(commands -> commands.get(keyed))).isEqualTo("2");
+        assertThat(redis.<Long>ask(commands -> commands.pttl(keyed))).isBetween(3_400_000L, 3_600_000L);
+    }
+
+    @Test
+    void aNewPeriodBeginsWhenRedisSaysSo() throws IOException {
+        redis.start();
+        Replica replica = replica(r -> r.limit(1).period(Duration.ofMillis(200)));
+
+        until(() -> replica.call("ada") != null);
+        until(() -> replica.call("ada") == null);
+        until(() -> redis.ask(commands -> commands.dbsize()) == 0);
+    }
+
+    @Test
+    void aServiceStartsWithoutRedisAndJoinsWhenItComes() throws IOException {
+        Replica replica = replica(r -> r.limit(3).storeTimeout(TIMEOUT));
+
+        assertThat(replica.admitted("ada", 9)).isEqualTo(3);
+        assertThat(replica.storeIsDown()).isTrue();
+
+        redis.start();
+        awaitRecovery(replica);
+        assertThat(replica(r -> r.limit(3)).admitted("bob", 2) + replica.admitted("bob", 9))
+                .isEqualTo(3);
+        until(() -> warningsAndNews().size() > 1);
+        assertThat(warningsAndNews())
+                .satisfiesExactly(
+                        line -> assertThat(line)
+                                .contains(
+                                        "WARN",
+                                        "redis(orders) is down, so this process counts alone",
+                                        "Connection refused"),
+                        line -> assertThat(line).contains("INFO", "redis(orders) is back"));
+    }
+
+    @Test
+    void throughARestartTheProcessGoesOnFromItsOwnCount() throws IOException {
+        redis.start();
+        Replica replica = replica(r -> r.limit(3).storeTimeout(TIMEOUT));
+        assertThat(replica.admitted("ada", 2)).isEqualTo(2);
+
+        redis.close();
+        assertThat(replica.admitted("ada", 9)).isEqualTo(1);
+        redis.start();
+
+        awaitRecovery(replica);
+        assertThat(replica(r -> r.limit(3)).admitted("bob", 2) + replica.admitted("bob", 9))
+                .isEqualTo(3);
+    }
+
+    @Test
+    void aRedisThatStallsIsNotWaitedFor() throws IOException {
+        redis.start();
+        Replica replica = replica(r -> r.limit(3).storeTimeout(TIMEOUT).refuseWithoutStore(true));
+        redis.client("PAUSE", "600000", "WRITE");
+
+        assertThat(replica.call("ada")).hasMessage("UNAVAILABLE: Rate limit cannot be checked");
+        assertThat(replica.admitted("ada", 1000)).isZero();
+        assertThat(warningsAndNews()).singleElement().asString().contains("calls are refused: no answer within 1000ms");
+
+        redis.client("UNPAUSE");
+        awaitRecovery(replica);
+        assertThat(replica.admitted("bob", 9)).isEqualTo(3);
+    }
+
+    @Test
+    void aPasswordWorksAndIsNeverShown() throws IOException {
+        redis.start("requirepass s3cret/right");
+        RedisRateLimitStore wrong =
+                RedisRateLimitStore.connect(URI.create("redis://:s3cret-wrong@127.0.0.1:" + redis.port), "orders");
+
+        assertCountsIn(
+                RedisRateLimitStore.connect(URI.create("redis://:s3cret%2Fright@127.0.0.1:" + redis.port), "orders"));
+        assertThat(closing(new Replica(wrong, r -> r.limit(1))).admitted("ada", 2))
+                .isEqualTo(1);
+
+        assertThat(warningsAndNews()).singleElement().asString().contains("WRONGPASS");
+        assertThat(wrong + " " + lines).doesNotContain("s3cret");
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "http://:s3cret@127.0.0.1",
+                "redis://user:s3cret#x@127.0.0.1",
+                "redis://user:12/s3cret@127.0.0.1",
+                "redis://:s3cret@127.0.0.1/first"
+            })
+    void aBadUriIsRefusedWithoutBeingQuoted(String uri) {
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> RedisRateLimitStore.connect(URI.create(uri), "orders"))
+                .withMessageStartingWith("uri must be like")
+                .withMessageNotContaining("s3cret")
+                .withNoCause();
+    }
+
+    @Test
+    void aNameCannotReachIntoAnotherQuota() {
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> RedisRateLimitStore.connect(redis.uri(), "orders:1000"))
+                .withMessageStartingWith("name must be");
+    }
+
+    @Test
+    void yourOwnClientBringsTlsAndStaysYours() throws Exception {
+        redis.start();
+        TlsFront front = closing(new TlsFront(folder, redis.port));
+        RedisClient client = closing(RedisClient.create("rediss://127.0.0.1:" + front.port()));
+        client.setOptions(ClientOptions.builder()
+                .sslOptions(SslOptions.builder()
+                        .truststore(front.keys.toFile(), TlsFront.PASSWORD)
+                        .build())
+                .build());
+        RedisRateLimitStore store = RedisRateLimitStore.connect(client, "orders");
+
+        assertCountsIn(store);
+        store.close();
+
+        assertThat(client.connect().sync().dbsize()).isEqualTo(1);
+    }
+
+    @Test
+    void aClusterWorks() throws IOException {
+        redis.start("cluster-enabled yes")
+                .ask(commands ->
+                        commands.clusterAddSlots(IntStream.range(0, 16_384).toArray()));
+        until(() -> redis.ask(commands -> commands.clusterInfo().contains("cluster_state:ok")));
+
+        assertCountsIn(RedisRateLimitStore.connect(
+                closing(RedisClusterClient.create(redis.uri().toString())), "orders"));
+    }
+
+    @Test
+    void theManualsExampleRuns() throws IOException {
+        URI uri = redis.start().uri();
+
+        RedisRateLimitStore store = RedisRateLimitStore.connect(uri, "orders");
+        RpcInterceptor quota = createRateLimitInterceptor(r -> r.limit(1000).store(store));
+
+        closing(store);
+        assertThat(quota)
+                .hasToString("rateLimit(limit=1000, period=1s, store, storeTimeout=100ms, refuseWithoutStore=false)");
+    }
+}
