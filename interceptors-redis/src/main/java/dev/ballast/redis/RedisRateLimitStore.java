@@ -13,6 +13,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Supplier;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
@@ -36,6 +37,8 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
         """;
 
     private static final Pattern NAME = Pattern.compile("[\\w.-]{1,100}");
+
+    private static final Pattern HOST_AND_PORT = Pattern.compile("(.+):(\\d{1,5})");
 
     private final String name;
     private final Connector connector;
@@ -107,7 +110,7 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
     }
 
     /** The parser's own messages quote the URI, and it takes a password with a stray delimiter for the host. */
-    private static RedisURI parse(URI uri) {
+    static RedisURI parse(URI uri) {
         String text = Require.present("uri", uri).toString();
         boolean strayAt = text.chars().filter(c -> c == '@').count()
                 > String.valueOf(uri.getRawAuthority())
@@ -123,6 +126,12 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
         if (parsed == null) {
             throw new IllegalArgumentException(
                     "uri must be like redis://host:6379/0 or rediss://user:password@host, with any / ? # @ in the password percent-encoded. It is not shown, since it may hold one");
+        }
+        // To Java, a name with an underscore is no host, and Lettuce then leaves the port in it.
+        Matcher withPort = HOST_AND_PORT.matcher(uri.getHost() == null ? String.valueOf(parsed.getHost()) : "");
+        if (withPort.matches()) {
+            parsed.setHost(withPort.group(1));
+            parsed.setPort(Integer.parseInt(withPort.group(2)));
         }
         if (parsed.getTimeout().equals(RedisURI.DEFAULT_TIMEOUT_DURATION)) {
             parsed.setTimeout(Connector.PATIENCE);

@@ -16,6 +16,7 @@ import dev.ballast.grpc.options.RateLimitOptions;
 import io.grpc.StatusRuntimeException;
 import io.lettuce.core.ClientOptions;
 import io.lettuce.core.RedisClient;
+import io.lettuce.core.RedisURI;
 import io.lettuce.core.SslOptions;
 import io.lettuce.core.cluster.RedisClusterClient;
 import java.io.BufferedReader;
@@ -39,6 +40,8 @@ import org.awaitility.Awaitility;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.DisabledOnOs;
+import org.junit.jupiter.api.condition.OS;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -230,6 +233,7 @@ class RedisRateLimitStoreTest {
     }
 
     @Test
+    @DisabledOnOs(value = OS.WINDOWS, disabledReason = "Its redis-server is older than 6.2")
     void aRedisThatStallsIsNotWaitedFor() throws IOException {
         redis.start();
         Replica replica = replica(r -> r.limit(3).storeTimeout(TIMEOUT).refuseWithoutStore(true));
@@ -245,6 +249,7 @@ class RedisRateLimitStoreTest {
     }
 
     @Test
+    @DisabledOnOs(value = OS.WINDOWS, disabledReason = "Its redis-server is older than 6.2")
     void aPasswordWorksAndIsNeverShown() throws IOException {
         redis.start("requirepass s3cret/right");
         RedisRateLimitStore wrong =
@@ -321,5 +326,13 @@ class RedisRateLimitStoreTest {
         closing(store);
         assertThat(quota)
                 .hasToString("rateLimit(limit=1000, period=1s, store, storeTimeout=100ms, refuseWithoutStore=false)");
+    }
+
+    @Test
+    void aHostMayHaveAnUnderscore() {
+        RedisURI parsed = RedisRateLimitStore.parse(URI.create("redis://user:word@my_redis:6380/2"));
+
+        assertThat(List.of(parsed.getHost(), parsed.getPort(), parsed.getDatabase()))
+                .containsExactly("my_redis", 6380, 2);
     }
 }

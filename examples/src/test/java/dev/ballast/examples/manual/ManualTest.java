@@ -16,7 +16,8 @@ import org.junit.jupiter.params.provider.MethodSource;
 
 class ManualTest {
     private static final Path ROOT = Path.of("..");
-    private static final Set<String> EXAMPLE_MODULES = Set.of("examples", "interceptors-redis",  "interceptors-spring-boot-starter");
+    private static final Set<String> EXAMPLE_MODULES =
+            Set.of("examples", "interceptors-redis", "interceptors-spring-boot-starter");
 
     /** These may quote any module. A page for users shows only what an example compiles against the public API. */
     private static final Set<String> MAINTAINERS_PAGES =

@@ -159,7 +159,7 @@ public final class RateLimitOptions extends ObservedOptions {
         /**
          * Shares the limit with all processes that use the same store. Default: each process counts alone.
          *
-         * @param store stays yours to close
+         * @param store for this limit alone, since it knows a count only by its key and period. It stays yours to close
          * @return this builder
          */
         public Builder store(RateLimitStore store) {
@@ -170,7 +170,7 @@ public final class RateLimitOptions extends ObservedOptions {
         /**
          * Limits a call's wait for the store, which then counts as down. Default: 100 ms.
          *
-         * @param storeTimeout from 1 ms to 3650 days, and more than two round trips
+         * @param storeTimeout from 1 ms to 3650 days, and more than three round trips
          * @return this builder
          */
         public Builder storeTimeout(Duration storeTimeout) {

@@ -164,7 +164,8 @@ class SoakTest {
                         .forMethods(
                                 FaultyService.HASTY.getFullMethodName(),
                                 m -> m.timeout(t -> t.duration(ofMillis(2L * capacity))))),
-                adaptive(capacity - 2));
+                adaptive(capacity - 2),
+                Interceptors.createHedgeInterceptor(h -> h.methods("*")));
     }
 
     /** Inside the fixed stages, whose bounds the soak checks. */

@@ -50,12 +50,10 @@ final class Leases {
     private long refusedUntil;
     private int used;
     private int usedBefore;
-    private long countedSince;
 
     Leases(String key, StoreLink link) {
         this.key = key;
         this.link = link;
-        countedSince = link.time.now();
     }
 
     /** The verdict that needs no request. It takes no permit from a call that waits. */
@@ -78,7 +76,8 @@ final class Leases {
 
     /** Makes a change, decides what can be decided, and asks the store about the rest unless that is too late. */
     private void settle(Runnable change, boolean tooLate) {
-        List<Runnable> steps = new ArrayList<>();
+        List<Runnable> decisions = new ArrayList<>();
+        Runnable request = () -> {};
         synchronized (this) {
             change.run();
             long now = link.time.now();
@@ -87,31 +86,40 @@ final class Leases {
                 if (!claim.isCancelled()) {
                     long verdict = take(now);
                     if (verdict == UNKNOWN && !tooLate) {
-                        if (!asking) {
-                            steps.add(request(first, now));
-                        }
+                        request = asking ? request : request(first, now);
                         break;
                     }
-                    steps.add(() -> claim.decided(verdict));
+                    decisions.add(() -> claim.decided(verdict));
                 }
                 waiting.remove();
             }
         }
-        steps.forEach(Runnable::run);
+        request.run();
+        if (!decisions.isEmpty()) {
+            aside(() -> decisions.forEach(Runnable::run));
+        }
+    }
+
+    /** Many calls may each need a thread started, which must hold up neither the store's thread nor the timers'. */
+    private void aside(Runnable task) {
+        try {
+            link.time.executor().execute(task);
+        } catch (RuntimeException | OutOfMemoryError noThread) {
+            task.run();
+        }
     }
 
     private Runnable request(Waiting oldest, long now) {
-        long period = link.terms.period().toNanos();
-        // A request at the very end of a period may get a last lease of it, which begins no new count.
-        if (now >= validUntil && now - countedSince > period / 2) {
-            usedBefore = now - validUntil < period ? used : 0;
-            used = 0;
-            countedSince = now;
-        }
-        int wanted = Math.min(waiting.size() + Math.max(used, usedBefore) / AHEAD, link.terms.limit());
+        waiting.removeIf(each -> each.claim().isCancelled());
+        int lately = now < validUntil ? Math.max(used, usedBefore) : usedIfJustBefore(now);
+        int wanted = Math.min(Math.max(waiting.size(), 1) + lately / AHEAD, link.terms.limit());
         long patience = oldest.since() + link.terms.timeout().toNanos() - now;
         asking = true;
         return () -> link.ask(key, wanted, patience, lease -> answered(lease, wanted, now, now + patience));
+    }
+
+    private int usedIfJustBefore(long now) {
+        return now - validUntil < link.terms.period().toNanos() ? used : 0;
     }
 
     private void answered(RateLimitStore.@Nullable Lease lease, int wanted, long asked, long givenUpAt) {
@@ -131,6 +139,11 @@ final class Leases {
         settle(
                 () -> {
                     asking = false;
+                    if (asked + remaining - validUntil > link.terms.period().toNanos() / 2) {
+                        // The lease is of a later period than the last.
+                        usedBefore = usedIfJustBefore(asked);
+                        used = 0;
+                    }
                     left = Math.min(lease.permits(), wanted);
                     validUntil = asked + remaining;
                     refusedUntil = left < wanted ? now + remaining + ROUNDING : 0;

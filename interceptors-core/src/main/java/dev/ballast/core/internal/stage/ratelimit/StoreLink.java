@@ -27,13 +27,20 @@ public final class StoreLink {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.ratelimit");
     private static final long BETWEEN_PROBES = TimeUnit.MILLISECONDS.toNanos(100);
 
+    /** A store that fails again this soon is left alone for longer each time, or it would fill the log. */
+    private static final long RELAPSE = TimeUnit.SECONDS.toNanos(10);
+
+    private static final long LONGEST_REST = TimeUnit.SECONDS.toNanos(5);
+
     final Terms terms;
     final Environment time;
 
     /** The key whose request failed, or null while the store works. In a cluster, other keys may tell nothing of it. */
     private final AtomicReference<@Nullable String> failed = new AtomicReference<>();
 
-    private final AtomicLong nextProbe = new AtomicLong();
+    private final AtomicLong nextProbe = new AtomicLong(Long.MAX_VALUE);
+    private volatile long backSince = -RELAPSE;
+    private volatile long rest;
 
     public StoreLink(Terms terms, Environment time, Telemetry telemetry) {
         this.terms = terms;
@@ -49,6 +56,8 @@ public final class StoreLink {
     void ask(String key, int wanted, long patience, Consumer<RateLimitStore.@Nullable Lease> then) {
         request(key, wanted, patience, (lease, why) -> {
             if (lease == null && failed.compareAndSet(null, key)) {
+                rest = time.now() - backSince < RELAPSE ? Math.min(2 * rest + BETWEEN_PROBES, LONGEST_REST) : 0;
+                nextProbe.set(time.now() + rest);
                 log.warn(
                         "The rate limit's store {} is down, so {}: {}",
                         terms.store(),
@@ -64,10 +73,13 @@ public final class StoreLink {
         String key = failed.get();
         long due = nextProbe.get();
         if (key != null && time.now() >= due && nextProbe.compareAndSet(due, Long.MAX_VALUE)) {
-            // A call may have to wait for two requests in a row, so a slower store would be down again at once.
-            request(key, 0, terms.timeout().toNanos() / 2, (lease, why) -> {
-                nextProbe.set(time.now() + BETWEEN_PROBES);
-                if (lease != null && failed.getAndSet(null) != null) {
+            // At the end of a period a call may wait for three requests, so a slower store would soon be down again.
+            request(key, 0, terms.timeout().toNanos() / 3, (lease, why) -> {
+                if (lease == null) {
+                    nextProbe.set(time.now() + BETWEEN_PROBES);
+                } else {
+                    backSince = time.now();
+                    failed.set(null);
                     log.info("The rate limit's store {} is back", terms.store());
                 }
             });

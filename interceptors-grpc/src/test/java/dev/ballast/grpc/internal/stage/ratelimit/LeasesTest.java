@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.ballast.core.RateLimitStore;
 import dev.ballast.core.Side;
 import dev.ballast.grpc.options.RateLimitOptions;
+import dev.ballast.grpc.scenario.harness.Logs;
 import dev.ballast.grpc.scenario.harness.VirtualService;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
@@ -152,5 +153,51 @@ class LeasesTest {
         assertThat(results.failed())
                 .hasSize(7)
                 .allMatch(result -> result.status().getDescription().contains("beyond maxKeys"));
+    }
+
+    @Test
+    void noPermitIsAskedForCallsThatHaveLeft() {
+        start(Side.CLIENT, r -> {});
+        burst(2);
+        service.deadline = ofMillis(5);
+        burst(50);
+        service.pass(0.01);
+
+        grant(1, 500);
+
+        assertThat(asked).extracting(Asked::wanted).containsExactly(1);
+    }
+
+    @Test
+    void aProcessAsksAheadByOnePeriodsUseWhereverInItThatLay() {
+        start(Side.SERVER, r -> {});
+        for (int period = 0; period < 3; period++) {
+            service.pass(0.6);
+            burst(100);
+            while (!asked.isEmpty()) {
+                grant(asked.element().wanted(), 400);
+            }
+            service.pass(0.4);
+        }
+
+        burst(1);
+        assertThat(asked).extracting(Asked::wanted).containsExactly(1 + 100 / 20);
+    }
+
+    @Test
+    void aStoreThatKeepsFailingAgainDoesNotFillTheLog() {
+        service.workers = 1000;
+        try (Logs logs = new Logs()) {
+            service.start(
+                    Side.SERVER,
+                    () -> createRateLimitInterceptor(r -> r.limit(100)
+                            .store((key, limit, period, wanted) -> wanted == 0
+                                    ? CompletableFuture.completedFuture(new RateLimitStore.Lease(0, period))
+                                    : CompletableFuture.failedFuture(new IOException()))));
+
+            service.offer(100, 30);
+
+            assertThat(logs.aboveDebug()).hasSizeBetween(10, 24);
+        }
     }
 }
