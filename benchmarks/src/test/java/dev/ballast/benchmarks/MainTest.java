@@ -9,6 +9,7 @@ import java.nio.file.Path;
 import java.util.List;
 import javax.imageio.ImageIO;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.api.io.TempDir;
 
 class MainTest {
@@ -16,6 +17,10 @@ class MainTest {
     Path out;
 
     @Test
+    @EnabledIfSystemProperty(
+            named = "ballast.test.all",
+            matches = "true",
+            disabledReason = "It takes long; .ci/run runs it")
     void theSmokeFormRunsEveryBenchmarkAndClaimsNoTarget() throws IOException {
         assertThat(Main.execute("smoke", "--out", out.toString())).isZero();
 

@@ -107,7 +107,8 @@ final class Connector {
             last = current;
             current = CompletableFuture.failedFuture(new IllegalStateException("The store is closed"));
         }
-        discard(last);
+        // Not in the background, or a client that is shut down next would close it again and warn of that.
+        var unused = last.thenAccept(opened -> opened.connection().close());
         afterClose.run();
     }
 }

@@ -323,7 +323,8 @@ class RedisRateLimitStoreTest {
         RedisRateLimitStore store = RedisRateLimitStore.connect(uri, "orders");
         RpcInterceptor quota = createRateLimitInterceptor(r -> r.limit(1000).store(store));
 
-        closing(store);
+        store.close();
+        assertThat(warningsAndNews()).isEmpty();
         assertThat(quota)
                 .hasToString("rateLimit(limit=1000, period=1s, store, storeTimeout=100ms, refuseWithoutStore=false)");
     }

@@ -10,9 +10,9 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 class SimulationTest {
-    /** {@code ballast.simulation.all} adds the scenarios that take long. */
+    /** {@code ballast.test.all} adds the scenarios that take long. */
     static Stream<Named<Scenario>> scenarios() {
-        List<Scenario> chosen = Boolean.getBoolean("ballast.simulation.all")
+        List<Scenario> chosen = Boolean.getBoolean("ballast.test.all")
                 ? Catalogue.ALL
                 : List.of(
                         Catalogue.FLOODED,
