@@ -85,5 +85,5 @@ compile_projects() {
 }
 
 # run PROJECT CLASS [ARGUMENTS]. With classes=OTHER it runs that project's classes on this one's libraries.
-run() { java -XX:TieredStopAtLevel=1 -cp "${classes:-$1}/target/classes:$(<"$1/classpath")" "${@:2}"; }
+run() { timeout 120 java -XX:TieredStopAtLevel=1 -cp "${classes:-$1}/target/classes:$(<"$1/classpath")" "${@:2}"; }
 jars() { tr ':' '\n' <"$1/classpath" | sed "s|^$work/repository/||"; }

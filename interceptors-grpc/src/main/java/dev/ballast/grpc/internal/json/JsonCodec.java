@@ -31,9 +31,10 @@ public final class JsonCodec {
 
         this.ignoreUnknownFields = ignoreUnknownFields;
         this.types = types;
+        // On Guava's Android flavour, its Supplier is not the JDK's.
         this.parser = Suppliers.memoize(
-                () -> ignoreUnknownFields ? JsonFormat.parser().ignoringUnknownFields() : JsonFormat.parser());
-        this.printers = Suppliers.memoize(() -> new Printers(alwaysEmitImplicit));
+                () -> ignoreUnknownFields ? JsonFormat.parser().ignoringUnknownFields() : JsonFormat.parser())::get;
+        this.printers = Suppliers.memoize(() -> new Printers(alwaysEmitImplicit))::get;
     }
 
     /**
