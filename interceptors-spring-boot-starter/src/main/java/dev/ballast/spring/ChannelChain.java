@@ -20,7 +20,7 @@ final class ChannelChain implements ClientInterceptor {
 
     /** The chain is made at the first call, since a customizer that it needs may itself need a channel. */
     static ClientInterceptor naming(Supplier<Optional<ClientInterceptor>> create) {
-        Supplier<Optional<ClientInterceptor>> chain = Suppliers.memoize(create::get)::get;
+        var chain = Suppliers.memoize(create::get);
         return new ClientInterceptor() {
             @Override
             public <Q, R> ClientCall<Q, R> interceptCall(

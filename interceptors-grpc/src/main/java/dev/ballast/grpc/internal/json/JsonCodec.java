@@ -2,12 +2,12 @@ package dev.ballast.grpc.internal.json;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.base.Supplier;
 import com.google.common.base.Suppliers;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
 import com.google.protobuf.util.JsonFormat;
 import dev.ballast.core.internal.text.CallerText;
-import java.util.function.Supplier;
 
 /**
  * Reads and writes canonical protobuf JSON. Thread-safe.
@@ -31,10 +31,10 @@ public final class JsonCodec {
 
         this.ignoreUnknownFields = ignoreUnknownFields;
         this.types = types;
-        // On Guava's Android flavour, its Supplier is not the JDK's.
+        // These stay Guava's suppliers, which on its Android flavour are not the JDK's.
         this.parser = Suppliers.memoize(
-                () -> ignoreUnknownFields ? JsonFormat.parser().ignoringUnknownFields() : JsonFormat.parser())::get;
-        this.printers = Suppliers.memoize(() -> new Printers(alwaysEmitImplicit))::get;
+                () -> ignoreUnknownFields ? JsonFormat.parser().ignoringUnknownFields() : JsonFormat.parser());
+        this.printers = Suppliers.memoize(() -> new Printers(alwaysEmitImplicit));
     }
 
     /**
