@@ -2,12 +2,13 @@ package dev.ballast.grpc.internal.json;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.google.common.base.Supplier;
 import com.google.common.base.Suppliers;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
 import com.google.protobuf.util.JsonFormat;
 import dev.ballast.core.internal.text.CallerText;
+import java.util.Objects;
+import java.util.function.Supplier;
 
 /**
  * Reads and writes canonical protobuf JSON. Thread-safe.
@@ -31,10 +32,9 @@ public final class JsonCodec {
 
         this.ignoreUnknownFields = ignoreUnknownFields;
         this.types = types;
-        // These stay Guava's suppliers, which on its Android flavour are not the JDK's.
-        this.parser = Suppliers.memoize(
-                () -> ignoreUnknownFields ? JsonFormat.parser().ignoringUnknownFields() : JsonFormat.parser());
-        this.printers = Suppliers.memoize(() -> new Printers(alwaysEmitImplicit));
+        this.parser =
+                lazy(() -> ignoreUnknownFields ? JsonFormat.parser().ignoringUnknownFields() : JsonFormat.parser());
+        this.printers = lazy(() -> new Printers(alwaysEmitImplicit));
     }
 
     /**
@@ -85,5 +85,11 @@ public final class JsonCodec {
     private static InvalidProtocolBufferException inOneLine(Exception cause) {
         String text = CallerText.cut(String.valueOf(cause.getMessage()), MAX_ERROR_LENGTH);
         return new InvalidProtocolBufferException(CallerText.cut(CallerText.oneLine(text), MAX_ERROR_LENGTH), cause);
+    }
+
+    /** On Guava's Android flavour, its supplier is not one of the JDK's. */
+    private static <T> Supplier<T> lazy(Supplier<T> create) {
+        var once = Suppliers.memoize(create::get);
+        return () -> Objects.requireNonNull(once.get());
     }
 }
