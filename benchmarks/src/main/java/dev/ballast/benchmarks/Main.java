@@ -11,6 +11,7 @@ import dev.ballast.benchmarks.measure.JmhRun;
 import dev.ballast.benchmarks.simulation.Study;
 import dev.ballast.benchmarks.tail.SlowTail;
 import java.io.IOException;
+import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.regex.Pattern;
@@ -80,10 +81,21 @@ public final class Main {
                             defaultValue = "20",
                             description = "How many, from that seed on.")
                     int seeds,
+            @Option(
+                            names = "--trace",
+                            paramLabel = "FILE",
+                            description = "Replay this trace, in place of the scenarios.")
+                    @Nullable
+                    Path trace,
             @Mixin Output output)
             throws IOException {
         output.check();
-        output.publish("simulation", new Study(seed, seeds).run());
+        if (trace == null) {
+            output.publish("simulation", new Study(seed, seeds).run());
+        } else {
+            checkArgument(!output.docs, "--docs takes no figures from a trace");
+            output.report("trace", List.of(Study.trace(trace)));
+        }
     }
 
     @Command(description = "Overload a real server on loopback.")

@@ -49,6 +49,23 @@ class MainTest {
     }
 
     @Test
+    void aTraceIsReplayedAndABadOneIsRefused() throws IOException {
+        String header = "TIMESTAMP,ContextTokens,GeneratedTokens\n";
+        Path good = Files.writeString(
+                out.resolve("good.csv"), header + "2024-01-01 10:00:00.5,50,9\n2024-01-01 10:00:01,0,2000\n");
+        Path bad = Files.writeString(out.resolve("bad.csv"), header + "yesterday,50,9\n");
+
+        assertThat(Main.execute("simulate", "--out", out.toString(), "--trace", bad.toString()))
+                .isEqualTo(2);
+        assertThat(Main.execute("simulate", "--out", out.toString(), "--trace", good.toString()))
+                .isZero();
+
+        // The second call's 2,000 tokens take 40 s, which is beyond its deadline.
+        assertThat(Files.readAllLines(out.resolve("trace.md")))
+                .contains("| 40 workers | 50.0 % | 50.0 % | 50.0 % | 50.0 % | 50.0 % |");
+    }
+
+    @Test
     void aCommandThatCannotGiveWhatWasAskedRunsNothing() {
         assertThat(Main.execute("smoke", "--out", out.toString(), "--only", "NoSuchBenchmark"))
                 .isEqualTo(2);

@@ -2,6 +2,7 @@ package dev.ballast.core;
 
 import dev.ballast.core.internal.option.Require;
 import dev.ballast.core.internal.option.Settings;
+import java.time.Duration;
 import java.util.concurrent.Executor;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
@@ -15,6 +16,8 @@ public final class BulkheadOptions extends ResilienceOptions {
     private final int minCapacity;
     private final @Nullable Integer queueSize;
     private final @Nullable Function<? super CallInfo, Priority> priority;
+    private final @Nullable Function<? super CallInfo, ? extends @Nullable String> caller;
+    private final @Nullable Duration maxWait;
     private final boolean perMethod;
     private final @Nullable Executor executor;
 
@@ -24,6 +27,8 @@ public final class BulkheadOptions extends ResilienceOptions {
         capacity = builder.capacity;
         minCapacity = builder.minCapacity;
         priority = builder.priority;
+        caller = builder.caller;
+        maxWait = builder.maxWait;
         queueSize = builder.queueSize;
         perMethod = builder.perMethod;
         executor = builder.executor;
@@ -63,6 +68,16 @@ public final class BulkheadOptions extends ResilienceOptions {
         return priority;
     }
 
+    /** {@return what names a call's caller, or null for the default} */
+    public @Nullable Function<? super CallInfo, ? extends @Nullable String> caller() {
+        return caller;
+    }
+
+    /** {@return the longest wait for a permit, or null if only the deadline ends it} */
+    public @Nullable Duration maxWait() {
+        return maxWait;
+    }
+
     /** {@return the calls that may wait} */
     public int queueSize() {
         return queueSize != null ? queueSize : isAdaptive() ? 10_000 : 10;
@@ -85,7 +100,9 @@ public final class BulkheadOptions extends ResilienceOptions {
                 .with("minCapacity", isAdaptive() ? minCapacity : null)
                 .with("capacity", isAdaptive() ? capacity : Integer.valueOf(capacity()))
                 .with("queueSize", queueSize())
+                .with("maxWait", maxWait)
                 .flag("priority", priority)
+                .flag("caller", caller)
                 .with("perMethod", perMethod)
                 .flag("executor", executor)
                 .with("skipStreaming", skipStreaming())
@@ -99,6 +116,8 @@ public final class BulkheadOptions extends ResilienceOptions {
         private int minCapacity = 1;
         private @Nullable Integer queueSize;
         private @Nullable Function<? super CallInfo, Priority> priority;
+        private @Nullable Function<? super CallInfo, ? extends @Nullable String> caller;
+        private @Nullable Duration maxWait;
         private boolean perMethod;
         private @Nullable Executor executor;
 
@@ -112,6 +131,8 @@ public final class BulkheadOptions extends ResilienceOptions {
             capacity = from.capacity;
             minCapacity = from.minCapacity;
             priority = from.priority;
+            caller = from.caller;
+            maxWait = from.maxWait;
             queueSize = from.queueSize;
             perMethod = from.perMethod;
             executor = from.executor;
@@ -148,6 +169,31 @@ public final class BulkheadOptions extends ResilienceOptions {
          */
         public Builder priority(Function<? super CallInfo, Priority> priority) {
             this.priority = Require.present("bulkhead.priority", priority);
+            return this;
+        }
+
+        /**
+         * Says who a call belongs to. When not all calls can be served, the callers that have used the least of the
+         * backend's time are served first. Default: the peer's IP address on an adaptive server, else none.
+         *
+         * @param caller runs on the call's thread and in its context, and only for a call that has to wait; calls for
+         *     which it throws or gives null count as one caller
+         * @return this builder
+         */
+        public Builder caller(Function<? super CallInfo, ? extends @Nullable String> caller) {
+            this.caller = Require.present("bulkhead.caller", caller);
+            return this;
+        }
+
+        /**
+         * Refuses a call that has waited so long for a permit, for those who prefer a quick refusal to a slow answer.
+         * Default: a call waits as long as its deadline or timeout allows.
+         *
+         * @param maxWait from zero to 3650 days
+         * @return this builder
+         */
+        public Builder maxWait(Duration maxWait) {
+            this.maxWait = Require.durationOrZero("bulkhead.maxWait", maxWait);
             return this;
         }
 

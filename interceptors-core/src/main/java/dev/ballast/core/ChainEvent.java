@@ -48,6 +48,19 @@ public interface ChainEvent {
     record LimitChange(Side side, String method, String pool, int from, int to) implements ChainEvent {}
 
     /**
+     * An adaptive bulkhead changed its mode or cut its limit, and says why.
+     *
+     * @param side the side on which it happened
+     * @param method the full name of a method that the decision concerns
+     * @param pool the pool's name, as in its meters
+     * @param mode the mode now: {@code open}, {@code queueing}, {@code stalled} or {@code shedding}
+     * @param limit the calls that can run at once now
+     * @param reason a sentence for people, with the measurements behind the decision; its wording may change
+     */
+    record BulkheadDecision(Side side, String method, String pool, String mode, int limit, String reason)
+            implements ChainEvent {}
+
+    /**
      * A stage turned a call away.
      *
      * @param side the side on which it happened

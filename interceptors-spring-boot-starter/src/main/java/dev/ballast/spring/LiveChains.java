@@ -152,7 +152,7 @@ final class LiveChains {
         for (Iterator<Sections.Section> each = sectionsOf(from, side, name).iterator(); each.hasNext(); ) {
             Sections.Section section = each.next();
             try {
-                builder.settings(section.settings);
+                builder.settings(UserAsCaller.applyTo(builder, section.settings));
                 options = sound && !each.hasNext() ? builder.build() : null;
             } catch (IllegalArgumentException mistake) {
                 sound = false;

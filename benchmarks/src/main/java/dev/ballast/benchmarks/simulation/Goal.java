@@ -5,61 +5,84 @@ import java.math.BigDecimal;
 import java.util.function.ToDoubleFunction;
 
 /** A figure of a run, and the bound that it should keep. */
-record Goal(String name, ToDoubleFunction<Trace> figure, boolean atLeast, double bound, String unit) {
-    /** The seconds that a protection has to find its feet, unless a scenario allows fewer. */
-    static final double SETTLING = 10;
-
-    /** The lower of two: in the ten seconds after settling, and in all the time after it. */
-    static Goal goodput(double settling) {
+record Goal(String name, ToDoubleFunction<Results> figure, boolean atLeast, double bound, String unit) {
+    /** The points by which the share of successes lies below that of no protection. */
+    static Goal noHarm() {
         return new Goal(
-                "goodput after " + Table.number(settling, 0) + " s",
-                trace -> {
-                    double from = trace.scenario.from + settling;
-                    double until = trace.scenario.until;
-                    return 100 * Math.min(trace.goodput(from, Math.min(from + 10, until)), trace.goodput(from, until));
+                "successes below no protection",
+                run -> 100 * (run.under(Protection.NONE).successShare() - run.successShare()),
+                false,
+                0.5,
+                " points");
+    }
+
+    static Goal likeByHand() {
+        return new Goal(
+                "successes of a bulkhead sized by hand",
+                run -> 100 * run.successes() / run.under(Protection.BY_HAND).successes(),
+                true,
+                90,
+                " %");
+    }
+
+    /** In a lasting overload. The lower of two: in its first ten seconds, and in all of it. */
+    static Goal goodput() {
+        return new Goal(
+                "goodput",
+                run -> {
+                    double from = run.scenario.settled();
+                    double until = run.scenario.until;
+                    return 100 * Math.min(run.goodput(from, Math.min(from + 10, until)), run.goodput(from, until));
                 },
                 true,
                 90,
                 " %");
     }
 
-    static Goal latency(double settling) {
+    /** In a lasting overload. */
+    static Goal latency() {
         return new Goal(
-                "p99 over unloaded",
-                trace -> trace.slowness(trace.scenario.from + settling, trace.scenario.until),
+                "p99 over unloaded", run -> run.slowness(run.scenario.settled(), run.scenario.until), false, 4, "×");
+    }
+
+    /** From the end of a hang to the last refusal, in multiples of the time that a call takes. */
+    static Goal refusalsEnd() {
+        return new Goal(
+                "last refusal after the hang",
+                run -> Math.max(0, run.lastRefusal() - run.scenario.until) * 1000 / run.scenario.main.work.mean(),
                 false,
-                4,
-                "×");
+                2,
+                " calls' time");
     }
 
     static Goal refused(double percent) {
-        return new Goal("refused", trace -> 100 * trace.refusedShare(0, trace.scenario.seconds), false, percent, " %");
+        return new Goal("refused", run -> 100 * run.refusedShare(0, run.scenario.seconds), false, percent, " %");
     }
 
     /** Timeouts count too. */
     static Goal failed(double percent) {
-        return new Goal(
-                "failed", trace -> 100 - 100 * trace.successShare(0, trace.scenario.seconds), false, percent, " %");
+        return new Goal("failed", run -> 100 - 100 * run.successShare(), false, percent, " %");
     }
 
     /** In the second half of the fault. */
     static Goal backendLoad() {
         return new Goal(
                 "backend load",
-                trace -> trace.backendLoad((trace.scenario.from + trace.scenario.until) / 2, trace.scenario.until),
+                run -> run.backendLoad((run.scenario.from + run.scenario.until) / 2, run.scenario.until),
                 false,
                 1.2,
                 "×");
     }
 
     static Goal recovery(double seconds) {
-        return new Goal("recovery", Trace::recovery, false, seconds, " s");
+        return new Goal("recovery", Results::recovery, false, seconds, " s");
     }
 
-    static Goal served(String calls, double settling) {
+    /** From the first moment of the overload. */
+    static Goal served(String calls) {
         return new Goal(
                 calls + " calls served",
-                trace -> 100 * trace.favouredSuccessShare(trace.scenario.from + settling, trace.scenario.until),
+                run -> 100 * run.watchedSuccessShare(run.scenario.from, run.scenario.until),
                 true,
                 99,
                 " %");

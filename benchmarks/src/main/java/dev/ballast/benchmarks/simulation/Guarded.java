@@ -11,13 +11,16 @@ import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.function.Function;
 import java.util.function.LongSupplier;
-import java.util.stream.Stream;
 
 /** One end of a connection: real policies, with a deadline around them as gRPC's adapters keep it. */
 final class Guarded implements Endpoint {
-    private final List<Pipeline> methods;
+    private final Map<String, Pipeline> pipelines = new HashMap<>();
+    private final Function<String, Pipeline> plan;
     private final Environment time;
     private final Endpoint inner;
     private final Outcome expired;
@@ -26,9 +29,7 @@ final class Guarded implements Endpoint {
 
     private Guarded(
             Side side, List<Policy> policies, Environment time, Endpoint inner, boolean blocks, LongSupplier age) {
-        this.methods = Stream.of("Fast", "Slow")
-                .map(name -> new UnaryMethod(side, name).through(policies, time))
-                .toList();
+        this.plan = method -> new UnaryMethod(side, method).through(policies, time);
         this.time = time;
         this.inner = inner;
         this.blocks = blocks;
@@ -55,7 +56,7 @@ final class Guarded implements Endpoint {
         }
         Call call = new SimulatedCall(request);
         Environment.Scheduled timer = time.schedule(request.deadline() - time.now(), call::expire);
-        methods.get(request.method()).entry().run(call, outcome -> {
+        pipelines.computeIfAbsent(request.kind().method, plan).entry().run(call, outcome -> {
             timer.cancel();
             // Only status and trailers cross a wire or leave a stub.
             reply.accept(Outcome.of(outcome.status(), Outcome.Origin.ANSWER, outcome.trailers()));
@@ -91,6 +92,11 @@ final class Guarded implements Endpoint {
         @Override
         public Object request() {
             return request;
+        }
+
+        @Override
+        public String peer() {
+            return request.caller();
         }
 
         @Override

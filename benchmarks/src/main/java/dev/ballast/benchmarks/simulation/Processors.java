@@ -5,13 +5,12 @@ import dev.ballast.core.internal.time.Environment;
 import java.util.Comparator;
 import java.util.PriorityQueue;
 import java.util.Queue;
-import java.util.concurrent.Executor;
 
 /** Processors that all running calls share evenly, as threads that compute do. */
 final class Processors implements Endpoint {
     private record Job(double doneAt, Reply reply) {}
 
-    private final Scenario scenario;
+    private final Dependency dependency;
     private final Environment time;
     private final Queue<Job> running = new PriorityQueue<>(Comparator.comparingDouble(Job::doneAt));
     private Environment.Scheduled next = () -> {};
@@ -20,66 +19,28 @@ final class Processors implements Endpoint {
     private double progress;
 
     private long updated;
-    private double computed;
 
-    Processors(Scenario scenario, Environment time) {
-        this.scenario = scenario;
+    Processors(Dependency dependency, Environment time) {
+        this.dependency = dependency;
         this.time = time;
     }
 
     @Override
     public void call(Request request, Reply reply) {
         catchUp();
-        running.add(new Job(progress + request.work() * scenario.slowdown.applyAsDouble(time.now() / 1e9), reply));
+        running.add(new Job(progress + request.work() * dependency.slowdown.applyAsDouble(time.now() / 1e9), reply));
         scheduleNext();
-    }
-
-    /** The environment of the process that runs on these processors. */
-    Environment process() {
-        return new Environment() {
-            @Override
-            public long now() {
-                return time.now();
-            }
-
-            @Override
-            public Scheduled schedule(long delayNanos, Runnable task) {
-                return time.schedule(delayNanos, task);
-            }
-
-            @Override
-            public Executor executor() {
-                return time.executor();
-            }
-
-            @Override
-            public double random() {
-                return time.random();
-            }
-
-            @Override
-            public int processors() {
-                return scenario.workers;
-            }
-
-            @Override
-            public long processorTime() {
-                catchUp();
-                return (long) computed;
-            }
-        };
     }
 
     private void finishFirst() {
         catchUp();
         Job job = running.remove();
         scheduleNext();
-        job.reply().accept(Backend.DONE);
+        job.reply().accept(WorkerPool.DONE);
     }
 
     private void catchUp() {
         progress += (time.now() - updated) * speed();
-        computed += (double) (time.now() - updated) * Math.min(scenario.workers, running.size());
         updated = time.now();
     }
 
@@ -91,6 +52,6 @@ final class Processors implements Endpoint {
     }
 
     private double speed() {
-        return (double) scenario.workers / Math.max(scenario.workers, running.size());
+        return (double) dependency.workers / Math.max(dependency.workers, running.size());
     }
 }

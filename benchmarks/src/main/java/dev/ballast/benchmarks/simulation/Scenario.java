@@ -1,51 +1,37 @@
 package dev.ballast.benchmarks.simulation;
 
+import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Consumer;
 import java.util.function.DoubleUnaryOperator;
 
 /**
- * Load on a backend, and what goes wrong with it. Times are in seconds, and the functions take the time. The values
- * here are the usual ones, which each scenario of the {@link Catalogue} changes before it runs.
+ * A day of one service: its traffic, its dependencies, and what goes wrong. Times are in seconds, and the functions take
+ * the time. The values here are the usual ones, which each scenario changes before it runs.
  */
 final class Scenario {
     enum Server {
-        /** A handler blocks until its work is done, cancelled or not. */
+        /** A handler blocks until its dependency has answered. */
         BLOCKING,
-        /** A handler passes its work to a pool and returns, so work that nobody waits for stays there unseen. */
+        /** A handler passes its work on and returns, so work that nobody waits for stays in the dependency unseen. */
         ASYNCHRONOUS,
-        /** The workers are the server's executor, so calls wait before any interceptor sees them. */
-        FIXED_EXECUTOR,
-        /** The workers are processors, which all running calls share. */
-        PROCESSORS
+        /** The backend's workers are the server's executor, so calls wait before any interceptor sees them. */
+        FIXED_EXECUTOR
     }
 
-    final String name;
-    int workers = 10;
+    String name;
+
+    /** The dependency whose goodput is measured. */
+    final Dependency backend = new Dependency(10);
+
+    final Traffic main = new Traffic("Get", Work.uniform(20), backend, Load.perSecond(250));
+    final List<Traffic> traffic = new ArrayList<>(List.of(main));
     Server server = Server.BLOCKING;
-    Work work = Work.uniform(20);
-    Work slowWork = work;
+    int clients = 20;
 
-    /** The share of the calls that go to the method with {@link #slowWork}. */
-    DoubleUnaryOperator slowShare = second -> 0;
+    /** Whether the clients have the protection too. Otherwise only servers do. */
+    boolean protectsClients;
 
-    /** How many times as long as usual the work takes. */
-    DoubleUnaryOperator slowdown = second -> 1;
-
-    /** How much slower each call beyond the workers makes all work. */
-    double contention;
-
-    /** The calls that all clients together start in a second. */
-    DoubleUnaryOperator rate = second -> 250;
-
-    /** So many further calls at once, every 30 s. */
-    int burst;
-
-    /** Only the slow method needs the workers; the other waits for nothing. */
-    boolean bystander;
-
-    double criticalShare;
-    int clients = 1000;
     boolean naiveClients;
     double deadline = 2;
 
@@ -54,9 +40,6 @@ final class Scenario {
 
     /** The share of the attempts that fail at once with UNAVAILABLE, before they reach the backend's chain. */
     DoubleUnaryOperator failing = second -> 0;
-
-    /** The workers do nothing between {@link #from} and {@link #until}. */
-    boolean stalls;
 
     /** When the overload or the fault begins and ends. */
     double from;
@@ -70,16 +53,26 @@ final class Scenario {
         changes.accept(this);
     }
 
-    /** The calls that the backend can serve in a second. */
-    double capacity(double second) {
-        double share = slowShare.applyAsDouble(second);
-        return workers * 1000 / ((1 - share) * work.mean() + share * slowWork.mean()) / slowdown.applyAsDouble(second);
+    /** Sets the backend's workers, and how long the main traffic's calls take. */
+    void size(int workers, Work work) {
+        backend.workers = workers;
+        main.work = work;
     }
 
-    /** Offers a multiple of the capacity at the start, all the time. */
+    /** Offers a multiple of the capacity, all the time. */
     void load(double multiple) {
-        double calls = multiple * capacity(0);
-        rate = second -> calls;
+        load(multiple, multiple);
+    }
+
+    /** Offers one multiple of the capacity during the overload, and another before and after. */
+    void load(double multiple, double otherwise) {
+        main.load = Load.perSecond(during(multiple * main.capacity(), otherwise * main.capacity()));
+    }
+
+    Traffic add(String method, Work work, Dependency dependency, Load load) {
+        Traffic added = new Traffic(method, work, dependency, load);
+        traffic.add(added);
+        return added;
     }
 
     void span(double from, double until, double seconds) {
@@ -91,6 +84,11 @@ final class Scenario {
     /** One value during the overload or fault, and another before and after. */
     DoubleUnaryOperator during(double value, double otherwise) {
         return second -> second >= from && second < until ? value : otherwise;
+    }
+
+    /** When an overload has become a lasting one: after 10 s or three deadlines, whichever is longer. */
+    double settled() {
+        return from + Math.max(10, 3 * deadline);
     }
 
     void expect(Goal... expected) {

@@ -1,59 +1,60 @@
 package dev.ballast.benchmarks.simulation;
 
-import dev.ballast.core.Priority;
 import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.time.VirtualTime;
 import io.grpc.Status;
 import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import java.util.SplittableRandom;
 import java.util.concurrent.TimeUnit;
-import java.util.stream.IntStream;
 import java.util.stream.Stream;
 
 /** One run of a scenario. The same seed gives the same run, except that Vegas draws random numbers of its own. */
 final class Simulation {
     private static final long ONE_WAY_NANOS = TimeUnit.MICROSECONDS.toNanos(500);
-    private static final int SECONDS_BETWEEN_BURSTS = 30;
     private static final Outcome UNREACHABLE = Outcome.of(Status.UNAVAILABLE, Outcome.Origin.ANSWER);
 
     private final Scenario scenario;
     private final VirtualTime time;
-    private final Trace trace;
+    private final Results results;
+    private final Map<Dependency, Endpoint> dependencies = new HashMap<>();
+    private final Endpoint server;
     private final List<Endpoint> clients;
-
-    /** Apart from the policies' randomness, so that every protection meets the same calls. */
-    private final SplittableRandom arrivals;
 
     private Simulation(Scenario scenario, Protection protection, long seed) {
         this.scenario = scenario;
         time = new VirtualTime(seed);
-        arrivals = new SplittableRandom(seed).split();
-        trace = new Trace(scenario);
+        results = new Results(scenario, seed);
+        server = server(protection);
         Endpoint entry = tiers(protection);
         clients = Stream.generate(() -> scenario.naiveClients
                         ? new NaiveRetries(time, Protection.NONE.client(time, entry))
-                        : protection.client(time, entry))
+                        : (scenario.protectsClients ? protection : Protection.NONE).client(time, entry))
                 .limit(scenario.clients)
                 .toList();
     }
 
-    static Trace run(Scenario scenario, Protection protection, long seed) {
+    static Results run(Scenario scenario, Protection protection, long seed) {
         Simulation simulation = new Simulation(scenario, protection, seed);
-        simulation.scheduleNextCall();
-        simulation.scheduleBursts();
+        // Apart from the policies' randomness, so that every protection meets the same calls.
+        SplittableRandom random = new SplittableRandom(seed).split();
+        for (Traffic kind : scenario.traffic) {
+            kind.load.start(simulation.new Source(kind, random.split()), random.split());
+        }
         simulation.time.advance(Duration.ofNanos(nanos(scenario.seconds + scenario.deadline)));
-        return simulation.trace;
+        return simulation.results;
     }
 
     private Endpoint tiers(Protection protection) {
-        Endpoint backend = backend(protection);
         Endpoint entry = overNetwork((request, reply) -> {
-            trace.reachedBackend(time.now());
+            results.reachedBackend(time.now());
             if (time.random() < scenario.failing.applyAsDouble(second())) {
                 reply.accept(UNREACHABLE);
             } else {
-                backend.call(request, reply);
+                server.call(request, reply);
             }
         });
         for (int hop = 1; hop < scenario.hops; hop++) {
@@ -66,67 +67,52 @@ final class Simulation {
         return entry;
     }
 
-    private Endpoint backend(Protection protection) {
-        Endpoint pool = scenario.server == Scenario.Server.PROCESSORS
-                ? new Processors(scenario, time)
-                : new Backend(scenario, time);
-        Endpoint workers = (request, reply) -> {
-            if (scenario.bystander && request.method() == 0) {
-                time.schedule(request.work(), () -> reply.accept(Backend.DONE));
-            } else {
-                pool.call(request, reply);
-            }
-        };
-        return scenario.server == Scenario.Server.FIXED_EXECUTOR
+    private Endpoint server(Protection protection) {
+        // Who sizes a bulkhead by hand also gives the server threads to spare, so that the queue stands in the
+        // bulkhead.
+        return scenario.server == Scenario.Server.FIXED_EXECUTOR && protection != Protection.BY_HAND
                 ? new FixedExecutor(
-                        scenario.workers,
+                        scenario.backend.workers,
                         protection.admitsOnHeaders(),
                         time,
-                        workers,
+                        this::handle,
                         (handler, age) -> protection.server(scenario, time, handler, age))
-                : protection.server(
-                        scenario,
-                        pool instanceof Processors processors ? processors.process() : time,
-                        workers,
-                        () -> 0);
+                : protection.server(scenario, time, this::handle, () -> 0);
     }
 
-    private Endpoint overNetwork(Endpoint server) {
+    private void handle(Endpoint.Request request, Reply reply) {
+        Endpoint dependency = dependencies.computeIfAbsent(
+                request.kind().dependency,
+                each -> each.processors ? new Processors(each, time) : new WorkerPool(each, time));
+        Traffic nested = request.kind().nested;
+        if (nested == null) {
+            dependency.call(request, reply);
+            return;
+        }
+        Endpoint.Request inner = new Endpoint.Request(nested, "self", nestedWork(request), request.deadline());
+        overNetwork(server).call(inner, outcome -> {
+            if (outcome.isOk()) {
+                dependency.call(request, reply);
+            } else {
+                reply.accept(outcome);
+            }
+        });
+    }
+
+    /** A nested call is as far from its mean as the call that makes it. */
+    private static long nestedWork(Endpoint.Request request) {
+        Traffic nested = request.kind().nested;
+        return nested == null
+                ? 0
+                : (long) (request.work()
+                        * nested.work.mean()
+                        / request.kind().work.mean());
+    }
+
+    private Endpoint overNetwork(Endpoint target) {
         return (request, reply) -> time.schedule(
                 ONE_WAY_NANOS,
-                () -> server.call(request, outcome -> time.schedule(ONE_WAY_NANOS, () -> reply.accept(outcome))));
-    }
-
-    /** A Poisson process: users keep coming whether or not earlier calls were answered. */
-    private void scheduleNextCall() {
-        double gap = arrivals.nextExponential() / scenario.rate.applyAsDouble(second());
-        if (second() + gap < scenario.seconds) {
-            time.schedule(nanos(gap), () -> {
-                call();
-                scheduleNextCall();
-            });
-        }
-    }
-
-    private void scheduleBursts() {
-        for (int at = SECONDS_BETWEEN_BURSTS / 2; at < scenario.seconds; at += SECONDS_BETWEEN_BURSTS) {
-            time.schedule(nanos(at), () -> IntStream.range(0, scenario.burst).forEach(each -> call()));
-        }
-    }
-
-    private void call() {
-        long start = time.now();
-        boolean slow = arrivals.nextDouble() < scenario.slowShare.applyAsDouble(second());
-        Endpoint.Request request = new Endpoint.Request(
-                slow ? 1 : 0,
-                (slow ? scenario.slowWork : scenario.work).drawNanos(arrivals),
-                arrivals.nextDouble() < scenario.criticalShare ? Priority.CRITICAL : Priority.NORMAL,
-                start + nanos(scenario.deadline));
-        long unloaded = (long) (request.work() * scenario.slowdown.applyAsDouble(second()))
-                + 2L * scenario.hops * ONE_WAY_NANOS;
-        trace.offered(request, start, unloaded);
-        clients.get(arrivals.nextInt(clients.size()))
-                .call(request, outcome -> trace.ended(request, start, time.now(), outcome));
+                () -> target.call(request, outcome -> time.schedule(ONE_WAY_NANOS, () -> reply.accept(outcome))));
     }
 
     private double second() {
@@ -135,5 +121,45 @@ final class Simulation {
 
     private static long nanos(double seconds) {
         return (long) (seconds * 1e9);
+    }
+
+    /** Sends the calls of one kind. */
+    private final class Source implements Load.Sender {
+        private final Traffic kind;
+        private final SplittableRandom random;
+
+        Source(Traffic kind, SplittableRandom random) {
+            this.kind = kind;
+            this.random = random;
+        }
+
+        @Override
+        public double now() {
+            return second();
+        }
+
+        @Override
+        public void after(double seconds, Runnable task) {
+            if (second() + seconds < scenario.seconds) {
+                time.schedule(nanos(seconds), task);
+            }
+        }
+
+        @Override
+        public void call(double size, Reply reply) {
+            long start = time.now();
+            int client = random.nextInt(clients.size());
+            Endpoint.Request request = new Endpoint.Request(
+                    kind,
+                    kind.caller == null ? "client " + client : kind.caller,
+                    (long) (size * kind.work.drawNanos(random)),
+                    start + nanos(scenario.deadline));
+            double work = (request.work() + nestedWork(request)) * kind.dependency.slowdown.applyAsDouble(second());
+            results.offered(request, start, (long) work + 2L * scenario.hops * ONE_WAY_NANOS);
+            clients.get(client).call(request, outcome -> {
+                results.ended(request, start, time.now(), outcome);
+                reply.accept(outcome);
+            });
+        }
     }
 }

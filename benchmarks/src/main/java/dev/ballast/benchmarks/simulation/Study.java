@@ -5,11 +5,13 @@ import static com.google.common.base.Preconditions.checkArgument;
 import dev.ballast.benchmarks.report.Charts;
 import dev.ballast.benchmarks.report.Section;
 import dev.ballast.benchmarks.report.Table;
+import java.io.IOException;
+import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.function.IntToDoubleFunction;
-import java.util.function.LongFunction;
 import java.util.stream.DoubleStream;
+import java.util.stream.IntStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.jfree.data.category.DefaultCategoryDataset;
@@ -24,10 +26,19 @@ public final class Study {
     /** The upper ends of the bands of service time, in seconds. */
     private static final List<Double> BANDS = List.of(0.03, 0.3, 5.0);
 
+    private static final int DAYS_PER_SEED = 25;
+    private static final int OVERLOADS_PER_SEED = 10;
+
+    /** The workers on which a trace runs, as multiples of those that it keeps busy on average. */
+    private static final List<Double> TRACE_SIZES = List.of(0.5, 0.8, 1.0, 1.5, 2.0, 3.0, 4.0);
+
+    private static final List<Protection> CONTENDERS =
+            List.of(Protection.BY_HAND, Protection.VEGAS_WINDOWED, Protection.GRADIENT2_WINDOWED, Protection.ADAPTIVE);
+
     private final long seed;
     private final int seeds;
 
-    /** The peers run with {@code seed}, and the adaptive chain with so many from there on. Ten random scenarios of each kind go with a seed. */
+    /** The peers run with {@code seed}, and the adaptive chain with so many from there on. Each seed brings 25 random days and 10 random overloads. */
     public Study(long seed, int seeds) {
         checkArgument(seeds >= 1 && seeds <= 1000, "seeds must be from 1 to 1000, but is %s", seeds);
         this.seed = seed;
@@ -35,7 +46,87 @@ public final class Study {
     }
 
     public List<Section> run() {
-        return List.of(goals(), random(), overload(), blip(), peers());
+        return List.of(goals(), ordinary(), days(), overloads(), overload(), blip(), peers());
+    }
+
+    /** Replays a {@link ProductionTrace} on backends of several sizes. */
+    public static Section trace(Path file) throws IOException {
+        ProductionTrace trace = ProductionTrace.read(file);
+        List<Scenario> sizes = TRACE_SIZES.stream()
+                .map(size -> (int) Math.max(1, Math.round(size * trace.meanWorkers())))
+                .distinct()
+                .map(trace::on)
+                .toList();
+        return new Section(
+                "trace", "Calls of the trace that succeed", successShares("Backend", sizes, DEFAULT_SEED), null);
+    }
+
+    private Section ordinary() {
+        List<Scenario> days = List.of(
+                OrdinaryDays.BATCH,
+                OrdinaryDays.CLOSED_LOOP,
+                OrdinaryDays.HOT_ROW,
+                OrdinaryDays.HUNG_SHARD,
+                OrdinaryDays.NESTED,
+                OrdinaryDays.HANG,
+                OrdinaryDays.BESIDE_A_HANG,
+                Catalogue.QUIET_CALLER,
+                Catalogue.CHEAP_METHOD);
+        return new Section("ordinary", "Calls that succeed", successShares("Day", days, seed), null);
+    }
+
+    /** Where a scenario watches some calls, the share is of those, during the trouble. */
+    private static String successShares(String heading, List<Scenario> scenarios, long seed) {
+        List<Protection> protections =
+                Stream.concat(Stream.of(Protection.NONE), CONTENDERS.stream()).toList();
+        Table table = new Table(cells(List.of(heading), protections.stream().map(protection -> protection.label)));
+        for (Scenario scenario : scenarios) {
+            boolean watches = scenario.traffic.stream().anyMatch(kind -> kind.watched);
+            Stream<String> shares = protections.parallelStream()
+                    .map(protection -> Simulation.run(scenario, protection, seed))
+                    .map(run -> watches ? run.watchedSuccessShare(scenario.from, scenario.until) : run.successShare())
+                    .map(share -> Table.number(100 * share, 1) + " %");
+            table.row(cells(List.of(scenario.name), shares));
+        }
+        return table.toString();
+    }
+
+    private Section days() {
+        long[] drawn = LongStream.range(DAYS_PER_SEED * seed, DAYS_PER_SEED * (seed + seeds))
+                .toArray();
+        double[] unprotected = successShares(drawn, Protection.NONE);
+        Table table = new Table(
+                "Of " + drawn.length + " days, against no protection",
+                "Over 0.5 points worse",
+                "Over 5 points worse",
+                "Worst",
+                "Over 0.5 points better",
+                "Mean");
+        for (Protection protection : CONTENDERS) {
+            double[] shares = successShares(drawn, protection);
+            double[] gains = IntStream.range(0, drawn.length)
+                    .mapToDouble(day -> 100 * (shares[day] - unprotected[day]))
+                    .toArray();
+            table.row(
+                    protection.label,
+                    Long.toString(
+                            DoubleStream.of(gains).filter(gain -> gain < -0.5).count()),
+                    Long.toString(
+                            DoubleStream.of(gains).filter(gain -> gain < -5).count()),
+                    Table.number(DoubleStream.of(gains).min().orElseThrow(), 1),
+                    Long.toString(
+                            DoubleStream.of(gains).filter(gain -> gain > 0.5).count()),
+                    Table.number(DoubleStream.of(gains).average().orElseThrow(), 1));
+        }
+        return new Section("days", "Random days", table.toString(), null);
+    }
+
+    private static double[] successShares(long[] days, Protection protection) {
+        return LongStream.of(days)
+                .parallel()
+                .mapToDouble(day ->
+                        Simulation.run(RandomDays.of(day), protection, day).successShare())
+                .toArray();
     }
 
     private Section goals() {
@@ -79,44 +170,38 @@ public final class Study {
         return new Section("peers", "Every protection in every scenario", table.toString(), null);
     }
 
-    private Section random() {
-        Table table = byProtection("Load", "Calls take", "Runs");
-        addBands(table, "healthy", RandomScenarios::healthy);
-        addBands(table, "overloaded", RandomScenarios::overloaded);
-        return new Section("random", "Random scenarios in which all goals were met", table.toString(), null);
-    }
-
-    private void addBands(Table table, String load, LongFunction<Scenario> draw) {
+    private Section overloads() {
+        Table table = new Table("Calls take", "Runs", "No harm", "90 % of a bulkhead sized by hand", "p99 within 4×");
         double from = 0;
         for (double until : BANDS) {
             double above = from;
-            long[] drawn = LongStream.range(10 * seed, 10 * (seed + seeds))
-                    .filter(each -> RandomScenarios.slowest(draw.apply(each)) > above
-                            && RandomScenarios.slowest(draw.apply(each)) <= until)
-                    .toArray();
-            Stream<String> met = Stream.of(Protection.values())
-                    .map(protection -> Long.toString(LongStream.of(drawn)
-                            .parallel()
-                            .filter(each -> Simulation.run(draw.apply(each), protection, each)
-                                    .meetsGoals())
-                            .count()));
+            List<boolean[]> runs = LongStream.range(OVERLOADS_PER_SEED * seed, OVERLOADS_PER_SEED * (seed + seeds))
+                    .parallel()
+                    .filter(each -> RandomOverloads.slowest(RandomOverloads.of(each)) > above
+                            && RandomOverloads.slowest(RandomOverloads.of(each)) <= until)
+                    .mapToObj(each -> Simulation.run(RandomOverloads.of(each), Protection.ADAPTIVE, each)
+                            .goalsMet())
+                    .toList();
+            Stream<String> met = IntStream.range(0, 3)
+                    .mapToObj(goal ->
+                            Long.toString(runs.stream().filter(run -> run[goal]).count()));
             table.row(cells(
-                    List.of(load, "up to " + Table.number(1000 * until, 0) + " ms", Integer.toString(drawn.length)),
-                    met));
+                    List.of("up to " + Table.number(1000 * until, 0) + " ms", Integer.toString(runs.size())), met));
             from = until;
         }
+        return new Section(
+                "overloads", "Random overloads in which the adaptive chain met a goal", table.toString(), null);
     }
 
     private Section overload() {
         DefaultCategoryDataset goodput = new DefaultCategoryDataset();
-        for (Scenario scenario :
-                List.of(Catalogue.LARGE, Catalogue.MIXED, Catalogue.FLOODED, Catalogue.SURGE, Catalogue.HIDDEN_QUEUE)) {
-            double from = scenario.from + Goal.SETTLING;
-            double attainable = Math.min(1, scenario.rate.applyAsDouble(from) / scenario.capacity(from));
+        for (Scenario scenario : List.of(
+                OrdinaryDays.LARGE, OrdinaryDays.MIXED, Catalogue.FLOODED, Catalogue.SURGE, Catalogue.HIDDEN_QUEUE)) {
+            double from = scenario.settled();
+            boolean healthy = OrdinaryDays.ALL.contains(scenario);
             for (Protection protection : Protection.values()) {
-                Trace trace = Simulation.run(scenario, protection, seed);
-                double share =
-                        attainable < 1 ? trace.successShare(from, scenario.until) : trace.goodput(from, scenario.until);
+                Results run = Simulation.run(scenario, protection, seed);
+                double share = healthy ? run.successShare(from, scenario.until) : run.goodput(from, scenario.until);
                 goodput.addValue(100 * share, protection.label, scenario.name);
             }
         }
@@ -129,9 +214,9 @@ public final class Study {
         XYSeriesCollection successes = new XYSeriesCollection();
         XYSeriesCollection load = new XYSeriesCollection();
         for (Protection protection : List.of(Protection.NONE, Protection.DEFAULT, Protection.ADAPTIVE)) {
-            Trace trace = Simulation.run(scenario, protection, seed);
-            successes.addSeries(series(protection, scenario, second -> 100 * trace.successShare(second, second + 1)));
-            load.addSeries(series(protection, scenario, second -> trace.backendLoad(second, second + 1)));
+            Results run = Simulation.run(scenario, protection, seed);
+            successes.addSeries(series(protection, scenario, second -> 100 * run.successShare(second, second + 1)));
+            load.addSeries(series(protection, scenario, second -> run.backendLoad(second, second + 1)));
         }
         List<Map.Entry<String, XYDataset>> panels =
                 List.of(Map.entry("successes, %", successes), Map.entry("backend load, ×", load));
@@ -151,9 +236,9 @@ public final class Study {
     }
 
     private static double[] figures(Scenario scenario, Protection protection, long seed) {
-        Trace trace = Simulation.run(scenario, protection, seed);
+        Results run = Simulation.run(scenario, protection, seed);
         return scenario.goals.stream()
-                .mapToDouble(goal -> goal.figure().applyAsDouble(trace))
+                .mapToDouble(goal -> goal.figure().applyAsDouble(run))
                 .toArray();
     }
 

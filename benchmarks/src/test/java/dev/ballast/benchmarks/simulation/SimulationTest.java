@@ -3,48 +3,82 @@ package dev.ballast.benchmarks.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import java.util.stream.DoubleStream;
+import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Named;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 class SimulationTest {
+    private static final int DAYS = 36;
+
     /** {@code ballast.test.all} adds the scenarios that take long. */
     static Stream<Named<Scenario>> scenarios() {
-        List<Scenario> chosen = Boolean.getBoolean("ballast.test.all")
-                ? Catalogue.ALL
+        List<Scenario> slow = Boolean.getBoolean("ballast.test.all")
+                ? List.of()
                 : List.of(
-                        Catalogue.FLOODED,
-                        Catalogue.SLOWER,
-                        Catalogue.BURSTS,
-                        Catalogue.METASTABLE,
-                        Catalogue.BLIP,
-                        Catalogue.QUIET_OUTAGE,
-                        Catalogue.HIDDEN_QUEUE,
-                        Catalogue.BYSTANDER);
-        return chosen.stream().map(scenario -> Named.of(scenario.name, scenario));
+                        Catalogue.LASTING,
+                        Catalogue.SLOW,
+                        Catalogue.STORM,
+                        Catalogue.FLAKY,
+                        OrdinaryDays.LARGE,
+                        OrdinaryDays.MIXED,
+                        OrdinaryDays.LONG_TAIL);
+        return Catalogue.ALL.stream()
+                .filter(scenario -> !slow.contains(scenario))
+                .map(scenario -> Named.of(scenario.name, scenario));
     }
 
     @ParameterizedTest
     @MethodSource("scenarios")
     void theAdaptiveChainMeetsItsGoals(Scenario scenario) {
-        Trace trace = Simulation.run(scenario, Protection.ADAPTIVE, Study.DEFAULT_SEED);
+        Results run = Simulation.run(scenario, Protection.ADAPTIVE, Study.DEFAULT_SEED);
 
         assertThat(scenario.goals)
                 .isNotEmpty()
-                .allSatisfy(
-                        goal -> assertThat(goal.figure().applyAsDouble(trace)).matches(goal::isMet, goal.toString()));
+                .allSatisfy(goal -> assertThat(goal.figure().applyAsDouble(run)).matches(goal::isMet, goal.toString()));
+    }
+
+    /** The goal is missed on some days, as docs/performance.md reports. This keeps those few and mild. */
+    @Test
+    void randomDaysAreSeldomWorseThanWithoutProtectionAndBetterOnAverage() {
+        double[] harm = harmOnRandomDays(Protection.ADAPTIVE);
+
+        assertThat(DoubleStream.of(harm).filter(points -> points > 0.5).count()).isLessThanOrEqualTo(DAYS / 6);
+        assertThat(DoubleStream.of(harm).max().orElseThrow()).isLessThan(10);
+        assertThat(DoubleStream.of(harm).sum()).isNegative();
+    }
+
+    @Test
+    @EnabledIfSystemProperty(
+            named = "ballast.test.all",
+            matches = "true",
+            disabledReason = "It takes long; .ci/run runs it")
+    void aBulkheadSizedByHandFailsThatTest() {
+        assertThat(DoubleStream.of(harmOnRandomDays(Protection.BY_HAND))
+                        .filter(points -> points > 0.5)
+                        .count())
+                .isGreaterThan(DAYS / 2);
+    }
+
+    private static double[] harmOnRandomDays(Protection protection) {
+        return LongStream.range(1000, 1000 + DAYS)
+                .mapToDouble(day ->
+                        Goal.noHarm().figure().applyAsDouble(Simulation.run(RandomDays.of(day), protection, day)))
+                .toArray();
     }
 
     @Test
     void theGoalsCanBeMissed() {
         assertThat(Simulation.run(Catalogue.FLOODED, Protection.NONE, 1).goodput(10, 30))
                 .isZero();
-        assertThat(Simulation.run(Catalogue.HIDDEN_QUEUE, Protection.VEGAS, 1).meetsGoals())
-                .isFalse();
-        assertThat(Simulation.run(Catalogue.BURSTS, Protection.DEFAULT, 1).meetsGoals())
-                .isFalse();
+        assertThat(Simulation.run(Catalogue.HIDDEN_QUEUE, Protection.VEGAS, 1).goalsMet())
+                .contains(false);
+        assertThat(Simulation.run(OrdinaryDays.BURSTS, Protection.DEFAULT, 1).goalsMet())
+                .contains(false);
     }
 
     @Test
@@ -65,7 +99,7 @@ class SimulationTest {
             s.span(0, 4, 4);
             s.load(2);
         });
-        Trace trace = Simulation.run(scenario, Protection.ADAPTIVE, seed);
-        return List.of(trace.successShare(0, 4), trace.goodput(0, 4), trace.slowness(0, 4));
+        Results run = Simulation.run(scenario, Protection.ADAPTIVE, seed);
+        return List.of(run.successShare(0, 4), run.goodput(0, 4), run.slowness(0, 4));
     }
 }

@@ -6,6 +6,7 @@ import dev.ballast.core.ErrorHandlerOptions;
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.TimeoutOptions;
 import dev.ballast.core.internal.pattern.MethodPattern;
+import dev.ballast.grpc.internal.settings.CallerSetting;
 import dev.ballast.grpc.internal.settings.SettingReader;
 import dev.ballast.grpc.internal.settings.SettingValues;
 import io.grpc.Status;
@@ -42,6 +43,8 @@ final class ChainKeys {
                     .with("capacity", SettingValues::whole, BulkheadOptions.Builder::capacity)
                     .with("min-capacity", SettingValues::whole, BulkheadOptions.Builder::minCapacity)
                     .with("queue-size", SettingValues::whole, BulkheadOptions.Builder::queueSize)
+                    .with("max-wait", SettingValues::duration, BulkheadOptions.Builder::maxWait)
+                    .with("caller", CallerSetting::parse, BulkheadOptions.Builder::caller)
                     .with("per-method", SettingValues::flag, BulkheadOptions.Builder::perMethod)
                     .with("skip-streaming", SettingValues::flag, BulkheadOptions.Builder::skipStreaming),
             new StageKeys<CircuitBreakerOptions.Builder>(

@@ -69,6 +69,8 @@ public record BallastProperties(ChainKeys server, ChainKeys client, Map<String, 
      * @param capacity Calls that may run at once; the upper bound of an adaptive limit.
      * @param minCapacity Lower bound of an adaptive limit.
      * @param queueSize Calls that may wait.
+     * @param maxWait Longest wait for a permit.
+     * @param caller Who a call belongs to, for fair shares in an overload: peer, header:NAME, user or none.
      * @param perMethod Whether each method has a pool of its own.
      * @param skipStreaming Whether streaming calls bypass this stage.
      */
@@ -78,6 +80,8 @@ public record BallastProperties(ChainKeys server, ChainKeys client, Map<String, 
             Integer capacity,
             Integer minCapacity,
             Integer queueSize,
+            Duration maxWait,
+            String caller,
             Boolean perMethod,
             Boolean skipStreaming) {}
 

@@ -45,6 +45,13 @@ public final class Require {
         return value;
     }
 
+    public static Duration durationOrZero(String option, @Nullable Duration value) {
+        if (value == null || value.isNegative() || value.compareTo(LONGEST) > 0) {
+            throw invalid(option, "between 0 and 3650 days", value);
+        }
+        return value;
+    }
+
     public static Set<Status.Code> failureCodes(String option, Status.Code... codes) {
         List<Status.Code> given = Arrays.asList(present(option, codes));
         if (given.isEmpty() || given.contains(null) || given.contains(Status.Code.OK)) {

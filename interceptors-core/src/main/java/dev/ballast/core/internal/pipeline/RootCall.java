@@ -53,6 +53,11 @@ public abstract class RootCall extends Call {
         return "";
     }
 
+    /** The IP address of a server's caller; empty on a client, and on a transport that has none. */
+    public String peer() {
+        return "";
+    }
+
     /** Whether a client's deadline is that of whoever called this process, and not one that it chose itself. */
     public boolean inheritsDeadline() {
         return false;

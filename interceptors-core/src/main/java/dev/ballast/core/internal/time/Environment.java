@@ -56,13 +56,11 @@ public abstract class Environment {
         return Long.MAX_VALUE;
     }
 
-    /** The processors that the process may use. */
-    public int processors() {
-        return 1;
-    }
-
-    /** The nanoseconds that the process has computed for, on all processors together; -1 if that is not known. */
-    public long processorTime() {
+    /**
+     * The process's CPU time over the processors that it may use, in nanoseconds. It advances as fast as the clock while
+     * they are all busy. Negative if it is not known.
+     */
+    public long cpuBusyNanos() {
         return -1;
     }
 

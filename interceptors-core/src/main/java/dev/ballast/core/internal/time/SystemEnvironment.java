@@ -1,7 +1,5 @@
 package dev.ballast.core.internal.time;
 
-import com.sun.management.OperatingSystemMXBean;
-import java.lang.management.ManagementFactory;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.ScheduledThreadPoolExecutor;
@@ -9,9 +7,6 @@ import java.util.concurrent.SynchronousQueue;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.ThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.function.LongSupplier;
-import org.slf4j.LoggerFactory;
 
 /** The real clock, and shared threads that all stop when there is no work, so that they pin no class loader. */
 final class SystemEnvironment extends Environment {
@@ -30,9 +25,7 @@ final class SystemEnvironment extends Environment {
             new SynchronousQueue<>(),
             task -> new SharedThread("worker", task));
 
-    private final int processors = Runtime.getRuntime().availableProcessors();
-    private final AtomicBoolean askedForProcessorTime = new AtomicBoolean();
-    private volatile LongSupplier processorTime = () -> -1;
+    private final CpuMeter cpu = new CpuMeter();
 
     private SystemEnvironment() {
         timer.setRemoveOnCancelPolicy(true);
@@ -72,28 +65,8 @@ final class SystemEnvironment extends Environment {
     }
 
     @Override
-    public int processors() {
-        return processors;
-    }
-
-    @Override
-    public long processorTime() {
-        if (!askedForProcessorTime.getAndSet(true)) {
-            // Loading the management classes takes too long for a call's thread.
-            runSoon(this::findProcessorTime);
-        }
-        return processorTime.getAsLong();
-    }
-
-    private void findProcessorTime() {
-        try {
-            if (ManagementFactory.getOperatingSystemMXBean() instanceof OperatingSystemMXBean system) {
-                processorTime = system::getProcessCpuTime;
-            }
-        } catch (LinkageError | RuntimeException absent) {
-            LoggerFactory.getLogger(SystemEnvironment.class)
-                    .debug("This runtime does not tell the process's CPU time", absent);
-        }
+    public long cpuBusyNanos() {
+        return cpu.busyNanos(this::runSoon);
     }
 
     @Override

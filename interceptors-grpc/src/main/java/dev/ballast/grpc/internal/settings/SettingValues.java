@@ -96,7 +96,7 @@ public final class SettingValues {
         return nearest;
     }
 
-    private static IllegalArgumentException expected(String what, String text) {
+    static IllegalArgumentException expected(String what, String text) {
         return new IllegalArgumentException("must be " + what + ", but was " + CallerText.quote(text, 60));
     }
 }

@@ -1,16 +1,13 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
 import dev.ballast.core.BulkheadOptions;
-import dev.ballast.core.ChainEvent;
 import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Need;
-import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.pipeline.PolicyState;
 import dev.ballast.core.internal.telemetry.Telemetry;
-import io.grpc.Status;
 import java.util.List;
 import java.util.function.Supplier;
 
@@ -18,10 +15,9 @@ import java.util.function.Supplier;
 public final class BulkheadPolicy implements Policy {
     private final BulkheadOptions options;
     private final String pool;
-    private final Outcome refusal;
     private final Memory memory;
     private final PolicyState<Pool> pools;
-    private final PolicyState<Baseline> baselines;
+    private final PolicyState<OffSwitch> switches;
 
     public BulkheadPolicy(BulkheadOptions options, String pool) {
         this(options, pool, Memory.NONE);
@@ -31,14 +27,9 @@ public final class BulkheadPolicy implements Policy {
     public BulkheadPolicy(BulkheadOptions options, String pool, Memory memory) {
         this.memory = memory;
         pools = memory.state("bulkhead", pool, options.perMethod());
-        baselines = memory.state("baselines", pool, options.perMethod());
+        switches = memory.state("bulkhead switches");
         this.options = options;
         this.pool = pool;
-        String description = "Bulkhead capacity exceeded (active: %1$s/%1$s, queued: %2$s/%2$s)"
-                .formatted(options.capacity(), options.queueSize());
-        refusal = Boolean.TRUE.equals(options.adaptive())
-                ? AdaptivePool.OVERLOADED
-                : Outcome.of(Status.RESOURCE_EXHAUSTED.withDescription(description), Outcome.Origin.REFUSAL);
     }
 
     @Override
@@ -53,18 +44,22 @@ public final class BulkheadPolicy implements Policy {
         Pool own = options.perMethod() ? pools.forMethod(plan, create) : pools.forSide(plan, create);
         own.observe(telemetry);
         memory.uses("bulkhead", own);
-        AdaptivePool steering = own.steering();
-        Regulator regulator = steering == null
-                ? Regulator.NONE
-                : steering.regulator(
-                        baselines.forMethod(plan, Baseline::new),
-                        method.streams(),
-                        (from, to) -> telemetry.emit(
-                                () -> new ChainEvent.LimitChange(method.side(), method.name(), name, from, to)));
-        if (steering != null) {
+        OffSwitch offSwitch = switches.forMethod(plan, OffSwitch::new);
+        offSwitch.switchOn(own.permits);
+        memory.uses("bulkhead switch", offSwitch);
+
+        // How long a stream lasts says nothing of the load, so only the capacity bounds streams.
+        AdaptiveLimit adaptive = method.streams() ? null : own.adaptive();
+        Ranking ranking = new Ranking(options, method.side(), own.usage);
+        Refusals refusals = new Refusals(plan, options, adaptive, telemetry);
+        BulkheadStage.Watched watched = null;
+        if (adaptive != null) {
+            watched = new BulkheadStage.Watched(adaptive, adaptive.watch(method.label(), telemetry));
             plan.need(Need.ARRIVAL, true);
+            plan.addForWholeCall(new ArrivalStage(adaptive, watched.method(), ranking, refusals, plan.environment()));
         }
-        plan.addForWholeCall(new BulkheadStage(plan, options, own.permits, regulator, refusal, telemetry));
+        plan.addForWholeCall(
+                new BulkheadStage(plan, options, own.permits, watched, ranking, refusals, offSwitch::isOff));
     }
 
     @Override

@@ -1,15 +1,10 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
 import dev.ballast.core.BulkheadOptions;
-import dev.ballast.core.CallInfo;
-import dev.ballast.core.ChainEvent;
-import dev.ballast.core.Priority;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Handoff;
-import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
-import dev.ballast.core.internal.pipeline.Pause;
 import dev.ballast.core.internal.pipeline.Permit;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Reply;
@@ -17,22 +12,17 @@ import dev.ballast.core.internal.pipeline.RootCall;
 import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.core.internal.telemetry.Telemetry;
-import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
-import java.util.Objects;
+import java.time.Duration;
 import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
+import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
-import java.util.function.Function;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
-import org.slf4j.Logger;
-import org.slf4j.LoggerFactory;
 
 /** Runs a call under a permit: now, after a wait in the queue, or not at all. */
 final class BulkheadStage implements Stage {
-    private static final Logger log = LoggerFactory.getLogger(BulkheadStage.class);
-
     private static final int GIVEN_BACK = 0;
     private static final int HELD = 1;
 
@@ -42,109 +32,121 @@ final class BulkheadStage implements Stage {
     private static final AtomicIntegerFieldUpdater<Held> HOLDING =
             AtomicIntegerFieldUpdater.newUpdater(Held.class, "holding");
 
+    /** An adaptive bulkhead's view of the method. */
+    record Watched(AdaptiveLimit limit, MethodWatch method) {}
+
     private final PermitQueue permits;
-    private final Outcome refusal;
-    private final Regulator regulator;
-    private final @Nullable Function<? super CallInfo, Priority> ranking;
-    private final Function<Call, Priority> priority = this::priority;
+    private final @Nullable Watched watched;
+    private final PermitQueue.@Nullable Holder holder;
+    private final Ranking ranking;
+    private final Refusals refusals;
+    private final BooleanSupplier switchedOff;
+    private final @Nullable Duration maxWait;
     private final Handoff handoff;
-    private final MethodInfo method;
     private final Environment time;
-    private final Telemetry telemetry;
-    private final Runnable refusals;
     private final LongConsumer waits;
 
+    /** {@code switchedOff} tells whether an update has taken the bulkhead from this method. */
     BulkheadStage(
             Plan plan,
             BulkheadOptions options,
             PermitQueue permits,
-            Regulator regulator,
-            Outcome refusal,
-            Telemetry telemetry) {
+            @Nullable Watched watched,
+            Ranking ranking,
+            Refusals refusals,
+            BooleanSupplier switchedOff) {
         this.permits = permits;
-        this.regulator = regulator;
-        this.ranking = options.priority();
-        this.refusal = refusal;
+        this.watched = watched;
+        this.holder = watched == null ? null : watched.method().meter.holder;
+        this.ranking = ranking;
+        this.refusals = refusals;
+        this.switchedOff = switchedOff;
+        this.maxWait = options.maxWait();
         this.handoff = plan.handoff(options.executor());
-        this.method = plan.method();
         this.time = plan.environment();
-        this.telemetry = telemetry;
-        this.refusals = telemetry.counter("ballast.bulkhead.refusals");
-        this.waits = telemetry.timer("ballast.bulkhead.wait");
+        this.waits = new Telemetry(plan, options).timer("ballast.bulkhead.wait");
     }
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
-        Outcome late = regulator.screen(call, priority);
-        Reply exempt = regulator.exempt(reply);
-        if (late != null) {
-            refuse(late, reply);
-        } else if (exempt != null) {
-            next.run(call, exempt);
-        } else if (permits.tryAcquire() || regulator.insist()) {
+        if (permits.tryAcquire(holder) || tryProbe()) {
             admit(call, next, reply, null);
         } else {
             queue(call, turn -> admit(call, next, reply, turn), reply);
         }
     }
 
-    private void queue(Call call, Consumer<Regulator.@Nullable Turn> admitted, Reply reply) {
-        regulator.delayed();
-        if (ranking == null && permits.isFull()) {
-            overflow(call, admitted, reply);
-        } else {
-            new Queued(call, admitted, reply, false).join();
-        }
+    private boolean tryProbe() {
+        return watched != null && watched.method().needsProbe(time.now()) && permits.tryAcquireBeyondLimit(holder);
     }
 
-    private void admit(Call call, Downstream next, Reply reply, Regulator.@Nullable Turn turn) {
-        Held held = new Held(call.root(), reply);
-        call.root().permit(held);
-        next.run(call, regulator.timed(held, turn));
-    }
-
-    private Priority priority(Call call) {
-        try {
-            return ranking == null
-                    ? Priority.NORMAL
-                    : Objects.requireNonNull(ranking.apply(call.root().view(call)));
-        } catch (Throwable e) {
-            log.warn("The priority function threw or gave null, so the call is NORMAL", LogText.throwable(e));
-            return Priority.NORMAL;
-        }
-    }
-
-    private void overflow(Call call, Consumer<Regulator.@Nullable Turn> admitted, Reply reply) {
-        long held = regulator.overflowed();
-        if (held == 0 || time.now() + held >= call.deadline()) {
-            refuse(refusal, reply);
+    private void queue(Call call, Consumer<Turn> admitted, Reply reply) {
+        if (watched == null && ranking.isFlat() && permits.isFull() && !switchedOff.getAsBoolean()) {
+            refusals.noRoom(call, reply);
             return;
         }
-        Pause.start(call, time, held, outcome -> reply.accept(whileWaiting(outcome)), pause -> {
-            if (call.resume(pause)) {
-                call.ambient().run(() -> {
-                    regulator.delayed();
-                    if (regulator.isShedding()) {
-                        refuse(refusal, reply);
-                    } else {
-                        new Queued(call, admitted, reply, true).join();
-                    }
-                });
+        if (watched != null) {
+            watched.method().meter.delayed(0);
+        }
+        Ranking.Claim claim = ranking.claim(call, watched != null && watched.method().light);
+        new Queued(call, claim, admitted, reply).join();
+    }
+
+    private void admit(Call call, Downstream next, Reply reply, @Nullable Turn turn) {
+        Held held =
+                new Held(call.root(), watched == null && turn == null ? reply : new Timed(call.root(), turn, reply));
+        call.root().permit(held);
+        next.run(call, held);
+    }
+
+    /** When a waiter got its permit, and what its caller has been charged. */
+    private record Turn(long at, Ranking.Claim claim) {}
+
+    /** Measures a call from its permit to its outcome, and on until its handlers have returned. */
+    private final class Timed implements Reply {
+        private final RootCall root;
+        private final @Nullable Turn turn;
+        private final Reply reply;
+        private final long start;
+        private final int runningAtStart;
+        private final Round.@Nullable Sample sample;
+
+        Timed(RootCall root, @Nullable Turn turn, Reply reply) {
+            this.root = root;
+            this.turn = turn;
+            this.reply = reply;
+            this.start = turn == null ? time.now() : turn.at();
+            this.runningAtStart = holder == null ? 0 : holder.permits();
+            this.sample = watched == null ? null : watched.limit().sample(watched.method(), start);
+        }
+
+        @Override
+        public void accept(Outcome outcome) {
+            if (sample != null && !MethodMeter.isAnswer(outcome)) {
+                // Its handler may never return, which must not hold up the round.
+                sample.ended(time.now(), false);
             }
-        });
-    }
+            root.whenIdle(() -> count(outcome));
+            reply.accept(outcome);
+        }
 
-    /** Time that ran out before a permit came says nothing of the backend, so it must not trip an outer breaker. */
-    private static Outcome whileWaiting(Outcome cancellation) {
-        boolean timedOut = cancellation.origin() == Outcome.Origin.TIMEOUT
-                || cancellation.origin() == Outcome.Origin.ATTEMPT_TIMEOUT;
-        return timedOut ? cancellation.withOrigin(Outcome.Origin.REFUSAL) : cancellation;
-    }
-
-    private void refuse(Outcome why, Reply reply) {
-        refusals.run();
-        telemetry.emit(() -> new ChainEvent.Refusal(method.side(), method.name(), "bulkhead", why.status()));
-        reply.accept(why);
+        private void count(Outcome outcome) {
+            long nanos = time.now() - start;
+            if (sample != null && MethodMeter.isAnswer(outcome)) {
+                sample.ended(start + nanos, true);
+            }
+            if (watched != null) {
+                MethodWatch method = watched.method();
+                method.meter.ended(outcome, nanos, runningAtStart, method.stats.baseline());
+            }
+            if (turn != null) {
+                turn.claim()
+                        .settle(
+                                watched == null
+                                        ? nanos
+                                        : watched.limit().verdict().cost(watched.method(), nanos));
+            }
+        }
     }
 
     /** A call's permit, which returns when the call has ended and its handlers have returned. */
@@ -173,21 +175,21 @@ final class BulkheadStage implements Stage {
 
         @Override
         public void run() {
-            permits.release();
+            permits.release(holder);
         }
 
         @Override
         public @Nullable Runnable tryExtend() {
-            if (!permits.tryAcquire()) {
+            if (!permits.tryAcquire(holder)) {
                 return null;
             }
             Runnable releaseOuter = outer == null ? () -> {} : outer.tryExtend();
             if (releaseOuter == null) {
-                permits.release();
+                permits.release(holder);
                 return null;
             }
             return () -> {
-                permits.release();
+                permits.release(holder);
                 releaseOuter.run();
             };
         }
@@ -217,33 +219,42 @@ final class BulkheadStage implements Stage {
         }
 
         private void regainOwn(Call call, Runnable then, Reply failed) {
-            Consumer<Regulator.@Nullable Turn> admitted = turn -> {
+            Runnable admitted = () -> {
                 if (!HOLDING.compareAndSet(this, GIVEN_BACK, HELD)) {
-                    permits.release();
+                    permits.release(holder);
                 }
                 then.run();
             };
             if (holding != GIVEN_BACK) {
                 then.run();
-            } else if (permits.tryAcquire() || regulator.insist()) {
-                admitted.accept(null);
+            } else if (permits.tryAcquire(holder)) {
+                admitted.run();
             } else {
-                queue(call, admitted, failed);
+                queue(
+                        call,
+                        turn -> {
+                            // The call is measured as a whole, from its first permit.
+                            turn.claim().refund();
+                            admitted.run();
+                        },
+                        failed);
             }
         }
     }
 
     private final class Queued extends PermitQueue.Entry implements Waiter {
         private final Call call;
-        private final Consumer<Regulator.@Nullable Turn> admitted;
+        private final Ranking.Claim claim;
+        private final Consumer<Turn> admitted;
         private final Reply reply;
-        private final boolean secondTry;
         private final long since = time.now();
+        private volatile Environment.@Nullable Scheduled timer;
+        private volatile boolean waitIsOver;
 
-        Queued(Call call, Consumer<Regulator.@Nullable Turn> admitted, Reply reply, boolean secondTry) {
-            super(priority(call));
-            this.secondTry = secondTry;
+        Queued(Call call, Ranking.Claim claim, Consumer<Turn> admitted, Reply reply) {
+            super(claim.rank(), holder);
             this.call = call;
+            this.claim = claim;
             this.admitted = admitted;
             this.reply = reply;
         }
@@ -253,40 +264,98 @@ final class BulkheadStage implements Stage {
                 return;
             }
             PermitQueue.Admission admission = permits.acquire(this);
-            if (admission == PermitQueue.Admission.GRANTED && secondTry) {
-                // This is a timer's thread, which must run no handler.
-                granted();
-            } else if (admission == PermitQueue.Admission.GRANTED && call.resume(this)) {
-                admitted.accept(null);
-            } else if (admission == PermitQueue.Admission.REFUSED && call.resume(this)) {
-                if (secondTry) {
-                    refuse(refusal, reply);
+            if (admission == PermitQueue.Admission.QUEUED) {
+                startTimer();
+                if (watched != null) {
+                    watched.limit().callWaits();
+                }
+            } else if (call.resume(this)) {
+                if (admission == PermitQueue.Admission.GRANTED) {
+                    admitted.accept(new Turn(since, claim));
                 } else {
-                    overflow(call, admitted, reply);
+                    lost();
+                    refusals.noRoom(call, reply);
                 }
             }
         }
 
         @Override
+        boolean isExempt() {
+            return switchedOff.getAsBoolean();
+        }
+
+        @Override
         void granted() {
             long now = time.now();
+            stopTimer();
             if (call.deadline() <= now) {
                 // A burst times out together, and a permit can run down the queue faster than the timers do.
                 time.runSoon(() -> call.ambient().run(call::expire));
-            } else if (regulator.starts(call, now - since)) {
+            } else if (watched == null
+                    || isExempt()
+                    || watched.limit().isInTime(watched.method(), call.deadline() - now, now - since)) {
                 handoff.resume(call, this, () -> {
                     waited();
-                    admitted.accept(new Regulator.Turn(now, place()));
+                    admitted.accept(new Turn(now, claim));
                 });
             } else {
-                permits.abandon(this);
-                dismiss(() -> refuse(AdaptivePool.TOO_LATE, reply));
+                permits.abandon(this, true);
+                dismiss(() -> refusals.tooLate(reply));
             }
         }
 
         @Override
         void evicted() {
-            dismiss(() -> overflow(call, admitted, reply));
+            stopTimer();
+            dismiss(() -> refusals.noRoom(call, reply));
+        }
+
+        private void waitedTooLong() {
+            if (permits.withdraw(this)) {
+                dismiss(() -> refusals.waitedTooLong(reply));
+            }
+        }
+
+        /** This thread is at work for another call. */
+        private void dismiss(Runnable how) {
+            time.runSoon(() -> {
+                if (call.resume(this)) {
+                    waited();
+                    lost();
+                    call.ambient().run(how);
+                }
+            });
+        }
+
+        @Override
+        public void cancelled(Outcome outcome) {
+            boolean expired = outcome.code() == Status.Code.DEADLINE_EXCEEDED || call.deadline() <= time.now();
+            permits.abandon(this, expired);
+            stopTimer();
+            waited();
+            if (expired) {
+                lost();
+            } else {
+                claim.refund();
+            }
+            reply.accept(Refusals.whileWaiting(outcome));
+        }
+
+        private void startTimer() {
+            if (maxWait != null) {
+                timer = time.schedule(maxWait.toNanos(), this::waitedTooLong);
+                if (waitIsOver) {
+                    stopTimer();
+                }
+            }
+        }
+
+        private void stopTimer() {
+            waitIsOver = true;
+            Environment.Scheduled set = timer;
+            if (set != null) {
+                set.cancel();
+            }
         }
 
         private void waited() {
@@ -295,24 +364,11 @@ final class BulkheadStage implements Stage {
             call.root().queued(call, nanos);
         }
 
-        /** This thread is at work for another call. */
-        private void dismiss(Runnable how) {
-            time.runSoon(() -> {
-                if (call.resume(this)) {
-                    waited();
-                    call.ambient().run(how);
-                }
-            });
-        }
-
-        @Override
-        public void cancelled(Outcome outcome) {
-            permits.abandon(this);
-            waited();
-            if (outcome.code() == Status.Code.DEADLINE_EXCEEDED || call.deadline() <= time.now()) {
-                regulator.expired();
+        private void lost() {
+            claim.refund();
+            if (watched != null) {
+                watched.method().meter.lost();
             }
-            reply.accept(whileWaiting(outcome));
         }
     }
 }

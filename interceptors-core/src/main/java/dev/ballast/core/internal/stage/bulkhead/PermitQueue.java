@@ -1,23 +1,24 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
-import dev.ballast.core.Priority;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.NavigableSet;
-import java.util.Objects;
 import java.util.Queue;
-import java.util.TreeSet;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
-import java.util.function.IntSupplier;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Permits with a bounded queue that holds no threads: by priority, and first in, first out within one.
+ * Permits with a bounded queue that holds no threads. The capacity comes from the options, and an adaptive bulkhead adds
+ * a {@link Restriction}.
  *
- * <p>A permit passes straight to the first waiter, so there are waiters only while all permits are out. One word holds
- * the capacity, the permits that are out, and whether anybody waits. While nobody waits it changes without the lock; otherwise only under the lock, with the queue.
+ * <p>Waiters are served by priority, and first in, first out within one. Once a waiter has been lost, and until the
+ * queue is empty again, light callers go first. A full queue refuses the call with the worst {@link Rank}.
+ *
+ * <p>One word holds the capacity, the permits that are out, and whether anybody waits. A method that is not limited
+ * takes a free permit without the lock, and returns it without the lock while nobody waits.
  */
 final class PermitQueue {
     enum Admission {
@@ -26,75 +27,88 @@ final class PermitQueue {
         REFUSED
     }
 
-    /** One place in the queue, for one use. Its callbacks run with no lock held, and must not throw. */
+    /** One method's permits and waiters. Only an adaptive bulkhead tells methods apart; a fixed one passes null. */
+    static final class Holder {
+        private final AtomicInteger permits = new AtomicInteger();
+        private final Waiters waiting = new Waiters();
+
+        int permits() {
+            return permits.get();
+        }
+    }
+
+    /** One place in the queue, for one use. */
     abstract static class Entry {
-        private final Priority priority;
-        private long number;
+        final Rank rank;
+        long number;
+        private final @Nullable Holder holder;
         private @Nullable Admission state;
         private boolean evicted;
-        private int place;
 
-        Entry(Priority priority) {
-            this.priority = priority;
+        Entry(Rank rank, @Nullable Holder holder) {
+            this.rank = rank;
+            this.holder = holder;
         }
 
-        /** Once it is granted: the permits that were out then, with its own. */
-        final int place() {
-            return place;
+        /** Whether it gets a permit whatever the capacity. Asked under the lock. */
+        boolean isExempt() {
+            return false;
         }
 
-        /** A queued entry now holds a permit. */
+        /** A queued entry now holds a permit. Runs with no lock held, and must not throw. */
         abstract void granted();
 
-        /** A queued entry has lost its place. */
+        /** A queued entry has lost its place. Runs with no lock held, and must not throw. */
         abstract void evicted();
     }
 
     private static final long WAITERS = 1L << Integer.SIZE;
     private static final int CAPACITY_SHIFT = Integer.SIZE + 1;
 
-    /** How many times as far as the others critical calls may fill a queue that has been shortened. */
-    private static final int CRITICAL_ROOM = 10;
-
-    /** The same for normal calls, while it is sheddable ones that are shed. */
-    private static final int NORMAL_ROOM = 3;
-
-    /** News that this thread has yet to announce. Announcing may release again, which must loop, not recurse. */
+    /** Entries that this thread has yet to call back. A callback may release again, which must loop, not recurse. */
     @SuppressWarnings("ThreadLocalUsage") // For each queue, so that one queue's grants never wait on another's.
     private final ThreadLocal<Queue<Entry>> announcing = new ThreadLocal<>();
 
     private final AtomicLong word;
-
-    private final NavigableSet<Entry> waiting = new TreeSet<>((one, other) -> one.priority != other.priority
-            ? one.priority.compareTo(other.priority)
-            : Long.compare(one.number, other.number));
+    private volatile Restriction restriction = Restriction.NONE;
     private volatile int queueSize;
     private volatile int queued;
-    private volatile int room = Integer.MAX_VALUE;
+
+    // Guarded by this object's lock.
+    private final Waiters waiting = new Waiters();
     private long joined;
-    private Priority lastShed = Priority.NORMAL;
+    private boolean hasLostWaiter;
+    private Rank lastRefused = Rank.PLAIN;
 
     PermitQueue(int capacity, int queueSize) {
         this.word = new AtomicLong((long) capacity << CAPACITY_SHIFT);
         this.queueSize = queueSize;
     }
 
-    boolean tryAcquire() {
+    /** Takes a permit if the call need not wait for it. */
+    boolean tryAcquire(@Nullable Holder holder) {
+        if (!isLimited(holder)) {
+            return tryAcquireBeyondLimit(holder);
+        }
+        synchronized (this) {
+            return waiting.isEmpty() && isUnderLimit() && tryAcquireBeyondLimit(holder);
+        }
+    }
+
+    /** Takes a permit whatever the limit, if the capacity allows. */
+    boolean tryAcquireBeyondLimit(@Nullable Holder holder) {
         for (long seen = word.get(); hasFree(seen); seen = word.get()) {
             if (word.compareAndSet(seen, seen + 1)) {
+                count(holder, 1);
                 return true;
             }
         }
         return false;
     }
 
-    /** Whether a call that outranks nobody would be refused. */
+    /** Whether neither the capacity nor the queue's size has room for a call that outranks nobody. */
     boolean isFull() {
-        return queued >= Math.min(room, queueSize) && !hasFree(word.get());
-    }
-
-    private static boolean hasFree(long word) {
-        return (word & (2 * WAITERS - 1)) < word >>> CAPACITY_SHIFT;
+        return queued >= queueSize && !hasFree(word.get());
     }
 
     /** Takes a permit or a place in the queue. An entry that was abandoned before it came is refused. */
@@ -106,44 +120,63 @@ final class PermitQueue {
     }
 
     private synchronized Admission enter(Entry entry, List<Entry> news) {
+        if (entry.state != null) {
+            return entry.state;
+        }
+        // From here on every release takes the lock, so none can slip between the attempt below and the wait.
+        word.updateAndGet(seen -> seen | WAITERS);
         entry.number = joined++;
-        while (entry.state == null) {
-            long seen = word.get();
-            if (hasFree(seen)) {
-                entry.place = (int) seen + 1;
-                entry.state = word.compareAndSet(seen, seen + 1) ? Admission.GRANTED : null;
-            } else if (!waiting.isEmpty()
-                    && waiting.size() >= roomFor(waiting.last())
-                    && waiting.last().priority.compareTo(entry.priority) > 0) {
-                evictLast(news);
-                entry.state = Admission.QUEUED;
-            } else if (waiting.size() >= roomFor(entry)) {
-                entry.state = Admission.REFUSED;
-                lastShed = entry.priority;
-            } else if (word.compareAndSet(seen, seen | WAITERS)) {
-                entry.state = Admission.QUEUED;
-            }
-        }
+        entry.state = tryAcquire(entry.holder) ? Admission.GRANTED : Admission.QUEUED;
         if (entry.state == Admission.QUEUED) {
-            waiting.add(entry);
-            queued = waiting.size();
+            add(entry);
+            grantIfExempt(entry, news);
+            grantWhatFits(news);
+            if (waiting.size() > queueSize && restriction.spills()) {
+                tryGrant(waiting.next(order()), news);
+            }
+            if (entry.state == Admission.QUEUED && (waiting.size() > queueSize || exceedsRoom())) {
+                evictWorst(news);
+            }
+            news.remove(entry);
         }
+        publish();
         return entry.state;
     }
 
-    /** Gives up whatever an entry has: its place, or the permit that it was granted and will not use. */
-    void abandon(Entry entry) {
+    /**
+     * Gives up whatever an entry has: its place, or the permit that it was granted and will not use.
+     *
+     * @param lost whether it has waited too long, as opposed to its caller having left
+     */
+    void abandon(Entry entry, boolean lost) {
         change(news -> {
-            if (entry.state == Admission.QUEUED) {
-                waiting.remove(entry);
-            } else if (entry.state == Admission.GRANTED) {
+            hasLostWaiter |= lost;
+            Admission had = entry.state;
+            entry.state = Admission.REFUSED;
+            if (had == Admission.QUEUED) {
+                remove(entry);
+                grantWhatFits(news);
+            } else if (had == Admission.GRANTED) {
+                count(entry.holder, -1);
                 passOn(news);
             }
-            entry.state = Admission.REFUSED;
         });
     }
 
-    void release() {
+    /** Takes an entry out of the queue, as one that has waited too long. False if it is no longer there. */
+    synchronized boolean withdraw(Entry entry) {
+        if (entry.state != Admission.QUEUED) {
+            return false;
+        }
+        entry.state = Admission.REFUSED;
+        hasLostWaiter = true;
+        remove(entry);
+        publish();
+        return true;
+    }
+
+    void release(@Nullable Holder holder) {
+        count(holder, -1);
         for (long seen = word.get(); (seen & WAITERS) == 0; seen = word.get()) {
             if (word.compareAndSet(seen, seen - 1)) {
                 return;
@@ -152,35 +185,48 @@ final class PermitQueue {
         change(this::passOn);
     }
 
-    /**
-     * Sets the capacity, and the length of the queue within its size. Permits above a lower capacity stay out until they
-     * are released. The values are read under the lock, so that of two racing calls the later one's hold.
-     */
-    void resize(IntSupplier newCapacity, IntSupplier newRoom) {
+    /** Permits above a lower capacity stay out until they are released, and waiters beyond a lower size keep their places. */
+    void resize(int capacity, int queueSize) {
         change(news -> {
-            word.addAndGet((long) (newCapacity.getAsInt() - capacity()) << CAPACITY_SHIFT);
-            room = newRoom.getAsInt();
-            while (!waiting.isEmpty() && active() < capacity()) {
-                grantFirst(1, news);
+            this.queueSize = queueSize;
+            // Waiters get the further permits before the word shows them, so that no newcomer takes one first.
+            for (Entry next = nextToStart(); next != null && active() < capacity; next = nextToStart()) {
+                word.incrementAndGet();
+                grant(next, news);
             }
-            while (room < Integer.MAX_VALUE && !waiting.isEmpty() && waiting.size() > roomFor(waiting.last())) {
-                evictLast(news);
+            word.addAndGet((long) (capacity - capacity()) << CAPACITY_SHIFT);
+        });
+    }
+
+    /** The supplier is asked under the lock, so that of two racing calls the later one's restriction holds. */
+    void restrict(Supplier<Restriction> latest) {
+        change(news -> {
+            Restriction before = restriction;
+            restriction = latest.get();
+            if (!restriction.weights().keySet().containsAll(before.weights().keySet())) {
+                waiting.all().stream()
+                        .filter(entry -> !isLimited(entry.holder))
+                        .forEach(entry -> tryGrant(entry, news));
+            }
+            grantWhatFits(news);
+            while (exceedsRoom()) {
+                evictWorst(news);
             }
         });
     }
 
-    /** Waiters beyond a lower size keep their places. */
-    void setQueueSize(int queueSize) {
-        this.queueSize = queueSize;
-    }
-
-    /** Takes a permit beyond the capacity and ahead of the queue, if fewer than so many are out. */
-    synchronized boolean overdraw(int most) {
-        return (int) word.getAndUpdate(seen -> (int) seen < most ? seen + 1 : seen) < most;
+    /** Starts the waiters that have become {@link Entry#isExempt exempt}. */
+    void grantExempt() {
+        change(news -> waiting.all().forEach(entry -> grantIfExempt(entry, news)));
     }
 
     int capacity() {
         return (int) (word.get() >>> CAPACITY_SHIFT);
+    }
+
+    /** The lower of the capacity and the adaptive limit. */
+    int limit() {
+        return Math.min(capacity(), restriction.limit());
     }
 
     int active() {
@@ -191,44 +237,131 @@ final class PermitQueue {
         return queued;
     }
 
-    private long roomFor(Entry entry) {
-        int times = entry.priority == Priority.CRITICAL
-                ? CRITICAL_ROOM
-                : entry.priority.compareTo(lastShed) < 0 ? NORMAL_ROOM : 1;
-        return Math.min((long) times * room, queueSize);
+    private static boolean hasFree(long word) {
+        return (int) word < word >>> CAPACITY_SHIFT;
     }
 
-    private void passOn(List<Entry> news) {
-        if (waiting.isEmpty() || active() > capacity()) {
-            word.decrementAndGet();
-        } else {
-            grantFirst(0, news);
+    private static void count(@Nullable Holder holder, int change) {
+        if (holder != null) {
+            holder.permits.addAndGet(change);
         }
     }
 
-    private void grantFirst(int furtherPermits, List<Entry> news) {
-        Entry first = Objects.requireNonNull(waiting.pollFirst());
-        first.state = Admission.GRANTED;
-        first.place = (int) word.addAndGet(furtherPermits);
-        news.add(first);
+    private boolean isLimited(@Nullable Holder holder) {
+        return holder != null && restriction.weights().containsKey(holder);
     }
 
-    private void evictLast(List<Entry> news) {
-        Entry last = Objects.requireNonNull(waiting.pollLast());
-        last.state = Admission.REFUSED;
-        last.evicted = true;
-        lastShed = last.priority;
-        news.add(last);
+    private boolean isUnderLimit() {
+        return restriction.inFlight() < restriction.limit();
+    }
+
+    private boolean exceedsRoom() {
+        return !waiting.isEmpty()
+                && waiting.size()
+                        > (long) restriction.room() * waiting.worst().rank.allowance(lastRefused);
+    }
+
+    private Waiters.Order order() {
+        return hasLostWaiter && restriction.order() == Waiters.Order.OLDEST
+                ? Waiters.Order.FAIREST
+                : restriction.order();
+    }
+
+    /** The waiter that the limit lets start now, if any. The capacity may still forbid it. */
+    private @Nullable Entry nextToStart() {
+        if (waiting.isEmpty()) {
+            return null;
+        }
+        Entry next = waiting.next(order());
+        for (Holder method : restriction.weights().keySet()) {
+            if (!method.waiting.isEmpty() && restriction.isWithinShare(method)) {
+                Entry own = method.waiting.next(order());
+                if (own.rank.priority() == next.rank.priority()) {
+                    return own;
+                }
+            }
+        }
+        return !isLimited(next.holder) || isUnderLimit() ? next : null;
+    }
+
+    /** Hands a permit straight to the next waiter, so that no newcomer can take it in between. */
+    private void passOn(List<Entry> news) {
+        Entry next = active() <= capacity() ? nextToStart() : null;
+        if (next == null) {
+            word.decrementAndGet();
+        } else {
+            grant(next, news);
+            grantWhatFits(news);
+        }
+    }
+
+    private void grantWhatFits(List<Entry> news) {
+        Entry next = nextToStart();
+        while (next != null && tryGrant(next, news)) {
+            next = nextToStart();
+        }
+    }
+
+    private void grantIfExempt(Entry entry, List<Entry> news) {
+        if (entry.isExempt()) {
+            word.incrementAndGet();
+            grant(entry, news);
+        }
+    }
+
+    private boolean tryGrant(Entry entry, List<Entry> news) {
+        boolean free = tryAcquireBeyondLimit(null);
+        if (free) {
+            grant(entry, news);
+        }
+        return free;
+    }
+
+    /** The word already counts the entry's permit. */
+    private void grant(Entry entry, List<Entry> news) {
+        remove(entry);
+        count(entry.holder, 1);
+        entry.state = Admission.GRANTED;
+        news.add(entry);
+    }
+
+    private void evictWorst(List<Entry> news) {
+        Entry worst = waiting.worst();
+        remove(worst);
+        worst.state = Admission.REFUSED;
+        worst.evicted = true;
+        lastRefused = worst.rank;
+        hasLostWaiter = true;
+        news.add(worst);
+    }
+
+    private void add(Entry entry) {
+        waiting.add(entry);
+        if (entry.holder != null) {
+            entry.holder.waiting.add(entry);
+        }
+    }
+
+    private void remove(Entry entry) {
+        waiting.remove(entry);
+        if (entry.holder != null) {
+            entry.holder.waiting.remove(entry);
+        }
+    }
+
+    private void publish() {
+        queued = waiting.size();
+        if (waiting.isEmpty()) {
+            hasLostWaiter = false;
+            word.updateAndGet(seen -> seen & ~WAITERS);
+        }
     }
 
     private void change(Consumer<List<Entry>> locked) {
         List<Entry> news = new ArrayList<>(1);
         synchronized (this) {
             locked.accept(news);
-            queued = waiting.size();
-            if (waiting.isEmpty() && (word.get() & WAITERS) != 0) {
-                word.addAndGet(-WAITERS);
-            }
+            publish();
         }
         announce(news);
     }

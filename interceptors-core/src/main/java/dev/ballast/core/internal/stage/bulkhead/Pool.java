@@ -12,80 +12,76 @@ import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** One set of permits, which updates keep, and whatever decides its capacity just now. */
+/** One set of permits, which updates keep, and the adaptive limit on them if there is one. */
 final class Pool implements Memory.Shown {
     final PermitQueue permits = new PermitQueue(1, 0);
+
+    final CallerUsage usage;
 
     private final String name;
     private final Side side;
     private final Environment time;
     private final GaugeSet gauges = new GaugeSet();
-    private volatile int fixedCapacity;
-    private volatile @Nullable AdaptivePool steering;
+    private volatile @Nullable AdaptiveLimit adaptive;
 
     Pool(String name, Plan plan, BulkheadOptions options) {
         this.name = name;
         this.side = plan.method().side();
         this.time = plan.environment();
+        this.usage = new CallerUsage(time);
         configure(options);
     }
 
     /** Calls that run keep their permits, and those that wait their places. One thread at a time. */
     void configure(BulkheadOptions options) {
-        fixedCapacity = options.capacity();
-        AdaptivePool learned = steering;
+        AdaptiveLimit learned = adaptive;
         if (!Boolean.TRUE.equals(options.adaptive())) {
-            steering = null;
+            learned = null;
         } else if (learned == null) {
-            steering = new AdaptivePool(this, options, time);
+            learned = new AdaptiveLimit(this, options, new DecisionLog(name, side), time);
         } else {
-            learned.bound(options);
+            learned.configure(options);
         }
-        permits.setQueueSize(options.queueSize());
-        resize();
+        adaptive = learned;
+        permits.resize(options.capacity(), options.queueSize());
+        restrict();
+        if (learned != null) {
+            learned.decisions.limitWasSet(permits.limit());
+        }
     }
 
-    /** Null if the capacity is fixed. */
+    /** Null if the bulkhead is fixed. */
     @Nullable
-    AdaptivePool steering() {
-        return steering;
+    AdaptiveLimit adaptive() {
+        return adaptive;
     }
 
     /** Brings the permits in line with whoever decides now, who may no longer be the one that asks. */
-    void resize() {
-        permits.resize(
-                () -> {
-                    AdaptivePool now = steering;
-                    return now == null ? fixedCapacity : now.limit();
-                },
-                () -> {
-                    AdaptivePool now = steering;
-                    return now == null ? Integer.MAX_VALUE : now.room();
-                });
+    void restrict() {
+        permits.restrict(() -> {
+            AdaptiveLimit now = adaptive;
+            return now == null ? Restriction.NONE : now.verdict().restriction();
+        });
     }
 
     void observe(Telemetry telemetry) {
         gauges.addTo(
                 telemetry,
                 () -> List.of(
-                        telemetry.gauge("ballast.bulkhead.limit", permits, PermitQueue::capacity, "pool", name),
+                        telemetry.gauge("ballast.bulkhead.limit", permits, PermitQueue::limit, "pool", name),
                         telemetry.gauge("ballast.bulkhead.active", permits, PermitQueue::active, "pool", name),
                         telemetry.gauge("ballast.bulkhead.queued", permits, PermitQueue::queued, "pool", name)));
     }
 
     @Override
     public List<Map<String, Object>> show() {
-        return List.of(new TreeMap<>(Map.of(
-                "name",
-                name,
-                "side",
-                side,
-                "limit",
-                permits.capacity(),
-                "active",
-                permits.active(),
-                "queued",
-                permits.queued())));
+        Map<String, Object> shown = new TreeMap<>(Map.of("name", name, "side", side));
+        shown.putAll(Map.of("limit", permits.limit(), "active", permits.active(), "queued", permits.queued()));
+        AdaptiveLimit now = adaptive;
+        if (now != null) {
+            shown.putAll(now.decisions.show());
+        }
+        return List.of(shown);
     }
 
     @Override

@@ -27,6 +27,7 @@ import org.jspecify.annotations.Nullable;
 final class RetryStage implements Stage {
 
     private final int maxRetries;
+    private final boolean triesAnotherReplica;
     private final RetryRules rules;
     private final RetryBudget.Terms terms;
     private final HostStates<RetryBudget> budgets;
@@ -40,6 +41,9 @@ final class RetryStage implements Stage {
 
     RetryStage(Plan plan, RetryOptions options, RetryRules rules, HostStates<RetryBudget> budgets) {
         this.maxRetries = options.maxRetries();
+        this.triesAnotherReplica = Boolean.TRUE.equals(options.adaptive())
+                && plan.method().side() == Side.CLIENT
+                && plan.method().idempotent();
         this.rules = rules;
         this.terms = RetryBudget.Terms.of(options);
         this.budgets = budgets;
@@ -80,6 +84,7 @@ final class RetryStage implements Stage {
         private final Reply reply;
         private final @Nullable Permit permit;
         private int retried;
+        private boolean triedAnotherReplica;
 
         /** Backoffs since the last pushback, which starts their growth anew. */
         private int backoffs;
@@ -107,7 +112,10 @@ final class RetryStage implements Stage {
             boolean retryable = rules.isRetryable(failure);
             boolean affordable = (retryable || pushback == Pushback.STOP)
                     && budgets.of(call.root().host()).failed(terms);
-            if (!retryable || pushback == Pushback.STOP) {
+            if (triesAnotherReplica && Pushback.allowsAnotherReplica(failure)) {
+                // The tiers above get a plain stop, or each would add a try of its own.
+                refusedByOneReplica(Pushback.stop(failure), retryable);
+            } else if (!retryable || pushback == Pushback.STOP) {
                 reply.accept(failure);
             } else if (retried == maxRetries) {
                 giveUp(failure);
@@ -118,6 +126,16 @@ final class RetryStage implements Stage {
             } else {
                 backoffs = 0;
                 retryAfter(TimeUnit.MILLISECONDS.toNanos(pushback), rules.isLong(pushback), failure);
+            }
+        }
+
+        /** There is no backoff, since a load balancer's very next pick is the likeliest to be another replica. */
+        private void refusedByOneReplica(Outcome refusal, boolean retryable) {
+            if (!retryable || triedAnotherReplica || retried == maxRetries) {
+                reply.accept(refusal);
+            } else {
+                triedAnotherReplica = true;
+                retryAfter(0, false, refusal);
             }
         }
 

@@ -17,12 +17,13 @@ import org.junit.jupiter.api.Timeout;
 @Param(name = "thread", gen = ThreadIdGen.class)
 @Timeout(value = 10, unit = TimeUnit.MINUTES)
 public class PermitQueueTest {
-    private static final int CAPACITY = 2;
+    static final int CAPACITY = 2;
     private static final int QUEUE_SIZE = 2;
     private static final int THREADS = 3;
     private static final int NOBODY = -1;
 
-    private final PermitQueue queue = new PermitQueue(CAPACITY, QUEUE_SIZE);
+    final PermitQueue queue = new PermitQueue(CAPACITY, QUEUE_SIZE);
+    final PermitQueue.Holder holder = new PermitQueue.Holder();
 
     // By thread; Lincheck adds one before and one after the parallel part.
     private final PermitQueue.Entry[] entries = new PermitQueue.Entry[THREADS + 2];
@@ -40,18 +41,18 @@ public class PermitQueueTest {
                 .actorsAfter(3)
                 .iterations(15)
                 .invocationsPerIteration(50)
-                .check(PermitQueueTest.class);
+                .check(getClass());
     }
 
     /** Takes a free permit, or gives back the one that this thread took so. */
     @Operation
     public String takeOrRelease(@Param(name = "thread") int thread) {
         if (taken[thread] == 0) {
-            taken[thread] = queue.tryAcquire() ? 1 : 0;
+            taken[thread] = queue.tryAcquire(holder) ? 1 : 0;
             return "took " + taken[thread];
         }
         taken[thread] = 0;
-        return passedOn(queue::release);
+        return passedOn(() -> queue.release(holder));
     }
 
     /** Asks for a permit or a place, or gives up whichever this thread has by now. */
@@ -60,9 +61,9 @@ public class PermitQueueTest {
         PermitQueue.Entry entry = entries[thread];
         if (entry != null) {
             entries[thread] = null;
-            return passedOn(() -> queue.abandon(entry));
+            return passedOn(() -> queue.abandon(entry, false));
         }
-        entries[thread] = new PermitQueue.Entry(priorityOf(thread)) {
+        entries[thread] = new PermitQueue.Entry(new Rank(priorityOf(thread), 0, 0), holder) {
             @Override
             void evicted() {
                 heir.set(thread);
@@ -80,7 +81,11 @@ public class PermitQueueTest {
     /** Switches between two capacities. */
     @Operation
     public String resize(boolean wide) {
-        return passedOn(() -> queue.resize(() -> wide ? CAPACITY : CAPACITY - 1, () -> QUEUE_SIZE));
+        return passedOn(() -> resizeTo(wide ? CAPACITY : CAPACITY - 1));
+    }
+
+    void resizeTo(int capacity) {
+        queue.resize(capacity, QUEUE_SIZE);
     }
 
     private static Priority priorityOf(int thread) {

@@ -62,6 +62,11 @@ public final class CallView implements RpcCall {
         return Exchange.of(call).attributes();
     }
 
+    /** The IP address of a server's caller, or an empty text. */
+    public String peer() {
+        return call.root().peer();
+    }
+
     @Override
     public String toString() {
         return LogText.of(method());

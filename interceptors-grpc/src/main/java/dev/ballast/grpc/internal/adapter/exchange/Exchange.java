@@ -14,8 +14,10 @@ import io.grpc.Attributes;
 import io.grpc.Context;
 import io.grpc.Contexts;
 import io.grpc.Deadline;
+import io.grpc.Grpc;
 import io.grpc.Metadata;
 import io.grpc.Status;
+import java.net.InetSocketAddress;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
@@ -252,6 +254,14 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     @Override
     public final CallInfo view(Call call) {
         return new CallView(call);
+    }
+
+    @Override
+    public final String peer() {
+        return attributes().get(Grpc.TRANSPORT_ATTR_REMOTE_ADDR) instanceof InetSocketAddress socket
+                        && socket.getAddress() != null
+                ? socket.getAddress().getHostAddress()
+                : "";
     }
 
     @Override

@@ -1,35 +1,46 @@
 package dev.ballast.benchmarks.simulation;
 
-import dev.ballast.core.Priority;
 import dev.ballast.core.internal.pipeline.Outcome;
 import io.grpc.Status;
 import java.util.Arrays;
+import java.util.EnumMap;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Function;
 import java.util.function.ToDoubleFunction;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 
 /** What happened in each tenth of a second of a run. Spans are in seconds. */
-final class Trace {
+final class Results {
     private static final int TICKS = 10;
     private static final double RECOVERED = 0.95;
 
     final Scenario scenario;
+    private final long seed;
     private final List<Tick> ticks;
+    private final Map<Protection, Results> controls = new EnumMap<>(Protection.class);
 
-    Trace(Scenario scenario) {
+    private long lastRefusal;
+
+    Results(Scenario scenario, long seed) {
         this.scenario = scenario;
+        this.seed = seed;
         ticks = Stream.generate(Tick::new)
                 .limit(index(scenario.seconds + scenario.deadline) + 2L)
                 .toList();
+    }
+
+    /** The same day, with the same calls, under another protection. */
+    Results under(Protection protection) {
+        return controls.computeIfAbsent(protection, same -> Simulation.run(scenario, protection, seed));
     }
 
     /** {@code unloaded} is how long the call would take if it were the only one. */
     void offered(Endpoint.Request request, long start, long unloaded) {
         Tick tick = at(start);
         tick.offered++;
-        tick.favoured += isFavoured(request) ? 1 : 0;
+        tick.watched += request.kind().watched ? 1 : 0;
         tick.unloaded.add(unloaded);
     }
 
@@ -41,18 +52,15 @@ final class Trace {
         Tick tick = at(start);
         if (outcome.isOk()) {
             tick.succeeded++;
-            tick.favouredSucceeded += isFavoured(request) ? 1 : 0;
+            tick.watchedSucceeded += request.kind().watched ? 1 : 0;
             tick.latencies.add(end - start);
-            if (!scenario.bystander || request.method() != 0) {
-                credit(end / 1e9, request.work() / 1e9 * scenario.slowdown.applyAsDouble(end / 1e9));
+            if (request.kind().dependency.equals(scenario.backend)) {
+                credit(end / 1e9, request.work() / 1e9 * scenario.backend.slowdown.applyAsDouble(end / 1e9));
             }
         } else if (outcome.code() != Status.Code.DEADLINE_EXCEEDED) {
             tick.refused++;
+            lastRefusal = end;
         }
-    }
-
-    private boolean isFavoured(Endpoint.Request request) {
-        return scenario.bystander ? request.method() == 0 : request.priority() == Priority.CRITICAL;
     }
 
     /** Books a call's work on the time just before its end. */
@@ -62,13 +70,18 @@ final class Trace {
         }
     }
 
-    boolean meetsGoals() {
-        return scenario.goals.stream().allMatch(goal -> goal.isMet(goal.figure().applyAsDouble(this)));
+    /** In the order of the scenario's goals. */
+    boolean[] goalsMet() {
+        boolean[] met = new boolean[scenario.goals.size()];
+        for (int i = 0; i < met.length; i++) {
+            met[i] = scenario.goals.get(i).isMet(scenario.goals.get(i).figure().applyAsDouble(this));
+        }
+        return met;
     }
 
     /** The share of the workers' time that went into calls that succeeded in time. */
     double goodput(double from, double until) {
-        return sum(from, until, tick -> tick.usefulWork) / (scenario.workers * (until - from));
+        return sum(from, until, tick -> tick.usefulWork) / (scenario.backend.workers * (until - from));
     }
 
     /** Of the calls that started in the span, as are the shares below. */
@@ -76,14 +89,27 @@ final class Trace {
         return share(from, until, tick -> tick.succeeded);
     }
 
+    double successShare() {
+        return successShare(0, scenario.seconds);
+    }
+
+    double successes() {
+        return sum(0, scenario.seconds, tick -> tick.succeeded);
+    }
+
+    /** The second at which the last refusal reached its caller; zero if there was none. */
+    double lastRefusal() {
+        return lastRefusal / 1e9;
+    }
+
     /** All failures but timeouts. */
     double refusedShare(double from, double until) {
         return share(from, until, tick -> tick.refused);
     }
 
-    /** Of the critical calls, or those of a bystander. */
-    double favouredSuccessShare(double from, double until) {
-        return sum(from, until, tick -> tick.favouredSucceeded) / sum(from, until, tick -> tick.favoured);
+    /** Of the calls that are {@link Traffic#watched}. */
+    double watchedSuccessShare(double from, double until) {
+        return sum(from, until, tick -> tick.watchedSucceeded) / sum(from, until, tick -> tick.watched);
     }
 
     /** Attempts that arrive at the backend for each call offered, whether it serves or refuses them. */
@@ -99,7 +125,8 @@ final class Trace {
     /** The seconds from the fault's end until 95 % of each second's calls succeed for good; NaN if that never comes. */
     double recovery() {
         // Enough calls that one of them is less than the 5 %.
-        double span = Math.max(1, 100 / scenario.rate.applyAsDouble(scenario.until));
+        double span =
+                Math.max(1, 100 * (scenario.seconds - scenario.until) / offered(scenario.until, scenario.seconds));
         int last = index(scenario.seconds - span);
         int tick = last;
         while (tick >= index(scenario.until)
@@ -118,7 +145,11 @@ final class Trace {
     }
 
     private double share(double from, double until, ToDoubleFunction<Tick> part) {
-        return sum(from, until, part) / sum(from, until, tick -> tick.offered);
+        return sum(from, until, part) / offered(from, until);
+    }
+
+    private double offered(double from, double until) {
+        return sum(from, until, tick -> tick.offered);
     }
 
     private double sum(double from, double until, ToDoubleFunction<Tick> value) {
@@ -143,8 +174,8 @@ final class Trace {
         int offered;
         int succeeded;
         int refused;
-        int favoured;
-        int favouredSucceeded;
+        int watched;
+        int watchedSucceeded;
         int reachedBackend;
         double usefulWork;
     }

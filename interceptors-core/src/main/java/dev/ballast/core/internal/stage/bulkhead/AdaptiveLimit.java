@@ -1,0 +1,170 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import dev.ballast.core.BulkheadOptions;
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.time.Environment;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.ReentrantLock;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Connects a pool's calls to its {@link Controller}. It has no thread of its own: an arriving call runs the review when
+ * one is due, and a timer does while calls wait. No call ever waits for a review.
+ */
+final class AdaptiveLimit {
+    /** Nanoseconds between reviews: short beside any deadline, and long beside the time that a review takes. */
+    static final long REVIEW = 50_000_000;
+
+    /** The budget of a call without deadline or timeout, in nanoseconds. It is the default timeout. */
+    private static final double BUDGET_WITHOUT_DEADLINE = 30e9;
+
+    /** The weight of one call in its method's budget, so that one impatient caller hardly moves it. */
+    private static final double BUDGET_WEIGHT = 0.1;
+
+    private static final int DEFAULT_QUEUE_SIZE =
+            BulkheadOptions.builder().adaptive(true).build().queueSize();
+
+    final DecisionLog decisions;
+
+    private final Pool pool;
+    private final Environment time;
+    private final List<MethodWatch> methods = new CopyOnWriteArrayList<>();
+    private final AtomicBoolean timerIsSet = new AtomicBoolean();
+    private volatile BulkheadOptions options;
+    private volatile Verdict verdict = Verdict.open();
+    private volatile long nextReview;
+
+    /** The rank of the last call that was refused for its wait in the executor. */
+    volatile Rank lastRefused = Rank.PLAIN;
+
+    /** Guards the two fields below. No callback runs under it. */
+    private final ReentrantLock reviewing = new ReentrantLock();
+
+    private final Controller controller = new Controller();
+    private final CpuWatch cpu;
+
+    AdaptiveLimit(Pool pool, BulkheadOptions options, DecisionLog decisions, Environment time) {
+        this.pool = pool;
+        this.options = options;
+        this.decisions = decisions;
+        this.time = time;
+        this.cpu = new CpuWatch(time);
+    }
+
+    /** The next review goes by these options. */
+    void configure(BulkheadOptions updated) {
+        options = updated;
+    }
+
+    Verdict verdict() {
+        return verdict;
+    }
+
+    /** The one watch for a method's label, which from now on reports to this telemetry. */
+    synchronized MethodWatch watch(String label, Telemetry telemetry) {
+        for (MethodWatch known : methods) {
+            if (known.name.equals(label)) {
+                known.telemetry = telemetry;
+                return known;
+            }
+        }
+        MethodWatch added = new MethodWatch(label, telemetry, time.now());
+        methods.add(added);
+        return added;
+    }
+
+    /** Counts a call that has come, and has already waited so long for the server's executor. */
+    void arrived(MethodWatch method, Call call, long executorWait, long now) {
+        if (now >= method.nextSample) {
+            method.nextSample = now + REVIEW;
+            double budget = call.deadline() == Call.NO_DEADLINE
+                    ? BUDGET_WITHOUT_DEADLINE
+                    : Math.max(1, call.deadline() - now + executorWait);
+            double known = method.budget;
+            method.budget = known == 0 ? budget : known + BUDGET_WEIGHT * (budget - known);
+            reviewIfDue(now);
+        }
+        method.meter.offered();
+    }
+
+    /** Takes a call that starts now into the current round, or gives null. */
+    Round.@Nullable Sample sample(MethodWatch method, long now) {
+        Verdict current = verdict;
+        Double weight = current.restriction().weights().get(method.meter.holder);
+        if (weight == null) {
+            return null;
+        }
+        method.lastStart = now;
+        double inFlight = current.restriction().inFlight();
+        // While the calls from before a cut are still in flight, a new one says nothing of the lower limit.
+        return inFlight <= current.restriction().limit() + 1.0 || method.silent
+                ? current.round().add(method.stats, weight, inFlight, now)
+                : null;
+    }
+
+    /** Whether a waiter that has got its permit should start. One that takes it from nobody always does. */
+    boolean isInTime(MethodWatch method, long left, long waited) {
+        Verdict current = verdict;
+        boolean scarce = current.limits(method) || pool.permits.active() >= pool.permits.capacity();
+        return !scarce || left >= current.timeNeeded(method, waited);
+    }
+
+    /** Keeps the reviews coming while calls wait, even if no more arrive. */
+    void callWaits() {
+        if (!timerIsSet.get() && timerIsSet.compareAndSet(false, true)) {
+            time.schedule(REVIEW, () -> {
+                timerIsSet.set(false);
+                reviewIfDue(time.now());
+                if (pool.permits.queued() > 0 && pool.adaptive() == this) {
+                    callWaits();
+                }
+            });
+        }
+    }
+
+    private void reviewIfDue(long now) {
+        if (now < nextReview || pool.adaptive() != this || !reviewing.tryLock()) {
+            return;
+        }
+        Verdict before;
+        Verdict after;
+        List<Controller.Notice> notices = new ArrayList<>(0);
+        try {
+            if (now < nextReview) {
+                return;
+            }
+            nextReview = now + REVIEW;
+            before = verdict;
+            after = controller.review(List.copyOf(methods), inputs(now), notices);
+            verdict = after;
+        } finally {
+            reviewing.unlock();
+        }
+        if (!after.restriction().equals(before.restriction())) {
+            pool.restrict();
+            decisions.limitIsNow(
+                    pool.permits.limit(),
+                    notices.isEmpty() ? anyLimited(after) : notices.get(0).method());
+        }
+        notices.forEach(notice -> decisions.tell(notice, after.mode(), pool.permits.limit(), now));
+    }
+
+    private Controller.Inputs inputs(long now) {
+        BulkheadOptions current = options;
+        int queued = pool.permits.queued();
+        return new Controller.Inputs(
+                queued,
+                cpu.isSaturated(pool.permits.active() + queued, now),
+                current.minCapacity(),
+                current.queueSize() == DEFAULT_QUEUE_SIZE,
+                now);
+    }
+
+    private MethodWatch anyLimited(Verdict current) {
+        return methods.stream().filter(current::limits).findFirst().orElse(methods.get(0));
+    }
+}

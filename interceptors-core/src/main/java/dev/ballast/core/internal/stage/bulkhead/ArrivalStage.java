@@ -1,0 +1,72 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Downstream;
+import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.Stage;
+import dev.ballast.core.internal.time.Environment;
+
+/**
+ * Stands before an adaptive bulkhead's permits. It counts each call, and sheds a backlog in the server's executor.
+ * Interceptors run behind that queue and cannot shorten it, but a refusal takes no time, so refusing the calls that have
+ * waited too long empties it.
+ */
+final class ArrivalStage implements Stage {
+    /** A shorter wait for the executor, in nanoseconds, is the usual hop between threads. */
+    private static final long THREAD_HOP = 1_000_000;
+
+    private final AdaptiveLimit adaptive;
+    private final MethodWatch method;
+    private final Ranking ranking;
+    private final Refusals refusals;
+    private final Environment time;
+
+    ArrivalStage(AdaptiveLimit adaptive, MethodWatch method, Ranking ranking, Refusals refusals, Environment time) {
+        this.adaptive = adaptive;
+        this.method = method;
+        this.ranking = ranking;
+        this.refusals = refusals;
+        this.time = time;
+    }
+
+    @Override
+    public void run(Call call, Downstream next, Reply reply) {
+        long now = time.now();
+        double patience = adaptive.verdict().executorPatience();
+        // A call waits for the executor twice: to be started, and with its request. Its age holds both waits but also
+        // its upload, so the age counts only where the first wait, or an earlier loss, shows that there is a queue.
+        long waited = call.root().waitedForThread() >= THREAD_HOP || Double.isFinite(patience)
+                ? call.root().age()
+                : 0;
+        adaptive.arrived(method, call, waited, now);
+        if (waited < THREAD_HOP) {
+            next.run(call, reply);
+            return;
+        }
+        method.meter.delayed(waited);
+        long left = call.deadline() - now;
+        if (left < waited && left < adaptive.verdict().timeNeeded(method, waited)) {
+            method.meter.lost();
+            refusals.tooLate(reply);
+        } else if (waited > BacklogRule.NOTICEABLE || Double.isFinite(patience)) {
+            runOrShed(call, next, reply, waited / patience, now);
+        } else {
+            next.run(call, reply);
+        }
+    }
+
+    private void runOrShed(Call call, Downstream next, Reply reply, double timesPatience, long now) {
+        Ranking.Claim claim = ranking.claim(call, method.light);
+        if (timesPatience > claim.rank().allowance(adaptive.lastRefused)) {
+            adaptive.lastRefused = claim.rank();
+            claim.refund();
+            method.meter.lost();
+            refusals.noRoom(call, reply);
+            return;
+        }
+        next.run(call, outcome -> {
+            claim.settle(adaptive.verdict().cost(method, time.now() - now));
+            reply.accept(outcome);
+        });
+    }
+}

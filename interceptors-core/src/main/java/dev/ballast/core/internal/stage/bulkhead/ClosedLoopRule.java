@@ -1,0 +1,65 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+/**
+ * Notices when refusals only make the same callers come back sooner. Such a closed loop cannot overload a backend, and
+ * shedding it turns calls that would have waited into failures.
+ *
+ * <p>An open loop's rate does not depend on the answers. So when the rate changes while load is shed, refusals are held
+ * back for a moment. If the rate then falls, the callers were waiting for them.
+ */
+final class ClosedLoopRule {
+    /** A change of the rate by this factor starts a test. */
+    private static final double CHANGE = 1.8;
+
+    /** In the test it must fall by this factor, and to within it of the throughput. Chance moves a rate that rests on a hundred calls by a tenth. */
+    private static final double FALL = 1.5;
+
+    /** The calls on which the rate rests. */
+    private static final double CALLS_IN_MEMORY = 100;
+
+    /** Nanoseconds for which refusals are held back, which is longer than most callers pause after one. */
+    private static final double TEST = 2e9;
+
+    /** Nanoseconds for which nothing is shed after a closed loop has been found. */
+    private static final double RESPITE = 60e9;
+
+    /**
+     * {@code calls} and {@code nanos} are sums that fade.
+     *
+     * @param reference the rate against which a change is measured
+     * @param testUntil until when refusals are held back; zero if they are not
+     * @param respiteUntil until when nothing is shed
+     */
+    record State(double calls, double nanos, double reference, long testUntil, long respiteUntil) {
+        static final State NONE = new State(0, 0, 0, 0, 0);
+
+        double rate() {
+            return calls / Math.max(1, nanos);
+        }
+    }
+
+    private ClosedLoopRule() {}
+
+    static State next(State state, SheddingRule.Reading seen, SheddingRule.State overload, long now) {
+        boolean shedding = overload.isShedding();
+        if (shedding && overload.allowedShare() > 0 && seen.executorWait() > BacklogRule.NOTICEABLE) {
+            // The executor's backlog is being refused, so calls come here faster than they reach the process.
+            return state;
+        }
+        double memory = Math.max(SheddingRule.SHORTEST_MEMORY, CALLS_IN_MEMORY / seen.demand());
+        double kept = Math.exp(-seen.nanos() / memory);
+        double calls = kept * state.calls() + seen.calls().offered();
+        double nanos = kept * state.nanos() + seen.nanos();
+        double rate = calls / Math.max(1, nanos);
+        boolean testing = state.testUntil() != 0;
+        if (shedding && testing && rate < state.reference() / FALL && rate < FALL * seen.throughput()) {
+            return new State(calls, nanos, state.reference(), 0, now + (long) RESPITE);
+        }
+        if (shedding && !testing && (rate < state.reference() / CHANGE || rate > CHANGE * state.reference())) {
+            return new State(calls, nanos, rate, now + (long) Math.max(TEST, 3 * memory), state.respiteUntil());
+        }
+        return !shedding || (testing && now >= state.testUntil())
+                ? new State(calls, nanos, rate, 0, state.respiteUntil())
+                : new State(calls, nanos, state.reference(), state.testUntil(), state.respiteUntil());
+    }
+}

@@ -1,0 +1,204 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import java.util.ArrayList;
+import java.util.Comparator;
+import java.util.List;
+import java.util.function.ToDoubleFunction;
+
+/**
+ * Applies the rules to a pool's measurements, one review at a time. It takes no permit and starts no thread. Start
+ * reading here. The rules are pure functions:
+ *
+ * <ol>
+ *   <li>{@link BacklogRule} picks the methods that are limited. On an ordinary day there are none.
+ *   <li>{@link LimitRule} finds the limit that those share.
+ *   <li>{@link SheddingRule} says how long calls may wait for it, unless {@link ClosedLoopRule} forbids shedding.
+ *   <li>{@link ExecutorRule} says the same of the wait for the server's executor.
+ * </ol>
+ */
+final class Controller {
+    /** A cut of the limit, or else a change of mode. */
+    record Notice(MethodWatch method, boolean isCut, String reason) {}
+
+    /**
+     * What a review needs to know beside the methods.
+     *
+     * @param maySpill false where the user has chosen the queue's size
+     */
+    record Inputs(int queued, boolean cpuSaturated, int minLimit, boolean maySpill, long now) {}
+
+    /** Nanoseconds without a waiter after which the limit is lifted. Trouble that has just ended often comes back. */
+    private static final double CALM = 10e9;
+
+    /** The length of the short queue, as a share of the limit. A call then waits for about half a call's time. */
+    private static final double SHORT_QUEUE = 0.3;
+
+    private final MethodGroup limited = new MethodGroup();
+    private SheddingRule.State overload = SheddingRule.State.CALM;
+    private ClosedLoopRule.State loop = ClosedLoopRule.State.NONE;
+    private ExecutorRule.State executor = ExecutorRule.State.NONE;
+    private Verdict.Mode mode = Verdict.Mode.OPEN;
+    private long reviewedAt;
+    private long lastWait;
+
+    /** Adds to {@code notices} what must be explained. There must be a method. */
+    Verdict review(List<MethodWatch> methods, Inputs pool, List<Notice> notices) {
+        long now = pool.now();
+        List<Notice> causes = new ArrayList<>(0);
+        methods.forEach(method -> reviewMethod(method, pool, causes));
+        if (pool.queued() > 0) {
+            lastWait = now;
+        } else if (now - lastWait > CALM) {
+            List.copyOf(limited.methods).forEach(method -> causes.add(release(method, "no call has to wait", now)));
+        }
+        String cut = limited.review(overload, lastWait, pool.cpuSaturated(), pool.minLimit(), now);
+
+        // Without a limit, calls can still wait for the capacity or the executor.
+        List<MethodWatch> troubled = limited.methods.isEmpty() ? methods : limited.methods;
+        MethodWatch subject = troubled.get(0);
+        SheddingRule.Reading reading = read(troubled, pool.queued(), now - reviewedAt);
+        reviewedAt = now;
+        reviewShedding(reading, subject, now, causes);
+        markLightMethods(troubled);
+
+        Verdict.Mode before = mode;
+        mode = mode(reading);
+        if (mode != before) {
+            notices.add(
+                    causes.isEmpty()
+                            ? new Notice(subject, false, Reasons.silence(reading.silent(), reading))
+                            : causes.get(causes.size() - 1));
+        }
+        if (cut != null) {
+            notices.add(new Notice(subject, true, cut));
+        }
+        return verdict(reading, pool);
+    }
+
+    private void reviewMethod(MethodWatch method, Inputs pool, List<Notice> causes) {
+        Window window = method.read(pool.now(), pool.cpuSaturated());
+        if (method.hasJustRecovered() && method.stats.hasUsualDemand()) {
+            causes.add(release(method, "its calls are answered again", pool.now()));
+        } else if (window != null && method.limited) {
+            boolean suffers = limited.methods.size() > 1 || overload.losing();
+            if (suffers && limited.state().trustsBaselines() && BacklogRule.isDoingWell(method.stats, window)) {
+                causes.add(release(method, "its calls are as quick as usual", pool.now()));
+            }
+        } else if (window != null) {
+            boolean othersLimited = !limited.methods.isEmpty();
+            String cause =
+                    BacklogRule.whyToLimit(method.stats, window, method.backlogged, method.silent, othersLimited);
+            if (cause == null) {
+                method.staysOpen(window, othersLimited);
+            } else {
+                causes.add(new Notice(
+                        method, false, Reasons.limited(method.name, cause, window, method.stats.baseline())));
+                method.limit();
+                limited.add(method, window, pool.now());
+                lastWait = pool.now();
+            }
+        }
+    }
+
+    private Notice release(MethodWatch method, String cause, long now) {
+        limited.remove(method, now);
+        method.release();
+        return new Notice(method, false, Reasons.released(method.name, cause, method.stats));
+    }
+
+    private SheddingRule.Reading read(List<MethodWatch> methods, int queued, long nanos) {
+        Counts calls = methods.stream().map(method -> method.latest).reduce(Counts.ZERO, Counts::plus);
+        double demand = Math.max(Double.MIN_NORMAL, sum(methods, method -> method.stats.demand()));
+        double throughput = Math.max(Double.MIN_NORMAL, sum(methods, method -> method.stats.throughput()));
+        boolean open = limited.methods.isEmpty();
+        boolean silent = !open && methods.stream().allMatch(method -> method.silent);
+        return new SheddingRule.Reading(
+                nanos,
+                calls,
+                sum(methods, method -> method.stats.demand() * method.budget) / demand,
+                demand,
+                throughput,
+                workers(methods) * limited.state().slowdown() / throughput,
+                sum(methods, method -> method.stats.throughput() * method.stats.latency()),
+                open && queued == 0 ? 0 : queued + (int) sum(methods, MethodWatch::running),
+                calls.offered() == 0 ? overload.executorWait() : (double) calls.delay() / calls.offered(),
+                silent && methods.stream().allMatch(method -> method.stats.hasUsualDemand()),
+                silent);
+    }
+
+    private void reviewShedding(SheddingRule.Reading reading, MethodWatch subject, long now, List<Notice> causes) {
+        boolean wasShedding = overload.isShedding();
+        loop = ClosedLoopRule.next(loop, reading, overload, now);
+        boolean mayShed = now >= loop.respiteUntil();
+        overload = wasShedding && !mayShed ? SheddingRule.State.CALM : SheddingRule.next(overload, reading, mayShed);
+        executor = ExecutorRule.next(executor, reading, overload);
+        if (overload.isShedding() != wasShedding) {
+            causes.add(new Notice(
+                    subject, false, mayShed ? Reasons.shedding(!wasShedding, reading) : Reasons.closedLoop(loop)));
+        }
+    }
+
+    /** Max-min fairness: a method is light if it needs less than an equal share of what the lighter ones leave. */
+    private static void markLightMethods(List<MethodWatch> methods) {
+        List<MethodWatch> lightestFirst = new ArrayList<>(methods);
+        lightestFirst.sort(Comparator.comparingDouble(method -> method.stats.work()));
+        double left = workers(methods);
+        int sharing = methods.size();
+        for (MethodWatch method : lightestFirst) {
+            method.light = sharing > 1 && method.stats.work() < left / sharing;
+            if (method.light) {
+                left -= method.stats.work();
+                sharing--;
+            }
+        }
+    }
+
+    private Verdict.Mode mode(SheddingRule.Reading reading) {
+        if (reading.silent()) {
+            return Verdict.Mode.STALLED;
+        }
+        if (overload.isShedding()) {
+            return Verdict.Mode.SHEDDING;
+        }
+        return limited.methods.isEmpty() ? Verdict.Mode.OPEN : Verdict.Mode.QUEUEING;
+    }
+
+    private Verdict verdict(SheddingRule.Reading reading, Inputs pool) {
+        LimitRule.State state = limited.state();
+        int limit = limited.whole(pool.minLimit());
+        int running = reading.backlog() - pool.queued();
+        // The queue does not shrink with the limit during a search.
+        double usualLimit = limited.methods.isEmpty() ? running : Math.max(limit, LimitRule.GAIN * state.workers());
+        double room = Math.max(
+                Math.max(1, SHORT_QUEUE * usualLimit),
+                overload.allowedShare() * reading.budget() * reading.throughput());
+        Waiters.Order order = overload.losing() ? Waiters.Order.FAIREST : Waiters.Order.OLDEST;
+        Restriction restriction = new Restriction(
+                limited.weights(),
+                limit,
+                overload.isShedding() ? (int) Math.ceil(room) : Integer.MAX_VALUE,
+                pool.maySpill() && (reading.silent() || reading.predicted() < reading.budget()),
+                reading.silent() ? Waiters.Order.NEWEST : order);
+        // A call that starts meets no more calls in flight than the limit allows.
+        double ahead = running * Math.min(1, limit / Math.max(1, restriction.inFlight()));
+        double backendWait = reading.silent() ? 0 : Math.max(0, ahead / reading.throughput() - reading.serviceTime());
+        return new Verdict(
+                mode,
+                restriction,
+                limited.round(),
+                overload.losing(),
+                state.slowdown(),
+                backendWait,
+                executor.patience(),
+                loop.testUntil());
+    }
+
+    /** The workers that the methods have kept busy lately, if their calls took their baselines. */
+    private static double workers(List<MethodWatch> methods) {
+        return sum(methods, method -> method.stats.throughput() * method.stats.baseline());
+    }
+
+    private static double sum(List<MethodWatch> methods, ToDoubleFunction<MethodWatch> value) {
+        return methods.stream().mapToDouble(value).sum();
+    }
+}

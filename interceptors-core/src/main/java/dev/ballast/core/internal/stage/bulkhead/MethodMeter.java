@@ -1,0 +1,92 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import dev.ballast.core.internal.pipeline.Outcome;
+import io.grpc.Status;
+import java.util.concurrent.atomic.LongAdder;
+
+/** Counts what one method's calls do. Any thread may write, without a lock once the baseline is known. */
+final class MethodMeter {
+    /**
+     * The first baseline is the mean of so many calls that started with too few in flight for a backlog. Those have
+     * hardly queued, even in an overload, whereas the first calls to end are merely the quickest.
+     */
+    static final int PILOTS = 5;
+
+    final PermitQueue.Holder holder = new PermitQueue.Holder();
+
+    private final LongAdder offered = new LongAdder();
+    private final LongAdder delayed = new LongAdder();
+    private final LongAdder delay = new LongAdder();
+    private final LongAdder lost = new LongAdder();
+    private final LongAdder prompt = new LongAdder();
+    private final LongAdder late = new LongAdder();
+    private final LongAdder failed = new LongAdder();
+    private final LongAdder timedOut = new LongAdder();
+    private final LongAdder held = new LongAdder();
+
+    // Guarded by this object's lock.
+    private int pilots;
+    private double pilotNanos;
+
+    /** Whether the backend finished the call, with any result, before its caller or its timeout gave up. */
+    static boolean isAnswer(Outcome outcome) {
+        return outcome.code() != Status.Code.CANCELLED && outcome.code() != Status.Code.DEADLINE_EXCEEDED;
+    }
+
+    void offered() {
+        offered.increment();
+    }
+
+    void delayed(long executorNanos) {
+        delayed.increment();
+        delay.add(executorNanos);
+    }
+
+    void lost() {
+        lost.increment();
+    }
+
+    /** A call has held its permit for so long. {@code runningAtStart} counts the method's calls, with this one. */
+    void ended(Outcome outcome, long nanos, int runningAtStart, double baseline) {
+        boolean answered = isAnswer(outcome);
+        boolean slow = nanos > MethodStats.SLOW * baseline;
+        if (baseline == 0 && answered) {
+            slow = false;
+            // Where the first calls hang, there may never be few in flight again.
+            if (runningAtStart <= BacklogRule.FEWEST_STANDING || timedOut.sum() > 0) {
+                addPilot(nanos);
+            }
+        }
+        held.add(nanos);
+        if (outcome.isOk()) {
+            (slow ? late : prompt).increment();
+        } else {
+            (slow && !answered ? timedOut : failed).increment();
+        }
+    }
+
+    private synchronized void addPilot(long nanos) {
+        if (pilots < PILOTS) {
+            pilots++;
+            pilotNanos += nanos;
+        }
+    }
+
+    /** Zero until enough calls have been answered. */
+    synchronized double firstBaseline() {
+        return pilots < PILOTS ? 0 : Math.max(1, pilotNanos / pilots);
+    }
+
+    Counts total() {
+        return new Counts(
+                offered.sum(),
+                delayed.sum(),
+                delay.sum(),
+                lost.sum(),
+                prompt.sum(),
+                late.sum(),
+                failed.sum(),
+                timedOut.sum(),
+                held.sum());
+    }
+}

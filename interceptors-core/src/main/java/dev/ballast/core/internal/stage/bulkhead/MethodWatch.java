@@ -1,0 +1,130 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import dev.ballast.core.internal.telemetry.Telemetry;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One method of an adaptive bulkhead: it cuts the method's counts into {@link Window}s, and keeps what the rules have
+ * made of them. Only the thread that reviews the pool writes here, except where a field says otherwise.
+ */
+final class MethodWatch {
+    /** A method that answers nothing for this share of its budget is silent, and is probed as often. */
+    static final double SILENCE = 0.125;
+
+    /** During a backlog each window is this many times as long as the last, since its few answers are noisy. */
+    private static final double WINDOW_GROWTH = 1.5;
+
+    final String name;
+    final MethodMeter meter = new MethodMeter();
+
+    /** Set by each update of the chain. */
+    volatile Telemetry telemetry;
+
+    volatile MethodStats stats = MethodStats.UNKNOWN;
+    volatile boolean silent;
+
+    /** Whether it needs less than an equal share of the backend's time. */
+    volatile boolean light;
+
+    // Any arriving call may write these three. A write that is lost in a race only loses a sample.
+    /** The nanoseconds that a call has when it arrives. */
+    volatile double budget;
+
+    volatile long nextSample;
+    volatile long lastStart;
+
+    boolean limited;
+
+    /** What it did between the last two reviews. */
+    Counts latest = Counts.ZERO;
+
+    /** The last window, if that had a backlog. */
+    @Nullable
+    Window backlogged;
+
+    /** Whether it was silent when it came under the limit, and has had no success since. */
+    private boolean hung;
+
+    private Counts total = Counts.ZERO;
+    private Counts totalAtWindow = Counts.ZERO;
+    private long windowStart;
+    private int runningAtWindow;
+    private long lastAnswer;
+
+    MethodWatch(String name, Telemetry telemetry, long now) {
+        this.name = name;
+        this.telemetry = telemetry;
+        this.windowStart = now;
+        this.lastAnswer = now;
+    }
+
+    int running() {
+        return meter.holder.permits();
+    }
+
+    /** Whether a call should start beyond the limit, since only a new call can show that a silent backend is back. */
+    boolean needsProbe(long now) {
+        return silent && now - lastStart >= SILENCE * budget;
+    }
+
+    /** Reads the counts. Returns the window if one is complete, which it has then taken into the recent averages. */
+    @Nullable
+    Window read(long now, boolean cpuSaturated) {
+        Counts before = total;
+        total = meter.total();
+        latest = total.minus(before);
+        int running = running();
+        if (latest.answered() > 0 || (!limited && running <= latest.offered())) {
+            lastAnswer = now;
+        }
+        if (stats.baseline() == 0) {
+            stats = stats.withBaseline(meter.firstBaseline());
+        }
+        silent = now - lastAnswer > Math.max(SILENCE * budget, stats.baseline());
+        double grown = backlogged == null ? 0 : Math.min(WINDOW_GROWTH * backlogged.nanos(), 2 * SILENCE * budget);
+        if (now - windowStart < Math.max(Math.max(AdaptiveLimit.REVIEW, stats.baseline() / 2), grown)) {
+            return null;
+        }
+        Window window = new Window(
+                total.minus(totalAtWindow), now - windowStart, runningAtWindow, running, budget, cpuSaturated);
+        totalAtWindow = total;
+        windowStart = now;
+        runningAtWindow = running;
+        stats = stats.after(window);
+        return window;
+    }
+
+    /** Whether the last reading brought its first success after a hang. True once for each hang. */
+    boolean hasJustRecovered() {
+        boolean recovered = hung && latest.prompt() + latest.late() > 0;
+        hung &= !recovered;
+        return recovered;
+    }
+
+    /** A window has given no reason for a limit. It teaches the baseline, unless a queue may have lengthened its calls. */
+    void staysOpen(Window window, boolean othersLimited) {
+        backlogged = BacklogRule.hasBacklog(stats, window) ? window : null;
+        boolean ownQueue = backlogged != null && BacklogRule.isGrowing(window);
+        boolean othersQueue = othersLimited && stats.latency() > MethodStats.SLOW * stats.baseline();
+        if (!ownQueue && !othersQueue) {
+            stats = stats.learnFrom(window);
+        }
+    }
+
+    void limit() {
+        limited = true;
+        hung = silent;
+        backlogged = null;
+        if (stats.baseline() == 0) {
+            // Any guess will do, since the first search corrects it.
+            stats = stats.withBaseline(Math.max(1, budget / 2));
+        }
+    }
+
+    /** Its waiters are about to start together, which the next window must not take for a backlog. */
+    void release() {
+        limited = false;
+        hung = false;
+        runningAtWindow = 0;
+    }
+}

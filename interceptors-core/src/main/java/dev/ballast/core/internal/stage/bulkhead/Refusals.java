@@ -1,0 +1,86 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import dev.ballast.core.BulkheadOptions;
+import dev.ballast.core.ChainEvent;
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.MethodInfo;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Pause;
+import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.stage.retry.Pushback;
+import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.time.Environment;
+import io.grpc.Status;
+import java.time.Duration;
+import org.jspecify.annotations.Nullable;
+
+/** The ways in which a bulkhead turns away one method's calls, and counts that. */
+final class Refusals {
+    private static final Outcome OVERLOADED = Pushback.stopAtThisReplica(outcome("overloaded"));
+    private static final Outcome TOO_LATE = Pushback.stop(outcome("too little time is left"));
+
+    private final Outcome full;
+    private final Outcome waitedTooLong;
+    private final @Nullable AdaptiveLimit adaptive;
+    private final MethodInfo method;
+    private final Environment time;
+    private final Telemetry telemetry;
+    private final Runnable counter;
+
+    Refusals(Plan plan, BulkheadOptions options, @Nullable AdaptiveLimit adaptive, Telemetry telemetry) {
+        Duration maxWait = options.maxWait();
+        Outcome noPermit = maxWait == null ? OVERLOADED : outcome("no permit within " + maxWait.toMillis() + "ms");
+        boolean fixed = !Boolean.TRUE.equals(options.adaptive());
+        this.full = fixed
+                ? outcome("active: %1$s/%1$s, queued: %2$s/%2$s".formatted(options.capacity(), options.queueSize()))
+                : OVERLOADED;
+        this.waitedTooLong = fixed ? noPermit : Pushback.stopAtThisReplica(noPermit);
+        this.adaptive = adaptive;
+        this.method = plan.method();
+        this.time = plan.environment();
+        this.telemetry = telemetry;
+        this.counter = telemetry.counter("ballast.bulkhead.refusals");
+    }
+
+    private static Outcome outcome(String why) {
+        Status status = Status.RESOURCE_EXHAUSTED.withDescription("Bulkhead capacity exceeded (" + why + ")");
+        return Outcome.of(status, Outcome.Origin.REFUSAL);
+    }
+
+    /** Time that ran out before a permit came says nothing of the backend, so it must not trip an outer breaker. */
+    static Outcome whileWaiting(Outcome cancellation) {
+        boolean timedOut = cancellation.origin() == Outcome.Origin.TIMEOUT
+                || cancellation.origin() == Outcome.Origin.ATTEMPT_TIMEOUT;
+        return timedOut ? cancellation.withOrigin(Outcome.Origin.REFUSAL) : cancellation;
+    }
+
+    /** There is no room. During a {@link ClosedLoopRule} test the refusal is held back, for at most half the time left. */
+    void noRoom(Call call, Reply reply) {
+        long until = adaptive == null ? 0 : adaptive.verdict().holdRefusalsUntil();
+        long nanos = until == 0 ? 0 : Math.min(until - time.now(), (call.deadline() - time.now()) / 2);
+        if (nanos <= 0) {
+            refuse(full, reply);
+            return;
+        }
+        Pause.start(call, time, nanos, outcome -> reply.accept(whileWaiting(outcome)), pause -> {
+            if (call.resume(pause)) {
+                call.ambient().run(() -> refuse(full, reply));
+            }
+        });
+    }
+
+    void tooLate(Reply reply) {
+        refuse(TOO_LATE, reply);
+    }
+
+    void waitedTooLong(Reply reply) {
+        refuse(waitedTooLong, reply);
+    }
+
+    private void refuse(Outcome why, Reply reply) {
+        counter.run();
+        telemetry.emit(() -> new ChainEvent.Refusal(method.side(), method.name(), "bulkhead", why.status()));
+        reply.accept(why);
+    }
+}

@@ -1,0 +1,72 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import java.util.Comparator;
+import java.util.List;
+import java.util.NavigableMap;
+import java.util.NavigableSet;
+import java.util.TreeMap;
+import java.util.TreeSet;
+
+/** Queue entries in two orders: by priority and arrival, and by {@link Rank}. Not thread-safe. */
+final class Waiters {
+    /** Which waiter of the highest priority is served next. */
+    enum Order {
+        OLDEST,
+        /** The oldest, unless another's caller has clearly used less of the backend. */
+        FAIREST,
+        NEWEST
+    }
+
+    /** A key holds the priority above this bit, and the entry's number below it. */
+    private static final int PRIORITY_SHIFT = 60;
+
+    private final NavigableMap<Long, PermitQueue.Entry> byArrival = new TreeMap<>();
+    private final NavigableSet<PermitQueue.Entry> byRank =
+            new TreeSet<>(Comparator.<PermitQueue.Entry, Rank>comparing(entry -> entry.rank)
+                    .thenComparingLong(entry -> entry.number));
+
+    void add(PermitQueue.Entry entry) {
+        byArrival.put(firstKeyOfPriority(entry) + entry.number, entry);
+        byRank.add(entry);
+    }
+
+    void remove(PermitQueue.Entry entry) {
+        byArrival.remove(firstKeyOfPriority(entry) + entry.number);
+        byRank.remove(entry);
+    }
+
+    int size() {
+        return byRank.size();
+    }
+
+    boolean isEmpty() {
+        return byRank.isEmpty();
+    }
+
+    List<PermitQueue.Entry> all() {
+        return List.copyOf(byArrival.values());
+    }
+
+    /** There must be a waiter. */
+    PermitQueue.Entry next(Order order) {
+        PermitQueue.Entry oldest = byArrival.firstEntry().getValue();
+        return switch (order) {
+            case OLDEST -> oldest;
+            case FAIREST -> byRank.first().rank.isClearlyBefore(oldest.rank) ? byRank.first() : oldest;
+            case NEWEST ->
+                byArrival
+                        .lowerEntry(firstKeyOfPriority(oldest) + (1L << PRIORITY_SHIFT))
+                        .getValue();
+        };
+    }
+
+    /** The first to be refused. There must be a waiter. */
+    PermitQueue.Entry worst() {
+        return byRank.last();
+    }
+
+    @SuppressWarnings("EnumOrdinal") // Priorities compare in the order of their declaration.
+    private static long firstKeyOfPriority(PermitQueue.Entry entry) {
+        return (long) entry.rank.priority().ordinal() << PRIORITY_SHIFT;
+    }
+}

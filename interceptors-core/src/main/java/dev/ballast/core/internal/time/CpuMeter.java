@@ -1,0 +1,57 @@
+package dev.ballast.core.internal.time;
+
+import com.sun.management.OperatingSystemMXBean;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.LongSupplier;
+import org.slf4j.LoggerFactory;
+
+/** Reads the process's CPU time, as a share of what it may use. */
+final class CpuMeter {
+    private final AtomicBoolean asked = new AtomicBoolean();
+    private volatile LongSupplier busyNanos = () -> -1;
+
+    /** As {@link Environment#cpuBusyNanos}. The first call only starts loading the management classes, which is slow. */
+    long busyNanos(Executor loader) {
+        if (!asked.getAndSet(true)) {
+            loader.execute(this::load);
+        }
+        return busyNanos.getAsLong();
+    }
+
+    private void load() {
+        try {
+            if (ManagementFactory.getOperatingSystemMXBean() instanceof OperatingSystemMXBean system) {
+                double processors = processors(Runtime.getRuntime().availableProcessors(), Path.of("/sys/fs/cgroup"));
+                busyNanos = () -> (long) Math.floor(system.getProcessCpuTime() / processors);
+            }
+        } catch (LinkageError | RuntimeException absent) {
+            LoggerFactory.getLogger(CpuMeter.class).debug("This runtime does not tell the process's CPU time", absent);
+        }
+    }
+
+    /** The JVM's count of processors rounds a container's quota up, so that 1.5 CPUs would never look busy. */
+    static double processors(int counted, Path cgroup) {
+        String version2 = read(cgroup.resolve("cpu.max"));
+        String version1 =
+                read(cgroup.resolve("cpu/cpu.cfs_quota_us")) + " " + read(cgroup.resolve("cpu/cpu.cfs_period_us"));
+        String quotaAndPeriod = version2.isEmpty() ? version1 : version2;
+        if (!quotaAndPeriod.matches("[1-9]\\d* [1-9]\\d*")) {
+            return counted;
+        }
+        String[] numbers = quotaAndPeriod.split(" ", -1);
+        return Math.min(counted, Double.parseDouble(numbers[0]) / Double.parseDouble(numbers[1]));
+    }
+
+    private static String read(Path file) {
+        try {
+            return Files.readString(file).strip();
+        } catch (IOException noSuchQuota) {
+            return "";
+        }
+    }
+}

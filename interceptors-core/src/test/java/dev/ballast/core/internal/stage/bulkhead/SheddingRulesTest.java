@@ -1,0 +1,144 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import org.junit.jupiter.api.Test;
+
+/** A backend serves 1,000 calls a second on 20 threads, a call has 4 s, and a review comes every 50 ms. */
+class SheddingRulesTest {
+    private static final long REVIEW = AdaptiveLimit.REVIEW;
+
+    private SheddingRule.State overload = SheddingRule.State.CALM;
+    private ClosedLoopRule.State loop = ClosedLoopRule.State.NONE;
+    private ExecutorRule.State executor = ExecutorRule.State.NONE;
+    private long now;
+
+    private boolean mayShed = true;
+    private boolean hung;
+    private double executorWait;
+    private double busyThreads = 20;
+
+    private void pass(double seconds, int callsPerSecond, int backlog, boolean loses) {
+        int offered = callsPerSecond / 20;
+        int answered = hung ? 0 : 50;
+        int lost = loses ? offered - answered : 0;
+        Counts calls = new Counts(offered, offered, 0, lost, 0, answered, 0, 0, 0);
+        var reading = new SheddingRule.Reading(
+                REVIEW,
+                calls,
+                4e9,
+                callsPerSecond / 1e9,
+                1000 / 1e9,
+                20e6,
+                busyThreads,
+                backlog,
+                executorWait,
+                hung,
+                hung);
+        for (int i = 0; i < Math.round(20 * seconds); i++) {
+            now += REVIEW;
+            loop = ClosedLoopRule.next(loop, reading, overload, now);
+            overload = SheddingRule.next(overload, reading, mayShed);
+            executor = ExecutorRule.next(executor, reading, overload);
+        }
+    }
+
+    @Test
+    void aBacklogThatCanBeServedInTimeIsNeverShed() {
+        pass(600, 2000, 3900, false);
+
+        assertThat(overload.isShedding()).isFalse();
+    }
+
+    @Test
+    void theQueueShrinksAfterTwoBudgetsAndIsShortBeforeThree() {
+        pass(7.9, 2000, 8000, true);
+        assertThat(overload.isShedding()).isFalse();
+
+        pass(1.5, 2000, 8000, true);
+        assertThat(overload.allowedShare()).isCloseTo(0.5, within(0.05));
+
+        pass(2, 2000, 30, true);
+        assertThat(overload.allowedShare()).isZero();
+    }
+
+    @Test
+    void sheddingEndsGraduallyOnceTheBackendKeepsUp() {
+        pass(60, 2000, 8000, true);
+
+        pass(2, 500, 10, false);
+        assertThat(overload.allowedShare()).isStrictlyBetween(0.0, 1.0);
+
+        pass(3, 500, 10, false);
+        assertThat(overload.isShedding()).isFalse();
+    }
+
+    @Test
+    void aHangIsNoOverload() {
+        hung = true;
+
+        pass(60, 1000, 8000, true);
+
+        assertThat(overload.clock()).isZero();
+    }
+
+    @Test
+    void nothingIsShedWhileThatIsForbidden() {
+        mayShed = false;
+
+        pass(60, 2000, 8000, true);
+
+        assertThat(overload.isShedding()).isFalse();
+    }
+
+    @Test
+    void aSteadyOverloadHasNoRefusalHeldBack() {
+        pass(60, 2000, 8000, true);
+
+        assertThat(loop.testUntil()).isZero();
+    }
+
+    @Test
+    void callersWhoStopComingWhileRefusalsAreHeldBackAreAClosedLoop() {
+        pass(12, 1200, 8000, true);
+        pass(0.5, 6000, 30, true);
+        assertThat(loop.testUntil()).isGreaterThan(now);
+
+        pass(1, 1000, 30, false);
+
+        assertThat(loop.respiteUntil()).isGreaterThan(now);
+    }
+
+    @Test
+    void callersWhoKeepComingAreNot() {
+        pass(12, 1200, 8000, true);
+
+        pass(10, 6000, 30, true);
+
+        assertThat(loop.testUntil()).isZero();
+        assertThat(loop.respiteUntil()).isZero();
+    }
+
+    @Test
+    void aSlowOuterInterceptorIsNoBacklogInTheExecutor() {
+        executorWait = 80e6;
+
+        pass(60, 2000, 8000, true);
+
+        assertThat(overload.isShedding()).isTrue();
+        assertThat(executor.patience()).isInfinite();
+    }
+
+    @Test
+    void thePatienceForTheExecutorFallsToOneCallsTimeAndGivesWayWhenThreadsIdle() {
+        executorWait = 3.9e9;
+        pass(20, 2000, 0, true);
+        assertThat(executor.patience()).isEqualTo(20e6);
+
+        busyThreads = 5;
+        pass(1, 2000, 0, true);
+
+        assertThat(executor.patience()).isGreaterThan(100e6);
+    }
+}

@@ -1,0 +1,55 @@
+package dev.ballast.grpc.internal.settings;
+
+import dev.ballast.core.CallInfo;
+import dev.ballast.grpc.internal.adapter.exchange.CallView;
+import io.grpc.Metadata;
+import java.util.Locale;
+import java.util.function.Function;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** The ways in which a setting can say who a call belongs to. Two that mean the same are equal. */
+public sealed interface CallerSetting extends Function<CallInfo, @Nullable String> {
+    /** Reads {@code peer}, {@code header:NAME} or {@code none}. */
+    static CallerSetting parse(String text) {
+        String lower = text.toLowerCase(Locale.ROOT);
+        Matcher header =
+                Pattern.compile("header\\h*:\\h*([0-9a-z_.-]+)(?<!-bin)").matcher(lower);
+        if (header.matches()) {
+            return new Header(Metadata.Key.of(header.group(1), Metadata.ASCII_STRING_MARSHALLER));
+        }
+        return switch (lower) {
+            case "peer" -> new Peer();
+            case "none" -> new Nobody();
+            default ->
+                throw SettingValues.expected(
+                        "peer, none, header:NAME with the name of a text header, or with the Spring Boot starter user",
+                        text);
+        };
+    }
+
+    /** The IP address from which the call came. */
+    record Peer() implements CallerSetting {
+        @Override
+        public @Nullable String apply(CallInfo call) {
+            return call instanceof CallView view ? view.peer() : null;
+        }
+    }
+
+    /** The last value of a request header. */
+    record Header(Metadata.Key<String> key) implements CallerSetting {
+        @Override
+        public @Nullable String apply(CallInfo call) {
+            return call.headers().get(key);
+        }
+    }
+
+    /** All calls belong to the same caller. */
+    record Nobody() implements CallerSetting {
+        @Override
+        public @Nullable String apply(CallInfo call) {
+            return null;
+        }
+    }
+}
