@@ -171,8 +171,8 @@ class StarterTest {
         Future<User> denied =
                 bob.deleteUser(DeleteUserRequest.newBuilder().setId("ada").build());
         await().pollInterval(Duration.ofMillis(5))
-                .untilAsserted(
-                        () -> assertThat(shown("server", "bulkheads")).contains("active=1, limit=1, name=*, queued=2"));
+                .untilAsserted(() -> assertThat(shown("server", "bulkheads"))
+                        .contains("active=1, limit=1, mode=open, name=*, queued=2, reason="));
 
         UserApplication.held.remove().run();
 
@@ -185,6 +185,33 @@ class StarterTest {
                                 .isEqualTo("deleted"));
         assertThatThrownBy(denied::get).cause().hasMessageStartingWith("PERMISSION_DENIED");
         assertThat(UserApplication.runs).extracting(UserApplication.Run::caller).containsExactly("ada", "bob");
+    }
+
+    @Test
+    void aFullQueueRefusesTheUserWhoHasMostOfIt() throws Exception {
+        environment.setProperty("ballast.server.bulkhead.caller", "user");
+        environment.setProperty("ballast.server.bulkhead.capacity", "1");
+        environment.setProperty("ballast.server.bulkhead.queue-size", "2");
+        var ada = UserServiceGrpc.newFutureStub(plainChannel).withInterceptors(ADA);
+        var bob = UserServiceGrpc.newFutureStub(plainChannel)
+                .withInterceptors(new BasicAuthenticationInterceptor("bob", "open"));
+        Future<User> first = ada.getUser(get("held"));
+        await().pollInterval(Duration.ofMillis(5)).until(() -> !UserApplication.held.isEmpty());
+        List<Future<User>> adas = List.of(ada.getUser(get("ada")), ada.getUser(get("ada")));
+        await().pollInterval(Duration.ofMillis(5))
+                .until(() -> shown("server", "bulkheads").contains("queued=2"));
+
+        Future<User> bobs = bob.getUser(get("bob"));
+        await().pollInterval(Duration.ofMillis(5))
+                .until(() -> bobs.isDone() || adas.stream().anyMatch(Future::isDone));
+        UserApplication.held.remove().run();
+
+        assertThat(first.get().getId()).isEqualTo("held");
+        assertThat(bobs.get().getId()).isEqualTo("bob");
+        await().pollInterval(Duration.ofMillis(5)).until(() -> adas.stream().allMatch(Future::isDone));
+        assertThat(UserApplication.runs)
+                .extracting(UserApplication.Run::caller)
+                .containsExactlyInAnyOrder("ada", "ada", "bob");
     }
 
     @Test

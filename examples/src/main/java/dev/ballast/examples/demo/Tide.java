@@ -36,6 +36,9 @@ final class Tide implements ShopServiceGrpc.AsyncService {
     private static final int LINES_A_SECOND = 2;
     private static final int MOST_LINES = 60;
 
+    /** What the gauge shows while no method is limited. */
+    private static final int NO_LIMIT = 1_000_000_000;
+
     private final ThreadPoolExecutor workers =
             new ThreadPoolExecutor(WORKERS, WORKERS, 0, TimeUnit.SECONDS, new LinkedBlockingQueue<>());
     private final MeterRegistry meters = new SimpleMeterRegistry();
@@ -99,8 +102,8 @@ final class Tide implements ShopServiceGrpc.AsyncService {
                     failed.getAndSet(0));
             transcript.line(String.format(
                     Locale.ROOT,
-                    "        limit %3d, served %3d, failed %3d",
-                    line.limit(),
+                    "        limit %4s, served %3d, failed %3d",
+                    line.limit() == NO_LIMIT ? "none" : line.limit(),
                     line.served(),
                     line.failed()));
             if (shown.test(line)) {

@@ -14,6 +14,7 @@ class TideTest {
         Tide.run(new Transcript(lines::add));
 
         assertThat(String.join("\n", lines))
-                .matches("(?s).*slows down.*limit +[1-7],.*it recovers.*limit +\\d{2,}, served +\\d+, failed +0");
+                .matches(
+                        "(?s).*slows down.*limit +[1-7],.*it recovers.*limit +(\\d{2,}|none), served +\\d+, failed +0");
     }
 }

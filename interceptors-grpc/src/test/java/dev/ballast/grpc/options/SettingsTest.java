@@ -45,6 +45,8 @@ class SettingsTest {
         bulkhead.capacity=50
         bulkhead.min-capacity=5
         bulkhead.queue-size=7
+        bulkhead.max-wait=250ms
+        bulkhead.caller=header:x-tenant
         bulkhead.per-method=true
         bulkhead.skip-streaming=false
         circuit-breaker.enabled=true
@@ -106,6 +108,8 @@ class SettingsTest {
                         .capacity(50)
                         .minCapacity(5)
                         .queueSize(7)
+                        .maxWait(Duration.ofMillis(250))
+                        .caller(call -> "")
                         .perMethod(true)
                         .skipStreaming(false))
                 .circuitBreaker(c -> c.adaptive(false)

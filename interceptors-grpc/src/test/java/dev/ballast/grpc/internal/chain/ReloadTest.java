@@ -21,6 +21,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** What an update changes, and what it keeps. */
 class ReloadTest {
@@ -86,6 +87,27 @@ class ReloadTest {
         update("bulkhead.capacity=3");
 
         assertThat(service.attempts).isEqualTo(3);
+    }
+
+    @ParameterizedTest
+    @ValueSource(
+            strings = {
+                "bulkhead.enabled=false",
+                "methods[ballast.scenario.v1.ScenarioService/Read].bulkhead.enabled=false"
+            })
+    void switchingTheBulkheadOffStartsItsWaiters(String off) {
+        start(Side.SERVER, "bulkhead.capacity=1");
+        service.every(Duration.ZERO, 1, ScenarioServiceGrpc.getUnaryMethod(), VirtualService.HANG);
+        service.pass(0.001);
+        VirtualService.Results waiting = burst(3);
+
+        update("bulkhead.capacity=1", off);
+        service.pass(0.021);
+        assertThat(waiting.ok()).hasSize(3);
+
+        update("bulkhead.capacity=1");
+        burst(1);
+        assertThat(List.of(gauge("active"), gauge("queued"))).containsExactly(1, 1);
     }
 
     @Test

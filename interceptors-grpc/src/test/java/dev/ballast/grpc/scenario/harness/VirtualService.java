@@ -145,7 +145,7 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
                         results.then.run();
                     }
                 },
-                new Metadata());
+                Wire.metadata(Wire.NOTE, text));
         call.request(2);
         Runnable send = () -> {
             call.sendMessage(Wire.request(text));

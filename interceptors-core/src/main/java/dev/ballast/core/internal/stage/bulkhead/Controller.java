@@ -27,7 +27,7 @@ final class Controller {
      */
     record Inputs(int queued, boolean cpuSaturated, int minLimit, boolean maySpill, long now) {}
 
-    /** Nanoseconds without a waiter after which the limit is lifted. Trouble that has just ended often comes back. */
+    /** The least nanoseconds without a waiter after which the limit is lifted. Trouble that has just ended often comes back. */
     private static final double CALM = 10e9;
 
     /** The length of the short queue, as a share of the limit. A call then waits for about half a call's time. */
@@ -48,7 +48,7 @@ final class Controller {
         methods.forEach(method -> reviewMethod(method, pool, causes));
         if (pool.queued() > 0) {
             lastWait = now;
-        } else if (now - lastWait > CALM) {
+        } else if (now - lastWait > Math.max(CALM, limited.longSpell())) {
             List.copyOf(limited.methods).forEach(method -> causes.add(release(method, "no call has to wait", now)));
         }
         String cut = limited.review(overload, lastWait, pool.cpuSaturated(), pool.minLimit(), now);

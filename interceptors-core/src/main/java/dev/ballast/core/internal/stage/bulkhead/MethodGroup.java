@@ -17,8 +17,8 @@ final class MethodGroup {
     /** The doublings after which the gap stays as it is, at 160 s. */
     private static final int MOST_DOUBLINGS = 4;
 
-    /** The gap is also at least so many calls' time, since a search takes several. */
-    private static final double CALLS_BETWEEN_CHECKS = 50;
+    /** With slow calls, seconds say nothing. So many calls' time is then the least that counts as long. */
+    private static final double LONG_SPELL = 50;
 
     final List<MethodWatch> methods = new ArrayList<>();
 
@@ -34,6 +34,11 @@ final class MethodGroup {
 
     Round round() {
         return round;
+    }
+
+    /** In nanoseconds. */
+    double longSpell() {
+        return LONG_SPELL * slowestBaseline * state.slowdown();
     }
 
     int whole(int least) {
@@ -80,16 +85,11 @@ final class MethodGroup {
                 new LimitRule.Circumstances(lastWait >= round.since, checkDue, overload.willShedSoon(), cpuSaturated);
         int before = whole(least);
         LimitRule.Decision decision = LimitRule.next(state.withLimit(before), seen, pool);
-        if (state.isSearching() && !decision.state().isSearching()) {
-            double gap = FIRST_CHECK_GAP * (1 << Math.min(searches++, MOST_DOUBLINGS));
-            checkAt = now
-                    + (long) Math.max(
-                            gap,
-                            CALLS_BETWEEN_CHECKS
-                                    * slowestBaseline
-                                    * decision.state().slowdown());
-        }
+        boolean searchEnds = state.isSearching() && !decision.state().isSearching();
         state = decision.state();
+        if (searchEnds) {
+            checkAt = now + (long) Math.max(FIRST_CHECK_GAP * (1 << Math.min(searches++, MOST_DOUBLINGS)), longSpell());
+        }
         round = new Round(now);
         if (whole(least) >= before) {
             return null;

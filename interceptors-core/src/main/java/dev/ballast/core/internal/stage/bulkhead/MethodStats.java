@@ -65,8 +65,8 @@ record MethodStats(
     /** Takes a window into the recent averages. One with few calls still counts for those that were expected in it. */
     MethodStats after(Window window) {
         long ended = window.calls().ended();
-        double weight = weight(Math.max(window.calls().offered(), demand * window.nanos()));
-        double endedWeight = Math.max(LEAST_WEIGHT, weight(ended));
+        double weight = weight(Math.max((double) window.calls().offered(), demand * window.nanos()));
+        double endedWeight = Math.max(LEAST_WEIGHT, weight((double) ended));
         return new MethodStats(
                 baseline,
                 lowestBaseline,
@@ -84,7 +84,7 @@ record MethodStats(
         if (baseline == 0 || window.calls().answered() == 0) {
             return this;
         }
-        double slowly = Math.min(weight(ended), window.nanos() / Math.max(MEMORY, RECENT_CALLS * baseline));
+        double slowly = Math.min(weight((double) ended), window.nanos() / Math.max(MEMORY, RECENT_CALLS * baseline));
         double atFirst = learnedFrom < FIRST_CALLS ? (double) ended / (learnedFrom + ended + MethodMeter.PILOTS) : 0;
         double learned = Math.max(1, average(baseline, window.latency(), Math.max(slowly, atFirst)));
         boolean healthy = latency < SLOW * baseline && healthyFor > Math.max(MEMORY / 10, HEALTHY_AFTER * baseline);

@@ -21,13 +21,20 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 /** Four workers take 20 ms for a call, so they can serve 200 in a second. */
 class AdaptiveBulkheadTest {
+    private static final String[] FLOOD_AND_QUIET = Stream.concat(
+                    Stream.of("quiet"), Collections.nCopies(9, "flood").stream())
+            .toArray(String[]::new);
+
     private final VirtualService service = new VirtualService();
     private final MeterRegistry meters = new SimpleMeterRegistry();
     private final List<ChainEvent> events = new ArrayList<>();
@@ -56,7 +63,7 @@ class AdaptiveBulkheadTest {
     @Test
     void inOverloadTheWorkersStayBusyAndTheRestAreRefusedAtOnceAndToldNotToRetry() {
         start(b -> {});
-        service.offer(500, 3);
+        service.offer(500, 10);
 
         VirtualService.Results settled = service.offer(500, 2);
 
@@ -82,7 +89,7 @@ class AdaptiveBulkheadTest {
     @Test
     void afterAnOverloadABurstFindsNoLimitInItsWay() {
         start(b -> {});
-        service.offer(500, 3);
+        service.offer(500, 10);
         service.offer(20, 11);
         service.workers = 1000;
 
@@ -139,7 +146,7 @@ class AdaptiveBulkheadTest {
     void theLimitKeepsToItsLowerBound() {
         start(b -> b.minCapacity(30));
 
-        service.offer(500, 3);
+        service.offer(500, 10);
 
         assertThat(events)
                 .filteredOn(ChainEvent.LimitChange.class::isInstance)
@@ -151,13 +158,14 @@ class AdaptiveBulkheadTest {
     @Test
     void callsStopPilingUpWhereNoneEnds() {
         start(b -> {});
-        service.offer(20, 1);
+        service.offer(100, 3);
         service.workers = 0;
-        service.deadline = null;
 
-        service.offer(100, 10);
+        // A method that has never answered must not let the waiters of the hung one through.
+        service.every(Duration.ofMillis(100), 200, getUnaryMethod(), VirtualService.HANG);
+        service.offer(100, 20);
 
-        assertThat(service.mostAtOnce).isBetween(128, 300);
+        assertThat(service.mostAtOnce).isBetween(100, 300);
     }
 
     @Test
@@ -166,7 +174,7 @@ class AdaptiveBulkheadTest {
         String[] mix = {
             "CRITICAL", "SHEDDABLE", "SHEDDABLE", "NORMAL", "SHEDDABLE", "SHEDDABLE", "SHEDDABLE", "SHEDDABLE"
         };
-        service.offer(400, 4, mix);
+        service.offer(400, 10, mix);
 
         VirtualService.Results settled = service.offer(400, 2, mix);
 
@@ -207,7 +215,7 @@ class AdaptiveBulkheadTest {
         start(b -> b.priority(AdaptiveBulkheadTest::byText));
         String[] mix = Stream.concat(Stream.of("CRITICAL"), Collections.nCopies(14, "NORMAL").stream())
                 .toArray(String[]::new);
-        service.offer(150, 5, mix);
+        service.offer(150, 10, mix);
 
         VirtualService.Results settled = service.offer(150, 2, mix);
         service.pass(3);
@@ -221,18 +229,141 @@ class AdaptiveBulkheadTest {
     }
 
     @Test
-    void callersWhoWaitForTheirAnswersAreNotShedForLong() {
+    void callersWhoWaitForTheirAnswersAreNeverRefused() {
         start(b -> {});
-        VirtualService.Results results = service.join(60, Duration.ofMillis(50));
-        service.pass(6);
-        assertThat(results.failed()).as("the refusals while they join").isNotEmpty();
-        results.all.clear();
+        VirtualService.Results results = service.join(300, Duration.ofMillis(50));
 
-        service.pass(3);
+        service.pass(25);
 
         assertThat(results.all)
-                .hasSizeGreaterThan(550)
+                .hasSizeGreaterThan(4500)
                 .allMatch(result -> result.status().isOk());
+    }
+
+    @Test
+    void aBatchThatCanBeServedInTimeIs() {
+        service.deadline = Duration.ofSeconds(20);
+        start(b -> {});
+        service.offer(50, 3);
+
+        VirtualService.Results batch = service.offer(400, 7);
+        service.pass(8);
+
+        assertThat(batch.ok()).hasSize(2800);
+        assertThat(service.mostAtOnce).isLessThan(100);
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void aQuietCallerKeepsItsCallsWhileAnotherFloods(boolean adaptive) {
+        service.start(
+                Side.SERVER,
+                () -> createAdaptiveInterceptors(o ->
+                        o.settings(Map.of("bulkhead.caller", "header:X-Note")).bulkhead(b -> b.adaptive(adaptive))));
+        service.offer(50, 3, "quiet");
+
+        VirtualService.Results results = service.offer(500, 12, FLOOD_AND_QUIET);
+        service.pass(3);
+
+        assertThat(results.ok())
+                .filteredOn(result -> result.text().equals("quiet"))
+                .hasSizeGreaterThanOrEqualTo(594);
+        assertThat(results.ok()).hasSizeGreaterThan(2200);
+    }
+
+    @Test
+    void priorityComesBeforeFairness() {
+        start(b -> b.caller(call -> ((Request) call.request()).getText())
+                .priority(call ->
+                        ((Request) call.request()).getText().equals("flood") ? Priority.CRITICAL : Priority.NORMAL));
+        service.offer(500, 10, FLOOD_AND_QUIET);
+
+        assertThat(service.offer(500, 2, FLOOD_AND_QUIET).ok())
+                .hasSizeGreaterThan(350)
+                .allMatch(result -> result.text().equals("flood"));
+    }
+
+    @Test
+    void aHealthyCallIsNotAskedForItsCallerAndOneWhoseFunctionThrowsIsServed() {
+        start(b -> b.capacity(4).caller(call -> {
+            throw new IllegalStateException();
+        }));
+
+        try (Logs logs = new Logs()) {
+            service.offer(100, 1);
+            assertThat(logs.text()).doesNotContain("The caller function threw");
+
+            VirtualService.Results burst = service.burst(getReadMethod(), 5);
+            service.pass(1);
+
+            assertThat(burst.ok()).hasSize(5);
+            logs.await("The caller function threw");
+        }
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void maxWaitRefusesAWaiterOnTimeAndLeavesNoTimer(boolean adaptive) {
+        start(b -> b.adaptive(adaptive).capacity(1).maxWait(Duration.ofMillis(50)));
+
+        VirtualService.Results burst = service.burst(getReadMethod(), 5);
+        service.pass(0.2);
+
+        assertThat(burst.ok()).hasSize(3);
+        assertThat(burst.failed()).hasSize(2).allSatisfy(result -> {
+            assertThat(result.status().getDescription())
+                    .isEqualTo("Bulkhead capacity exceeded (no permit within 50ms)");
+            assertThat(result.latency()).hasMillis(50);
+        });
+        assertThat(service.time.pending()).allMatch(left -> left.toMillis() > 100);
+    }
+
+    @Test
+    void eachChangeOfModeAndEachCutIsExplained() {
+        start(b -> {});
+
+        try (Logs logs = new Logs()) {
+            service.offer(100, 3);
+            service.offer(500, 10);
+            service.offer(100, 20);
+
+            logs.await("Bulkhead * is shedding. Load is shed, since the overload lasts: ");
+        }
+
+        List<ChainEvent.BulkheadDecision> decisions = events.stream()
+                .filter(ChainEvent.BulkheadDecision.class::isInstance)
+                .map(ChainEvent.BulkheadDecision.class::cast)
+                .toList();
+        assertThat(decisions).allMatch(decision -> decision.reason().matches(".*, since .*\\d.*"));
+        assertThat(decisions)
+                .filteredOn(decision -> !decision.reason().startsWith("The limit falls"))
+                .extracting(ChainEvent.BulkheadDecision::mode)
+                .containsExactly("queueing", "shedding", "queueing", "open");
+        assertThat(events)
+                .filteredOn(event -> event instanceof ChainEvent.LimitChange change && change.to() < change.from())
+                .hasSizeGreaterThan(2)
+                .allMatch(cut -> decisions.stream()
+                        .anyMatch(decision -> decision.limit() == ((ChainEvent.LimitChange) cut).to()));
+    }
+
+    @Test
+    void aBackendThatKeepsStallingFillsNoLog() {
+        start(b -> {});
+        service.offer(100, 3);
+
+        try (Logs logs = new Logs()) {
+            for (int i = 0; i < 15; i++) {
+                service.offer(100, 2.5, VirtualService.HANG);
+                service.offer(100, 0.5);
+            }
+
+            assertThat(events)
+                    .filteredOn(ChainEvent.BulkheadDecision.class::isInstance)
+                    .hasSizeGreaterThan(20);
+            assertThat(logs.lines())
+                    .filteredOn(line -> line.text().contains("Bulkhead * is"))
+                    .hasSizeBetween(10, 20);
+        }
     }
 
     @Test
@@ -263,7 +394,7 @@ class AdaptiveBulkheadTest {
         service.every(Duration.ofMillis(2), 30, getReadMethod(), VirtualService.HANG);
 
         assertThat(service.offer(10, 1.5).failed()).isEmpty();
-        assertThat(limit()).isEqualTo(128);
+        assertThat(limit()).isEqualTo(1_000_000_000);
     }
 
     @Test
