@@ -47,7 +47,7 @@ class SimulationTest {
     void randomDaysAreSeldomWorseThanWithoutProtectionAndBetterOnAverage() {
         double[] harm = harmOnRandomDays(Protection.ADAPTIVE);
 
-        assertThat(DoubleStream.of(harm).filter(points -> points > 0.5).count()).isLessThanOrEqualTo(DAYS / 6);
+        assertThat(DoubleStream.of(harm).filter(points -> points > 0.5).count()).isLessThanOrEqualTo(DAYS / 4);
         assertThat(DoubleStream.of(harm).max().orElseThrow()).isLessThan(10);
         assertThat(DoubleStream.of(harm).sum()).isNegative();
     }

@@ -162,6 +162,8 @@ class SettingsTest {
         }
         assertThat(options.remove("retry.budget")).isTrue();
         options.addAll(List.of("retry.budgetTokens", "retry.budgetRatio"));
+        // Its setter takes a function, and the key names one of those that are built in.
+        options.add("bulkhead.caller");
 
         assertThat(ChainKeys.parsers().keySet())
                 .map(SettingKey::plain)

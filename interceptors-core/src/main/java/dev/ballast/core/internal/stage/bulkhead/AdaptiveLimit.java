@@ -8,6 +8,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
 
@@ -20,7 +21,7 @@ final class AdaptiveLimit {
     static final long REVIEW = 50_000_000;
 
     /** The budget of a call without deadline or timeout, in nanoseconds. It is the default timeout. */
-    private static final double BUDGET_WITHOUT_DEADLINE = 30e9;
+    static final double BUDGET_WITHOUT_DEADLINE = 30e9;
 
     /** The weight of one call in its method's budget, so that one impatient caller hardly moves it. */
     private static final double BUDGET_WEIGHT = 0.1;
@@ -34,6 +35,7 @@ final class AdaptiveLimit {
     private final Environment time;
     private final List<MethodWatch> methods = new CopyOnWriteArrayList<>();
     private final AtomicBoolean timerIsSet = new AtomicBoolean();
+    private final AtomicInteger heldRefusals = new AtomicInteger();
     private volatile BulkheadOptions options;
     private volatile Verdict verdict = Verdict.open();
     private volatile long nextReview;
@@ -110,7 +112,17 @@ final class AdaptiveLimit {
     boolean isInTime(MethodWatch method, long left, long waited) {
         Verdict current = verdict;
         boolean scarce = current.limits(method) || pool.permits.active() >= pool.permits.capacity();
-        return !scarce || left >= current.timeNeeded(method, waited);
+        return !scarce || pool.adaptive() != this || left >= current.timeNeeded(method, waited);
+    }
+
+    /** A refusal that is held back keeps its request in memory, so it counts against the queue's size. */
+    boolean tryHoldRefusal() {
+        int room = options.queueSize() - pool.permits.queued();
+        return heldRefusals.getAndUpdate(held -> held < room ? held + 1 : held) < room;
+    }
+
+    void refusalIsNoLongerHeld() {
+        heldRefusals.decrementAndGet();
     }
 
     /** Keeps the reviews coming while calls wait, even if no more arrive. */

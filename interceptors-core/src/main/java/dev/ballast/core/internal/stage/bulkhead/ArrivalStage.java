@@ -61,7 +61,7 @@ final class ArrivalStage implements Stage {
             adaptive.lastRefused = claim.rank();
             claim.refund();
             method.meter.lost();
-            refusals.noRoom(call, reply);
+            refusals.noRoom(call, 0, reply);
             return;
         }
         next.run(call, outcome -> {

@@ -69,7 +69,10 @@ final class BacklogRule {
         }
         boolean backlog = hasBacklog(method, window);
         double callsInBudget = window.budget() * Math.max(method.demand(), window.throughput());
-        if ((backlog || (many && method.baseline() == 0)) && window.running() > NEARLY_TOO_LATE * callsInBudget) {
+        // Before the first answer, calls that are merely slow look like a hang until one has run out of time.
+        boolean neverAnswered =
+                many && method.baseline() == 0 && (window.calls().timedOut() > 0 || window.running() > callsInBudget);
+        if ((backlog || neverAnswered) && window.running() > NEARLY_TOO_LATE * callsInBudget) {
             return silent ? "none of its calls is answered" : "its calls are about to run out of time";
         }
         if (many

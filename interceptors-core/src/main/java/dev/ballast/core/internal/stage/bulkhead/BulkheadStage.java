@@ -82,7 +82,7 @@ final class BulkheadStage implements Stage {
 
     private void queue(Call call, Consumer<Turn> admitted, Reply reply) {
         if (watched == null && ranking.isFlat() && permits.isFull() && !switchedOff.getAsBoolean()) {
-            refusals.noRoom(call, reply);
+            refusals.noRoom(call, 0, reply);
             return;
         }
         if (watched != null) {
@@ -274,7 +274,7 @@ final class BulkheadStage implements Stage {
                     admitted.accept(new Turn(since, claim));
                 } else {
                     lost();
-                    refusals.noRoom(call, reply);
+                    refusals.noRoom(call, 0, reply);
                 }
             }
         }
@@ -307,7 +307,7 @@ final class BulkheadStage implements Stage {
         @Override
         void evicted() {
             stopTimer();
-            dismiss(() -> refusals.noRoom(call, reply));
+            dismiss(() -> refusals.noRoom(call, time.now() - since, reply));
         }
 
         private void waitedTooLong() {

@@ -46,7 +46,8 @@ final class Controller {
         long now = pool.now();
         List<Notice> causes = new ArrayList<>(0);
         methods.forEach(method -> reviewMethod(method, pool, causes));
-        if (pool.queued() > 0) {
+        // Where there is no room to wait, a call that wants a permit is lost between two reviews.
+        if (pool.queued() > 0 || limited.methods.stream().anyMatch(method -> method.latest.lost() > 0)) {
             lastWait = now;
         } else if (now - lastWait > Math.max(CALM, limited.longSpell())) {
             List.copyOf(limited.methods).forEach(method -> causes.add(release(method, "no call has to wait", now)));
@@ -77,7 +78,9 @@ final class Controller {
 
     private void reviewMethod(MethodWatch method, Inputs pool, List<Notice> causes) {
         Window window = method.read(pool.now(), pool.cpuSaturated());
-        if (method.hasJustRecovered() && method.stats.hasUsualDemand()) {
+        if (method.limited && method.isIdle()) {
+            causes.add(release(method, "it has no calls", pool.now()));
+        } else if (method.hasJustRecovered() && method.stats.hasUsualDemand()) {
             causes.add(release(method, "its calls are answered again", pool.now()));
         } else if (window != null && method.limited) {
             boolean suffers = limited.methods.size() > 1 || overload.losing();

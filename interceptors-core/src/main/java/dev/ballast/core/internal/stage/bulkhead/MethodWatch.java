@@ -94,6 +94,11 @@ final class MethodWatch {
         return window;
     }
 
+    /** Whether it is silent only because nobody calls it. */
+    boolean isIdle() {
+        return silent && running() == 0 && latest.offered() == 0;
+    }
+
     /** Whether the last reading brought its first success after a hang. True once for each hang. */
     boolean hasJustRecovered() {
         boolean recovered = hung && latest.prompt() + latest.late() > 0;
@@ -124,6 +129,7 @@ final class MethodWatch {
     /** Its waiters are about to start together, which the next window must not take for a backlog. */
     void release() {
         limited = false;
+        silent = false;
         hung = false;
         runningAtWindow = 0;
     }

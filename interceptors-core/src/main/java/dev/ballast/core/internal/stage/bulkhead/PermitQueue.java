@@ -76,6 +76,10 @@ final class PermitQueue {
 
     // Guarded by this object's lock.
     private final Waiters waiting = new Waiters();
+
+    /** The waiters whose methods are not limited, while others are. They wait for the capacity alone. */
+    private final Waiters unlimited = new Waiters();
+
     private long joined;
     private boolean hasLostWaiter;
     private Rank lastRefused = Rank.PLAIN;
@@ -164,14 +168,19 @@ final class PermitQueue {
     }
 
     /** Takes an entry out of the queue, as one that has waited too long. False if it is no longer there. */
-    synchronized boolean withdraw(Entry entry) {
-        if (entry.state != Admission.QUEUED) {
-            return false;
+    boolean withdraw(Entry entry) {
+        List<Entry> news = new ArrayList<>(0);
+        synchronized (this) {
+            if (entry.state != Admission.QUEUED) {
+                return false;
+            }
+            entry.state = Admission.REFUSED;
+            hasLostWaiter = true;
+            remove(entry);
+            grantWhatFits(news);
+            publish();
         }
-        entry.state = Admission.REFUSED;
-        hasLostWaiter = true;
-        remove(entry);
-        publish();
+        announce(news);
         return true;
     }
 
@@ -203,10 +212,11 @@ final class PermitQueue {
         change(news -> {
             Restriction before = restriction;
             restriction = latest.get();
-            if (!restriction.weights().keySet().containsAll(before.weights().keySet())) {
-                waiting.all().stream()
-                        .filter(entry -> !isLimited(entry.holder))
-                        .forEach(entry -> tryGrant(entry, news));
+            if (!restriction.weights().keySet().equals(before.weights().keySet())) {
+                for (Entry entry : waiting.all()) {
+                    remove(entry);
+                    add(entry);
+                }
             }
             grantWhatFits(news);
             while (exceedsRoom()) {
@@ -281,7 +291,10 @@ final class PermitQueue {
                 }
             }
         }
-        return !isLimited(next.holder) || isUnderLimit() ? next : null;
+        if (!isLimited(next.holder) || isUnderLimit()) {
+            return next;
+        }
+        return unlimited.isEmpty() ? null : unlimited.next(order());
     }
 
     /** Hands a permit straight to the next waiter, so that no newcomer can take it in between. */
@@ -337,6 +350,9 @@ final class PermitQueue {
 
     private void add(Entry entry) {
         waiting.add(entry);
+        if (!restriction.weights().isEmpty() && !isLimited(entry.holder)) {
+            unlimited.add(entry);
+        }
         if (entry.holder != null) {
             entry.holder.waiting.add(entry);
         }
@@ -344,6 +360,7 @@ final class PermitQueue {
 
     private void remove(Entry entry) {
         waiting.remove(entry);
+        unlimited.remove(entry);
         if (entry.holder != null) {
             entry.holder.waiting.remove(entry);
         }

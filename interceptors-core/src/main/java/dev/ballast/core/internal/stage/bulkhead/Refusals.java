@@ -22,6 +22,7 @@ final class Refusals {
 
     private final Outcome full;
     private final Outcome waitedTooLong;
+    private final long maxWaitNanos;
     private final @Nullable AdaptiveLimit adaptive;
     private final MethodInfo method;
     private final Environment time;
@@ -36,6 +37,7 @@ final class Refusals {
                 ? outcome("active: %1$s/%1$s, queued: %2$s/%2$s".formatted(options.capacity(), options.queueSize()))
                 : OVERLOADED;
         this.waitedTooLong = fixed ? noPermit : Pushback.stopAtThisReplica(noPermit);
+        this.maxWaitNanos = maxWait == null ? Long.MAX_VALUE : maxWait.toNanos();
         this.adaptive = adaptive;
         this.method = plan.method();
         this.time = plan.environment();
@@ -55,19 +57,38 @@ final class Refusals {
         return timedOut ? cancellation.withOrigin(Outcome.Origin.REFUSAL) : cancellation;
     }
 
-    /** There is no room. During a {@link ClosedLoopRule} test the refusal is held back, for at most half the time left. */
-    void noRoom(Call call, Reply reply) {
-        long until = adaptive == null ? 0 : adaptive.verdict().holdRefusalsUntil();
-        long nanos = until == 0 ? 0 : Math.min(until - time.now(), (call.deadline() - time.now()) / 2);
-        if (nanos <= 0) {
+    /**
+     * There is no room for a call that has {@code waited} so many nanoseconds. During a {@link ClosedLoopRule} test the
+     * refusal is held back, within the bounds of any other wait and for at most half the time left.
+     */
+    void noRoom(Call call, long waited, Reply reply) {
+        AdaptiveLimit limit = adaptive;
+        long nanos = limit == null ? 0 : holdNanos(limit.verdict().holdRefusalsUntil(), call, waited);
+        if (limit == null || nanos <= 0 || !limit.tryHoldRefusal()) {
             refuse(full, reply);
             return;
         }
-        Pause.start(call, time, nanos, outcome -> reply.accept(whileWaiting(outcome)), pause -> {
+        Reply cancelled = outcome -> {
+            limit.refusalIsNoLongerHeld();
+            reply.accept(whileWaiting(outcome));
+        };
+        Pause.start(call, time, nanos, cancelled, pause -> {
             if (call.resume(pause)) {
+                limit.refusalIsNoLongerHeld();
                 call.ambient().run(() -> refuse(full, reply));
             }
         });
+    }
+
+    private long holdNanos(long until, Call call, long waited) {
+        if (until == 0) {
+            return 0;
+        }
+        long now = time.now();
+        long left = call.deadline() == Call.NO_DEADLINE
+                ? (long) AdaptiveLimit.BUDGET_WITHOUT_DEADLINE
+                : call.deadline() - now;
+        return Math.min(Math.min(until - now, left / 2), maxWaitNanos - waited);
     }
 
     void tooLate(Reply reply) {

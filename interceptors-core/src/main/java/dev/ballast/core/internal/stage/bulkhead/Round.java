@@ -86,7 +86,8 @@ final class Round {
         // Kish's effective sample size: many quick calls do not make up for too few slow ones.
         double size = work * work / squaredWork;
         closed |= (weights >= limit / 2 && size >= (age < PATIENCE * budget ? ENOUGH : FEWEST)) || age >= budget / 2;
-        if (!closed || endedWork < COMPLETE * work) {
+        // Calls without a deadline may never end, so a round waits no longer than a deadline would have let it.
+        if (!closed || (endedWork < COMPLETE * work && age < 2 * budget)) {
             return null;
         }
         double inFlight = 0;

@@ -101,7 +101,9 @@ final class SheddingRule {
         boolean losing = seen.predicted() > seen.budget()
                 || (lost > LOSING * offered && seen.predicted() + seen.executorWait() > seen.budget() / 2);
         boolean goesOn = state.isShedding() || (losing && mayShed && !seen.silent());
-        double step = (overloaded ? 1 : -1) * seen.nanos() / Math.max(seen.budget(), SHORTEST_BUDGET);
+        // A gap between two readings is time without calls, which cannot have been overload.
+        double step = (overloaded ? Math.min(seen.nanos(), memory) : -seen.nanos())
+                / Math.max(seen.budget(), SHORTEST_BUDGET);
         double clock = Math.min(state.clock() + step, goesOn ? LASTING + SHRINKING + HYSTERESIS : LASTING);
         return new State(offered, excess, lost, seen.executorWait(), Math.max(0, clock), losing);
     }

@@ -55,6 +55,6 @@ record Verdict(
     /** The part of a call's time that was its own work, and not a queue in the backend. */
     double cost(MethodWatch method, long held) {
         MethodStats stats = method.stats;
-        return held - Math.max(0, stats.latency() - stats.baseline() * slowdown);
+        return Math.max(0, held - Math.max(0, stats.latency() - stats.baseline() * slowdown));
     }
 }

@@ -379,9 +379,73 @@ class AdaptiveBulkheadTest {
 
         service.pass(5);
 
+        // The workers serve 1,000 calls, of which the other method may have 250.
         assertThat(patient.all)
-                .hasSizeGreaterThan(900)
+                .hasSizeGreaterThan(700)
                 .allMatch(result -> result.status().isOk());
+    }
+
+    @Test
+    void aLimitedMethodThatNobodyCallsAnyMoreIsNotTakenForStalled() {
+        start(b -> {});
+        service.offer(500, 3);
+        service.pass(2);
+        assertThat(modes()).last().isNotEqualTo("stalled");
+        service.every(Duration.ofMillis(20), 100, getUnaryMethod(), "");
+
+        service.pass(2);
+
+        assertThat(modes())
+                .contains("queueing")
+                .doesNotContain("stalled")
+                .last()
+                .isEqualTo("open");
+    }
+
+    private List<String> modes() {
+        return events.stream()
+                .filter(ChainEvent.BulkheadDecision.class::isInstance)
+                .map(event -> ((ChainEvent.BulkheadDecision) event).mode())
+                .toList();
+    }
+
+    @Test
+    void withoutAQueueTheLimitStaysForAsLongAsTheOverload() {
+        start(b -> b.queueSize(0));
+
+        service.offer(500, 25);
+
+        assertThat(modes()).isNotEmpty().doesNotContain("open");
+    }
+
+    @Test
+    void refusalsThatAreHeldBackKeepToMaxWait() {
+        start(b -> b.maxWait(Duration.ofMillis(900)).queueSize(5000));
+        service.deadline = Duration.ofMillis(2500);
+        service.work = Duration.ofMillis(40);
+        service.offer(300, 1);
+        service.deadline = Duration.ofMillis(1200);
+        service.offer(300, 12);
+        assertThat(modes()).last().isEqualTo("shedding");
+        service.deadline = Duration.ofSeconds(4);
+
+        VirtualService.Results faster = service.offer(900, 2);
+        service.pass(2);
+
+        assertThat(faster.failed())
+                .isNotEmpty()
+                .allMatch(result -> result.latency().toMillis() <= 900);
+    }
+
+    @Test
+    void refusalsThatAreHeldBackKeepToTheQueuesSize() {
+        start(b -> b.queueSize(500));
+        service.offer(500, 12);
+        assertThat(modes()).last().isEqualTo("shedding");
+
+        VirtualService.Results faster = service.offer(2000, 1);
+
+        assertThat(2000 - faster.all.size()).isBetween(100, 520);
     }
 
     @Test
