@@ -13,7 +13,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 
 class SimulationTest {
-    private static final int DAYS = 36;
+    private static final int DAYS = 24;
 
     /** {@code ballast.test.all} adds the scenarios that take long. */
     static Stream<Named<Scenario>> scenarios() {

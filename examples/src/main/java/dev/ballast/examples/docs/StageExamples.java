@@ -11,6 +11,7 @@ import dev.ballast.core.Priority;
 import dev.ballast.examples.user.v1.User;
 import dev.ballast.examples.user.v1.UserServiceGrpc;
 import dev.ballast.grpc.RpcInterceptor;
+import io.grpc.Metadata;
 import io.grpc.ServerBuilder;
 import io.grpc.Status;
 import java.time.Duration;
@@ -58,6 +59,13 @@ final class StageExamples {
     static void prioritised(ServerBuilder<?> serverBuilder) {
         createAdaptiveInterceptors(o -> o.bulkhead(b -> b.priority(
                         call -> call.method().endsWith("/DeleteUser") ? Priority.CRITICAL : Priority.NORMAL)))
+                .applyTo(serverBuilder);
+    }
+
+    static void fairToTenants(ServerBuilder<?> serverBuilder) {
+        Metadata.Key<String> tenant = Metadata.Key.of("x-tenant", Metadata.ASCII_STRING_MARSHALLER);
+        createAdaptiveInterceptors(
+                        o -> o.bulkhead(b -> b.caller(call -> call.headers().get(tenant))))
                 .applyTo(serverBuilder);
     }
 }

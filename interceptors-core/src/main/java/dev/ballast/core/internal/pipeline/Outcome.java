@@ -50,6 +50,10 @@ public record Outcome(
         ATTEMPT_TIMEOUT
     }
 
+    /** Stands beside a pushback of -1 that speaks for one replica alone. Clients other than Ballast's ignore it. */
+    public static final Metadata.Key<String> ONE_REPLICA =
+            Metadata.Key.of("ballast-replica-overloaded", Metadata.ASCII_STRING_MARSHALLER);
+
     public static Outcome of(Status status, Origin origin) {
         return new Outcome(status, origin, null, null, null, null);
     }
@@ -89,6 +93,13 @@ public record Outcome(
 
     public Outcome withCompression(ResponseCompression compression) {
         return new Outcome(status, origin, headers, response, trailers, error, compression);
+    }
+
+    /** A client's application may pass its trailers on, and the tier above must not take them for this replica's. */
+    public Metadata trailersForApplication() {
+        Metadata copy = copyOf(trailers);
+        copy.discardAll(ONE_REPLICA);
+        return copy;
     }
 
     /** A copy that the receiver may change; empty for null. */

@@ -149,6 +149,8 @@ final class Trial {
         assertThat(line.permitsOut()).as("permits out").isZero();
         assertThat(line.waiters()).as("waiters").isZero();
         assertThat(timeouts).as("no timer runs").allMatch(timeout -> timeout.timers() == 0);
+        // An adaptive bulkhead's last review is due within 50 ms of its last waiter, and must set no further timer.
+        line.advance(50);
         assertThat(line.time.pending())
                 .as("at most one sweep for each time limit")
                 .hasSizeLessThanOrEqualTo(timeLimits);

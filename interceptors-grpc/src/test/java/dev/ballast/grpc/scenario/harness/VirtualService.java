@@ -38,6 +38,9 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
 
     public static final String UPLOAD = "upload";
 
+    /** The text of a call that the handler turns down at once. */
+    public static final String INVALID = "invalid";
+
     public final VirtualTime time = new VirtualTime(1);
     public int workers = 4;
     public Duration work = Duration.ofMillis(20);
@@ -173,7 +176,9 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
             responses.onNext(Wire.response("done"));
             responses.onCompleted();
         };
-        if (random.nextDouble() < failing) {
+        if (request.getText().equals(INVALID)) {
+            responses.onError(Status.INVALID_ARGUMENT.asException());
+        } else if (random.nextDouble() < failing) {
             responses.onError(Status.UNAVAILABLE.asException());
         } else if (oneThread) {
             time.advance(work);

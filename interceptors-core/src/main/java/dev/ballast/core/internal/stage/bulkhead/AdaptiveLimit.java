@@ -87,14 +87,24 @@ final class AdaptiveLimit {
                     ? BUDGET_WITHOUT_DEADLINE
                     : Math.max(1, call.deadline() - now + executorWait);
             double known = method.budget;
-            method.budget = known == 0 ? budget : known + BUDGET_WEIGHT * (budget - known);
+            if (known == 0) {
+                method.budget = budget;
+            } else if (!isHopeless(method, call.deadline(), now - executorWait)) {
+                // No call counts for more than twice the budget, so that one with a far deadline moves it little.
+                method.budget = known + BUDGET_WEIGHT * (Math.min(budget, 2 * known) - known);
+            }
             reviewIfDue(now);
         }
         method.meter.offered();
     }
 
+    /** Such a call would run out of time on an idle backend too, so it says nothing of the load. */
+    private static boolean isHopeless(MethodWatch method, long deadline, long now) {
+        return deadline != Call.NO_DEADLINE && deadline - now < method.stats.lowestBaseline();
+    }
+
     /** Takes a call that starts now into the current round, or gives null. */
-    Round.@Nullable Sample sample(MethodWatch method, long now) {
+    Round.@Nullable Sample sample(MethodWatch method, long deadline, long now) {
         Verdict current = verdict;
         Double weight = current.restriction().weights().get(method.meter.holder);
         if (weight == null) {
@@ -103,7 +113,8 @@ final class AdaptiveLimit {
         method.lastStart = now;
         double inFlight = current.restriction().inFlight();
         // While the calls from before a cut are still in flight, a new one says nothing of the lower limit.
-        return inFlight <= current.restriction().limit() + 1.0 || method.silent
+        boolean underLimit = inFlight <= current.restriction().limit() + 1.0 || method.silent;
+        return underLimit && !isHopeless(method, deadline, now)
                 ? current.round().add(method.stats, weight, inFlight, now)
                 : null;
     }

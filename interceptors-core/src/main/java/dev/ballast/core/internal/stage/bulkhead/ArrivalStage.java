@@ -65,7 +65,7 @@ final class ArrivalStage implements Stage {
             return;
         }
         next.run(call, outcome -> {
-            claim.settle(adaptive.verdict().cost(method, time.now() - now));
+            claim.settle(adaptive.verdict().cost(method, time.now() - now, outcome.isOk()));
             reply.accept(outcome);
         });
     }

@@ -117,7 +117,7 @@ final class BulkheadStage implements Stage {
             this.reply = reply;
             this.start = turn == null ? time.now() : turn.at();
             this.runningAtStart = holder == null ? 0 : holder.permits();
-            this.sample = watched == null ? null : watched.limit().sample(watched.method(), start);
+            this.sample = watched == null ? null : watched.limit().sample(watched.method(), root.deadline(), start);
         }
 
         @Override
@@ -130,21 +130,32 @@ final class BulkheadStage implements Stage {
             reply.accept(outcome);
         }
 
-        private void count(Outcome outcome) {
-            long nanos = time.now() - start;
+        private void measure(MethodWatch method, Outcome outcome, long nanos) {
+            double baseline = method.stats.baseline();
+            if (MethodMeter.isDismissed(outcome, nanos, baseline)) {
+                method.meter.dismissed(turn != null);
+                if (sample != null) {
+                    sample.discard();
+                }
+                return;
+            }
+            method.meter.ended(outcome, nanos, runningAtStart, baseline);
             if (sample != null && MethodMeter.isAnswer(outcome)) {
                 sample.ended(start + nanos, true);
             }
+        }
+
+        private void count(Outcome outcome) {
+            long nanos = time.now() - start;
             if (watched != null) {
-                MethodWatch method = watched.method();
-                method.meter.ended(outcome, nanos, runningAtStart, method.stats.baseline());
+                measure(watched.method(), outcome, nanos);
             }
             if (turn != null) {
                 turn.claim()
                         .settle(
                                 watched == null
                                         ? nanos
-                                        : watched.limit().verdict().cost(watched.method(), nanos));
+                                        : watched.limit().verdict().cost(watched.method(), nanos, outcome.isOk()));
             }
         }
     }

@@ -23,7 +23,7 @@ final class Controller {
     /**
      * What a review needs to know beside the methods.
      *
-     * @param maySpill false where the user has chosen the queue's size
+     * @param maySpill false unless the queue has its default size
      */
     record Inputs(int queued, boolean cpuSaturated, int minLimit, boolean maySpill, long now) {}
 

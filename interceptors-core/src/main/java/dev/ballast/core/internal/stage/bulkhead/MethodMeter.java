@@ -12,6 +12,9 @@ final class MethodMeter {
      */
     static final int PILOTS = 5;
 
+    /** A failure within this share of the baseline has not waited for a worker or kept one busy. */
+    private static final double NO_WORK = 0.1;
+
     final PermitQueue.Holder holder = new PermitQueue.Holder();
 
     private final LongAdder offered = new LongAdder();
@@ -33,6 +36,15 @@ final class MethodMeter {
         return outcome.code() != Status.Code.CANCELLED && outcome.code() != Status.Code.DEADLINE_EXCEEDED;
     }
 
+    /**
+     * Whether a call was turned down before it gave the backend any work, as an invalid request is. Such calls count
+     * nowhere, since many of them would hide the state of the others.
+     */
+    static boolean isDismissed(Outcome outcome, long nanos, double baseline) {
+        boolean byAStage = outcome.origin() == Outcome.Origin.CALLER || outcome.origin() == Outcome.Origin.REFUSAL;
+        return !outcome.isOk() && isAnswer(outcome) && (byAStage || nanos < NO_WORK * baseline);
+    }
+
     void offered() {
         offered.increment();
     }
@@ -40,6 +52,14 @@ final class MethodMeter {
     void delayed(long executorNanos) {
         delayed.increment();
         delay.add(executorNanos);
+    }
+
+    /** Takes back the counts of a call that {@link #isDismissed}. */
+    void dismissed(boolean hasWaited) {
+        offered.decrement();
+        if (hasWaited) {
+            delayed.decrement();
+        }
     }
 
     void lost() {
@@ -77,10 +97,11 @@ final class MethodMeter {
         return pilots < PILOTS ? 0 : Math.max(1, pilotNanos / pilots);
     }
 
-    Counts total() {
+    /** No count is lower than it was in {@code before}, although calls have been taken back since. */
+    Counts total(Counts before) {
         return new Counts(
-                offered.sum(),
-                delayed.sum(),
+                Math.max(before.offered(), offered.sum()),
+                Math.max(before.delayed(), delayed.sum()),
                 delay.sum(),
                 lost.sum(),
                 prompt.sum(),

@@ -71,7 +71,7 @@ final class MethodWatch {
     @Nullable
     Window read(long now, boolean cpuSaturated) {
         Counts before = total;
-        total = meter.total();
+        total = meter.total(before);
         latest = total.minus(before);
         int running = running();
         if (latest.answered() > 0 || (!limited && running <= latest.offered())) {

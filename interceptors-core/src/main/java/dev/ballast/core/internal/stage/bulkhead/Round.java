@@ -55,6 +55,21 @@ final class Round {
             return weight * method.baseline();
         }
 
+        /** The call has given the backend no work, so another takes its place. */
+        void discard() {
+            synchronized (Round.this) {
+                samples.remove(this);
+                count(-1);
+                closed = false;
+            }
+        }
+
+        private void count(int sign) {
+            weights += sign * weight;
+            work += sign * work();
+            squaredWork += sign * work() * work();
+        }
+
         void ended(long now, boolean answered) {
             synchronized (Round.this) {
                 end = now;
@@ -71,9 +86,7 @@ final class Round {
         }
         Sample sample = new Sample(method, weight, inFlight, now);
         samples.add(sample);
-        weights += weight;
-        work += sample.work();
-        squaredWork += sample.work() * sample.work();
+        sample.count(1);
         return sample;
     }
 

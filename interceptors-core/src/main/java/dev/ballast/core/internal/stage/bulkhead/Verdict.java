@@ -52,9 +52,13 @@ record Verdict(
         return losing ? expected + Math.min((double) waited, margin) : BENEFIT_OF_DOUBT * expected;
     }
 
-    /** The part of a call's time that was its own work, and not a queue in the backend. */
-    double cost(MethodWatch method, long held) {
+    /**
+     * The part of a call's time that was its own work, and not the mean queue in the backend. A success that queued for
+     * less comes out negative, which evens out those that queued for longer. A caller earns nothing by giving up early.
+     */
+    double cost(MethodWatch method, long held, boolean succeeded) {
         MethodStats stats = method.stats;
-        return Math.max(0, held - Math.max(0, stats.latency() - stats.baseline() * slowdown));
+        double own = held - Math.max(0, stats.latency() - stats.baseline() * slowdown);
+        return succeeded ? own : Math.max(0, own);
     }
 }

@@ -9,10 +9,6 @@ public final class Pushback {
     public static final Metadata.Key<String> KEY =
             Metadata.Key.of("grpc-retry-pushback-ms", Metadata.ASCII_STRING_MARSHALLER);
 
-    /** Stands beside a pushback of -1 that speaks for one replica alone. Clients other than Ballast's ignore it. */
-    private static final Metadata.Key<String> ONE_REPLICA =
-            Metadata.Key.of("ballast-replica-overloaded", Metadata.ASCII_STRING_MARSHALLER);
-
     static final int STOP = -1;
     public static final int ABSENT = -2;
 
@@ -40,14 +36,16 @@ public final class Pushback {
     /** As {@link #stop}, but a Ballast client may try once more, since another replica may have room. */
     public static Outcome stopAtThisReplica(Outcome outcome) {
         Outcome stopped = stop(outcome);
-        Objects.requireNonNull(stopped.trailers()).put(ONE_REPLICA, "true");
+        Objects.requireNonNull(stopped.trailers()).put(Outcome.ONE_REPLICA, "true");
         return stopped;
     }
 
     /** Whether a server has answered with {@link #stopAtThisReplica}. */
     static boolean allowsAnotherReplica(Outcome outcome) {
         Metadata trailers = outcome.trailers();
-        return outcome.origin() == Outcome.Origin.ANSWER && trailers != null && trailers.containsKey(ONE_REPLICA);
+        return outcome.origin() == Outcome.Origin.ANSWER
+                && trailers != null
+                && trailers.containsKey(Outcome.ONE_REPLICA);
     }
 
     /** A failure with the pushback of another, if that asks for more. */
@@ -60,7 +58,7 @@ public final class Pushback {
     private static Outcome with(Outcome outcome, int millis) {
         Metadata trailers = Outcome.copyOf(outcome.trailers());
         trailers.discardAll(KEY);
-        trailers.discardAll(ONE_REPLICA);
+        trailers.discardAll(Outcome.ONE_REPLICA);
         trailers.put(KEY, Integer.toString(millis));
         return outcome.withStatus(outcome.status(), trailers);
     }

@@ -61,9 +61,9 @@ class BacklogRuleTest {
 
     @Test
     void aSilentBackendIsLimitedEvenWithoutABaseline() {
-        assertThat(BacklogRule.whyToLimit(method(0, 1000), window(100, 0, 0, 1000), null, true, false))
+        assertThat(BacklogRule.whyToLimit(method(0, 1000), window(100, 0, 0, 1900), null, true, false))
                 .isNull();
-        assertThat(BacklogRule.whyToLimit(method(0, 1000), window(100, 0, 0, 1600), null, true, false))
+        assertThat(BacklogRule.whyToLimit(method(0, 1000), window(100, 0, 0, 2100), null, true, false))
                 .contains("none of its calls");
     }
 

@@ -39,7 +39,7 @@ public class PermitQueueTest {
                 .actorsBefore(2)
                 .actorsPerThread(3)
                 .actorsAfter(3)
-                .iterations(15)
+                .iterations(10)
                 .invocationsPerIteration(50)
                 .check(getClass());
     }

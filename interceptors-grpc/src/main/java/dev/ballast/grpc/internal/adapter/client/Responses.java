@@ -185,7 +185,7 @@ final class Responses<R> {
             status = listenerThrew(e);
         }
         try {
-            listener.onClose(status, Outcome.copyOf(outcome.trailers()));
+            listener.onClose(status, outcome.trailersForApplication());
         } catch (Throwable e) {
             log.warn("A listener's onClose threw", LogText.throwable(e));
         }

@@ -402,6 +402,53 @@ class AdaptiveBulkheadTest {
                 .isEqualTo("open");
     }
 
+    @Test
+    void aFloodOfInvalidRequestsDoesNotHideAnOverload() {
+        start(b -> {});
+        service.offer(100, 3);
+        service.every(Duration.ofMillis(1).dividedBy(2), 20_000, getReadMethod(), VirtualService.INVALID);
+        service.offer(400, 8);
+
+        VirtualService.Results settled = service.offer(400, 2);
+        service.pass(2);
+
+        assertThat(settled.ok()).hasSizeGreaterThan(360);
+    }
+
+    @Test
+    void aFewCallsWithAFarDeadlineDoNotPutOffTheShedding() {
+        service.start(
+                Side.SERVER,
+                () -> createAdaptiveInterceptors(o -> o.onEvent(events::add).timeout(false)));
+
+        for (int second = 0; second < 10; second++) {
+            service.deadline = Duration.ofSeconds(2);
+            service.offer(500, 0.9);
+            service.deadline = Duration.ofDays(365);
+            service.offer(500, 0.1);
+        }
+
+        assertThat(modes()).contains("shedding");
+    }
+
+    @Test
+    void callsThatCouldNeverBeInTimeDoNotShortenTheOthersBudget() {
+        start(b -> {});
+        service.offer(100, 3);
+        List<VirtualService.Results> patient = new ArrayList<>();
+
+        for (int i = 0; i < 2000; i++) {
+            service.deadline = Duration.ofMillis(5);
+            service.burst(getReadMethod(), 3);
+            service.deadline = Duration.ofSeconds(2);
+            patient.add(service.burst(getReadMethod(), 1));
+            service.pass(0.01);
+        }
+        service.pass(2);
+
+        assertThat(patient.subList(1000, 2000)).allMatch(call -> call.ok().size() == 1);
+    }
+
     private List<String> modes() {
         return events.stream()
                 .filter(ChainEvent.BulkheadDecision.class::isInstance)

@@ -108,6 +108,15 @@ class AnotherReplicaTest {
     }
 
     @Test
+    void aClientThatTriesNoOtherReplicaDoesNotPassTheOfferOnEither() {
+        var stub = roundRobin(createAdaptiveInterceptors(o -> o.retry(false)), full);
+
+        Metadata trailers = Status.trailersFromThrowable(catchThrowable(() -> stub.read(REQUEST)));
+
+        assertThat(trailers.keys()).contains("grpc-retry-pushback-ms").doesNotContain("ballast-replica-overloaded");
+    }
+
+    @Test
     void withoutCreditThereIsNone() {
         var stub = roundRobin(createAdaptiveInterceptors(), full);
 
