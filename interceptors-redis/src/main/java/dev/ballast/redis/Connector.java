@@ -4,6 +4,8 @@ import io.lettuce.core.ScriptOutputType;
 import io.lettuce.core.api.StatefulConnection;
 import io.lettuce.core.api.async.RedisScriptingAsyncCommands;
 import java.time.Duration;
+import java.util.Objects;
+import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ExecutionException;
@@ -20,6 +22,12 @@ final class Connector {
     static final Duration PATIENCE = Duration.ofSeconds(5);
 
     private static final long BETWEEN_ATTEMPTS = TimeUnit.MILLISECONDS.toNanos(500);
+
+    private static final Set<String> CHANNEL_IS_GONE =
+            Set.of("Connection closed prematurely", "RedisHandshakeHandler not registered");
+
+    /** With so many, the true cause stays hidden less than once in a million times. */
+    private static final int TRIES_FOR_A_CAUSE = 4;
 
     private final Supplier<Open> open;
     private final Runnable afterClose;
@@ -75,11 +83,30 @@ final class Connector {
     }
 
     private static CompletableFuture<Open> attempt(Supplier<Open> open) {
-        return CompletableFuture.supplyAsync(open, task -> {
+        return CompletableFuture.supplyAsync(() -> openOrSayWhy(open), task -> {
             Thread thread = new Thread(null, task, "ballast-redis-connect", 0, false);
             thread.setDaemon(true);
             thread.start();
         });
+    }
+
+    /**
+     * When Redis rejects a handshake, Lettuce closes the channel and reports the rejection on two threads. About once in
+     * fifty times it then reports only that the channel is gone, which hides a wrong password.
+     */
+    private static Open openOrSayWhy(Supplier<Open> open) {
+        for (int tries = 1; ; tries++) {
+            try {
+                return open.get();
+            } catch (RuntimeException e) {
+                // Lettuce wraps the cause once, in "Unable to connect".
+                String cause = String.valueOf(
+                        Objects.requireNonNullElse(e.getCause(), e).getMessage());
+                if (tries == TRIES_FOR_A_CAUSE || !CHANNEL_IS_GONE.contains(cause)) {
+                    throw e;
+                }
+            }
+        }
     }
 
     private void drop(CompletableFuture<Open> used, Throwable why) {

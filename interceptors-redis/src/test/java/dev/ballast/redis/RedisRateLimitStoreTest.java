@@ -265,6 +265,22 @@ class RedisRateLimitStoreTest {
     }
 
     @ParameterizedTest
+    @ValueSource(strings = {"Connection closed prematurely", "RedisHandshakeHandler not registered"})
+    void aRejectedHandshakeIsReportedEvenIfTheClientFirstSeesOnlyAClosedChannel(String hidden) {
+        var causes = List.of(hidden, "WRONGPASS").iterator();
+        Connector connector = new Connector(
+                () -> {
+                    throw new IllegalStateException(causes.hasNext() ? causes.next() : "WRONGPASS");
+                },
+                () -> {});
+
+        assertThat(connector.run(commands -> commands.scriptFlush()).toCompletableFuture())
+                .failsWithin(Connector.PATIENCE)
+                .withThrowableThat()
+                .withMessageContaining("WRONGPASS");
+    }
+
+    @ParameterizedTest
     @ValueSource(
             strings = {
                 "http://:s3cret@127.0.0.1",
