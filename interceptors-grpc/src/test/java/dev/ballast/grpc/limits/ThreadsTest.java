@@ -22,7 +22,14 @@ import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.Response;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.Channel;
+import io.grpc.ForwardingServerCall.SimpleForwardingServerCall;
+import io.grpc.ForwardingServerCallListener.SimpleForwardingServerCallListener;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+import io.grpc.ServerInterceptor;
 import io.grpc.ServerServiceDefinition;
+import io.grpc.Status;
 import io.grpc.stub.StreamObserver;
 import java.time.Duration;
 import java.util.List;
@@ -127,6 +134,60 @@ class ThreadsTest extends Scenarios {
             assertThat(toldOn.join()).isEqualTo("the server's");
         } finally {
             servers.shutdown();
+        }
+    }
+
+    @EveryCombination
+    void aHandlerHearsOfTheEndThereAlsoIfTheTransportIsQuickerThanTheThreadThatCloses(boolean timedOut) {
+        CompletableFuture<String> toldOn = new CompletableFuture<>();
+        Runnable tell = () -> toldOn.complete(Thread.currentThread().getName());
+        service.script(run -> {
+            run.observer().setOnCancelHandler(tell);
+            run.observer().setOnCloseHandler(tell);
+        });
+        ExecutorService servers = Executors.newFixedThreadPool(2, task -> new Thread(task, "the server's"));
+        try {
+            rig.serveOn(
+                            GrpcJavaTransport.netty().withServer(server -> server.executor(servers)),
+                            List.of(service.bindService()),
+                            new SlowToReturnFromClose(),
+                            rig.time().use(() -> createDefaultInterceptors()))
+                    .connect()
+                    .call();
+            service.run(0).awaitReturn();
+
+            if (timedOut) {
+                rig.time().advance(ofSeconds(30));
+            } else {
+                service.run(0).reply("done");
+            }
+
+            assertThat(toldOn.join()).isEqualTo("the server's");
+        } finally {
+            servers.shutdown();
+        }
+    }
+
+    /** Holds the thread that closes a call until the transport has ended the call. */
+    private static final class SlowToReturnFromClose implements ServerInterceptor {
+        @Override
+        public <Q, R> ServerCall.Listener<Q> interceptCall(
+                ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+            CompletableFuture<Void> ended = new CompletableFuture<>();
+            ServerCall<Q, R> slow = new SimpleForwardingServerCall<>(call) {
+                @Override
+                public void close(Status status, Metadata trailers) {
+                    super.close(status, trailers);
+                    Eventually.until("the transport has ended the call", ended::isDone);
+                }
+            };
+            return new SimpleForwardingServerCallListener<>(next.startCall(slow, headers)) {
+                @Override
+                public void onComplete() {
+                    super.onComplete();
+                    ended.complete(null);
+                }
+            };
         }
     }
 }

@@ -82,7 +82,6 @@ final class AdaptiveLimit {
     /** Counts a call that has come, and has already waited so long for the server's executor. */
     void arrived(MethodWatch method, Call call, long executorWait, long now) {
         if (now >= method.nextSample) {
-            method.nextSample = now + REVIEW;
             double budget = call.deadline() == Call.NO_DEADLINE
                     ? BUDGET_WITHOUT_DEADLINE
                     : Math.max(1, call.deadline() - now + executorWait);
@@ -93,6 +92,8 @@ final class AdaptiveLimit {
                 // No call counts for more than twice the budget, so that one with a far deadline moves it little.
                 method.budget = known + BUDGET_WEIGHT * (Math.min(budget, 2 * known) - known);
             }
+            // Only now, so that no call is counted before its method has a budget.
+            method.nextSample = now + REVIEW;
             reviewIfDue(now);
         }
         method.meter.offered();

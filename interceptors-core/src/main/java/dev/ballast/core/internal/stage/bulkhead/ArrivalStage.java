@@ -17,13 +17,20 @@ final class ArrivalStage implements Stage {
 
     private final AdaptiveLimit adaptive;
     private final MethodWatch method;
+    private final BulkheadStage permits;
     private final Ranking ranking;
     private final Refusals refusals;
     private final Environment time;
 
-    ArrivalStage(AdaptiveLimit adaptive, MethodWatch method, Ranking ranking, Refusals refusals, Environment time) {
-        this.adaptive = adaptive;
-        this.method = method;
+    ArrivalStage(
+            BulkheadStage.Watched watched,
+            BulkheadStage permits,
+            Ranking ranking,
+            Refusals refusals,
+            Environment time) {
+        this.adaptive = watched.limit();
+        this.method = watched.method();
+        this.permits = permits;
         this.ranking = ranking;
         this.refusals = refusals;
         this.time = time;
@@ -40,7 +47,7 @@ final class ArrivalStage implements Stage {
                 : 0;
         adaptive.arrived(method, call, waited, now);
         if (waited < THREAD_HOP) {
-            next.run(call, reply);
+            permits.run(call, next, reply);
             return;
         }
         method.meter.delayed(waited);
@@ -48,25 +55,17 @@ final class ArrivalStage implements Stage {
         if (left < waited && left < adaptive.verdict().timeNeeded(method, waited)) {
             method.meter.lost();
             refusals.tooLate(reply);
-        } else if (waited > BacklogRule.NOTICEABLE || Double.isFinite(patience)) {
-            runOrShed(call, next, reply, waited / patience, now);
-        } else {
-            next.run(call, reply);
+            return;
         }
-    }
-
-    private void runOrShed(Call call, Downstream next, Reply reply, double timesPatience, long now) {
-        Ranking.Claim claim = ranking.claim(call, method.light);
-        if (timesPatience > claim.rank().allowance(adaptive.lastRefused)) {
+        Ranking.Claim claim =
+                waited > BacklogRule.NOTICEABLE || Double.isFinite(patience) ? ranking.claim(call, method.light) : null;
+        if (claim != null && waited / patience > claim.rank().allowance(adaptive.lastRefused)) {
             adaptive.lastRefused = claim.rank();
             claim.refund();
             method.meter.lost();
             refusals.noRoom(call, 0, reply);
-            return;
+        } else {
+            permits.runDelayed(call, claim, next, reply);
         }
-        next.run(call, outcome -> {
-            claim.settle(adaptive.verdict().cost(method, time.now() - now, outcome.isOk()));
-            reply.accept(outcome);
-        });
     }
 }

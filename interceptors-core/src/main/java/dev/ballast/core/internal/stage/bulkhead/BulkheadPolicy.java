@@ -56,10 +56,11 @@ public final class BulkheadPolicy implements Policy {
         if (adaptive != null) {
             watched = new BulkheadStage.Watched(adaptive, adaptive.watch(method.label(), telemetry));
             plan.need(Need.ARRIVAL, true);
-            plan.addForWholeCall(new ArrivalStage(adaptive, watched.method(), ranking, refusals, plan.environment()));
         }
+        BulkheadStage stage =
+                new BulkheadStage(plan, options, own.permits, watched, ranking, refusals, offSwitch::isOff);
         plan.addForWholeCall(
-                new BulkheadStage(plan, options, own.permits, watched, ranking, refusals, offSwitch::isOff));
+                watched == null ? stage : new ArrivalStage(watched, stage, ranking, refusals, plan.environment()));
     }
 
     @Override

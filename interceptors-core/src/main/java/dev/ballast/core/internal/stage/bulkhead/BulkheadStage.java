@@ -76,6 +76,15 @@ final class BulkheadStage implements Stage {
         }
     }
 
+    /** For a call that has waited for the server's executor. It has been counted as delayed, and perhaps ranked. */
+    void runDelayed(Call call, Ranking.@Nullable Claim claim, Downstream next, Reply reply) {
+        if (permits.tryAcquire(holder) || tryProbe()) {
+            admit(call, next, reply, new Turn(time.now(), claim == null ? Ranking.Claim.NONE : claim));
+        } else {
+            new Queued(call, claim == null ? claim(call) : claim, turn -> admit(call, next, reply, turn), reply).join();
+        }
+    }
+
     private boolean tryProbe() {
         return watched != null && watched.method().needsProbe(time.now()) && permits.tryAcquireBeyondLimit(holder);
     }
@@ -88,8 +97,11 @@ final class BulkheadStage implements Stage {
         if (watched != null) {
             watched.method().meter.delayed(0);
         }
-        Ranking.Claim claim = ranking.claim(call, watched != null && watched.method().light);
-        new Queued(call, claim, admitted, reply).join();
+        new Queued(call, claim(call), admitted, reply).join();
+    }
+
+    private Ranking.Claim claim(Call call) {
+        return ranking.claim(call, watched != null && watched.method().light);
     }
 
     private void admit(Call call, Downstream next, Reply reply, @Nullable Turn turn) {

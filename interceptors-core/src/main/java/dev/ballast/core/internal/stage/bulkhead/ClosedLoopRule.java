@@ -20,6 +20,9 @@ final class ClosedLoopRule {
     /** Nanoseconds for which refusals are held back, which is longer than most callers pause after one. */
     private static final double TEST = 2e9;
 
+    /** A test lasts at least so many times the rate's memory, after which a twentieth of the old rate is left in it. */
+    private static final double SETTLING = 3;
+
     /** Nanoseconds for which nothing is shed after a closed loop has been found. */
     private static final double RESPITE = 60e9;
 
@@ -56,7 +59,7 @@ final class ClosedLoopRule {
             return new State(calls, nanos, state.reference(), 0, now + (long) RESPITE);
         }
         if (shedding && !testing && (rate < state.reference() / CHANGE || rate > CHANGE * state.reference())) {
-            return new State(calls, nanos, rate, now + (long) Math.max(TEST, 3 * memory), state.respiteUntil());
+            return new State(calls, nanos, rate, now + (long) Math.max(TEST, SETTLING * memory), state.respiteUntil());
         }
         return !shedding || (testing && now >= state.testUntil())
                 ? new State(calls, nanos, rate, 0, state.respiteUntil())

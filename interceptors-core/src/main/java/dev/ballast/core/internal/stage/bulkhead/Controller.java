@@ -112,13 +112,15 @@ final class Controller {
     private SheddingRule.Reading read(List<MethodWatch> methods, int queued, long nanos) {
         Counts calls = methods.stream().map(method -> method.latest).reduce(Counts.ZERO, Counts::plus);
         double demand = Math.max(Double.MIN_NORMAL, sum(methods, method -> method.stats.demand()));
+        double budget = sum(methods, method -> method.stats.demand() * method.budget) / demand;
         double throughput = Math.max(Double.MIN_NORMAL, sum(methods, method -> method.stats.throughput()));
         boolean open = limited.methods.isEmpty();
         boolean silent = !open && methods.stream().allMatch(method -> method.silent);
         return new SheddingRule.Reading(
                 nanos,
                 calls,
-                sum(methods, method -> method.stats.demand() * method.budget) / demand,
+                // Until a window has had calls, nothing says that time is short.
+                budget > 0 ? budget : AdaptiveLimit.BUDGET_WITHOUT_DEADLINE,
                 demand,
                 throughput,
                 workers(methods) * limited.state().slowdown() / throughput,

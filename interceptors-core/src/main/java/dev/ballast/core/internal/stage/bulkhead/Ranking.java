@@ -16,6 +16,8 @@ import org.slf4j.LoggerFactory;
 final class Ranking {
     /** A call's rank, and what its caller has been charged for it. It ends with either of its methods. */
     record Claim(Rank rank, CallerUsage.@Nullable Charge charge) {
+        static final Claim NONE = new Claim(Rank.PLAIN, null);
+
         void refund() {
             if (charge != null) {
                 charge.refund();

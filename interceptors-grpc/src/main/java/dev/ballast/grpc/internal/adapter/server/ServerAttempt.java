@@ -29,8 +29,8 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     private volatile boolean closed;
     private volatile boolean aborted;
 
-    /** It was cut short, and its listener waits for the transport's terminal callback. */
-    private volatile boolean owesCancel;
+    /** The transport's terminal callback, if that came before this attempt and so could not reach it. */
+    private volatile ServerExchange.@Nullable Terminal missed;
 
     private ResponseCompression compression = ResponseCompression.UNSET;
     private @Nullable Metadata heldHeaders;
@@ -46,6 +46,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     }
 
     void start() {
+        missed = exchange.terminal();
         if (call.await(this)) {
             run.deliver(HandlerRun.Event.START, null);
         }
@@ -74,28 +75,27 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
             return;
         }
         // Then onCancel runs on the server's executor, as it would without the chain.
-        owesCancel = true;
         catchUp();
     }
 
-    /** Gives the terminal callback, if the transport's has passed. */
+    /** Gives the terminal callback, if the transport's will not. */
     private void catchUp() {
-        ServerExchange.Terminal terminal = exchange.terminal();
+        ServerExchange.Terminal terminal = missed;
         if (terminal != null) {
             run.terminate(heard(terminal.event()), terminal.ambient());
         }
     }
 
-    /** Inside the transport's terminal callback. An attempt that has yet to end hears of it when it does. */
+    /** Inside the transport's terminal callback. An attempt that has not closed is being cancelled, here or elsewhere. */
     void callEnded(HandlerRun.Event event) {
-        if (closed || owesCancel) {
-            run.terminate(heard(event));
+        if (!call.detached()) {
+            run.terminate(heard(closed ? event : HandlerRun.Event.CANCEL));
         }
     }
 
     /** Another attempt takes its place. */
     void replaced() {
-        if (closed || owesCancel) {
+        if (!call.detached()) {
             run.terminate(heard(HandlerRun.Event.COMPLETE), null);
         }
     }

@@ -1,0 +1,22 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import static org.assertj.core.api.Assertions.assertThat;
+
+import java.util.ArrayList;
+import java.util.List;
+import org.junit.jupiter.api.Test;
+
+class ControllerTest {
+    @Test
+    void callsThatRaceWithTheFirstReviewAreNotTakenForABacklogInTheExecutor() {
+        MethodWatch method = new MethodWatch("Shop/Get", null, 0);
+        method.budget = 30e9;
+        method.meter.offered();
+        method.meter.delayed(2_000_000);
+
+        Verdict verdict = new Controller()
+                .review(List.of(method), new Controller.Inputs(1, false, 1, true, 1), new ArrayList<>());
+
+        assertThat(verdict.executorPatience()).isInfinite();
+    }
+}
