@@ -11,6 +11,7 @@ import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class SimulationTest {
     private static final int DAYS = 24;
@@ -47,9 +48,17 @@ class SimulationTest {
     void randomDaysAreSeldomWorseThanWithoutProtectionAndBetterOnAverage() {
         double[] harm = harmOnRandomDays(Protection.ADAPTIVE);
 
-        assertThat(DoubleStream.of(harm).filter(points -> points > 0.5).count()).isLessThanOrEqualTo(DAYS / 4);
-        assertThat(DoubleStream.of(harm).max().orElseThrow()).isLessThan(10);
+        assertThat(DoubleStream.of(harm).filter(points -> points > 0.5).count()).isLessThanOrEqualTo(DAYS / 6);
+        assertThat(DoubleStream.of(harm).max().orElseThrow()).isLessThan(5);
         assertThat(DoubleStream.of(harm).sum()).isNegative();
+    }
+
+    /** Long polls, nested calls, a hung shard and a hot row each make a tight limit far too low on one of these days. */
+    @ParameterizedTest
+    @ValueSource(longs = {5081, 5456, 5228, 5299})
+    void aLimitThatWouldIdleTheBackendDoesNoHarm(long day) {
+        assertThat(Simulation.run(RandomDays.of(day), Protection.ADAPTIVE, day).goalsMet())
+                .containsExactly(true);
     }
 
     @Test

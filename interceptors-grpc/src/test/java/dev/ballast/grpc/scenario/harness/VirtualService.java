@@ -115,6 +115,12 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
         time.schedule(delay.toNanos(), Context.ROOT.wrap(task));
     }
 
+    public Results once(MethodDescriptor<Request, Response> method, String text) {
+        Results results = new Results();
+        call(method, text, results);
+        return results;
+    }
+
     /** Starts calls at one instant. */
     public Results burst(MethodDescriptor<Request, Response> method, int calls) {
         Results results = new Results();

@@ -81,10 +81,13 @@ final class AdaptiveLimit {
 
     /** Counts a call that has come, and has already waited so long for the server's executor. */
     void arrived(MethodWatch method, Call call, long executorWait, long now) {
+        double budget = call.deadline() == Call.NO_DEADLINE
+                ? BUDGET_WITHOUT_DEADLINE
+                : Math.max(1, call.deadline() - now + executorWait);
+        if (budget < method.shortestBudget && !isHopeless(method, call.deadline(), now - executorWait)) {
+            method.shortestBudget = budget;
+        }
         if (now >= method.nextSample) {
-            double budget = call.deadline() == Call.NO_DEADLINE
-                    ? BUDGET_WITHOUT_DEADLINE
-                    : Math.max(1, call.deadline() - now + executorWait);
             double known = method.budget;
             if (known == 0) {
                 method.budget = budget;
@@ -184,7 +187,7 @@ final class AdaptiveLimit {
                 queued,
                 cpu.isSaturated(pool.permits.active() + queued, now),
                 current.minCapacity(),
-                current.queueSize() == DEFAULT_QUEUE_SIZE,
+                current.queueSize() == DEFAULT_QUEUE_SIZE && current.maxWait() == null,
                 now);
     }
 

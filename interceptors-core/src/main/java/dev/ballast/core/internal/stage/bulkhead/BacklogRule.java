@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class BacklogRule {
     /** A backlog takes this many baselines to drain. Chance makes shorter ones at any healthy load. */
-    private static final double BACKLOG = 4;
+    static final double BACKLOG = 4;
 
     /** And this many nanoseconds, so that a pause of the JVM or the scheduler is none. */
     static final double NOTICEABLE = 100e6;
@@ -19,7 +19,7 @@ final class BacklogRule {
     static final int FEWEST_STANDING = 8;
 
     /** Fewer answers than this may be chance, whether they are late or prompt. */
-    private static final int FEWEST_ANSWERS = 3;
+    static final int FEWEST_ANSWERS = 3;
 
     /** A backlog grows if fewer calls end than this share of those that arrive. */
     private static final double GROWING = 0.8;

@@ -36,6 +36,10 @@ final class ClosedLoopRule {
     record State(double calls, double nanos, double reference, long testUntil, long respiteUntil) {
         static final State NONE = new State(0, 0, 0, 0, 0);
 
+        boolean mayShed(long now) {
+            return now >= respiteUntil;
+        }
+
         double rate() {
             return calls / Math.max(1, nanos);
         }

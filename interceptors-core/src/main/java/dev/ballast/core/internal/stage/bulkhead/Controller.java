@@ -11,7 +11,8 @@ import java.util.function.ToDoubleFunction;
  *
  * <ol>
  *   <li>{@link BacklogRule} picks the methods that are limited. On an ordinary day there are none.
- *   <li>{@link LimitRule} finds the limit that those share.
+ *   <li>{@link LimitRule} finds the limit that those share, and {@link HeadroomRule} loosens it until an overload lasts.
+ *   <li>{@link BypassRule} lifts it from a method whose calls would do better without.
  *   <li>{@link SheddingRule} says how long calls may wait for it, unless {@link ClosedLoopRule} forbids shedding.
  *   <li>{@link ExecutorRule} says the same of the wait for the server's executor.
  * </ol>
@@ -23,15 +24,18 @@ final class Controller {
     /**
      * What a review needs to know beside the methods.
      *
-     * @param maySpill false unless the queue has its default size
+     * @param patient whether a slow answer is better than a refusal: neither the queue's size nor a longest wait is set
      */
-    record Inputs(int queued, boolean cpuSaturated, int minLimit, boolean maySpill, long now) {}
+    record Inputs(int queued, boolean cpuSaturated, int minLimit, boolean patient, long now) {}
 
     /** The least nanoseconds without a waiter after which the limit is lifted. Trouble that has just ended often comes back. */
     private static final double CALM = 10e9;
 
     /** The length of the short queue, as a share of the limit. A call then waits for about half a call's time. */
     private static final double SHORT_QUEUE = 0.3;
+
+    /** A queue of up to so many times the limit may start all at once. The backend clears it within three calls' time. */
+    private static final double SHORT_ENOUGH = 2;
 
     private final MethodGroup limited = new MethodGroup();
     private SheddingRule.State overload = SheddingRule.State.CALM;
@@ -52,7 +56,12 @@ final class Controller {
         } else if (now - lastWait > Math.max(CALM, limited.longSpell())) {
             List.copyOf(limited.methods).forEach(method -> causes.add(release(method, "no call has to wait", now)));
         }
-        String cut = limited.review(overload, lastWait, pool.cpuSaturated(), pool.minLimit(), now);
+        // A method that is not limited may still share the backend, and so its queue.
+        double shortestBudget = methods.stream()
+                .mapToDouble(method -> method.shortestBudget)
+                .min()
+                .orElseThrow();
+        String cut = limited.review(overload, loop.mayShed(now), lastWait, shortestBudget, pool);
 
         // Without a limit, calls can still wait for the capacity or the executor.
         List<MethodWatch> troubled = limited.methods.isEmpty() ? methods : limited.methods;
@@ -82,8 +91,13 @@ final class Controller {
             causes.add(release(method, "it has no calls", pool.now()));
         } else if (method.hasJustRecovered() && method.stats.hasUsualDemand()) {
             causes.add(release(method, "its calls are answered again", pool.now()));
+        } else if (window != null && method.limited && method.limitDoesHarm(window)) {
+            causes.add(release(method, "many of its calls pass those that are stuck", pool.now()));
         } else if (window != null && method.limited) {
-            boolean suffers = limited.methods.size() > 1 || overload.losing();
+            // A long queue of its own would start all at once, and could make the backlog anew.
+            boolean suffers = limited.methods.size() > 1
+                    || (overload.losing()
+                            && pool.queued() <= SHORT_ENOUGH * limited.state().limit());
             if (suffers && limited.state().trustsBaselines() && BacklogRule.isDoingWell(method.stats, window)) {
                 causes.add(release(method, "its calls are as quick as usual", pool.now()));
             }
@@ -134,7 +148,7 @@ final class Controller {
     private void reviewShedding(SheddingRule.Reading reading, MethodWatch subject, long now, List<Notice> causes) {
         boolean wasShedding = overload.isShedding();
         loop = ClosedLoopRule.next(loop, reading, overload, now);
-        boolean mayShed = now >= loop.respiteUntil();
+        boolean mayShed = loop.mayShed(now);
         overload = wasShedding && !mayShed ? SheddingRule.State.CALM : SheddingRule.next(overload, reading, mayShed);
         executor = ExecutorRule.next(executor, reading, overload);
         if (overload.isShedding() != wasShedding) {
@@ -182,7 +196,7 @@ final class Controller {
                 limited.weights(),
                 limit,
                 overload.isShedding() ? (int) Math.ceil(room) : Integer.MAX_VALUE,
-                pool.maySpill() && (reading.silent() || reading.predicted() < reading.budget()),
+                pool.patient() && (reading.silent() || reading.predicted() < reading.budget()),
                 reading.silent() ? Waiters.Order.NEWEST : order);
         // A call that starts meets no more calls in flight than the limit allows.
         double ahead = running * Math.min(1, limit / Math.max(1, restriction.inFlight()));

@@ -23,6 +23,7 @@ final class MethodGroup {
     final List<MethodWatch> methods = new ArrayList<>();
 
     private LimitRule.State state = LimitRule.State.NONE;
+    private HeadroomRule.State headroom = HeadroomRule.State.NONE;
     private Round round = new Round(0);
     private double slowestBaseline;
     private int searches;
@@ -44,7 +45,7 @@ final class MethodGroup {
     int whole(int least) {
         return methods.isEmpty()
                 ? Integer.MAX_VALUE
-                : (int) Math.max(least, Math.min(Integer.MAX_VALUE, Math.round(state.limit())));
+                : (int) Math.max(least, Math.min(Integer.MAX_VALUE, Math.round(limit())));
     }
 
     Map<PermitQueue.Holder, Double> weights() {
@@ -57,6 +58,7 @@ final class MethodGroup {
         if (methods.isEmpty()) {
             searches = 0;
             checkAt = now;
+            headroom = HeadroomRule.State.beginning(method.budget, now);
         }
         methods.add(method);
         reweigh(now);
@@ -70,32 +72,80 @@ final class MethodGroup {
         reweigh(now);
     }
 
-    /** Judges the round if it is complete. Returns the reason for a cut of the limit, or null if there was none. */
+    /** Sets the limit anew. Returns the reason if that has cut it, or else null. */
     @Nullable
-    String review(SheddingRule.State overload, long lastWait, boolean cpuSaturated, int least, long now) {
-        double budget =
-                methods.stream().mapToDouble(method -> method.budget).min().orElse(0);
-        LimitRule.Measurement seen = round.measure(now, budget, state.limit());
-        if (seen == null) {
+    String review(
+            SheddingRule.State overload,
+            boolean mayShed,
+            long lastWait,
+            double shortestBudget,
+            Controller.Inputs pool) {
+        if (methods.isEmpty()) {
             return null;
         }
+        long now = pool.now();
+        int before = whole(pool.minLimit());
+        boolean wasLoose = isLoose();
+        double budget =
+                methods.stream().mapToDouble(method -> method.budget).min().orElseThrow();
+        LimitRule.Measurement seen = round.measure(now, budget, limit());
+        String cause = null;
+        if (seen != null) {
+            // A round under the headroom says nothing of the tight limit.
+            cause = wasLoose ? null : judge(seen, overload, lastWait, pool);
+            headroom = HeadroomRule.afterRound(headroom, seen, state.isSearching());
+        }
+        boolean mayLoosen =
+                pool.patient() && !pool.cpuSaturated() && !methods.stream().allMatch(method -> method.silent);
+        double answered = mayLoosen ? answered(shortestBudget) : 0;
+        headroom = HeadroomRule.next(headroom, answered, overload, mayShed, now);
+        if (seen != null || isLoose() != wasLoose) {
+            round = new Round(now);
+        }
+        int after = whole(pool.minLimit());
+        if (after >= before) {
+            return null;
+        }
+        return Reasons.cut(
+                before,
+                after,
+                cause != null
+                        ? cause
+                        : Reasons.lessHeadroom(
+                                headroom, answered, Math.min(budget, shortestBudget), overload, pool.cpuSaturated()));
+    }
+
+    /** Moves the tight limit after a round. Returns the reason to give if that is a cut. */
+    private String judge(
+            LimitRule.Measurement seen, SheddingRule.State overload, long lastWait, Controller.Inputs pool) {
+        long now = pool.now();
         // The first check is for a baseline that was learned under load. Later ones wait until they cost no call.
         boolean checkDue = now >= checkAt && (searches == 0 || overload.isShedding());
-        LimitRule.Circumstances pool =
-                new LimitRule.Circumstances(lastWait >= round.since, checkDue, overload.willShedSoon(), cpuSaturated);
-        int before = whole(least);
-        LimitRule.Decision decision = LimitRule.next(state.withLimit(before), seen, pool);
-        boolean searchEnds = state.isSearching() && !decision.state().isSearching();
-        state = decision.state();
-        if (searchEnds) {
+        LimitRule.Decision decision = LimitRule.next(
+                state.withLimit(whole(pool.minLimit())),
+                seen,
+                new LimitRule.Circumstances(
+                        lastWait >= round.since, checkDue, overload.willShedSoon(), pool.cpuSaturated()));
+        if (state.isSearching() && !decision.state().isSearching()) {
             checkAt = now + (long) Math.max(FIRST_CHECK_GAP * (1 << Math.min(searches++, MOST_DOUBLINGS)), longSpell());
         }
-        round = new Round(now);
-        if (whole(least) >= before) {
-            return null;
-        }
-        String cause = decision.reason() != null ? decision.reason() : Reasons.workersFound(state);
-        return Reasons.cut(before, whole(least), cause);
+        state = decision.state();
+        return decision.reason() != null ? decision.reason() : Reasons.workersFound(state);
+    }
+
+    /** The weighted calls that were answered in the last {@link HeadroomRule#SHARE} of that budget. */
+    private double answered(double budget) {
+        return methods.stream()
+                .mapToDouble(method -> weight(method) * method.recentAnswers * Math.min(1, budget / method.budget))
+                .sum();
+    }
+
+    private double limit() {
+        return Math.max(state.limit(), headroom.calls());
+    }
+
+    private boolean isLoose() {
+        return headroom.calls() > state.limit();
     }
 
     private void reweigh(long now) {
@@ -104,6 +154,7 @@ final class MethodGroup {
                 .max()
                 .orElse(1);
         state = state.times(slowestBaseline / slowest);
+        headroom = headroom.times(slowestBaseline / slowest);
         slowestBaseline = slowest;
         round = new Round(now);
     }

@@ -37,7 +37,7 @@ record MethodStats(
     private static final double FIRST_CALLS = 200;
 
     /** Nanoseconds over which the baseline follows a change, so that a queue that grows for seconds outruns it. */
-    private static final double MEMORY = 10e9;
+    static final double MEMORY = 10e9;
 
     /** So many calls' time without a backlog, or a tenth of the memory if that is longer, count as health. */
     private static final double HEALTHY_AFTER = 4;

@@ -26,9 +26,12 @@ final class MethodWatch {
     /** Whether it needs less than an equal share of the backend's time. */
     volatile boolean light;
 
-    // Any arriving call may write these three. A write that is lost in a race only loses a sample.
+    // Any arriving call may write these four. A write that is lost in a race only loses a sample.
     /** The nanoseconds that a call has when it arrives. */
     volatile double budget;
+
+    /** The least of that lately. It grows with each review, so that a call is forgotten in time. */
+    volatile double shortestBudget = Double.POSITIVE_INFINITY;
 
     volatile long nextSample;
     volatile long lastStart;
@@ -38,6 +41,9 @@ final class MethodWatch {
     /** What it did between the last two reviews. */
     Counts latest = Counts.ZERO;
 
+    /** The calls that it has answered in about the last {@link HeadroomRule#SHARE} of a budget, as a sum that fades. */
+    double recentAnswers;
+
     /** The last window, if that had a backlog. */
     @Nullable
     Window backlogged;
@@ -45,6 +51,8 @@ final class MethodWatch {
     /** Whether it was silent when it came under the limit, and has had no success since. */
     private boolean hung;
 
+    private BypassRule.State bypass = BypassRule.State.NONE;
+    private long readAt;
     private Counts total = Counts.ZERO;
     private Counts totalAtWindow = Counts.ZERO;
     private long windowStart;
@@ -73,6 +81,10 @@ final class MethodWatch {
         Counts before = total;
         total = meter.total(before);
         latest = total.minus(before);
+        recentAnswers *= Math.exp((readAt - now) / Math.max(1, HeadroomRule.SHARE * budget));
+        recentAnswers += latest.answered();
+        shortestBudget *= Math.exp((now - readAt) / MethodStats.MEMORY);
+        readAt = now;
         int running = running();
         if (latest.answered() > 0 || (!limited && running <= latest.offered())) {
             lastAnswer = now;
@@ -91,12 +103,17 @@ final class MethodWatch {
         windowStart = now;
         runningAtWindow = running;
         stats = stats.after(window);
+        bypass = limited ? BypassRule.next(bypass, stats, window) : BypassRule.State.NONE;
         return window;
     }
 
     /** Whether it is silent only because nobody calls it. */
     boolean isIdle() {
         return silent && running() == 0 && latest.offered() == 0;
+    }
+
+    boolean limitDoesHarm(Window window) {
+        return BypassRule.limitDoesHarm(bypass, stats, window);
     }
 
     /** Whether the last reading brought its first success after a hang. True once for each hang. */

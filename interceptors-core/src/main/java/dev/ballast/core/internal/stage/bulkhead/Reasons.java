@@ -43,6 +43,27 @@ final class Reasons {
                 seen.stretch());
     }
 
+    static String lessHeadroom(
+            HeadroomRule.State headroom,
+            double answered,
+            double budget,
+            SheddingRule.State overload,
+            boolean cpuSaturated) {
+        if (headroom.contended()) {
+            return "the backend has answered more calls with fewer in flight";
+        }
+        if (cpuSaturated) {
+            return "the processors are used up";
+        }
+        return overload.willShedSoon()
+                ? String.format(Locale.ROOT, "the overload has lasted for %.1f budgets", overload.clock())
+                : String.format(
+                        Locale.ROOT,
+                        "the backend has room for %.0f calls, going by its answers in the last %s",
+                        answered,
+                        millis(HeadroomRule.SHARE * budget));
+    }
+
     static String workersFound(LimitRule.State state) {
         return String.format(Locale.ROOT, "the backend works on about %.0f calls at once", state.workers());
     }

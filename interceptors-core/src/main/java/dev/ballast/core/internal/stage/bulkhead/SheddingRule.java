@@ -77,6 +77,11 @@ final class SheddingRule {
             return clock > LASTING - SHRINKING;
         }
 
+        /** Falls from 1 to 0 between {@link #willShedSoon} and {@link #isShedding}. */
+        double leftBeforeShedding() {
+            return Math.min(1, Math.max(0, LASTING - clock) / SHRINKING);
+        }
+
         /** The share of its budget that a call may wait while load is shed. */
         double allowedShare() {
             return Math.max(0, LASTING + SHRINKING - clock) / SHRINKING;

@@ -19,4 +19,12 @@ class ControllerTest {
 
         assertThat(verdict.executorPatience()).isInfinite();
     }
+
+    @Test
+    void aCallerEarnsNothingByGivingUpEarly() {
+        MethodWatch method = new MethodWatch("Shop/Get", null, 0);
+        method.stats = new MethodStats(10e6, 10e6, 0, 0, 0, 0, 0, 500e6);
+
+        assertThat(Verdict.open().cost(method, 1_000_000, false)).isZero();
+    }
 }

@@ -64,6 +64,14 @@ class SheddingRulesTest {
     }
 
     @Test
+    void aLongTimeWithoutCallsDoesNotCountAsOverload() {
+        Counts burst = new Counts(100, 100, 0, 50, 0, 0, 0, 0, 0);
+        var afterAnHour = new SheddingRule.Reading(3600e9, burst, 4e9, 2e-6, 1e-6, 20e6, 20, 8000, 0, false, false);
+
+        assertThat(SheddingRule.next(overload, afterAnHour, true).clock()).isLessThan(0.1);
+    }
+
+    @Test
     void sheddingEndsGraduallyOnceTheBackendKeepsUp() {
         pass(60, 2000, 8000, true);
 

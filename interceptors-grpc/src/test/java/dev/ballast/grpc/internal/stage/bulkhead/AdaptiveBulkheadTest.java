@@ -22,6 +22,7 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
@@ -250,7 +251,61 @@ class AdaptiveBulkheadTest {
         service.pass(8);
 
         assertThat(batch.ok()).hasSize(2800);
-        assertThat(service.mostAtOnce).isLessThan(100);
+        // The workers serve 1,200 calls in three tenths of the deadline.
+        assertThat(service.mostAtOnce).isBetween(500, 1200);
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void whoPrefersQuickRefusalsGetsNoLongQueueInTheBackendEither(boolean byTime) {
+        service.deadline = Duration.ofSeconds(20);
+        start(byTime ? b -> b.maxWait(Duration.ofMillis(200)) : b -> b.queueSize(40));
+        service.offer(50, 3);
+
+        VirtualService.Results batch = service.offer(400, 7);
+
+        assertThat(batch.ok())
+                .hasSizeGreaterThan(1300)
+                .allMatch(result -> result.latency().toMillis() < 600);
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void theBackendsQueueStaysShortEnoughForTheCallsWithTheLeastTime(boolean sameMethod) {
+        start(b -> b.priority(AdaptiveBulkheadTest::byText));
+        service.deadline = Duration.ofSeconds(20);
+        service.offer(50, 3, "NORMAL");
+        service.every(Duration.ofNanos(2_500_000), 2800, getReadMethod(), "NORMAL");
+        List<VirtualService.Results> urgent = new ArrayList<>();
+
+        for (int i = 0; i < 35; i++) {
+            service.deadline = Duration.ofSeconds(1);
+            urgent.add(service.once(sameMethod ? getReadMethod() : getUnaryMethod(), "CRITICAL"));
+            service.deadline = Duration.ofSeconds(20);
+            service.pass(0.2);
+        }
+        service.pass(1);
+
+        assertThat(urgent).allSatisfy(results -> assertThat(results.ok()).hasSize(1));
+    }
+
+    @Test
+    void aCallThatWaitsForTheExecutorAndThenForAPermitIsRankedOnce() {
+        AtomicInteger ranked = new AtomicInteger();
+        service.onOneThread();
+        start(b -> b.capacity(1).priority(call -> {
+            ranked.incrementAndGet();
+            return Priority.NORMAL;
+        }));
+        service.once(getReadMethod(), VirtualService.HANG);
+        service.pass(0.01);
+
+        service.once(getReadMethod(), "");
+        service.time.advance(Duration.ofMillis(200));
+        service.pass(0.1);
+
+        assertThat(meters.get("ballast.bulkhead.queued").gauge().value()).isOne();
+        assertThat(ranked).hasValue(1);
     }
 
     @ParameterizedTest

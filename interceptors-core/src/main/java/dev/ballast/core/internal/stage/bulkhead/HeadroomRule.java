@@ -1,0 +1,93 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Keeps the limit loose until an overload has lasted. {@link LimitRule}'s limit is tight and rests on estimates, and an
+ * estimate that is too low idles workers and loses calls. A queue in the backend loses none while it is short beside the
+ * budget. So the limit is raised to a headroom:
+ *
+ * <pre>
+ * headroom = calls answered in the last SHARE of the shortest budget
+ * </pre>
+ *
+ * <p>By Little's law those calls queue for that share of a budget. If the backend can do more, its answers raise the
+ * headroom by themselves. It shrinks to nothing before load is shed.
+ *
+ * <p>Some backends get slower with each call in flight, as under lock contention. The tight limit therefore applies for
+ * one search first, and there is no headroom if fewer calls in flight have given more throughput.
+ */
+final class HeadroomRule {
+    /** The share of a budget that calls may queue in the backend. It leaves time for a nested call to queue too. */
+    static final double SHARE = 0.3;
+
+    /** A throughput that rises by this factor as the calls in flight are halved shows contention. Chance gives less. */
+    private static final double CONTENTION = 1.4;
+
+    /** The headroom follows its target only once they differ by this factor, so that noise causes no events. */
+    private static final double STEP = 1.2;
+
+    /**
+     * Counts are of weighted calls.
+     *
+     * @param trialUntil until when the tight limit applies, unless its first search ends sooner
+     * @param crowded the round that had the most calls in flight
+     * @param ceiling the headroom when calls began to be lost; infinite if none are
+     */
+    record State(
+            double calls,
+            double trialUntil,
+            LimitRule.@Nullable Measurement crowded,
+            boolean contended,
+            double ceiling) {
+        static final State NONE = beginning(0, 0);
+
+        static State beginning(double budget, long now) {
+            return new State(0, now + SHARE * budget, null, false, Double.POSITIVE_INFINITY);
+        }
+
+        /** The same state, counted in calls of another weight. Earlier rounds had other methods, so they are dropped. */
+        State times(double factor) {
+            return new State(
+                    calls * factor, trialUntil, null, contended, Double.isFinite(ceiling) ? ceiling * factor : ceiling);
+        }
+    }
+
+    private HeadroomRule() {}
+
+    /** The state after a round, which has left the tight limit {@code searching} or not. */
+    static State afterRound(State state, LimitRule.Measurement seen, boolean searching) {
+        LimitRule.Measurement crowded = state.crowded();
+        boolean contended = crowded != null
+                && Math.round(seen.inFlight()) <= Math.ceil(crowded.inFlight() / 2)
+                && seen.throughput() > CONTENTION * crowded.throughput();
+        boolean mostCrowded = seen.throughput() > 0 && (crowded == null || seen.inFlight() > crowded.inFlight());
+        return new State(
+                state.calls(),
+                searching ? state.trialUntil() : 0,
+                mostCrowded ? seen : crowded,
+                state.contended() || contended,
+                state.ceiling());
+    }
+
+    /**
+     * The state after a review.
+     *
+     * @param answered the calls answered in the last {@link #SHARE} of a budget, or zero if there must be no headroom
+     * @param mayShed false while refusals are known to do harm, when the headroom need not shrink for them
+     */
+    static State next(State state, double answered, SheddingRule.State overload, boolean mayShed, long now) {
+        double wanted = state.contended() || now < state.trialUntil()
+                ? 0
+                : answered * (mayShed ? overload.leftBeforeShedding() : 1);
+        double ceiling = overload.clock() == 0 ? Double.POSITIVE_INFINITY : state.ceiling();
+        if (overload.losing() && wanted > 0 && Double.isInfinite(ceiling)) {
+            // Light callers now go first. Their quick answers say nothing of the room that the others' calls need.
+            ceiling = wanted;
+        }
+        double target = Math.min(wanted, ceiling);
+        boolean close = target < STEP * state.calls() && state.calls() < STEP * target;
+        return new State(
+                close ? state.calls() : target, state.trialUntil(), state.crowded(), state.contended(), ceiling);
+    }
+}

@@ -1,0 +1,67 @@
+package dev.ballast.core.internal.stage.bulkhead;
+
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.within;
+
+import org.junit.jupiter.api.Test;
+
+/** A call has 10 s, and the method has come under the limit at time zero. */
+class HeadroomRuleTest {
+    private static final long SECOND = 1_000_000_000;
+
+    private HeadroomRule.State state = HeadroomRule.State.beginning(10e9, 0);
+
+    private double review(double answered, double clock, boolean losing, long now) {
+        state = HeadroomRule.next(state, answered, new SheddingRule.State(0, 0, 0, 0, clock, losing), true, now);
+        return state.calls();
+    }
+
+    private void round(double inFlight, double stretch, boolean searching) {
+        state = HeadroomRule.afterRound(state, new LimitRule.Measurement(inFlight, stretch, 1, 0.01), searching);
+    }
+
+    @Test
+    void itBeginsWhenTheFirstSearchEnds() {
+        round(40, 4, true);
+        assertThat(review(500, 0.1, false, SECOND)).isZero();
+
+        round(20, 2, false);
+        assertThat(review(500, 0.1, false, SECOND)).isEqualTo(500);
+    }
+
+    @Test
+    void itDoesNotWaitForASearchThatTakesLong() {
+        assertThat(review(500, 0.3, false, 3 * SECOND)).isEqualTo(500);
+    }
+
+    @Test
+    void aBackendThatAnswersMoreWithFewerCallsInFlightGetsNone() {
+        round(40, 10, true);
+        round(20, 2.5, false);
+
+        assertThat(review(500, 0.5, false, 5 * SECOND)).isZero();
+    }
+
+    @Test
+    void itIsGoneBeforeLoadIsShed() {
+        assertThat(review(500, 1.3, false, 13 * SECOND)).isCloseTo(500, within(1.0));
+        assertThat(review(500, 1.65, false, 16 * SECOND)).isCloseTo(250, within(1.0));
+        assertThat(review(500, 2, false, 20 * SECOND)).isZero();
+    }
+
+    @Test
+    void itGrowsNoMoreOnceCallsAreLostUntilTheOverloadIsOver() {
+        review(500, 0.5, true, 5 * SECOND);
+
+        assertThat(review(2000, 0.6, false, 6 * SECOND)).isEqualTo(500);
+        assertThat(review(2000, 0, false, 20 * SECOND)).isEqualTo(2000);
+    }
+
+    @Test
+    void noiseDoesNotMoveIt() {
+        review(500, 0.5, false, 5 * SECOND);
+
+        assertThat(review(450, 0.5, false, 6 * SECOND)).isEqualTo(500);
+        assertThat(review(400, 0.5, false, 7 * SECOND)).isEqualTo(400);
+    }
+}
