@@ -18,6 +18,7 @@ import org.jfree.data.category.DefaultCategoryDataset;
 import org.jfree.data.xy.XYDataset;
 import org.jfree.data.xy.XYSeries;
 import org.jfree.data.xy.XYSeriesCollection;
+import org.slf4j.LoggerFactory;
 
 /** Every scenario under every protection, as sections of a report. */
 public final class Study {
@@ -25,6 +26,9 @@ public final class Study {
 
     /** The upper ends of the bands of service time, in seconds. */
     private static final List<Double> BANDS = List.of(0.03, 0.3, 5.0);
+
+    /** The seeds on which each chosen scenario runs, at most. Some last an hour, and new days tell more than repeats. */
+    private static final int MOST_REPEATS = 4;
 
     private static final int DAYS_PER_SEED = 25;
     private static final int OVERLOADS_PER_SEED = 10;
@@ -34,6 +38,11 @@ public final class Study {
 
     private static final List<Protection> CONTENDERS =
             List.of(Protection.BY_HAND, Protection.VEGAS_WINDOWED, Protection.GRADIENT2_WINDOWED, Protection.ADAPTIVE);
+
+    static {
+        // SLF4J prints a warning if parallel runs log while it is still starting.
+        LoggerFactory.getILoggerFactory();
+    }
 
     private final long seed;
     private final int seeds;
@@ -130,9 +139,10 @@ public final class Study {
     }
 
     private Section goals() {
-        Table table = new Table("Scenario", "Goal", "Worst of " + seeds + " seeds", "Seeds that miss it");
+        int repeats = Math.min(seeds, MOST_REPEATS);
+        Table table = new Table("Scenario", "Goal", "Worst of " + repeats + " seeds", "Seeds that miss it");
         for (Scenario scenario : Catalogue.ALL) {
-            List<double[]> runs = LongStream.range(seed, seed + seeds)
+            List<double[]> runs = LongStream.range(seed, seed + repeats)
                     .parallel()
                     .mapToObj(each -> figures(scenario, Protection.ADAPTIVE, each))
                     .toList();

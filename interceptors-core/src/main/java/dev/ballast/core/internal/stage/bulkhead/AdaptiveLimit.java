@@ -92,8 +92,9 @@ final class AdaptiveLimit {
             if (known == 0) {
                 method.budget = budget;
             } else if (!isHopeless(method, call.deadline(), now - executorWait)) {
-                // No call counts for more than twice the budget, so that one with a far deadline moves it little.
-                method.budget = known + BUDGET_WEIGHT * (Math.min(budget, 2 * known) - known);
+                // A far deadline counts for only twice the budget, but not at first, when that rests on one call.
+                double counted = method.stats.baseline() > 0 ? Math.min(budget, 2 * known) : budget;
+                method.budget = known + BUDGET_WEIGHT * (counted - known);
             }
             // Only now, so that no call is counted before its method has a budget.
             method.nextSample = now + REVIEW;

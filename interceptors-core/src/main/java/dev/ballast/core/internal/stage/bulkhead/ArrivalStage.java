@@ -65,7 +65,7 @@ final class ArrivalStage implements Stage {
             method.meter.lost();
             refusals.noRoom(call, 0, reply);
         } else {
-            permits.runDelayed(call, claim, next, reply);
+            permits.runDelayed(call, waited, claim, next, reply);
         }
     }
 }

@@ -76,12 +76,13 @@ final class BulkheadStage implements Stage {
         }
     }
 
-    /** For a call that has waited for the server's executor. It has been counted as delayed, and perhaps ranked. */
-    void runDelayed(Call call, Ranking.@Nullable Claim claim, Downstream next, Reply reply) {
+    /** For a call that has {@code waited} for the server's executor. It has been counted as delayed, and perhaps ranked. */
+    void runDelayed(Call call, long waited, Ranking.@Nullable Claim claim, Downstream next, Reply reply) {
         if (permits.tryAcquire(holder) || tryProbe()) {
-            admit(call, next, reply, new Turn(time.now(), claim == null ? Ranking.Claim.NONE : claim));
+            admit(call, next, reply, new Turn(time.now(), claim == null ? Ranking.Claim.NONE : claim, waited));
         } else {
-            new Queued(call, claim == null ? claim(call) : claim, turn -> admit(call, next, reply, turn), reply).join();
+            Consumer<Turn> admitted = turn -> admit(call, next, reply, new Turn(turn.at(), turn.claim(), waited));
+            new Queued(call, claim == null ? claim(call) : claim, admitted, reply).join();
         }
     }
 
@@ -111,8 +112,8 @@ final class BulkheadStage implements Stage {
         next.run(call, held);
     }
 
-    /** When a waiter got its permit, and what its caller has been charged. */
-    private record Turn(long at, Ranking.Claim claim) {}
+    /** When a waiter got its permit, what its caller has been charged, and how long it waited for the executor. */
+    private record Turn(long at, Ranking.Claim claim, long executorWait) {}
 
     /** Measures a call from its permit to its outcome, and on until its handlers have returned. */
     private final class Timed implements Reply {
@@ -145,7 +146,7 @@ final class BulkheadStage implements Stage {
         private void measure(MethodWatch method, Outcome outcome, long nanos) {
             double baseline = method.stats.baseline();
             if (MethodMeter.isDismissed(outcome, nanos, baseline)) {
-                method.meter.dismissed(turn != null);
+                method.meter.dismissed(turn != null, turn == null ? 0 : turn.executorWait());
                 if (sample != null) {
                     sample.discard();
                 }
@@ -294,7 +295,7 @@ final class BulkheadStage implements Stage {
                 }
             } else if (call.resume(this)) {
                 if (admission == PermitQueue.Admission.GRANTED) {
-                    admitted.accept(new Turn(since, claim));
+                    admitted.accept(new Turn(since, claim, 0));
                 } else {
                     lost();
                     refusals.noRoom(call, 0, reply);
@@ -319,7 +320,7 @@ final class BulkheadStage implements Stage {
                     || watched.limit().isInTime(watched.method(), call.deadline() - now, now - since)) {
                 handoff.resume(call, this, () -> {
                     waited();
-                    admitted.accept(new Turn(now, claim));
+                    admitted.accept(new Turn(now, claim, 0));
                 });
             } else {
                 permits.abandon(this, true);

@@ -74,9 +74,11 @@ final class HeadroomRule {
      * The state after a review.
      *
      * @param answered the calls answered in the last {@link #SHARE} of a budget, or zero if there must be no headroom
+     * @param inFlight the calls that run now
      * @param mayShed false while refusals are known to do harm, when the headroom need not shrink for them
      */
-    static State next(State state, double answered, SheddingRule.State overload, boolean mayShed, long now) {
+    static State next(
+            State state, double answered, double inFlight, SheddingRule.State overload, boolean mayShed, long now) {
         double wanted = state.contended() || now < state.trialUntil()
                 ? 0
                 : answered * (mayShed ? overload.leftBeforeShedding() : 1);
@@ -86,8 +88,9 @@ final class HeadroomRule {
             ceiling = wanted;
         }
         double target = Math.min(wanted, ceiling);
-        boolean close = target < STEP * state.calls() && state.calls() < STEP * target;
+        // Few answers to few calls do not show that the backend has less room.
+        boolean stays = target < STEP * state.calls() && (state.calls() < STEP * target || inFlight < target);
         return new State(
-                close ? state.calls() : target, state.trialUntil(), state.crowded(), state.contended(), ceiling);
+                stays ? state.calls() : target, state.trialUntil(), state.crowded(), state.contended(), ceiling);
     }
 }

@@ -98,7 +98,10 @@ final class MethodGroup {
         boolean mayLoosen =
                 pool.patient() && !pool.cpuSaturated() && !methods.stream().allMatch(method -> method.silent);
         double answered = mayLoosen ? answered(shortestBudget) : 0;
-        headroom = HeadroomRule.next(headroom, answered, overload, mayShed, now);
+        double inFlight = methods.stream()
+                .mapToDouble(method -> weight(method) * method.running())
+                .sum();
+        headroom = HeadroomRule.next(headroom, answered, inFlight, overload, mayShed, now);
         if (seen != null || isLoose() != wasLoose) {
             round = new Round(now);
         }

@@ -55,10 +55,11 @@ final class MethodMeter {
     }
 
     /** Takes back the counts of a call that {@link #isDismissed}. */
-    void dismissed(boolean hasWaited) {
+    void dismissed(boolean hasWaited, long executorNanos) {
         offered.decrement();
         if (hasWaited) {
             delayed.decrement();
+            delay.add(-executorNanos);
         }
     }
 
@@ -102,7 +103,7 @@ final class MethodMeter {
         return new Counts(
                 Math.max(before.offered(), offered.sum()),
                 Math.max(before.delayed(), delayed.sum()),
-                delay.sum(),
+                Math.max(before.delay(), delay.sum()),
                 lost.sum(),
                 prompt.sum(),
                 late.sum(),

@@ -59,7 +59,7 @@ final class Reasons {
                 ? String.format(Locale.ROOT, "the overload has lasted for %.1f budgets", overload.clock())
                 : String.format(
                         Locale.ROOT,
-                        "the backend has room for %.0f calls, going by its answers in the last %s",
+                        "the backend has answered only %.0f calls in the last %s",
                         answered,
                         millis(HeadroomRule.SHARE * budget));
     }

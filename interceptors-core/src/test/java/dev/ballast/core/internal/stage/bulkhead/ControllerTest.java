@@ -21,6 +21,19 @@ class ControllerTest {
     }
 
     @Test
+    void anInvalidCallTakesItsWaitForTheExecutorBackWithIt() {
+        MethodMeter meter = new MethodMeter();
+        for (int i = 0; i < 2; i++) {
+            meter.offered();
+            meter.delayed(60);
+        }
+
+        meter.dismissed(true, 60);
+
+        assertThat(meter.total(Counts.ZERO)).isEqualTo(new Counts(1, 1, 60, 0, 0, 0, 0, 0, 0));
+    }
+
+    @Test
     void aCallerEarnsNothingByGivingUpEarly() {
         MethodWatch method = new MethodWatch("Shop/Get", null, 0);
         method.stats = new MethodStats(10e6, 10e6, 0, 0, 0, 0, 0, 500e6);

@@ -10,9 +10,11 @@ class HeadroomRuleTest {
     private static final long SECOND = 1_000_000_000;
 
     private HeadroomRule.State state = HeadroomRule.State.beginning(10e9, 0);
+    private double inFlight = 1000;
 
     private double review(double answered, double clock, boolean losing, long now) {
-        state = HeadroomRule.next(state, answered, new SheddingRule.State(0, 0, 0, 0, clock, losing), true, now);
+        state = HeadroomRule.next(
+                state, answered, inFlight, new SheddingRule.State(0, 0, 0, 0, clock, losing), true, now);
         return state.calls();
     }
 
@@ -55,6 +57,14 @@ class HeadroomRuleTest {
 
         assertThat(review(2000, 0.6, false, 6 * SECOND)).isEqualTo(500);
         assertThat(review(2000, 0, false, 20 * SECOND)).isEqualTo(2000);
+    }
+
+    @Test
+    void itDoesNotFallMerelyBecauseFewerCallsCome() {
+        review(500, 0.5, false, 5 * SECOND);
+        inFlight = 3;
+
+        assertThat(review(100, 0, false, 9 * SECOND)).isEqualTo(500);
     }
 
     @Test

@@ -112,7 +112,7 @@ final class HandlerRun<Q, R> {
         Context context = heldBack ? contexts.first() : contexts.of(Context.current());
         Context previous = context.attach();
         try {
-            if (!attempt.ended()) {
+            if (!terminated && !attempt.ended()) {
                 invoke(event, message);
             }
         } catch (Throwable e) {

@@ -88,9 +88,15 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
 
     /** Inside the transport's terminal callback. An attempt that has not closed is being cancelled, here or elsewhere. */
     void callEnded(HandlerRun.Event event) {
-        if (!call.detached()) {
-            run.terminate(heard(closed ? event : HandlerRun.Event.CANCEL));
+        if (call.detached()) {
+            return;
         }
+        Outcome cancellation = closed ? null : exchange.cancellation();
+        if (cancellation != null) {
+            // The thread that cancels may not have got here yet, and the terminal callback would leave no cause.
+            run.stop(cancellation.status());
+        }
+        run.terminate(heard(closed ? event : HandlerRun.Event.CANCEL));
     }
 
     /** Another attempt takes its place. */

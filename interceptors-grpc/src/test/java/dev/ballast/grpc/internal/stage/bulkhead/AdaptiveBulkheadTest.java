@@ -564,6 +564,21 @@ class AdaptiveBulkheadTest {
     }
 
     @Test
+    void aShortDeadlineOnTheVeryFirstCallIsNotTakenForEverybodys() {
+        service.workers = 1000;
+        service.work = Duration.ofMillis(500);
+        start(b -> {});
+        service.deadline = Duration.ofMillis(20);
+        service.once(getReadMethod(), "");
+        service.deadline = Duration.ofSeconds(2);
+
+        VirtualService.Results healthy = service.offer(200, 6);
+        service.pass(2);
+
+        assertThat(healthy.ok()).hasSize(1200);
+    }
+
+    @Test
     void aSlowUploadIsNoWaitForTheExecutor() {
         service.workers = 100;
         start(b -> {});
