@@ -4,8 +4,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps the limit loose until an overload has lasted. {@link LimitRule}'s limit is tight and rests on estimates, and an
- * estimate that is too low idles workers and loses calls. A queue in the backend loses none while it is short beside the
- * budget. So the limit is raised to a headroom:
+ * estimate that is too low idles workers and loses calls. A queue in the backend loses none while it is short beside
+ * the budget. So the limit is raised to a headroom:
  *
  * <pre>
  * headroom = calls answered in the last SHARE of the shortest budget
@@ -46,7 +46,7 @@ final class HeadroomRule {
             return new State(0, now + SHARE * budget, null, false, Double.POSITIVE_INFINITY);
         }
 
-        /** The same state, counted in calls of another weight. Earlier rounds had other methods, so they are dropped. */
+        /** The same state, counted in calls of another weight. Earlier rounds had other methods, and are dropped. */
         State times(double factor) {
             return new State(
                     calls * factor, trialUntil, null, contended, Double.isFinite(ceiling) ? ceiling * factor : ceiling);
