@@ -23,6 +23,7 @@ class SimulationTest {
                 : List.of(
                         Catalogue.LASTING,
                         Catalogue.SLOW,
+                        Catalogue.SURGE,
                         Catalogue.STORM,
                         Catalogue.FLAKY,
                         OrdinaryDays.LARGE,
@@ -56,6 +57,10 @@ class SimulationTest {
     /** Long polls, nested calls, a hung shard and a hot row each make a tight limit far too low on one of these days. */
     @ParameterizedTest
     @ValueSource(longs = {5081, 5456, 5228, 5299})
+    @EnabledIfSystemProperty(
+            named = "ballast.test.all",
+            matches = "true",
+            disabledReason = "It takes long; .ci/run runs it")
     void aLimitThatWouldIdleTheBackendDoesNoHarm(long day) {
         assertThat(Simulation.run(RandomDays.of(day), Protection.ADAPTIVE, day).goalsMet())
                 .containsExactly(true);
