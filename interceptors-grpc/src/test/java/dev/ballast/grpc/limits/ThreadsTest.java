@@ -40,12 +40,20 @@ import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
 /** The threads that the chain takes, and gives back. */
 class ThreadsTest extends Scenarios {
+    private final ExecutorService servers = Executors.newFixedThreadPool(2, task -> new Thread(task, "the server's"));
+
     ThreadsTest() {
         super(GrpcJavaTransport.inProcess());
+    }
+
+    @AfterEach
+    void stopServersExecutor() {
+        servers.shutdown();
     }
 
     @Test
@@ -115,26 +123,15 @@ class ThreadsTest extends Scenarios {
         CompletableFuture<String> toldOn = new CompletableFuture<>();
         service.script(run -> run.observer()
                 .setOnCancelHandler(() -> toldOn.complete(Thread.currentThread().getName())));
-        ExecutorService servers = Executors.newFixedThreadPool(2, task -> new Thread(task, "the server's"));
-        try {
-            SentCall reply = rig.serveOn(
-                            GrpcJavaTransport.netty().withServer(server -> server.executor(servers)),
-                            List.of(service.bindService()),
-                            rig.time().use(() -> createDefaultInterceptors()))
-                    .connect()
-                    .call();
-            service.run(0).awaitReturn();
+        SentCall reply = callOnServersExecutor(rig.time().use(() -> createDefaultInterceptors()));
 
-            if (timedOut) {
-                rig.time().advance(ofSeconds(30));
-            } else {
-                reply.cancel();
-            }
-
-            assertThat(toldOn.join()).isEqualTo("the server's");
-        } finally {
-            servers.shutdown();
+        if (timedOut) {
+            rig.time().advance(ofSeconds(30));
+        } else {
+            reply.cancel();
         }
+
+        assertThat(toldOn.join()).isEqualTo("the server's");
     }
 
     @EveryCombination
@@ -145,27 +142,27 @@ class ThreadsTest extends Scenarios {
             run.observer().setOnCancelHandler(tell);
             run.observer().setOnCloseHandler(tell);
         });
-        ExecutorService servers = Executors.newFixedThreadPool(2, task -> new Thread(task, "the server's"));
-        try {
-            rig.serveOn(
-                            GrpcJavaTransport.netty().withServer(server -> server.executor(servers)),
-                            List.of(service.bindService()),
-                            new SlowToReturnFromClose(),
-                            rig.time().use(() -> createDefaultInterceptors()))
-                    .connect()
-                    .call();
-            service.run(0).awaitReturn();
+        callOnServersExecutor(new SlowToReturnFromClose(), rig.time().use(() -> createDefaultInterceptors()));
 
-            if (timedOut) {
-                rig.time().advance(ofSeconds(30));
-            } else {
-                service.run(0).reply("done");
-            }
-
-            assertThat(toldOn.join()).isEqualTo("the server's");
-        } finally {
-            servers.shutdown();
+        if (timedOut) {
+            rig.time().advance(ofSeconds(30));
+        } else {
+            service.run(0).reply("done");
         }
+
+        assertThat(toldOn.join()).isEqualTo("the server's");
+    }
+
+    /** Starts a call over Netty, and waits until its handler has returned. */
+    private SentCall callOnServersExecutor(ServerInterceptor... outermostFirst) {
+        SentCall reply = rig.serveOn(
+                        GrpcJavaTransport.netty().withServer(server -> server.executor(servers)),
+                        List.of(service.bindService()),
+                        outermostFirst)
+                .connect()
+                .call();
+        service.run(0).awaitReturn();
+        return reply;
     }
 
     /** Holds the thread that closes a call until the transport has ended the call. */

@@ -109,17 +109,15 @@ final class MethodGroup {
         if (after >= before) {
             return null;
         }
-        return Reasons.cut(
-                before,
-                after,
-                cause != null
-                        ? cause
-                        : Reasons.lessHeadroom(
-                                headroom, answered, Math.min(budget, shortestBudget), overload, pool.cpuSaturated()));
+        if (wasLoose) {
+            cause = Reasons.lessHeadroom(
+                    headroom, answered, Math.min(budget, shortestBudget), overload, pool.cpuSaturated());
+        }
+        return Reasons.cut(before, after, cause != null ? cause : Reasons.workersFound(state));
     }
 
-    /** Moves the tight limit after a round. Returns the reason to give if that is a cut. */
-    private String judge(
+    /** Moves the tight limit after a round. Returns the rule's reason for a cut, if it gives one. */
+    private @Nullable String judge(
             LimitRule.Measurement seen, SheddingRule.State overload, long lastWait, Controller.Inputs pool) {
         long now = pool.now();
         // The first check is for a baseline that was learned under load. Later ones wait until they cost no call.
@@ -133,7 +131,7 @@ final class MethodGroup {
             checkAt = now + (long) Math.max(FIRST_CHECK_GAP * (1 << Math.min(searches++, MOST_DOUBLINGS)), longSpell());
         }
         state = decision.state();
-        return decision.reason() != null ? decision.reason() : Reasons.workersFound(state);
+        return decision.reason();
     }
 
     /** The weighted calls that were answered in the last {@link HeadroomRule#SHARE} of that budget. */
