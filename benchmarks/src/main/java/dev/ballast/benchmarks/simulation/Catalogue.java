@@ -39,6 +39,12 @@ final class Catalogue {
         s.span(10, 40, 50);
         s.load(3, 0.5);
     });
+    static final Scenario STARVED = overloaded("2 processors at 3× from the start", s -> {
+        s.size(2, Work.uniform(10));
+        s.backend.processors = true;
+        s.span(0, 30, 30);
+        s.load(3);
+    });
     static final Scenario CACHED = overloaded("3×, beside cache hits in the same method", s -> {
         s.span(10, 50, 60);
         s.load(3, 0.5);
@@ -136,6 +142,7 @@ final class Catalogue {
             SLOW_CALLS,
             HEAVY_TAIL,
             PROCESSORS,
+            STARVED,
             CACHED,
             CONTENTION,
             THRASHING,

@@ -19,7 +19,7 @@ final class Dependency {
 
     int workers;
 
-    /** The workers are processors that all running calls share, and there is no queue. */
+    /** The workers are the server's processors, which its calls and its transport share. For the backend only. */
     boolean processors;
 
     Cancellation cancellation = Cancellation.IGNORED;

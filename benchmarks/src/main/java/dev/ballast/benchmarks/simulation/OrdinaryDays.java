@@ -34,6 +34,19 @@ final class OrdinaryDays {
         s.span(20, 40, 60);
         s.backend.slowdown = s.during(10, 1);
     });
+    static final Scenario BATCH_JOB = healthy("A batch job keeps the processors busy", s -> {
+        s.size(AMPLE, Work.logNormal(200));
+        s.batchJob = true;
+        s.span(0, 30, 30);
+        s.main.load = Load.perSecond(500);
+    });
+    static final Scenario SLOWER_BESIDE_BATCH_JOB = day("Three times slower beside that batch job", s -> {
+        s.size(AMPLE, Work.logNormal(100));
+        s.batchJob = true;
+        s.span(15, 30, 40);
+        s.main.load = Load.perSecond(500);
+        s.backend.slowdown = s.during(3, 1);
+    });
     static final Scenario COLD = day("A cold start, ten times slower for 3 s", s -> {
         s.deadline = 5;
         s.span(0, 3, 30);
@@ -113,6 +126,8 @@ final class OrdinaryDays {
             LONG_TAIL,
             SLOWER,
             MUCH_SLOWER,
+            BATCH_JOB,
+            SLOWER_BESIDE_BATCH_JOB,
             COLD,
             BURSTS,
             BATCH,

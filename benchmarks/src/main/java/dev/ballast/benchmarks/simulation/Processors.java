@@ -8,7 +8,7 @@ import java.util.Queue;
 
 /** Processors that all running calls share evenly, as threads that compute do. */
 final class Processors implements Endpoint {
-    private record Job(double doneAt, Reply reply) {}
+    private record Job(double doneAt, Runnable then) {}
 
     private final Dependency dependency;
     private final Environment time;
@@ -18,6 +18,8 @@ final class Processors implements Endpoint {
     /** The work that a call would have had by {@link #updated}, had it run from the start. */
     private double progress;
 
+    private double busyNanos;
+    private double handlerWork;
     private long updated;
 
     Processors(Dependency dependency, Environment time) {
@@ -27,20 +29,39 @@ final class Processors implements Endpoint {
 
     @Override
     public void call(Request request, Reply reply) {
+        double work = request.work() * dependency.slowdown.applyAsDouble(time.now() / 1e9);
+        handlerWork += work;
+        compute(work, () -> reply.accept(WorkerPool.DONE));
+    }
+
+    /** Runs one more thread until it has had so many nanoseconds of a processor. */
+    void compute(double work, Runnable then) {
         catchUp();
-        running.add(new Job(progress + request.work() * dependency.slowdown.applyAsDouble(time.now() / 1e9), reply));
+        running.add(new Job(progress + work, then));
         scheduleNext();
+    }
+
+    /** As {@link Environment#cpuBusyNanos}. */
+    long busyNanos() {
+        catchUp();
+        return (long) busyNanos;
+    }
+
+    /** As {@link Environment#threadBusyNanos}. A simulated handler returns at once, so all its work counts then. */
+    long handlerNanos() {
+        return (long) (handlerWork / dependency.workers);
     }
 
     private void finishFirst() {
         catchUp();
         Job job = running.remove();
         scheduleNext();
-        job.reply().accept(WorkerPool.DONE);
+        job.then().run();
     }
 
     private void catchUp() {
         progress += (time.now() - updated) * speed();
+        busyNanos += (time.now() - updated) * speed() * running.size() / dependency.workers;
         updated = time.now();
     }
 

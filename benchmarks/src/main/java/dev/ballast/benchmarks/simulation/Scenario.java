@@ -29,6 +29,9 @@ final class Scenario {
     Server server = Server.BLOCKING;
     int clients = 20;
 
+    /** Whether other work of the server's process keeps its processors busy all day, without slowing any call. */
+    boolean batchJob;
+
     /** Whether the clients have the protection too. Otherwise only servers do. */
     boolean protectsClients;
 

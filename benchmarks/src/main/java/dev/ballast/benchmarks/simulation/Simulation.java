@@ -17,6 +17,9 @@ final class Simulation {
     private static final long ONE_WAY_NANOS = TimeUnit.MICROSECONDS.toNanos(500);
     private static final Outcome UNREACHABLE = Outcome.of(Status.UNAVAILABLE, Outcome.Origin.ANSWER);
 
+    /** The processors of a server with a batch job. With few, a limit that went by them would do the most harm. */
+    private static final int BATCH_PROCESSORS = 2;
+
     private final Scenario scenario;
     private final VirtualTime time;
     private final Results results;
@@ -28,7 +31,7 @@ final class Simulation {
         this.scenario = scenario;
         time = new VirtualTime(seed);
         results = new Results(scenario, seed);
-        server = server(protection);
+        server = onProcessors(server(protection));
         Endpoint entry = tiers(protection);
         clients = Stream.generate(() -> scenario.naiveClients
                         ? new NaiveRetries(time, Protection.NONE.client(time, entry))
@@ -80,10 +83,22 @@ final class Simulation {
                 : protection.server(scenario, time, this::handle, () -> 0);
     }
 
+    private Endpoint onProcessors(Endpoint interceptors) {
+        if (scenario.batchJob) {
+            time.useProcessors(BATCH_PROCESSORS, time::now, () -> 0);
+        }
+        if (!scenario.backend.processors) {
+            return interceptors;
+        }
+        Processors processors = new Processors(scenario.backend, time);
+        dependencies.put(scenario.backend, processors);
+        time.useProcessors(scenario.backend.workers, processors::busyNanos, processors::handlerNanos);
+        return new Transport(processors, time, interceptors);
+    }
+
     private void handle(Endpoint.Request request, Reply reply) {
-        Endpoint dependency = dependencies.computeIfAbsent(
-                request.kind().dependency,
-                each -> each.processors ? new Processors(each, time) : new WorkerPool(each, time));
+        Endpoint dependency =
+                dependencies.computeIfAbsent(request.kind().dependency, each -> new WorkerPool(each, time));
         Traffic nested = request.kind().nested;
         if (nested == null) {
             dependency.call(request, reply);

@@ -3,6 +3,7 @@ package dev.ballast.core.internal.time;
 import com.sun.management.OperatingSystemMXBean;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
+import java.lang.management.ThreadMXBean;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.Executor;
@@ -10,10 +11,14 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.LongSupplier;
 import org.slf4j.LoggerFactory;
 
-/** Reads the process's CPU time, as a share of what it may use. */
+/** Reads the CPU time of the process and of its threads, as a share of what the process may use. */
 final class CpuMeter {
+    /** The processors that it may use, with a container's quota rounded up. */
+    final int processors = Runtime.getRuntime().availableProcessors();
+
     private final AtomicBoolean asked = new AtomicBoolean();
     private volatile LongSupplier busyNanos = () -> -1;
+    private volatile LongSupplier threadBusyNanos = () -> 0;
 
     /** As {@link Environment#cpuBusyNanos}. The first call only starts loading the management classes, which is slow. */
     long busyNanos(Executor loader) {
@@ -23,14 +28,29 @@ final class CpuMeter {
         return busyNanos.getAsLong();
     }
 
+    /** As {@link Environment#threadBusyNanos}. */
+    long threadBusyNanos() {
+        return threadBusyNanos.getAsLong();
+    }
+
     private void load() {
         try {
             if (ManagementFactory.getOperatingSystemMXBean() instanceof OperatingSystemMXBean system) {
-                double processors = processors(Runtime.getRuntime().availableProcessors(), Path.of("/sys/fs/cgroup"));
-                busyNanos = () -> (long) Math.floor(system.getProcessCpuTime() / processors);
+                double quota = processors(processors, Path.of("/sys/fs/cgroup"));
+                ThreadMXBean threads = ManagementFactory.getThreadMXBean();
+                threadBusyNanos = () -> (long) (cpuTime(threads) / quota);
+                busyNanos = () -> (long) Math.floor(system.getProcessCpuTime() / quota);
             }
         } catch (LinkageError | RuntimeException absent) {
             LoggerFactory.getLogger(CpuMeter.class).debug("This runtime does not tell the process's CPU time", absent);
+        }
+    }
+
+    private static long cpuTime(ThreadMXBean threads) {
+        try {
+            return Math.max(0, threads.getCurrentThreadCpuTime());
+        } catch (UnsupportedOperationException notForThisThread) {
+            return 0;
         }
     }
 

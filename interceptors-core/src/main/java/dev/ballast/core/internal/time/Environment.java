@@ -56,12 +56,22 @@ public abstract class Environment {
         return Long.MAX_VALUE;
     }
 
+    /** The processors that the process may use. */
+    public int processors() {
+        return 1;
+    }
+
     /**
      * The process's CPU time over the processors that it may use, in nanoseconds. It advances as fast as the clock while
      * they are all busy. Negative if it is not known.
      */
     public long cpuBusyNanos() {
         return -1;
+    }
+
+    /** This thread's part of {@link #cpuBusyNanos}. Zero if it is not known, as for a virtual thread. */
+    public long threadBusyNanos() {
+        return 0;
     }
 
     /** The shared pool for work that seldom blocks. */

@@ -65,6 +65,16 @@ final class SystemEnvironment extends Environment {
     }
 
     @Override
+    public int processors() {
+        return cpu.processors;
+    }
+
+    @Override
+    public long threadBusyNanos() {
+        return cpu.threadBusyNanos();
+    }
+
+    @Override
     public long cpuBusyNanos() {
         return cpu.busyNanos(this::runSoon);
     }

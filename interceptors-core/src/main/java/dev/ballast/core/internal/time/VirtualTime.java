@@ -6,6 +6,7 @@ import java.util.List;
 import java.util.SplittableRandom;
 import java.util.TreeSet;
 import java.util.concurrent.Executor;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /** Time that moves only when told to, with seeded randomness: for tests and simulations. */
@@ -17,6 +18,9 @@ public final class VirtualTime extends Environment {
     private final long deadlineMargin;
     private volatile long now;
     private long scheduled;
+    private int processors = 1;
+    private LongSupplier cpuBusyNanos = () -> -1;
+    private LongSupplier threadBusyNanos = () -> 0;
 
     /** Runs the shared pool's tasks directly, which makes a single-threaded run repeatable. */
     public VirtualTime(long seed) {
@@ -39,6 +43,13 @@ public final class VirtualTime extends Environment {
         for (Task task = nextDue(until); task != null; task = nextDue(until)) {
             task.action().run();
         }
+    }
+
+    /** Gives the process so many processors, and the readings of their use. Call it before anything runs. */
+    public void useProcessors(int count, LongSupplier byProcess, LongSupplier byThread) {
+        processors = count;
+        cpuBusyNanos = byProcess;
+        threadBusyNanos = byThread;
     }
 
     /** The time left to each scheduled task, soonest first. */
@@ -71,6 +82,21 @@ public final class VirtualTime extends Environment {
     @Override
     public long deadlineMargin() {
         return deadlineMargin;
+    }
+
+    @Override
+    public int processors() {
+        return processors;
+    }
+
+    @Override
+    public long cpuBusyNanos() {
+        return cpuBusyNanos.getAsLong();
+    }
+
+    @Override
+    public long threadBusyNanos() {
+        return threadBusyNanos.getAsLong();
     }
 
     private synchronized void remove(Task task) {

@@ -43,7 +43,7 @@ final class AdaptiveLimit {
     /** The rank of the last call that was refused for its wait in the executor. */
     volatile Rank lastRefused = Rank.PLAIN;
 
-    /** Guards the two fields below. No callback runs under it. */
+    /** Guards the reviews of the two fields below. No callback runs under it. */
     private final ReentrantLock reviewing = new ReentrantLock();
 
     private final Controller controller = new Controller();
@@ -108,6 +108,11 @@ final class AdaptiveLimit {
         return deadline != Call.NO_DEADLINE && deadline - now < method.stats.lowestBaseline();
     }
 
+    /** Whether a call that starts now should add its handler's CPU time to its method's. */
+    boolean wantsCpuTime() {
+        return cpu.isBusy();
+    }
+
     /** Takes a call that starts now into the current round, or gives null. */
     Round.@Nullable Sample sample(MethodWatch method, long deadline, long now) {
         Verdict current = verdict;
@@ -167,7 +172,9 @@ final class AdaptiveLimit {
             }
             nextReview = now + REVIEW;
             before = verdict;
-            after = controller.review(List.copyOf(methods), inputs(now), notices);
+            List<MethodWatch> watches = List.copyOf(methods);
+            cpu.review(watches, pool.permits.active() + pool.permits.queued(), now);
+            after = controller.review(watches, inputs(now), notices);
             verdict = after;
         } finally {
             reviewing.unlock();
@@ -186,7 +193,7 @@ final class AdaptiveLimit {
         int queued = pool.permits.queued();
         return new Controller.Inputs(
                 queued,
-                cpu.isSaturated(pool.permits.active() + queued, now),
+                time.processors(),
                 current.minCapacity(),
                 current.queueSize() == DEFAULT_QUEUE_SIZE && current.maxWait() == null,
                 now);

@@ -61,6 +61,12 @@ final class BacklogRule {
         if (othersLimited && surge && many && !method.hasUsualDemand()) {
             return "its calls surge while other methods are limited";
         }
+        // Busy handlers starve the transport, so the backlog grows unseen in the sockets. Their calls all slow down
+        // together, so only a baseline from a healthy time can show that they have not.
+        boolean slowed = method.baseline() > 0 && window.latency() > MethodStats.SLOW * method.lowestBaseline();
+        if (many && slowed && window.cpuSaturated()) {
+            return "its calls use up the processors";
+        }
         if (!silent
                 && window.calls().late()
                         < Math.max(FEWEST_ANSWERS, window.calls().prompt() + 1)) {
@@ -74,12 +80,6 @@ final class BacklogRule {
                 many && method.baseline() == 0 && (window.calls().timedOut() > 0 || window.running() > callsInBudget);
         if ((backlog || neverAnswered) && window.running() > NEARLY_TOO_LATE * callsInBudget) {
             return silent ? "none of its calls is answered" : "its calls are about to run out of time";
-        }
-        if (many
-                && window.cpuSaturated()
-                && window.latency() > Math.max(NOTICEABLE, MethodStats.SLOW * method.baseline())) {
-            // Busy handlers starve the transport, so the backlog grows unseen in the sockets.
-            return "its calls have become slow and the processors are used up";
         }
         if (!backlog) {
             return null;

@@ -109,7 +109,13 @@ final class BulkheadStage implements Stage {
         Held held =
                 new Held(call.root(), watched == null && turn == null ? reply : new Timed(call.root(), turn, reply));
         call.root().permit(held);
-        next.run(call, held);
+        if (watched != null && watched.limit().wantsCpuTime()) {
+            long before = time.threadBusyNanos();
+            next.run(call, held);
+            watched.method().meter.cpuNanos.add(Math.max(0, time.threadBusyNanos() - before));
+        } else {
+            next.run(call, held);
+        }
     }
 
     /** When a waiter got its permit, what its caller has been charged, and how long it waited for the executor. */

@@ -20,6 +20,9 @@ final class ClosedLoopRule {
     /** Nanoseconds for which refusals are held back, which is longer than most callers pause after one. */
     private static final double TEST = 2e9;
 
+    /** The share of those nanoseconds that counts as a test's end. It holds ten reviews. */
+    private static final double LAST_PART = 0.25;
+
     /** A test lasts at least so many times the rate's memory, after which a twentieth of the old rate is left in it. */
     private static final double SETTLING = 3;
 
@@ -47,7 +50,8 @@ final class ClosedLoopRule {
 
     private ClosedLoopRule() {}
 
-    static State next(State state, SheddingRule.Reading seen, SheddingRule.State overload, long now) {
+    static State next(
+            State state, SheddingRule.Reading seen, SheddingRule.State overload, boolean cpuSaturated, long now) {
         boolean shedding = overload.isShedding();
         if (shedding && overload.allowedShare() > 0 && seen.executorWait() > BacklogRule.NOTICEABLE) {
             // The executor's backlog is being refused, so calls come here faster than they reach the process.
@@ -59,7 +63,9 @@ final class ClosedLoopRule {
         double nanos = kept * state.nanos() + seen.nanos();
         double rate = calls / Math.max(1, nanos);
         boolean testing = state.testUntil() != 0;
-        if (shedding && testing && rate < state.reference() / FALL && rate < FALL * seen.throughput()) {
+        // A starved transport hands calls over in waves, so then only the end of the test counts.
+        boolean telling = testing && (!cpuSaturated || now > state.testUntil() - LAST_PART * TEST);
+        if (shedding && telling && rate < state.reference() / FALL && rate < FALL * seen.throughput()) {
             return new State(calls, nanos, state.reference(), 0, now + (long) RESPITE);
         }
         if (shedding && !testing && (rate < state.reference() / CHANGE || rate > CHANGE * state.reference())) {

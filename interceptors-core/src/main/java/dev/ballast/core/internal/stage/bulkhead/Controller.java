@@ -26,7 +26,7 @@ final class Controller {
      *
      * @param patient whether a slow answer is better than a refusal: neither the queue's size nor a longest wait is set
      */
-    record Inputs(int queued, boolean cpuSaturated, int minLimit, boolean patient, long now) {}
+    record Inputs(int queued, int processors, int minCapacity, boolean patient, long now) {}
 
     /** The least nanoseconds without a waiter after which the limit is lifted. Trouble that has just ended often comes back. */
     private static final double CALM = 10e9;
@@ -86,7 +86,7 @@ final class Controller {
     }
 
     private void reviewMethod(MethodWatch method, Inputs pool, List<Notice> causes) {
-        Window window = method.read(pool.now(), pool.cpuSaturated());
+        Window window = method.read(pool.now());
         if (method.limited && method.isIdle()) {
             causes.add(release(method, "it has no calls", pool.now()));
         } else if (method.hasJustRecovered() && method.stats.hasUsualDemand()) {
@@ -147,7 +147,7 @@ final class Controller {
 
     private void reviewShedding(SheddingRule.Reading reading, MethodWatch subject, long now, List<Notice> causes) {
         boolean wasShedding = overload.isShedding();
-        loop = ClosedLoopRule.next(loop, reading, overload, now);
+        loop = ClosedLoopRule.next(loop, reading, overload, limited.usesUpCpu(), now);
         boolean mayShed = loop.mayShed(now);
         overload = wasShedding && !mayShed ? SheddingRule.State.CALM : SheddingRule.next(overload, reading, mayShed);
         executor = ExecutorRule.next(executor, reading, overload);
@@ -184,7 +184,7 @@ final class Controller {
 
     private Verdict verdict(SheddingRule.Reading reading, Inputs pool) {
         LimitRule.State state = limited.state();
-        int limit = limited.whole(pool.minLimit());
+        int limit = limited.whole(pool);
         int running = reading.backlog() - pool.queued();
         // The queue does not shrink with the limit during a search.
         double usualLimit = limited.methods.isEmpty() ? running : Math.max(limit, LimitRule.GAIN * state.workers());

@@ -1,34 +1,71 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
 import dev.ballast.core.internal.time.Environment;
+import java.util.List;
+import java.util.stream.LongStream;
 
-/** Tells whether the process has used up its processors lately. Not thread-safe. */
+/**
+ * Tells whether a pool's handlers have used up the processors, which starves the transport. Other work of the process,
+ * such as a batch job, does not count. Only the thread that reviews the pool may {@link #review}.
+ */
 final class CpuWatch {
     /** The share of the processors' time that counts as all of it. The kernel and other processes take some. */
-    private static final double SATURATED = 0.85;
+    private static final double BUSY = 0.85;
+
+    /** Handlers that take this share of the process's CPU time are the cause. Once limited, half of it is enough. */
+    private static final double CAUSE = 0.5;
+
+    /** What is left of that share after a reading with less. A full share then lasts for about a second. */
+    private static final double FADING = 0.75;
 
     /** Nanoseconds between readings: two of the periods in which Linux hands out a container's quota. */
-    private static final long READINGS_APART = 200_000_000;
+    static final long READINGS_APART = 200_000_000;
 
     private final Environment time;
+    private volatile boolean busy;
     private long reading = -1;
     private long readAt;
+    private double share;
     private boolean saturated;
 
     CpuWatch(Environment time) {
         this.time = time;
     }
 
-    /** With too few calls for the answer to matter, nothing is read. */
-    boolean isSaturated(int calls, long now) {
-        if (calls < BacklogRule.FEWEST_STANDING && !saturated) {
+    /** Whether handlers should report their CPU time. That takes two system calls, so they do only while it matters. */
+    boolean isBusy() {
+        return busy;
+    }
+
+    /** Marks the methods that use up the processors. With too few {@code calls} for that to matter, nothing is read. */
+    void review(List<MethodWatch> methods, int calls, long now) {
+        if (calls < BacklogRule.FEWEST_STANDING && !busy) {
             reading = -1;
         } else if (reading < 0 || now - readAt >= READINGS_APART) {
-            long next = time.cpuBusyNanos();
-            saturated = reading >= 0 && next - reading > SATURATED * (now - readAt);
-            reading = next;
-            readAt = now;
+            read(methods, now);
         }
-        return saturated;
+    }
+
+    private void read(List<MethodWatch> methods, long now) {
+        long next = time.cpuBusyNanos();
+        long[] byMethod = methods.stream()
+                .mapToLong(method -> method.meter.cpuNanos.sumThenReset())
+                .toArray();
+        double byHandlers = LongStream.of(byMethod).sum();
+        busy = reading >= 0 && next - reading > BUSY * (now - readAt);
+        // A handler's time counts when it returns, so it comes in lumps.
+        share = busy ? Math.max(Math.min(1, byHandlers / (next - reading)), FADING * share) : 0;
+        saturated = share > (saturated ? CAUSE / 2 : CAUSE);
+        reading = next;
+        readAt = now;
+
+        int running = methods.stream().mapToInt(MethodWatch::running).sum();
+        double perCall = byHandlers / Math.max(1, running);
+        for (int i = 0; i < byMethod.length; i++) {
+            MethodWatch method = methods.get(i);
+            // The calls of a method that mostly waits for something else take far less than the mean.
+            boolean computes = byHandlers == 0 ? method.usesUpCpu : byMethod[i] > CAUSE * perCall * method.running();
+            method.usesUpCpu = saturated && computes;
+        }
     }
 }

@@ -16,6 +16,10 @@ import org.jspecify.annotations.Nullable;
  * <p>{@code slowdown} is the stretch that remains without a queue: 1 unless the work itself has changed. Only an
  * experiment can tell it from a queue, so the limit never simply falls. A search halves it, round by round, until the
  * queue is gone or the throughput falls. The stretch at that point is the slowdown, and the formula gives the limit.
+ *
+ * <p>While calls use up the processors, more calls could only take time from the transport, and rounds are too noisy to
+ * judge. The limit then never rises, and a search goes on until the processors have time to spare or it reaches the
+ * least limit.
  */
 final class LimitRule {
     /** Calls in flight for each worker: enough to keep the workers busy through noise, and few enough for contention. */
@@ -85,9 +89,9 @@ final class LimitRule {
             return inFlight / stretch;
         }
 
-        /** A call that is alone in flight queues behind no other. */
-        boolean mayQueue() {
-            return stretch > MethodStats.SLOW * leastStretch && Math.round(inFlight) > 1;
+        /** Whether a queue may remain that a lower limit could drain. */
+        boolean mayQueue(int minLimit) {
+            return stretch > MethodStats.SLOW * leastStretch && Math.round(inFlight) > minLimit;
         }
     }
 
@@ -97,8 +101,10 @@ final class LimitRule {
      * @param waiting whether calls have waited for a permit; if none has, a lower limit gains nothing
      * @param checkDue whether it is time to measure the slowdown anew, even if the latency looks right
      * @param lasting whether the overload has lasted so long that the queue is about to be shortened
+     * @param cpuSaturated whether the calls use up the processors
+     * @param minLimit the limit below which no search goes
      */
-    record Circumstances(boolean waiting, boolean checkDue, boolean lasting, boolean cpuSaturated) {}
+    record Circumstances(boolean waiting, boolean checkDue, boolean lasting, boolean cpuSaturated, int minLimit) {}
 
     /** {@code reason} says why the limit has been cut, if it has. */
     record Decision(State state, @Nullable String reason) {}
@@ -111,7 +117,7 @@ final class LimitRule {
         double answers = window.calls().answered() / window.nanos();
         double workers = Math.max(answers, method.usualDemand()) * Math.min(method.baseline(), safeTime);
         double limit = Math.min(window.running(), Math.max(2 * workers, answers * safeTime));
-        if (method.isSurge(window)) {
+        if (method.isSurge(window) || window.cpuSaturated()) {
             // The load has changed and not the work, so the first halving needs no round.
             limit = Math.min(limit, Math.max(GAIN * workers, window.running() / 2.0));
         }
@@ -120,6 +126,9 @@ final class LimitRule {
 
     /** The state after a round. */
     static Decision next(State state, Measurement seen, Circumstances pool) {
+        if (pool.cpuSaturated()) {
+            return onBusyProcessors(state, seen, pool);
+        }
         if (Double.isInfinite(seen.stretch())) {
             State drained = state.atRest(Math.min(state.limit(), 2 * state.workers()), state.workers());
             return new Decision(drained, "no call was answered in time");
@@ -133,11 +142,8 @@ final class LimitRule {
                             state.atRest(Math.max(state.limit(), GAIN * state.workers()), state.workers()), null);
         }
         boolean wanted = pool.checkDue() || seen.stretch() > LONG_QUEUE * state.slowdown();
-        boolean worthIt = seen.shareOfBudget() < AFFORDABLE
-                || seen.shareOfBudget() > AT_RISK
-                || pool.lasting()
-                || pool.cpuSaturated();
-        if (binds && wanted && worthIt && seen.mayQueue()) {
+        boolean worthIt = seen.shareOfBudget() < AFFORDABLE || seen.shareOfBudget() > AT_RISK || pool.lasting();
+        if (binds && wanted && worthIt && seen.mayQueue(pool.minLimit())) {
             return cut(state, seen);
         }
         double workers = seen.throughput() * state.slowdown();
@@ -147,14 +153,26 @@ final class LimitRule {
         return new Decision(state.atRest(Math.max(state.limit(), raised), Math.min(workers, seen.inFlight())), null);
     }
 
+    private static Decision onBusyProcessors(State state, Measurement seen, Circumstances pool) {
+        if (state.limit() <= pool.minLimit()) {
+            double slowdown = Double.isFinite(seen.stretch()) ? seen.stretch() : state.slowdown();
+            return new Decision(new State(state.limit(), slowdown, seen.inFlight(), 0), null);
+        }
+        if (state.isSearching() || pool.checkDue() || seen.stretch() > LONG_QUEUE * state.slowdown()) {
+            double half = state.limit() / 2;
+            double before = Math.max(Double.MIN_NORMAL, seen.throughput());
+            return new Decision(new State(half, state.slowdown(), half, before), Reasons.processorsUsedUp(seen));
+        }
+        return new Decision(state, null);
+    }
+
     private static Decision search(State state, Measurement seen, Circumstances pool) {
-        // Rounds on processors that are used up are noisy, so there the throughput must fall twice as far.
-        boolean held = seen.throughput() >= THROUGHPUT_HELD * state.throughputBefore() / (pool.cpuSaturated() ? 2 : 1);
-        if (held && seen.mayQueue()) {
+        boolean held = seen.throughput() >= THROUGHPUT_HELD * state.throughputBefore();
+        if (held && seen.mayQueue(pool.minLimit())) {
             return cut(state, seen);
         }
         double slowdown = seen.stretch();
-        if (held && Math.round(seen.inFlight()) > 1) {
+        if (held && Math.round(seen.inFlight()) > 1 && seen.leastStretch() > 0) {
             // What is left of the stretch may be a short queue or slower work, so each gets half the blame.
             slowdown = Math.sqrt(seen.stretch() * seen.leastStretch());
         }

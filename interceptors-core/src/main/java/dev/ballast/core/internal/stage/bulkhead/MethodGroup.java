@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.ToDoubleFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -19,6 +20,12 @@ final class MethodGroup {
 
     /** With slow calls, seconds say nothing. So many calls' time is then the least that counts as long. */
     private static final double LONG_SPELL = 50;
+
+    /**
+     * Calls that use up the processors get a limit of at least so many more than there are processors. With fewer, the
+     * processors idle between two calls, and with many more the transport gets too small a share of one.
+     */
+    private static final int BEYOND_PROCESSORS = 3;
 
     final List<MethodWatch> methods = new ArrayList<>();
 
@@ -42,10 +49,23 @@ final class MethodGroup {
         return LONG_SPELL * slowestBaseline * state.slowdown();
     }
 
-    int whole(int least) {
+    int whole(Controller.Inputs pool) {
         return methods.isEmpty()
                 ? Integer.MAX_VALUE
-                : (int) Math.max(least, Math.min(Integer.MAX_VALUE, Math.round(limit())));
+                : (int) Math.max(minLimit(pool), Math.min(Integer.MAX_VALUE, Math.round(limit())));
+    }
+
+    /** Whether most of what the limit counts are calls that use up the processors. */
+    boolean usesUpCpu() {
+        return sum(method -> (method.usesUpCpu ? 1 : -1) * weight(method) * method.stats.work()) > 0;
+    }
+
+    private int minLimit(Controller.Inputs pool) {
+        if (!usesUpCpu()) {
+            return pool.minCapacity();
+        }
+        double meanWeight = sum(method -> weight(method) * method.stats.work()) / sum(method -> method.stats.work());
+        return (int) Math.max(pool.minCapacity(), Math.round(meanWeight * (pool.processors() + BEYOND_PROCESSORS)));
     }
 
     Map<PermitQueue.Holder, Double> weights() {
@@ -84,34 +104,32 @@ final class MethodGroup {
             return null;
         }
         long now = pool.now();
-        int before = whole(pool.minLimit());
+        int before = whole(pool);
         boolean wasLoose = isLoose();
         double budget =
                 methods.stream().mapToDouble(method -> method.budget).min().orElseThrow();
-        LimitRule.Measurement seen = round.measure(now, budget, limit());
+        // A search on busy processors goes by their use alone, so its rounds need only last for a reading or two.
+        boolean hurried = usesUpCpu() && (state.isSearching() || searches == 0) && before > minLimit(pool);
+        LimitRule.Measurement seen = round.measure(now, hurried ? CpuWatch.READINGS_APART : budget, limit());
         String cause = null;
         if (seen != null) {
             // A round under the headroom says nothing of the tight limit.
             cause = wasLoose ? null : judge(seen, overload, lastWait, pool);
             headroom = HeadroomRule.afterRound(headroom, seen, state.isSearching());
         }
-        boolean mayLoosen =
-                pool.patient() && !pool.cpuSaturated() && !methods.stream().allMatch(method -> method.silent);
+        boolean mayLoosen = pool.patient() && !usesUpCpu() && !methods.stream().allMatch(method -> method.silent);
         double answered = mayLoosen ? answered(shortestBudget) : 0;
-        double inFlight = methods.stream()
-                .mapToDouble(method -> weight(method) * method.running())
-                .sum();
+        double inFlight = sum(method -> weight(method) * method.running());
         headroom = HeadroomRule.next(headroom, answered, inFlight, overload, mayShed, now);
         if (seen != null || isLoose() != wasLoose) {
             round = new Round(now);
         }
-        int after = whole(pool.minLimit());
+        int after = whole(pool);
         if (after >= before) {
             return null;
         }
         if (wasLoose) {
-            cause = Reasons.lessHeadroom(
-                    headroom, answered, Math.min(budget, shortestBudget), overload, pool.cpuSaturated());
+            cause = Reasons.lessHeadroom(headroom, answered, Math.min(budget, shortestBudget), overload, usesUpCpu());
         }
         return Reasons.cut(before, after, cause != null ? cause : Reasons.workersFound(state));
     }
@@ -121,12 +139,12 @@ final class MethodGroup {
             LimitRule.Measurement seen, SheddingRule.State overload, long lastWait, Controller.Inputs pool) {
         long now = pool.now();
         // The first check is for a baseline that was learned under load. Later ones wait until they cost no call.
-        boolean checkDue = now >= checkAt && (searches == 0 || overload.isShedding());
+        boolean checkDue = now >= checkAt && (searches == 0 || overload.isShedding() || usesUpCpu());
         LimitRule.Decision decision = LimitRule.next(
-                state.withLimit(whole(pool.minLimit())),
+                state.withLimit(whole(pool)),
                 seen,
                 new LimitRule.Circumstances(
-                        lastWait >= round.since, checkDue, overload.willShedSoon(), pool.cpuSaturated()));
+                        lastWait >= round.since, checkDue, overload.willShedSoon(), usesUpCpu(), minLimit(pool)));
         if (state.isSearching() && !decision.state().isSearching()) {
             checkAt = now + (long) Math.max(FIRST_CHECK_GAP * (1 << Math.min(searches++, MOST_DOUBLINGS)), longSpell());
         }
@@ -136,9 +154,11 @@ final class MethodGroup {
 
     /** The weighted calls that were answered in the last {@link HeadroomRule#SHARE} of that budget. */
     private double answered(double budget) {
-        return methods.stream()
-                .mapToDouble(method -> weight(method) * method.recentAnswers * Math.min(1, budget / method.budget))
-                .sum();
+        return sum(method -> weight(method) * method.recentAnswers * Math.min(1, budget / method.budget));
+    }
+
+    private double sum(ToDoubleFunction<MethodWatch> value) {
+        return methods.stream().mapToDouble(value).sum();
     }
 
     private double limit() {

@@ -17,6 +17,9 @@ final class MethodMeter {
 
     final PermitQueue.Holder holder = new PermitQueue.Holder();
 
+    /** The CPU time of its handlers since {@link CpuWatch} last took it. */
+    final LongAdder cpuNanos = new LongAdder();
+
     private final LongAdder offered = new LongAdder();
     private final LongAdder delayed = new LongAdder();
     private final LongAdder delay = new LongAdder();

@@ -8,7 +8,7 @@ package dev.ballast.core.internal.stage.bulkhead;
  * @param lowestBaseline the lowest that the baseline has been in health; zero if the method has not been healthy yet
  * @param usualDemand the rate of calls in health; zero likewise
  * @param learnedFrom the calls on which the baseline rests
- * @param healthyFor the time since the last backlog, and since the processors were last used up
+ * @param healthyFor the time since the last backlog, and since its handlers last used up the processors
  */
 record MethodStats(
         double baseline,

@@ -38,6 +38,9 @@ final class MethodWatch {
 
     boolean limited;
 
+    /** Set by {@link CpuWatch}. */
+    boolean usesUpCpu;
+
     /** What it did between the last two reviews. */
     Counts latest = Counts.ZERO;
 
@@ -77,7 +80,7 @@ final class MethodWatch {
 
     /** Reads the counts. Returns the window if one is complete, which it has then taken into the recent averages. */
     @Nullable
-    Window read(long now, boolean cpuSaturated) {
+    Window read(long now) {
         Counts before = total;
         total = meter.total(before);
         latest = total.minus(before);
@@ -97,8 +100,8 @@ final class MethodWatch {
         if (now - windowStart < Math.max(Math.max(AdaptiveLimit.REVIEW, stats.baseline() / 2), grown)) {
             return null;
         }
-        Window window = new Window(
-                total.minus(totalAtWindow), now - windowStart, runningAtWindow, running, budget, cpuSaturated);
+        Window window =
+                new Window(total.minus(totalAtWindow), now - windowStart, runningAtWindow, running, budget, usesUpCpu);
         totalAtWindow = total;
         windowStart = now;
         runningAtWindow = running;

@@ -43,6 +43,10 @@ final class Reasons {
                 seen.stretch());
     }
 
+    static String processorsUsedUp(LimitRule.Measurement seen) {
+        return String.format(Locale.ROOT, "%.0f calls in flight still use up the processors", seen.inFlight());
+    }
+
     static String lessHeadroom(
             HeadroomRule.State headroom,
             double answered,

@@ -79,9 +79,9 @@ final class Round {
         }
     }
 
-    /** Null if the round takes no more calls. */
+    /** Null if the round takes no more calls, or if this one got its permit before the round, under another limit. */
     synchronized @Nullable Sample add(MethodStats method, double weight, double inFlight, long now) {
-        if (closed) {
+        if (closed || now < since) {
             return null;
         }
         Sample sample = new Sample(method, weight, inFlight, now);

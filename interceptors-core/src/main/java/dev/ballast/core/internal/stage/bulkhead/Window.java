@@ -7,7 +7,7 @@ package dev.ballast.core.internal.stage.bulkhead;
  * @param runningBefore the calls in flight at its start
  * @param running those at its end
  * @param budget the nanoseconds that a call has when it arrives
- * @param cpuSaturated whether the process has used up its processors
+ * @param cpuSaturated whether its handlers use up the processors
  */
 record Window(Counts calls, double nanos, int runningBefore, int running, double budget, boolean cpuSaturated) {
     /** Calls that arrived, per nanosecond. */

@@ -76,6 +76,13 @@ class BacklogRuleTest {
     }
 
     @Test
+    void aBaselineThatWasLearnedOnBusyProcessorsExcusesNothing() {
+        MethodStats neverHealthy = MethodStats.UNKNOWN.withBaseline(200e6);
+
+        assertThat(why(neverHealthy, onBusyProcessors(100, 0, 200e6), null)).contains("processors");
+    }
+
+    @Test
     void aMethodJoinsOthersThatAreLimitedOnLessEvidence() {
         Window standing = window(100, 0, 100, 300);
 

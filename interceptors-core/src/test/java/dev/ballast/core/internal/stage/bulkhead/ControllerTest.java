@@ -14,8 +14,8 @@ class ControllerTest {
         method.meter.offered();
         method.meter.delayed(2_000_000);
 
-        Verdict verdict = new Controller()
-                .review(List.of(method), new Controller.Inputs(1, false, 1, true, 1), new ArrayList<>());
+        Verdict verdict =
+                new Controller().review(List.of(method), new Controller.Inputs(1, 1, 1, true, 1), new ArrayList<>());
 
         assertThat(verdict.executorPatience()).isInfinite();
     }

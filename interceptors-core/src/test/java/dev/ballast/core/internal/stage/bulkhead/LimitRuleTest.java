@@ -7,8 +7,9 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class LimitRuleTest {
-    private static final LimitRule.Circumstances WAITING = new LimitRule.Circumstances(true, false, false, false);
-    private static final LimitRule.Circumstances CHECK_DUE = new LimitRule.Circumstances(true, true, false, false);
+    private static final LimitRule.Circumstances WAITING = new LimitRule.Circumstances(true, false, false, false, 1);
+    private static final LimitRule.Circumstances CHECK_DUE = new LimitRule.Circumstances(true, true, false, false, 1);
+    private static final LimitRule.Circumstances BUSY = new LimitRule.Circumstances(true, false, false, true, 5);
 
     /** The limits of each round, until one ends a search, against workers whose calls take so many baselines. */
     private static List<Long> search(
@@ -69,14 +70,14 @@ class LimitRuleTest {
 
     @Test
     void noSearchBeginsUnlessCallsWait() {
-        var idle = new LimitRule.Circumstances(false, true, true, true);
+        var idle = new LimitRule.Circumstances(false, true, true, false, 1);
 
         assertThat(after(at(80), 4, 0.05, idle).state().limit()).isEqualTo(80);
     }
 
     @Test
     void slowCallsAreSparedASearchUntilTheOverloadLastsOrTheyAreAtRisk() {
-        var lasting = new LimitRule.Circumstances(true, false, true, false);
+        var lasting = new LimitRule.Circumstances(true, false, true, false, 1);
 
         assertThat(after(at(80), 4, 0.3, WAITING).state().limit()).isEqualTo(80);
         assertThat(after(at(80), 4, 0.3, lasting).state().limit()).isEqualTo(40);
@@ -95,11 +96,34 @@ class LimitRuleTest {
     }
 
     @Test
-    void aNoisyRoundOnBusyProcessorsDoesNotEndASearch() {
+    void aSearchEndsAtTheLeastLimitAndTheLimitCanRiseAgain() {
+        var atLeastEight = new LimitRule.Circumstances(true, false, false, false, 8);
+
+        LimitRule.State ended = LimitRule.next(
+                        new LimitRule.State(8, 1, 8, 2), new LimitRule.Measurement(8, 4, 0, 0.05), atLeastEight)
+                .state();
+
+        assertThat(ended.isSearching()).isFalse();
+        assertThat(after(ended, 2, 0.05, atLeastEight).state().limit()).isGreaterThan(ended.limit());
+    }
+
+    @Test
+    void noRoundOnBusyProcessorsEndsASearchAboveTheLeastLimit() {
         var searching = new LimitRule.State(40, 1, 2, 20);
-        var busy = new LimitRule.Circumstances(true, false, false, true);
 
         assertThat(after(searching, 4, 0.05, WAITING).state().isSearching()).isFalse();
-        assertThat(after(searching, 4, 0.05, busy).state().limit()).isEqualTo(20);
+        for (double stretch : List.of(0.1, 4.0, 40.0, Double.POSITIVE_INFINITY)) {
+            LimitRule.State next = after(searching, stretch, 0.05, BUSY).state();
+            assertThat(next.limit()).isEqualTo(20);
+            assertThat(next.isSearching()).isTrue();
+        }
+        assertThat(after(searching.withLimit(5), 4, 0.05, BUSY).state().isSearching())
+                .isFalse();
+    }
+
+    @Test
+    void onBusyProcessorsTheLimitNeverRises() {
+        assertThat(after(at(5), 0.1, 0.05, BUSY).state().limit()).isEqualTo(5);
+        assertThat(after(at(20), 0.1, 0.05, BUSY).state().limit()).isEqualTo(20);
     }
 }

@@ -17,4 +17,13 @@ class RoundTest {
         assertThat(round.measure(BUDGET, 1e9, 2)).isNull();
         assertThat(round.measure(2 * BUDGET, 1e9, 2)).isNotNull();
     }
+
+    @Test
+    void aCallThatGotItsPermitUnderAnEarlierLimitIsLeftOut() {
+        Round round = new Round(100);
+        MethodStats method = MethodStats.UNKNOWN.withBaseline(1e6);
+
+        assertThat(round.add(method, 1, 2, 99)).isNull();
+        assertThat(round.add(method, 1, 2, 100)).isNotNull();
+    }
 }

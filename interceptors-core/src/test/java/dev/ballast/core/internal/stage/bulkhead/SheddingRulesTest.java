@@ -16,6 +16,7 @@ class SheddingRulesTest {
 
     private boolean mayShed = true;
     private boolean hung;
+    private boolean cpuSaturated;
     private double executorWait;
     private double busyThreads = 20;
 
@@ -38,7 +39,7 @@ class SheddingRulesTest {
                 hung);
         for (int i = 0; i < Math.round(20 * seconds); i++) {
             now += REVIEW;
-            loop = ClosedLoopRule.next(loop, reading, overload, now);
+            loop = ClosedLoopRule.next(loop, reading, overload, cpuSaturated, now);
             overload = SheddingRule.next(overload, reading, mayShed);
             executor = ExecutorRule.next(executor, reading, overload);
         }
@@ -115,6 +116,19 @@ class SheddingRulesTest {
 
         pass(1, 1000, 30, false);
 
+        assertThat(loop.respiteUntil()).isGreaterThan(now);
+    }
+
+    @Test
+    void onBusyProcessorsTheyMustStayAwayUntilTheTestEnds() {
+        cpuSaturated = true;
+        pass(12, 1200, 8000, true);
+        pass(0.5, 6000, 30, true);
+
+        pass(0.8, 1000, 30, false);
+        assertThat(loop.respiteUntil()).isZero();
+
+        pass(0.7, 1000, 30, false);
         assertThat(loop.respiteUntil()).isGreaterThan(now);
     }
 
