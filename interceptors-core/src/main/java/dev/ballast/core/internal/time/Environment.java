@@ -1,10 +1,13 @@
 package dev.ballast.core.internal.time;
 
 import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Supplier;
 
 /** Everything that a policy takes from the outside world, so that tests and simulations can replace it at once. */
 public abstract class Environment {
+    private final LongAdder handlerBusyNanos = new LongAdder();
+
     private static final ThreadLocal<Environment> CURRENT = new ThreadLocal<>();
 
     /** The environment for an interceptor that is created now: the real one, except inside {@link #use}. */
@@ -67,6 +70,11 @@ public abstract class Environment {
      */
     public long cpuBusyNanos() {
         return -1;
+    }
+
+    /** The part of {@link #cpuBusyNanos} that the handlers of all bulkheads have reported. */
+    public final LongAdder handlerBusyNanos() {
+        return handlerBusyNanos;
     }
 
     /** This thread's part of {@link #cpuBusyNanos}. Zero if it is not known, as for a virtual thread. */

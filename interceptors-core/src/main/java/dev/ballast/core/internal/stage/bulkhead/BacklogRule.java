@@ -104,7 +104,8 @@ final class BacklogRule {
 
     /** Whether a limited method has its usual demand and nearly all of its calls are prompt, so a limit cannot help it. */
     static boolean isDoingWell(MethodStats method, Window window) {
-        return window.calls().prompt() > FEWEST_ANSWERS * window.calls().late()
+        return !window.cpuSaturated()
+                && window.calls().prompt() > FEWEST_ANSWERS * window.calls().late()
                 && method.demand() <= FLAT * method.usualDemand();
     }
 }

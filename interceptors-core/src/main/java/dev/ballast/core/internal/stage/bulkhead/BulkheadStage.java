@@ -112,7 +112,9 @@ final class BulkheadStage implements Stage {
         if (watched != null && watched.limit().wantsCpuTime()) {
             long before = time.threadBusyNanos();
             next.run(call, held);
-            watched.method().meter.cpuNanos.add(Math.max(0, time.threadBusyNanos() - before));
+            long spent = Math.max(0, time.threadBusyNanos() - before);
+            watched.method().meter.cpuNanos.add(spent);
+            time.handlerBusyNanos().add(spent);
         } else {
             next.run(call, held);
         }

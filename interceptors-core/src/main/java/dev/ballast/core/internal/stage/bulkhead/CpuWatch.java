@@ -9,14 +9,17 @@ import java.util.stream.LongStream;
  * such as a batch job, does not count. Only the thread that reviews the pool may {@link #review}.
  */
 final class CpuWatch {
-    /** The share of the processors' time that counts as all of it. The kernel and other processes take some. */
+    /** The share of the processors' time from which handlers are measured, so that their part is known in time. */
     private static final double BUSY = 0.85;
 
-    /** Handlers that take this share of the process's CPU time are the cause. Once limited, half of it is enough. */
+    /** The share that counts as all of it. The kernel takes some, and a service below it may still be healthy. */
+    private static final double USED_UP = 0.95;
+
+    /** Handlers that take this share of the CPU time that other pools leave are the cause. Half of it keeps them so. */
     private static final double CAUSE = 0.5;
 
-    /** What is left of that share after a reading with less. A full share then lasts for about a second. */
-    private static final double FADING = 0.75;
+    /** What is left of that share after a reading with less. A full share then outlasts two empty ones. */
+    private static final double FADING = 0.6;
 
     /** Nanoseconds between readings: two of the periods in which Linux hands out a container's quota. */
     static final long READINGS_APART = 200_000_000;
@@ -24,9 +27,10 @@ final class CpuWatch {
     private final Environment time;
     private volatile boolean busy;
     private long reading = -1;
+    private long allHandlers;
     private long readAt;
     private double share;
-    private boolean saturated;
+    private boolean isCause;
 
     CpuWatch(Environment time) {
         this.time = time;
@@ -52,10 +56,16 @@ final class CpuWatch {
                 .mapToLong(method -> method.meter.cpuNanos.sumThenReset())
                 .toArray();
         double byHandlers = LongStream.of(byMethod).sum();
-        busy = reading >= 0 && next - reading > BUSY * (now - readAt);
+        long nextOfHandlers = time.handlerBusyNanos().sum();
+        double byOtherPools = Math.max(0, nextOfHandlers - allHandlers - byHandlers);
+        double used = reading < 0 ? 0 : (double) (next - reading) / (now - readAt);
+        busy = used > BUSY;
         // A handler's time counts when it returns, so it comes in lumps.
-        share = busy ? Math.max(Math.min(1, byHandlers / (next - reading)), FADING * share) : 0;
-        saturated = share > (saturated ? CAUSE / 2 : CAUSE);
+        share = busy
+                ? Math.max(Math.min(1, byHandlers / Math.max(1, next - reading - byOtherPools)), FADING * share)
+                : 0;
+        isCause = share > (isCause ? CAUSE / 2 : CAUSE);
+        allHandlers = nextOfHandlers;
         reading = next;
         readAt = now;
 
@@ -65,7 +75,7 @@ final class CpuWatch {
             MethodWatch method = methods.get(i);
             // The calls of a method that mostly waits for something else take far less than the mean.
             boolean computes = byHandlers == 0 ? method.usesUpCpu : byMethod[i] > CAUSE * perCall * method.running();
-            method.usesUpCpu = saturated && computes;
+            method.usesUpCpu = used > USED_UP && isCause && computes;
         }
     }
 }

@@ -117,7 +117,10 @@ final class LimitRule {
         double answers = window.calls().answered() / window.nanos();
         double workers = Math.max(answers, method.usualDemand()) * Math.min(method.baseline(), safeTime);
         double limit = Math.min(window.running(), Math.max(2 * workers, answers * safeTime));
-        if (method.isSurge(window) || window.cpuSaturated()) {
+        if (window.cpuSaturated()) {
+            // No round could speak against the first halving.
+            limit = Math.min(limit, window.running() / 2.0);
+        } else if (method.isSurge(window)) {
             // The load has changed and not the work, so the first halving needs no round.
             limit = Math.min(limit, Math.max(GAIN * workers, window.running() / 2.0));
         }
@@ -159,7 +162,7 @@ final class LimitRule {
             return new Decision(new State(state.limit(), slowdown, seen.inFlight(), 0), null);
         }
         if (state.isSearching() || pool.checkDue() || seen.stretch() > LONG_QUEUE * state.slowdown()) {
-            double half = state.limit() / 2;
+            double half = Math.max(pool.minLimit(), state.limit() / 2);
             double before = Math.max(Double.MIN_NORMAL, seen.throughput());
             return new Decision(new State(half, state.slowdown(), half, before), Reasons.processorsUsedUp(seen));
         }

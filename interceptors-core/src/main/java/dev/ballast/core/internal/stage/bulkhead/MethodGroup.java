@@ -27,6 +27,9 @@ final class MethodGroup {
      */
     private static final int BEYOND_PROCESSORS = 3;
 
+    /** Nanoseconds after a cut by which at least half of the processors' last reading has come after it. */
+    private static final double FRESH_READING = 1.5 * CpuWatch.READINGS_APART;
+
     final List<MethodWatch> methods = new ArrayList<>();
 
     private LimitRule.State state = LimitRule.State.NONE;
@@ -108,9 +111,7 @@ final class MethodGroup {
         boolean wasLoose = isLoose();
         double budget =
                 methods.stream().mapToDouble(method -> method.budget).min().orElseThrow();
-        // A search on busy processors goes by their use alone, so its rounds need only last for a reading or two.
-        boolean hurried = usesUpCpu() && (state.isSearching() || searches == 0) && before > minLimit(pool);
-        LimitRule.Measurement seen = round.measure(now, hurried ? CpuWatch.READINGS_APART : budget, limit());
+        LimitRule.Measurement seen = measure(budget, before > minLimit(pool), now);
         String cause = null;
         if (seen != null) {
             // A round under the headroom says nothing of the tight limit.
@@ -132,6 +133,21 @@ final class MethodGroup {
             cause = Reasons.lessHeadroom(headroom, answered, Math.min(budget, shortestBudget), overload, usesUpCpu());
         }
         return Reasons.cut(before, after, cause != null ? cause : Reasons.workersFound(state));
+    }
+
+    /** Null until the round is complete. A search on busy processors goes by their readings, and not by many calls. */
+    private LimitRule.@Nullable Measurement measure(double budget, boolean canFall, long now) {
+        if (!usesUpCpu()) {
+            return round.measure(now, budget, limit());
+        }
+        if (now - round.since < FRESH_READING) {
+            return null;
+        }
+        boolean hurried = canFall && (state.isSearching() || searches == 0);
+        double brief = methods.stream()
+                .mapToDouble(method -> method.stats.lowestBaseline())
+                .reduce(CpuWatch.READINGS_APART, Math::max);
+        return round.measure(now, hurried ? Math.min(budget, brief) : budget, limit());
     }
 
     /** Moves the tight limit after a round. Returns the rule's reason for a cut, if it gives one. */

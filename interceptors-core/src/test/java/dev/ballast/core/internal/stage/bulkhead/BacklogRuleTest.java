@@ -83,6 +83,13 @@ class BacklogRuleTest {
     }
 
     @Test
+    void aMethodThatUsesUpTheProcessorsIsNotReleasedForBeingAsQuickAsUsual() {
+        assertThat(BacklogRule.isDoingWell(USUAL, window(100, 100, 0, 20))).isTrue();
+        assertThat(BacklogRule.isDoingWell(USUAL, onBusyProcessors(100, 0, 20e6)))
+                .isFalse();
+    }
+
+    @Test
     void aMethodJoinsOthersThatAreLimitedOnLessEvidence() {
         Window standing = window(100, 0, 100, 300);
 

@@ -14,6 +14,7 @@ class CpuWatchTest {
     private final MethodWatch waits = method("Shop/Get", 100);
     private long now;
     private long byProcess;
+    private double byOtherPools;
 
     CpuWatchTest() {
         time.useProcessors(2, () -> byProcess, () -> 0);
@@ -34,6 +35,7 @@ class CpuWatchTest {
         byProcess += (long) (process * CpuWatch.READINGS_APART);
         computes.meter.cpuNanos.add((long) (computing * CpuWatch.READINGS_APART));
         waits.meter.cpuNanos.add((long) (waiting * CpuWatch.READINGS_APART));
+        time.handlerBusyNanos().add((long) ((computing + waiting + byOtherPools) * CpuWatch.READINGS_APART));
         watch.review(List.of(computes, waits), 120, now);
         return computes.usesUpCpu;
     }
@@ -54,6 +56,25 @@ class CpuWatchTest {
     }
 
     @Test
+    void aServiceThatRunsHotIsLeftAlone() {
+        assertThat(read(0.9, 0.85, 0)).isFalse();
+    }
+
+    @Test
+    void poolsThatShareTheProcessorsAreEachACause() {
+        byOtherPools = 0.6;
+
+        assertThat(read(1, 0.3, 0)).isTrue();
+    }
+
+    @Test
+    void aPoolThatHardlyComputesBesideThemIsNot() {
+        byOtherPools = 0.85;
+
+        assertThat(read(1, 0.02, 0)).isFalse();
+    }
+
+    @Test
     void onlyTheMethodThatComputesIsMarked() {
         assertThat(read(1, 0.7, 0.1)).isTrue();
         assertThat(waits.usesUpCpu).isFalse();
@@ -64,9 +85,7 @@ class CpuWatchTest {
         read(1, 0.9, 0);
 
         assertThat(read(1, 0, 0)).isTrue();
-        for (int i = 0; i < 4; i++) {
-            read(1, 0, 0);
-        }
+        read(1, 0, 0);
         assertThat(read(1, 0, 0)).isFalse();
     }
 

@@ -117,6 +117,7 @@ class LimitRuleTest {
             assertThat(next.limit()).isEqualTo(20);
             assertThat(next.isSearching()).isTrue();
         }
+        assertThat(after(searching.withLimit(6), 4, 0.05, BUSY).state().limit()).isEqualTo(5);
         assertThat(after(searching.withLimit(5), 4, 0.05, BUSY).state().isSearching())
                 .isFalse();
     }

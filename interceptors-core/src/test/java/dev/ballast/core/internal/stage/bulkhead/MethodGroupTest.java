@@ -8,12 +8,49 @@ class MethodGroupTest {
     private static final Controller.Inputs ON_17_PROCESSORS = new Controller.Inputs(0, 17, 1, true, 0);
 
     private final MethodGroup group = new MethodGroup();
+    private int answers;
 
     private void limit(double millis, double callsPerSecond, boolean usesUpCpu) {
         MethodWatch method = new MethodWatch("Shop/Get", null, 0);
-        method.stats = new MethodStats(millis * 1e6, 0, 0, 0, 0, callsPerSecond / 1e9, 0, 0);
+        method.stats = new MethodStats(millis * 1e6, millis * 1e6, 0, 0, 0, callsPerSecond / 1e9, 0, 0);
         method.usesUpCpu = usesUpCpu;
-        group.add(method, new Window(Counts.ZERO, 1e8, 0, 0, 2e9, usesUpCpu), 0);
+        method.budget = 30e9;
+        group.add(method, new Window(new Counts(0, 0, 0, 0, 0, answers, 0, 0, 0), 1e8, 400, 400, 2e9, usesUpCpu), 0);
+    }
+
+    /** Starts many calls at time zero. They end after so many milliseconds, or not at all if that is negative. */
+    private void startCalls(int millis) {
+        for (int i = 0; i < 200; i++) {
+            Round.Sample sample = group.round().add(group.methods.get(0).stats, 1, 200, 0);
+            if (millis >= 0) {
+                sample.ended(millis * 1_000_000L, true);
+            }
+        }
+    }
+
+    private String cutAt(int millis) {
+        var pool = new Controller.Inputs(0, 17, 1, true, millis * 1_000_000L);
+        return group.review(SheddingRule.State.CALM, true, 0, 30e9, pool);
+    }
+
+    @Test
+    void aCutWaitsForAFreshReadingOfTheProcessors() {
+        answers = 50;
+        limit(10, 5000, true);
+        startCalls(20);
+
+        assertThat(cutAt(150)).isNull();
+        assertThat(cutAt(300)).contains("from 200 to 100", "processors");
+    }
+
+    @Test
+    void slowCallsAreNotJudgedBeforeTheyCouldHaveEnded() {
+        answers = 50;
+        limit(2000, 100, true);
+        startCalls(-1);
+
+        assertThat(cutAt(1000)).isNull();
+        assertThat(cutAt(4000)).contains("processors");
     }
 
     @Test
