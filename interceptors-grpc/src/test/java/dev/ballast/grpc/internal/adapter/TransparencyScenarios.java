@@ -162,7 +162,8 @@ public abstract class TransparencyScenarios extends Scenarios {
                 .connect()
                 .call(kind);
 
-        notes.await("inside onHalfClose");
+        // Not the witness, which notes the half-close before the handler has asked whether the call is cancelled.
+        notes.await("handler ");
         if (cancelled) {
             reply.cancel();
         } else {
