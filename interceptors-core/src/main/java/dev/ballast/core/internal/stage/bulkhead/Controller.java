@@ -1,9 +1,10 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
+import static dev.ballast.core.internal.stage.bulkhead.MethodWatch.sum;
+
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
-import java.util.function.ToDoubleFunction;
 
 /**
  * Applies the rules to a pool's measurements, one review at a time. It takes no permit and starts no thread. Start
@@ -215,9 +216,5 @@ final class Controller {
     /** The workers that the methods have kept busy lately, if their calls took their baselines. */
     private static double workers(List<MethodWatch> methods) {
         return sum(methods, method -> method.stats.throughput() * method.stats.baseline());
-    }
-
-    private static double sum(List<MethodWatch> methods, ToDoubleFunction<MethodWatch> value) {
-        return methods.stream().mapToDouble(value).sum();
     }
 }

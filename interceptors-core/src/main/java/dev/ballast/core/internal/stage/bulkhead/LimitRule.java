@@ -144,9 +144,8 @@ final class LimitRule {
                     : new Decision(
                             state.atRest(Math.max(state.limit(), GAIN * state.workers()), state.workers()), null);
         }
-        boolean wanted = pool.checkDue() || seen.stretch() > LONG_QUEUE * state.slowdown();
         boolean worthIt = seen.shareOfBudget() < AFFORDABLE || seen.shareOfBudget() > AT_RISK || pool.lasting();
-        if (binds && wanted && worthIt && seen.mayQueue(pool.minLimit())) {
+        if (binds && wantsSearch(state, seen, pool) && worthIt && seen.mayQueue(pool.minLimit())) {
             return cut(state, seen);
         }
         double workers = seen.throughput() * state.slowdown();
@@ -156,12 +155,16 @@ final class LimitRule {
         return new Decision(state.atRest(Math.max(state.limit(), raised), Math.min(workers, seen.inFlight())), null);
     }
 
+    private static boolean wantsSearch(State state, Measurement seen, Circumstances pool) {
+        return pool.checkDue() || seen.stretch() > LONG_QUEUE * state.slowdown();
+    }
+
     private static Decision onBusyProcessors(State state, Measurement seen, Circumstances pool) {
         if (state.limit() <= pool.minLimit()) {
             double slowdown = Double.isFinite(seen.stretch()) ? seen.stretch() : state.slowdown();
             return new Decision(new State(state.limit(), slowdown, seen.inFlight(), 0), null);
         }
-        if (state.isSearching() || pool.checkDue() || seen.stretch() > LONG_QUEUE * state.slowdown()) {
+        if (state.isSearching() || wantsSearch(state, seen, pool)) {
             double half = Math.max(pool.minLimit(), state.limit() / 2);
             double before = Math.max(Double.MIN_NORMAL, seen.throughput());
             return new Decision(new State(half, state.slowdown(), half, before), Reasons.processorsUsedUp(seen));

@@ -1,10 +1,11 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
+import static dev.ballast.core.internal.stage.bulkhead.MethodWatch.sum;
+
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.function.ToDoubleFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -60,14 +61,15 @@ final class MethodGroup {
 
     /** Whether most of what the limit counts are calls that use up the processors. */
     boolean usesUpCpu() {
-        return sum(method -> (method.usesUpCpu ? 1 : -1) * weight(method) * method.stats.work()) > 0;
+        return sum(methods, method -> (method.usesUpCpu ? 1 : -1) * weight(method) * method.stats.work()) > 0;
     }
 
     private int minLimit(Controller.Inputs pool) {
         if (!usesUpCpu()) {
             return pool.minCapacity();
         }
-        double meanWeight = sum(method -> weight(method) * method.stats.work()) / sum(method -> method.stats.work());
+        double meanWeight = sum(methods, method -> weight(method) * method.stats.work())
+                / sum(methods, method -> method.stats.work());
         return (int) Math.max(pool.minCapacity(), Math.round(meanWeight * (pool.processors() + BEYOND_PROCESSORS)));
     }
 
@@ -120,7 +122,7 @@ final class MethodGroup {
         }
         boolean mayLoosen = pool.patient() && !usesUpCpu() && !methods.stream().allMatch(method -> method.silent);
         double answered = mayLoosen ? answered(shortestBudget) : 0;
-        double inFlight = sum(method -> weight(method) * method.running());
+        double inFlight = sum(methods, method -> weight(method) * method.running());
         headroom = HeadroomRule.next(headroom, answered, inFlight, overload, mayShed, now);
         if (seen != null || isLoose() != wasLoose) {
             round = new Round(now);
@@ -154,7 +156,8 @@ final class MethodGroup {
     private @Nullable String judge(
             LimitRule.Measurement seen, SheddingRule.State overload, long lastWait, Controller.Inputs pool) {
         long now = pool.now();
-        // The first check is for a baseline that was learned under load. Later ones wait until they cost no call.
+        // The first check is for a baseline that was learned under load. Later ones wait until they cost no call, or
+        // until the processors are used up, when a starved transport may hide the overload.
         boolean checkDue = now >= checkAt && (searches == 0 || overload.isShedding() || usesUpCpu());
         LimitRule.Decision decision = LimitRule.next(
                 state.withLimit(whole(pool)),
@@ -170,11 +173,7 @@ final class MethodGroup {
 
     /** The weighted calls that were answered in the last {@link HeadroomRule#SHARE} of that budget. */
     private double answered(double budget) {
-        return sum(method -> weight(method) * method.recentAnswers * Math.min(1, budget / method.budget));
-    }
-
-    private double sum(ToDoubleFunction<MethodWatch> value) {
-        return methods.stream().mapToDouble(value).sum();
+        return sum(methods, method -> weight(method) * method.recentAnswers * Math.min(1, budget / method.budget));
     }
 
     private double limit() {

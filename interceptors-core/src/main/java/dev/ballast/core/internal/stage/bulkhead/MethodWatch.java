@@ -1,6 +1,8 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
 import dev.ballast.core.internal.telemetry.Telemetry;
+import java.util.List;
+import java.util.function.ToDoubleFunction;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -67,6 +69,10 @@ final class MethodWatch {
         this.telemetry = telemetry;
         this.windowStart = now;
         this.lastAnswer = now;
+    }
+
+    static double sum(List<MethodWatch> methods, ToDoubleFunction<MethodWatch> value) {
+        return methods.stream().mapToDouble(value).sum();
     }
 
     int running() {
