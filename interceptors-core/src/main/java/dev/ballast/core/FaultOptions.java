@@ -33,6 +33,11 @@ public final class FaultOptions extends ObservedOptions {
         return new Builder();
     }
 
+    /** {@return a builder with these values} */
+    public Builder toBuilder() {
+        return new Builder(this);
+    }
+
     /** {@return the share of the calls that get the fault} */
     public double rate() {
         return rate;
@@ -78,6 +83,15 @@ public final class FaultOptions extends ObservedOptions {
 
         private Builder() {
             super(null);
+        }
+
+        private Builder(FaultOptions from) {
+            super(from);
+            rate = from.rate;
+            status = from.status;
+            delay = from.delay;
+            enabled = from.enabled;
+            until = from.until;
         }
 
         /**

@@ -28,6 +28,11 @@ public final class HedgeOptions extends ObservedOptions {
         return new Builder();
     }
 
+    /** {@return a builder with these values} */
+    public Builder toBuilder() {
+        return new Builder(this);
+    }
+
     /** {@return the fixed time until a hedge, or null if it is measured} */
     public @Nullable Duration delay() {
         return delay;
@@ -67,6 +72,14 @@ public final class HedgeOptions extends ObservedOptions {
 
         private Builder() {
             super(null);
+        }
+
+        private Builder(HedgeOptions from) {
+            super(from);
+            delay = from.delay;
+            quantile = from.quantile;
+            budget = from.budget;
+            methods = from.methods;
         }
 
         /**

@@ -13,9 +13,11 @@ import org.jspecify.annotations.Nullable;
 
 /** Which failures are tried again, and when. On a server, a retry runs the handler again. Immutable. */
 public final class RetryOptions extends ResilienceOptions {
+    private static final Duration DEFAULT_INITIAL_DELAY = Duration.ofMillis(200);
+
     private final @Nullable Boolean adaptive;
     private final int maxRetries;
-    private final Duration initialDelay;
+    private final @Nullable Duration initialDelay;
     private final Duration maxDelay;
     private final double jitter;
     private final Set<Status.Code> retryableCodes;
@@ -68,7 +70,10 @@ public final class RetryOptions extends ResilienceOptions {
 
     /** {@return the wait before the first retry} */
     public Duration initialDelay() {
-        return initialDelay;
+        if (initialDelay != null) {
+            return initialDelay;
+        }
+        return maxDelay.compareTo(DEFAULT_INITIAL_DELAY) < 0 ? maxDelay : DEFAULT_INITIAL_DELAY;
     }
 
     /** {@return the longest wait, before jitter} */
@@ -121,7 +126,7 @@ public final class RetryOptions extends ResilienceOptions {
         return new Settings("retry")
                 .flag("adaptive", isAdaptive() ? adaptive : null)
                 .with("maxRetries", maxRetries)
-                .with("initialDelay", initialDelay)
+                .with("initialDelay", initialDelay())
                 .with("maxDelay", maxDelay)
                 .with("jitter", jitter)
                 .with("retryableCodes", retryableCodes)
@@ -138,7 +143,7 @@ public final class RetryOptions extends ResilienceOptions {
     public static final class Builder extends ResilienceOptions.Builder<Builder> {
         private @Nullable Boolean adaptive;
         private int maxRetries = 3;
-        private Duration initialDelay = Duration.ofMillis(200);
+        private @Nullable Duration initialDelay;
         private Duration maxDelay = Duration.ofSeconds(5);
         private double jitter = 0.2;
         private Set<Status.Code> retryableCodes =
@@ -182,7 +187,8 @@ public final class RetryOptions extends ResilienceOptions {
         }
 
         /**
-         * Sets the wait before the first retry. Each further one doubles it. Default: 200 ms.
+         * Sets the wait before the first retry. Each further one doubles it. Default: 200 ms, or
+         * {@code maxDelay} if that is shorter.
          *
          * @param initialDelay from 1 ms to {@code maxDelay}
          * @return this builder
@@ -298,7 +304,7 @@ public final class RetryOptions extends ResilienceOptions {
 
         /** {@return the options} */
         public RetryOptions build() {
-            if (initialDelay.compareTo(maxDelay) > 0) {
+            if (initialDelay != null && initialDelay.compareTo(maxDelay) > 0) {
                 throw Require.invalid(
                         "retry.initialDelay", "between 1ms and maxDelay (" + maxDelay + ")", initialDelay);
             }

@@ -3,10 +3,13 @@ package dev.ballast.core;
 import dev.ballast.core.internal.option.Require;
 import dev.ballast.core.internal.option.Settings;
 import java.time.Duration;
+import org.jspecify.annotations.Nullable;
 
 /** How long a call may take. Immutable. */
 public final class TimeoutOptions extends ResilienceOptions {
-    private final Duration duration;
+    private static final Duration DEFAULT_DURATION = Duration.ofSeconds(30);
+
+    private final @Nullable Duration duration;
     private final boolean interrupt;
 
     private TimeoutOptions(Builder builder) {
@@ -27,7 +30,12 @@ public final class TimeoutOptions extends ResilienceOptions {
 
     /** {@return the time that a call is allowed} */
     public Duration duration() {
-        return duration;
+        return duration != null ? duration : DEFAULT_DURATION;
+    }
+
+    /** {@return whether the duration was set, and is not just the default} */
+    public boolean isDurationSet() {
+        return duration != null;
     }
 
     /** {@return whether a running handler is interrupted} */
@@ -38,7 +46,7 @@ public final class TimeoutOptions extends ResilienceOptions {
     @Override
     public String toString() {
         return new Settings("timeout")
-                .with("duration", duration)
+                .with("duration", duration())
                 .with("interrupt", interrupt)
                 .with("skipStreaming", skipStreaming())
                 .toString();
@@ -46,7 +54,7 @@ public final class TimeoutOptions extends ResilienceOptions {
 
     /** Sets the options of the timeout stage. */
     public static final class Builder extends ResilienceOptions.Builder<Builder> {
-        private Duration duration = Duration.ofSeconds(30);
+        private @Nullable Duration duration;
         private boolean interrupt;
 
         private Builder() {

@@ -21,6 +21,7 @@ import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.call.CallInterceptor;
 import dev.ballast.grpc.internal.chain.DefaultChainPolicy;
+import dev.ballast.grpc.internal.chain.Installation;
 import dev.ballast.grpc.internal.chain.ReloadablePolicy;
 import dev.ballast.grpc.internal.descriptor.DescriptorSet;
 import dev.ballast.grpc.internal.descriptor.DynamicService;
@@ -114,7 +115,7 @@ public final class Interceptors {
     public static ReloadableInterceptor createReloadableInterceptors(
             Consumer<? super DefaultChainOptions.Builder> options) {
         return new ReloadableChain(new ReloadablePolicy(
-                edited(DefaultChainOptions.builder(), options).build(), Environment.current()));
+                edited(DefaultChainOptions.builder(), options).build(), Environment.current(), Installation.BY_HAND));
     }
 
     /**
@@ -331,7 +332,7 @@ public final class Interceptors {
      * @return the interceptor
      */
     public static RpcInterceptor createHedgeInterceptor(Consumer<? super HedgeOptions.Builder> options) {
-        return of(new HedgePolicy(edited(HedgeOptions.builder(), options).build()));
+        return of(new HedgePolicy(edited(HedgeOptions.builder(), options).build(), "*", Memory.NONE));
     }
 
     /**
@@ -501,6 +502,7 @@ public final class Interceptors {
     }
 
     private static RpcInterceptor of(Policy policy) {
+        policy.takeOver();
         return Chain.of(List.of(policy));
     }
 }

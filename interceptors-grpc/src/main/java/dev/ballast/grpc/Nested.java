@@ -50,6 +50,11 @@ record Nested(List<RpcInterceptor> outermostFirst) implements RpcInterceptor {
     }
 
     @Override
+    public void compileRules(ServerServiceDefinition service) {
+        outermostFirst.forEach(part -> part.compileRules(service));
+    }
+
+    @Override
     public List<String> stages(String fullMethodName) {
         return outermostFirst.stream()
                 .flatMap(part -> part.stages(fullMethodName).stream())

@@ -16,8 +16,11 @@ import java.util.List;
 /** An interceptor for servers and clients alike. One instance may serve both: the two sides share no state. */
 public interface RpcInterceptor extends ServerInterceptor, ClientInterceptor {
     /**
-     * Intercepts one service. Unlike {@code intercept}, this lets the service speak JSON and compiles its validation
-     * rules now.
+     * Intercepts one service and lets it speak JSON. It also does what {@link #compileRules} does.
+     *
+     * <p><b>This replaces the service's method descriptors.</b> An interceptor outside it, such as one on the server's
+     * builder, gets a descriptor that does not equal the generated one, so a guard there must compare
+     * {@code getFullMethodName()}. A service that needs no JSON is safer with {@link #applyTo}.
      *
      * @param service the service
      * @return what to add to a server
@@ -34,6 +37,25 @@ public interface RpcInterceptor extends ServerInterceptor, ClientInterceptor {
      * @return what to add to a server
      */
     ServerServiceDefinition wrap(ServerServiceDefinition service);
+
+    /**
+     * Compiles a service's validation rules now, and not at each method's first call. It leaves the service as it is.
+     *
+     * @param service a service that this chain intercepts
+     * @throws IllegalArgumentException if a validation rule is broken
+     */
+    default void compileRules(BindableService service) {
+        compileRules(service.bindService());
+    }
+
+    /**
+     * As {@link #compileRules(BindableService)}.
+     *
+     * @param service a service that this chain intercepts
+     */
+    default void compileRules(ServerServiceDefinition service) {
+        var unused = wrap(service);
+    }
 
     /**
      * Intercepts every service of a server, and also notes when each call arrives. An adaptive bulkhead then knows how

@@ -3,6 +3,8 @@ package dev.ballast.grpc.options;
 import dev.ballast.core.BulkheadOptions;
 import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.ErrorHandlerOptions;
+import dev.ballast.core.FaultOptions;
+import dev.ballast.core.HedgeOptions;
 import dev.ballast.core.ObservedOptions;
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.Side;
@@ -20,35 +22,19 @@ import java.util.Objects;
 import java.util.Properties;
 import java.util.concurrent.Executor;
 import java.util.function.Consumer;
-import java.util.function.Function;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** Which stages the default chain has, and their options. Immutable. */
 public final class DefaultChainOptions extends ObservedOptions {
     private final boolean adaptive;
-    private final Choice<ErrorHandlerOptions> errorHandler;
-    private final Choice<TimeoutOptions> timeout;
-    private final Choice<BulkheadOptions> bulkhead;
-    private final Choice<CircuitBreakerOptions> circuitBreaker;
-    private final Choice<RetryOptions> retry;
-    private final Choice<FallbackOptions> fallback;
-    private final Choice<ValidationOptions> validation;
-    private final Choice<SerializerOptions> serializer;
+    private final Map<String, StageChoice<?, ?>> choices;
     private final @Nullable Executor executor;
     private final Map<String, DefaultChainOptions> overrides;
 
     private DefaultChainOptions(Builder builder, Map<String, DefaultChainOptions> overrides) {
         super(builder);
         adaptive = builder.adaptive;
-        errorHandler = builder.errorHandler;
-        timeout = builder.timeout;
-        bulkhead = builder.bulkhead;
-        circuitBreaker = builder.circuitBreaker;
-        retry = builder.retry;
-        fallback = builder.fallback;
-        validation = builder.validation;
-        serializer = builder.serializer;
+        choices = Map.copyOf(builder.choices);
         executor = builder.executor;
         this.overrides = overrides;
     }
@@ -65,17 +51,17 @@ public final class DefaultChainOptions extends ObservedOptions {
 
     /** {@return the options of the errorHandler stage, or null if it is off} */
     public @Nullable ErrorHandlerOptions errorHandler() {
-        return errorHandler.ifOn();
+        return ifOn(ChainStages.ERROR_HANDLER, null);
     }
 
     /** {@return the options of the timeout stage, or null if it is off} */
     public @Nullable TimeoutOptions timeout() {
-        return timeout.ifOn();
+        return ifOn(ChainStages.TIMEOUT, null);
     }
 
     /** {@return the options of the bulkhead stage, or null if it is off on both sides} */
     public @Nullable BulkheadOptions bulkhead() {
-        return bulkhead.ifOn();
+        return ifOn(ChainStages.BULKHEAD, null);
     }
 
     /**
@@ -84,12 +70,12 @@ public final class DefaultChainOptions extends ObservedOptions {
      * @param side the side
      */
     public @Nullable BulkheadOptions bulkhead(Side side) {
-        return bulkhead.ifOn(!adaptive || side == Side.SERVER);
+        return ifOn(ChainStages.BULKHEAD, side);
     }
 
     /** {@return the options of the circuitBreaker stage, or null if it is off on both sides} */
     public @Nullable CircuitBreakerOptions circuitBreaker() {
-        return circuitBreaker.ifOn();
+        return ifOn(ChainStages.CIRCUIT_BREAKER, null);
     }
 
     /**
@@ -98,12 +84,12 @@ public final class DefaultChainOptions extends ObservedOptions {
      * @param side the side
      */
     public @Nullable CircuitBreakerOptions circuitBreaker(Side side) {
-        return circuitBreaker.ifOn(!adaptive || side == Side.CLIENT);
+        return ifOn(ChainStages.CIRCUIT_BREAKER, side);
     }
 
     /** {@return the options of the retry stage, or null if it is off on both sides} */
     public @Nullable RetryOptions retry() {
-        return retry.ifOn();
+        return ifOn(ChainStages.RETRY, null);
     }
 
     /**
@@ -112,22 +98,42 @@ public final class DefaultChainOptions extends ObservedOptions {
      * @param side the side
      */
     public @Nullable RetryOptions retry(Side side) {
-        return retry.ifOn(!adaptive || side == Side.CLIENT);
+        return ifOn(ChainStages.RETRY, side);
     }
 
     /** {@return the options of the fallback stage, or null if it is off} */
     public @Nullable FallbackOptions fallback() {
-        return fallback.ifOn();
+        return ifOn(ChainStages.FALLBACK, null);
     }
 
     /** {@return the options of the validation stage, or null if it is off} */
     public @Nullable ValidationOptions validation() {
-        return validation.ifOn();
+        return ifOn(ChainStages.VALIDATION, null);
     }
 
     /** {@return the options of the serializer stage, or null if it is off} */
     public @Nullable SerializerOptions serializer() {
-        return serializer.ifOn();
+        return ifOn(ChainStages.SERIALIZER, null);
+    }
+
+    /** {@return the options of the logger stage, or null if it is off} */
+    public @Nullable LoggerOptions logger() {
+        return ifOn(ChainStages.LOGGER, null);
+    }
+
+    /** {@return the options of the rateLimit stage, or null if it is off} */
+    public @Nullable RateLimitOptions rateLimit() {
+        return ifOn(ChainStages.RATE_LIMIT, null);
+    }
+
+    /** {@return the options of the hedge stage, or null if it is off} */
+    public @Nullable HedgeOptions hedge() {
+        return ifOn(ChainStages.HEDGE, null);
+    }
+
+    /** {@return the options of the fault stage, or null if it is off} */
+    public @Nullable FaultOptions fault() {
+        return ifOn(ChainStages.FAULT, null);
     }
 
     /** {@return where queued and retried calls run, or null for the shared pool} */
@@ -141,76 +147,58 @@ public final class DefaultChainOptions extends ObservedOptions {
     }
 
     /**
-     * A stage keeps its options while it is off, so that a pattern can switch it on as it was set.
+     * {@return the stages, such as {@code retry}, that are on only because one of their options was set. They would be
+     * off on this side otherwise}
      *
-     * @param on null where the user has not said
+     * @param side the side
      */
-    private record Choice<O>(@Nullable Boolean on, @Nullable O options) {
-        @Nullable
-        O ifOn() {
-            return ifOn(true);
-        }
+    public List<String> impliedStages(Side side) {
+        return ChainStages.ALL.stream()
+                .filter(stage -> choice(stage).state() == StageChoice.State.IMPLIED)
+                .filter(stage -> !stage.byDefault().isOn(adaptive, side))
+                .map(ChainStage::name)
+                .toList();
+    }
 
-        @Nullable
-        O ifOn(boolean byDefault) {
-            return (on != null ? on : byDefault) ? options : null;
-        }
+    /**
+     * {@return a line such as {@code retry.max-retries: 3 -> 1} for each setting that differs. Functions are not compared}
+     *
+     * @param earlier the options that these replace
+     */
+    public List<String> changesSince(DefaultChainOptions earlier) {
+        return ChainKeys.changes(Require.present("earlier", earlier), this);
+    }
 
-        Choice<O> switched(boolean on) {
-            return new Choice<>(on, options);
-        }
+    private <O> @Nullable O ifOn(ChainStage<O, ?> stage, @Nullable Side side) {
+        StageChoice<O, ?> choice = choice(stage);
+        return choice.isOn(adaptive, side) ? choice.options() : null;
+    }
 
-        <B> Choice<O> edited(
-                String stage,
-                Consumer<? super B> edit,
-                Function<O, B> toBuilder,
-                Supplier<B> fresh,
-                Function<B, O> build) {
-            B builder = options == null ? fresh.get() : toBuilder.apply(options);
-            Require.present(stage, edit).accept(builder);
-            return new Choice<>(true, build.apply(builder));
-        }
+    <O, B> StageChoice<O, B> choice(ChainStage<O, B> stage) {
+        return choiceIn(choices, stage);
+    }
+
+    @SuppressWarnings("unchecked") // Each choice is kept under the name of its own stage.
+    private static <O, B> StageChoice<O, B> choiceIn(Map<String, StageChoice<?, ?>> choices, ChainStage<O, B> stage) {
+        return (StageChoice<O, B>) Objects.requireNonNull(choices.get(stage.name()));
     }
 
     /** Sets the stages. Each takes true, false, or a function that sets its options and switches it on. */
     public static final class Builder extends ObservedOptions.Builder<Builder> {
         private boolean adaptive;
-        private Choice<ErrorHandlerOptions> errorHandler =
-                new Choice<>(true, ErrorHandlerOptions.builder().build());
-        private Choice<TimeoutOptions> timeout =
-                new Choice<>(true, TimeoutOptions.builder().build());
-        private Choice<BulkheadOptions> bulkhead =
-                new Choice<>(null, BulkheadOptions.builder().build());
-        private Choice<CircuitBreakerOptions> circuitBreaker =
-                new Choice<>(null, CircuitBreakerOptions.builder().build());
-        private Choice<RetryOptions> retry =
-                new Choice<>(null, RetryOptions.builder().build());
-        private Choice<FallbackOptions> fallback = new Choice<>(false, null);
-        private Choice<ValidationOptions> validation =
-                new Choice<>(true, ValidationOptions.builder().build());
-        private Choice<SerializerOptions> serializer =
-                new Choice<>(true, SerializerOptions.builder().build());
+        private final Map<String, StageChoice<?, ?>> choices = new HashMap<>();
         private @Nullable Executor executor;
         private final Map<MethodPattern, Consumer<Builder>> edits = new LinkedHashMap<>();
 
-        /** What settings have said of a fallback that has no handler yet, and so can have no options. */
-        private Consumer<FallbackOptions.Builder> earlyFallback = nothing -> {};
-
         private Builder() {
             super(null);
+            ChainStages.ALL.forEach(stage -> choices.put(stage.name(), StageChoice.unsaid(stage)));
         }
 
         private Builder(DefaultChainOptions from) {
             super(from);
             adaptive = from.adaptive;
-            errorHandler = from.errorHandler;
-            timeout = from.timeout;
-            bulkhead = from.bulkhead;
-            circuitBreaker = from.circuitBreaker;
-            retry = from.retry;
-            fallback = from.fallback;
-            validation = from.validation;
-            serializer = from.serializer;
+            choices.putAll(from.choices);
             executor = from.executor;
         }
 
@@ -233,8 +221,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder errorHandler(boolean on) {
-            errorHandler = errorHandler.switched(on);
-            return this;
+            return toggle(ChainStages.ERROR_HANDLER, on);
         }
 
         /**
@@ -244,13 +231,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder errorHandler(Consumer<? super ErrorHandlerOptions.Builder> options) {
-            errorHandler = errorHandler.edited(
-                    "errorHandler",
-                    options,
-                    ErrorHandlerOptions::toBuilder,
-                    ErrorHandlerOptions::builder,
-                    ErrorHandlerOptions.Builder::build);
-            return this;
+            return edit(ChainStages.ERROR_HANDLER, options);
         }
 
         /**
@@ -260,8 +241,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder timeout(boolean on) {
-            timeout = timeout.switched(on);
-            return this;
+            return toggle(ChainStages.TIMEOUT, on);
         }
 
         /**
@@ -271,13 +251,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder timeout(Consumer<? super TimeoutOptions.Builder> options) {
-            timeout = timeout.edited(
-                    "timeout",
-                    options,
-                    TimeoutOptions::toBuilder,
-                    TimeoutOptions::builder,
-                    TimeoutOptions.Builder::build);
-            return this;
+            return edit(ChainStages.TIMEOUT, options);
         }
 
         /**
@@ -287,9 +261,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder bulkhead(boolean on) {
-            // Options of its own are what gives a pattern a pool of its own.
-            bulkhead = bulkhead(unchanged -> {}).bulkhead.switched(on);
-            return this;
+            return toggle(ChainStages.BULKHEAD, on);
         }
 
         /**
@@ -299,13 +271,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder bulkhead(Consumer<? super BulkheadOptions.Builder> options) {
-            bulkhead = bulkhead.edited(
-                    "bulkhead",
-                    options,
-                    BulkheadOptions::toBuilder,
-                    BulkheadOptions::builder,
-                    BulkheadOptions.Builder::build);
-            return this;
+            return edit(ChainStages.BULKHEAD, options);
         }
 
         /**
@@ -315,8 +281,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder circuitBreaker(boolean on) {
-            circuitBreaker = circuitBreaker.switched(on);
-            return this;
+            return toggle(ChainStages.CIRCUIT_BREAKER, on);
         }
 
         /**
@@ -326,13 +291,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder circuitBreaker(Consumer<? super CircuitBreakerOptions.Builder> options) {
-            circuitBreaker = circuitBreaker.edited(
-                    "circuitBreaker",
-                    options,
-                    CircuitBreakerOptions::toBuilder,
-                    CircuitBreakerOptions::builder,
-                    CircuitBreakerOptions.Builder::build);
-            return this;
+            return edit(ChainStages.CIRCUIT_BREAKER, options);
         }
 
         /**
@@ -342,8 +301,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder retry(boolean on) {
-            retry = retry.switched(on);
-            return this;
+            return toggle(ChainStages.RETRY, on);
         }
 
         /**
@@ -353,9 +311,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder retry(Consumer<? super RetryOptions.Builder> options) {
-            retry = retry.edited(
-                    "retry", options, RetryOptions::toBuilder, RetryOptions::builder, RetryOptions.Builder::build);
-            return this;
+            return edit(ChainStages.RETRY, options);
         }
 
         /**
@@ -365,8 +321,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder fallback(boolean on) {
-            fallback = fallback.switched(on);
-            return this;
+            return toggle(ChainStages.FALLBACK, on);
         }
 
         /**
@@ -376,13 +331,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder fallback(Consumer<? super FallbackOptions.Builder> options) {
-            fallback = fallback.edited(
-                    "fallback",
-                    options,
-                    FallbackOptions::toBuilder,
-                    this::freshFallback,
-                    FallbackOptions.Builder::build);
-            return this;
+            return edit(ChainStages.FALLBACK, options);
         }
 
         /**
@@ -392,8 +341,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder validation(boolean on) {
-            validation = validation.switched(on);
-            return this;
+            return toggle(ChainStages.VALIDATION, on);
         }
 
         /**
@@ -403,13 +351,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder validation(Consumer<? super ValidationOptions.Builder> options) {
-            validation = validation.edited(
-                    "validation",
-                    options,
-                    ValidationOptions::toBuilder,
-                    ValidationOptions::builder,
-                    ValidationOptions.Builder::build);
-            return this;
+            return edit(ChainStages.VALIDATION, options);
         }
 
         /**
@@ -419,8 +361,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder serializer(boolean on) {
-            serializer = serializer.switched(on);
-            return this;
+            return toggle(ChainStages.SERIALIZER, on);
         }
 
         /**
@@ -430,13 +371,91 @@ public final class DefaultChainOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder serializer(Consumer<? super SerializerOptions.Builder> options) {
-            serializer = serializer.edited(
-                    "serializer",
-                    options,
-                    SerializerOptions::toBuilder,
-                    SerializerOptions::builder,
-                    SerializerOptions.Builder::build);
-            return this;
+            return edit(ChainStages.SERIALIZER, options);
+        }
+
+        /**
+         * Switches the logger stage, which stands outermost.
+         * Default: off.
+         *
+         * @param on whether the chain has it
+         * @return this builder
+         */
+        public Builder logger(boolean on) {
+            return toggle(ChainStages.LOGGER, on);
+        }
+
+        /**
+         * Switches the logger stage on and sets its options.
+         *
+         * @param options changes the options that it names, and leaves the rest
+         * @return this builder
+         */
+        public Builder logger(Consumer<? super LoggerOptions.Builder> options) {
+            return edit(ChainStages.LOGGER, options);
+        }
+
+        /**
+         * Switches the rateLimit stage. It stands outside the errorHandler on a server, and inside the hedge on a client.
+         * Default: off, since it needs a limit.
+         *
+         * @param on whether the chain has it
+         * @return this builder
+         */
+        public Builder rateLimit(boolean on) {
+            return toggle(ChainStages.RATE_LIMIT, on);
+        }
+
+        /**
+         * Switches the rateLimit stage on and sets its options.
+         *
+         * @param options changes the options that it names, and leaves the rest
+         * @return this builder
+         */
+        public Builder rateLimit(Consumer<? super RateLimitOptions.Builder> options) {
+            return edit(ChainStages.RATE_LIMIT, options);
+        }
+
+        /**
+         * Switches the hedge stage, which only a client has.
+         * Default: off.
+         *
+         * @param on whether the chain has it
+         * @return this builder
+         */
+        public Builder hedge(boolean on) {
+            return toggle(ChainStages.HEDGE, on);
+        }
+
+        /**
+         * Switches the hedge stage on and sets its options.
+         *
+         * @param options changes the options that it names, and leaves the rest
+         * @return this builder
+         */
+        public Builder hedge(Consumer<? super HedgeOptions.Builder> options) {
+            return edit(ChainStages.HEDGE, options);
+        }
+
+        /**
+         * Switches the fault stage, which stands innermost.
+         * Default: off, since it needs a status or a delay.
+         *
+         * @param on whether the chain has it
+         * @return this builder
+         */
+        public Builder fault(boolean on) {
+            return toggle(ChainStages.FAULT, on);
+        }
+
+        /**
+         * Switches the fault stage on and sets its options.
+         *
+         * @param options changes the options that it names, and leaves the rest
+         * @return this builder
+         */
+        public Builder fault(Consumer<? super FaultOptions.Builder> options) {
+            return edit(ChainStages.FAULT, options);
         }
 
         /**
@@ -452,7 +471,7 @@ public final class DefaultChainOptions extends ObservedOptions {
 
         /**
          * Overrides options for some methods, option by option, the most specific pattern winning. A pattern that
-         * overrides the bulkhead gets a pool of its own.
+         * overrides the bulkhead gets a pool of its own, and one that overrides the rate limit a count of its own.
          *
          * @param pattern {@code *}, {@code pkg.Service/*} or {@code pkg.Service/Method}
          * @param options changes what broader patterns and the chain itself have set
@@ -494,24 +513,22 @@ public final class DefaultChainOptions extends ObservedOptions {
             return this;
         }
 
-        void fallbackSettings(Consumer<FallbackOptions.Builder> edit) {
-            if (fallback.options() == null) {
-                earlyFallback = earlyFallback.andThen(edit);
-                fallback(true);
-            } else {
-                fallback(edit);
-            }
+        <O, B> Builder edit(ChainStage<O, B> stage, Consumer<? super B> options) {
+            choices.put(stage.name(), choiceIn(choices, stage).edited(options));
+            return this;
         }
 
-        private FallbackOptions.Builder freshFallback() {
-            FallbackOptions.Builder fresh = FallbackOptions.builder();
-            earlyFallback.accept(fresh);
-            return fresh;
+        <O, B> Builder toggle(ChainStage<O, B> stage, boolean on) {
+            // A copy of the options is what gives a pattern a pool, or a count, of its own.
+            if (stage.equals(ChainStages.BULKHEAD) || stage.equals(ChainStages.RATE_LIMIT)) {
+                edit(stage, unchanged -> {});
+            }
+            choices.put(stage.name(), choiceIn(choices, stage).switched(on));
+            return this;
         }
 
         /** {@return the options} */
         public DefaultChainOptions build() {
-
             Map<String, DefaultChainOptions> overrides = new LinkedHashMap<>();
             List<MethodPattern> broaderFirst = new ArrayList<>(edits.keySet());
             broaderFirst.sort(Comparator.comparingInt(MethodPattern::specificity));
@@ -528,9 +545,11 @@ public final class DefaultChainOptions extends ObservedOptions {
                 }
                 overrides.put(pattern.text(), builder.build());
             }
-            if (Boolean.TRUE.equals(fallback.on()) && fallback.options() == null) {
+            StageChoice<?, ?> fallback = choiceIn(choices, ChainStages.FALLBACK);
+            if (fallback.state() == StageChoice.State.ON && fallback.options() == null) {
                 throw Require.invalid("fallback", "false, or given a handler", true);
             }
+            ChainStages.ALL.forEach(stage -> choiceIn(choices, stage).requireComplete());
             return new DefaultChainOptions(this, Collections.unmodifiableMap(overrides));
         }
     }

@@ -25,6 +25,11 @@ public final class LoggerOptions {
         return new Builder();
     }
 
+    /** {@return a builder with these values} */
+    public Builder toBuilder() {
+        return new Builder(this);
+    }
+
     /** {@return the level of the lines} */
     public Level level() {
         return level;
@@ -63,6 +68,13 @@ public final class LoggerOptions {
         private boolean payloads;
 
         private Builder() {}
+
+        private Builder(LoggerOptions from) {
+            level = from.level;
+            skipHealthCheck = from.skipHealthCheck;
+            logger = from.logger;
+            payloads = from.payloads;
+        }
 
         /**
          * Sets the level of the lines. Default: DEBUG.

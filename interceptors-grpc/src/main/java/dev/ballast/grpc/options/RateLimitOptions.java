@@ -43,6 +43,11 @@ public final class RateLimitOptions extends ObservedOptions {
         return new Builder();
     }
 
+    /** {@return a builder with these values} */
+    public Builder toBuilder() {
+        return new Builder(this);
+    }
+
     /** {@return the calls that may start in one period} */
     public int limit() {
         return limit;
@@ -111,6 +116,18 @@ public final class RateLimitOptions extends ObservedOptions {
             super(null);
         }
 
+        private Builder(RateLimitOptions from) {
+            super(from);
+            limit = from.limit;
+            period = from.period;
+            key = from.key;
+            maxKeys = from.maxKeys;
+            store = from.store;
+            storeTimeout = from.storeTimeout;
+            refuseWithoutStore = from.refuseWithoutStore;
+            executor = from.executor;
+        }
+
         /**
          * Limits the calls that may start in one period. A stream is one call. Required.
          *
@@ -139,8 +156,9 @@ public final class RateLimitOptions extends ObservedOptions {
          * @param key must not block; calls for which it gives null share one limit, and what it throws fails the call
          * @return this builder
          */
+        @SuppressWarnings("unchecked") // It takes any RpcCall and gives a String.
         public Builder key(Function<? super RpcCall, ? extends @Nullable String> key) {
-            this.key = Require.present("rateLimit.key", key)::apply;
+            this.key = (Function<RpcCall, @Nullable String>) Require.present("rateLimit.key", key);
             return this;
         }
 

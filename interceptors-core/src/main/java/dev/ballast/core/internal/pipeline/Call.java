@@ -51,6 +51,12 @@ public abstract class Call {
         return false;
     }
 
+    /**
+     * Hears what a client's attempt sends, once the inner interceptors have had their say. That takes
+     * {@link Need#SENT_HEADERS}. It may be told more than once, and on any thread, but before the attempt's answer.
+     */
+    public void sent(Metadata headers, @Nullable Object credentials) {}
+
     /** Registers a waiter. If the call is cancelled already, tells the waiter so and returns false. */
     public final boolean await(Waiter waiter) {
         if (SLOT.compareAndSet(this, null, waiter)) {

@@ -89,6 +89,11 @@ public abstract class ChildCall extends Call implements Waiter, Reply {
     }
 
     @Override
+    public void sent(Metadata headers, @Nullable Object credentials) {
+        parent.sent(headers, credentials);
+    }
+
+    @Override
     public boolean isHedge() {
         return parent.isHedge();
     }

@@ -25,6 +25,9 @@ public final class Need<T> {
     /** A status's cause is for outer interceptors alone, even on a transport that would send it. */
     public static final Need<Boolean> PRIVATE_CAUSES = new Need<>(false);
 
+    /** A client's attempts tell {@link Call#sent} which headers they really send. */
+    public static final Need<Boolean> SENT_HEADERS = new Need<>(false);
+
     private final T otherwise;
 
     /** {@code otherwise} holds where no stage asks. */

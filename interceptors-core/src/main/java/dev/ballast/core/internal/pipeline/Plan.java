@@ -25,6 +25,7 @@ public final class Plan {
 
     private @Nullable ObservedOptions chainOptions;
     private @Nullable Executor chainExecutor;
+    private List<String> meterTags = List.of();
 
     public Plan(MethodInfo method, Environment environment) {
         this.method = method;
@@ -99,6 +100,11 @@ public final class Plan {
         needs.put(need, value);
     }
 
+    /** What the stages so far have asked for. */
+    public <T> T needed(Need<T> need) {
+        return need.in(needs);
+    }
+
     /** Installs policies that take the metrics, listener and executor of their chain unless they have their own. */
     public void installChain(List<Policy> policies, ObservedOptions options, @Nullable Executor executor) {
         chainOptions = options;
@@ -111,6 +117,15 @@ public final class Plan {
     /** The options of the chain that is being installed, if one is. */
     public @Nullable ObservedOptions chainOptions() {
         return chainOptions;
+    }
+
+    /** Adds tags, as names and values, to the meters of the stages that are installed from now on. */
+    public void tagMeters(List<String> tags) {
+        meterTags = tags;
+    }
+
+    public List<String> meterTags() {
+        return meterTags;
     }
 
     /** Where a stage goes on after a wait. */

@@ -63,6 +63,11 @@ public abstract class RootCall extends Call {
         return false;
     }
 
+    /** Whether a client's failure is an exception in this process, with no attempt having got through to the backend. */
+    public boolean failedLocally(Outcome failure) {
+        return false;
+    }
+
     @Override
     public final RootCall root() {
         return this;

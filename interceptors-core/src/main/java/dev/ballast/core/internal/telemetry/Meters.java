@@ -29,11 +29,11 @@ final class Meters {
     private static final Map<MeterRegistry, Map<String, Sum>> GAUGES = new WeakHashMap<>();
 
     private final MeterRegistry registry;
-    private final Tags side;
+    private final Tags common;
 
-    Meters(ObservedOptions options, Side side) {
+    Meters(ObservedOptions options, Side side, List<String> chainTags) {
         this.registry = Objects.requireNonNull(options.metrics());
-        this.side = Tags.of("side", side.name().toLowerCase(Locale.ROOT));
+        this.common = Tags.of("side", side.name().toLowerCase(Locale.ROOT)).and(chainTags.toArray(String[]::new));
     }
 
     Object registry() {
@@ -56,11 +56,11 @@ final class Meters {
 
     /** Not as {@link Tags}, for which the compiler would pick an overload that Micrometer 1.15 lacks. */
     private Iterable<Tag> tags(String method, String... more) {
-        return side.and("method", method).and(more);
+        return common.and("method", method).and(more);
     }
 
     <T> Runnable gauge(String name, T source, ToDoubleFunction<T> value, String... tags) {
-        Iterable<Tag> all = side.and(tags);
+        Iterable<Tag> all = common.and(tags);
         Sum sum;
         boolean known;
         synchronized (GAUGES) {

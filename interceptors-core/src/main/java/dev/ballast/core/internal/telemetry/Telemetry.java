@@ -26,7 +26,7 @@ public final class Telemetry {
         ObservedOptions metered = own.metrics() != null || chain == null ? own : chain;
         meters = metered.metrics() == null
                 ? null
-                : new Meters(metered, plan.method().side());
+                : new Meters(metered, plan.method().side(), plan.meterTags());
         listener = own.onEvent() != null || chain == null ? own.onEvent() : chain.onEvent();
         method = plan.method().label();
     }

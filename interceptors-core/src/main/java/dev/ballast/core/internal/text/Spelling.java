@@ -6,6 +6,15 @@ import java.util.Arrays;
 public final class Spelling {
     private Spelling() {}
 
+    /**
+     * Whether text may be a slip for a known word: it differs by two edits, as swapped letters do, or by one in every
+     * four letters. In a very short word, two edits make another word.
+     */
+    public static boolean isNear(String text, String known) {
+        int length = known.length();
+        return distance(text, known) <= Math.max(length > 3 ? 2 : 1, length / 4);
+    }
+
     /** The edit distance, ignoring letter case. */
     public static int distance(String from, String to) {
         int[] row = new int[to.length() + 1];

@@ -3,6 +3,7 @@ package dev.ballast.grpc.internal.chain;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.client.ClientAdapter;
+import dev.ballast.grpc.internal.adapter.server.OuterCodec;
 import dev.ballast.grpc.internal.adapter.server.ServerAdapter;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
@@ -53,6 +54,15 @@ public class Fused implements ServerInterceptor, ClientInterceptor {
 
     public final ServerServiceDefinition wrap(ServerServiceDefinition service) {
         return server.wrap(service);
+    }
+
+    public final void compileRules(ServerServiceDefinition service) {
+        service.getMethods().forEach(method -> server.prepare(method.getMethodDescriptor()));
+    }
+
+    /** Checks a method now, as {@link #wrap} would, and gives what lets it speak JSON. */
+    protected final OuterCodec outerCodec(MethodDescriptor<?, ?> method) {
+        return new OuterCodec(server.prepare(method), method);
     }
 
     public final List<String> stages(String fullMethodName) {

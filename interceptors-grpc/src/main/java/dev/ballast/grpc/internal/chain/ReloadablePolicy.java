@@ -5,13 +5,20 @@ import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcMethod;
+import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
 import dev.ballast.grpc.internal.stage.serializer.SerializerPolicy;
 import dev.ballast.grpc.options.DefaultChainOptions;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
+import io.grpc.Status;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Set;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The default chain with options that can be replaced. A call gets the one pipeline that is current as it starts, and
@@ -20,18 +27,24 @@ import java.util.Objects;
 public final class ReloadablePolicy implements Policy {
     private final Memory memory = Memory.lasting();
     private final Environment environment;
+    private final Installation installation;
 
-    /** The methods that were added with {@code wrap}. Guarded by this object's lock, which keeps installs and updates apart. */
-    private final Map<String, GrpcMethod> wrapped = new LinkedHashMap<>();
+    /** The methods that were checked at start-up. Guarded by this object's lock, which keeps installs and updates apart. */
+    private final Map<String, GrpcMethod> prepared = new LinkedHashMap<>();
+
+    /** Those of them that a server has registered with or without JSON, which cannot change. Guarded likewise. */
+    private final Set<String> wrapped = new HashSet<>();
 
     /** Every method so far, by side and label. Guarded likewise. */
     private final Map<String, GrpcMethod> seen = new HashMap<>();
 
     private volatile DefaultChainPolicy current;
 
-    public ReloadablePolicy(DefaultChainOptions options, Environment environment) {
+    public ReloadablePolicy(DefaultChainOptions options, Environment environment, Installation installation) {
         this.environment = environment;
-        current = new DefaultChainPolicy(options, memory);
+        this.installation = installation;
+        current = new DefaultChainPolicy(options, memory, environment, installation);
+        current.takeOver();
     }
 
     /** Throws if {@link #update} would. */
@@ -40,16 +53,18 @@ public final class ReloadablePolicy implements Policy {
     }
 
     public synchronized void update(DefaultChainOptions options) {
+        DefaultChainOptions before = current.options;
         current = checked(options);
+        ChainLog.updated(installation.name(), before, options);
         current.takeOver();
         memory.renew(() -> seen.values().forEach(method -> current.install(new Plan(method, environment))));
     }
 
     private DefaultChainPolicy checked(DefaultChainOptions options) {
-        DefaultChainPolicy next = new DefaultChainPolicy(options, memory);
-        wrapped.forEach((name, method) -> {
+        DefaultChainPolicy next = new DefaultChainPolicy(options, memory, environment, installation);
+        prepared.forEach((name, method) -> {
             boolean json = current.serializer(name) != null;
-            if (json != (next.serializer(name) != null)) {
+            if (wrapped.contains(name) && json != (next.serializer(name) != null)) {
                 throw new IllegalArgumentException(
                         "serializer.enabled must stay " + json + " for " + name + ", since wrap has fixed it");
             }
@@ -72,11 +87,35 @@ public final class ReloadablePolicy implements Policy {
                 new GrpcMethod(method.side(), method.descriptor(), method.label(), false));
         plan.holdsWhile(() -> current == installed);
         if (method.atStartUp()) {
-            wrapped.put(method.name(), method);
-            if (installed.serializer(method.name()) != null) {
-                SerializerPolicy.follow(plan, () -> Objects.requireNonNull(current.serializer(method.name())));
-            }
+            prepared.put(method.name(), method);
+            boolean json = installed.serializer(method.name()) != null;
+            plan.need(
+                    Transcoder.NEED,
+                    noting(
+                            method.name(),
+                            json
+                                    ? SerializerPolicy.following(
+                                            () -> Objects.requireNonNull(current.serializer(method.name())))
+                                    : plan.needed(Transcoder.NEED)));
         }
+    }
+
+    /** Notes when a method is registered with a transcoder. */
+    private Transcoder noting(String name, Transcoder transcoder) {
+        return new Transcoder() {
+            @Override
+            public <Q, R> MethodDescriptor<Q, R> install(MethodDescriptor<Q, R> method) {
+                synchronized (ReloadablePolicy.this) {
+                    wrapped.add(name);
+                }
+                return transcoder.install(method);
+            }
+
+            @Override
+            public @Nullable Status refuseUninstalled(Metadata headers) {
+                return transcoder.refuseUninstalled(headers);
+            }
+        };
     }
 
     public Memory memory() {

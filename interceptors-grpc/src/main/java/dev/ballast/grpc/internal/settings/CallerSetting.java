@@ -9,10 +9,19 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** The ways in which a setting can say who a call belongs to. Two that mean the same are equal. */
-public sealed interface CallerSetting extends Function<CallInfo, @Nullable String> {
+/** The ways in which a setting can say who a call belongs to. Two that mean the same are equal, and read the same. */
+public interface CallerSetting extends Function<CallInfo, @Nullable String> {
     /** Reads {@code peer}, {@code header:NAME} or {@code none}. */
     static CallerSetting parse(String text) {
+        return parse(text, "peer, none");
+    }
+
+    /** Reads a {@link #parse(String) caller}, or {@code method}. */
+    static CallerSetting key(String text) {
+        return text.equalsIgnoreCase("method") ? new Method() : parse(text, "method, peer, none");
+    }
+
+    private static CallerSetting parse(String text, String words) {
         String lower = text.toLowerCase(Locale.ROOT);
         Matcher header =
                 Pattern.compile("header\\h*:\\h*([0-9a-z_.-]+)(?<!-bin)").matcher(lower);
@@ -24,9 +33,22 @@ public sealed interface CallerSetting extends Function<CallInfo, @Nullable Strin
             case "none" -> new Nobody();
             default ->
                 throw SettingValues.expected(
-                        "peer, none, header:NAME with the name of a text header, or with the Spring Boot starter user",
+                        words + ", header:NAME with the name of a text header, or with the Spring Boot starter user",
                         text);
         };
+    }
+
+    /** The method that is called. */
+    record Method() implements CallerSetting {
+        @Override
+        public String apply(CallInfo call) {
+            return call.method();
+        }
+
+        @Override
+        public String toString() {
+            return "method";
+        }
     }
 
     /** The IP address from which the call came. */
@@ -34,6 +56,11 @@ public sealed interface CallerSetting extends Function<CallInfo, @Nullable Strin
         @Override
         public @Nullable String apply(CallInfo call) {
             return call instanceof CallView view ? view.peer() : null;
+        }
+
+        @Override
+        public String toString() {
+            return "peer";
         }
     }
 
@@ -43,6 +70,11 @@ public sealed interface CallerSetting extends Function<CallInfo, @Nullable Strin
         public @Nullable String apply(CallInfo call) {
             return call.headers().get(key);
         }
+
+        @Override
+        public String toString() {
+            return "header:" + key.name();
+        }
     }
 
     /** All calls belong to the same caller. */
@@ -50,6 +82,11 @@ public sealed interface CallerSetting extends Function<CallInfo, @Nullable Strin
         @Override
         public @Nullable String apply(CallInfo call) {
             return null;
+        }
+
+        @Override
+        public String toString() {
+            return "none";
         }
     }
 }

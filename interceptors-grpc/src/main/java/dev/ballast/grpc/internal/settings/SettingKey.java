@@ -2,6 +2,7 @@ package dev.ballast.grpc.internal.settings;
 
 import dev.ballast.core.internal.pattern.MethodPattern;
 import java.util.Locale;
+import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -15,8 +16,23 @@ import org.jspecify.annotations.Nullable;
 public record SettingKey(@Nullable MethodPattern methods, String option) {
     private static final Pattern SCOPED = Pattern.compile("([^\\[\\]]*)\\[(.*)]\\h*\\.(.*)");
 
-    /** Throws if the brackets hold no pattern. */
-    public static SettingKey parse(String key) {
+    /**
+     * The key that an entry sets. A stage's name alone stands for its {@code enabled}, and {@code timeout} with anything
+     * but a flag for its duration. Throws if the brackets hold no pattern.
+     */
+    public static SettingKey of(String key, String value) {
+        SettingKey parsed = parse(key);
+        boolean number = value.matches("\\d+");
+        if (parsed.option.equals("timeout") && (number || !SettingValues.isFlag(value))) {
+            return new SettingKey(parsed.methods, "timeout.duration");
+        }
+        // retry=1 may be meant as a count.
+        boolean stage =
+                !parsed.option.contains(".") && !Set.of("adaptive", "enabled").contains(parsed.option);
+        return stage && !number ? new SettingKey(parsed.methods, parsed.option + ".enabled") : parsed;
+    }
+
+    static SettingKey parse(String key) {
         Matcher scoped = SCOPED.matcher(key);
         return scoped.matches() && plain(scoped.group(1)).equals("methods")
                 ? new SettingKey(MethodPattern.parse(scoped.group(2)), plain(scoped.group(3)))

@@ -2,15 +2,11 @@ package dev.ballast.grpc.internal.settings;
 
 import dev.ballast.core.internal.pattern.MethodPattern;
 import dev.ballast.core.internal.text.CallerText;
-import dev.ballast.core.internal.text.Spelling;
 import java.util.ArrayList;
-import java.util.Collections;
-import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Checks settings against the keys that there are, and collects every mistake before it reports any. */
@@ -22,42 +18,31 @@ public final class SettingReader {
 
     private record Given(String key, Object value) {}
 
-    private final Map<String, Function<String, Object>> parsers;
+    /** By the plain form of their keys. */
+    private final Map<String, Setting> known = new LinkedHashMap<>();
+
     private final Map<SettingKey, Given> given = new LinkedHashMap<>();
     private final List<String> mistakes = new ArrayList<>();
 
-    /** {@code parsers} has, under each key's usual spelling, what reads and checks its value. */
-    public SettingReader(Map<?, ?> settings, Map<String, Function<String, Object>> parsers) {
-        this.parsers = parsers;
+    public SettingReader(Map<?, ?> settings, List<Setting> keys) {
+        keys.forEach(setting -> known.put(SettingKey.plain(setting.key()), setting));
         for (Map.Entry<String, String> entry : SettingText.entries(settings)) {
             attempt(entry.getKey(), () -> read(entry.getKey(), entry.getValue()));
         }
     }
 
     private void read(String text, String value) {
-        SettingKey key = SettingKey.parse(text);
-        String nearest = nearest(key.option());
-        if (!SettingKey.plain(nearest).equals(key.option())) {
-            boolean unbracketed = key.option().startsWith("methods");
-            throw new IllegalArgumentException("no such setting; did you mean "
-                    + (unbracketed ? "methods[package.Service/*]." : "") + nearest + "?");
+        SettingKey key = SettingKey.of(text, value);
+        Setting setting = known.get(key.option());
+        if (setting == null) {
+            throw new IllegalArgumentException(UnknownKey.explain(
+                    text, known.values().stream().map(Setting::key).toList()));
         }
-        Given now = new Given(text, Objects.requireNonNull(parsers.get(nearest)).apply(value));
+        Given now = new Given(text, setting.parser().apply(value));
         Given earlier = given.putIfAbsent(key, now);
         if (earlier != null && !earlier.value().equals(now.value())) {
             throw new IllegalArgumentException("is also given as " + shown(earlier.key()) + ", with another value");
         }
-    }
-
-    /** Somebody who leaves the stage out means the key that ends so. */
-    private String nearest(String option) {
-        String cut = CallerText.cut(option, LONGEST_KEY);
-        return Collections.min(parsers.keySet(), Comparator.comparingInt(known -> {
-            String plain = SettingKey.plain(known);
-            return Math.min(
-                    2 * Spelling.distance(cut, plain),
-                    2 * Spelling.distance(cut, plain.substring(plain.indexOf('.') + 1)) + 1);
-        }));
     }
 
     /** The patterns that have settings of their own. */

@@ -10,14 +10,29 @@ import java.util.Properties;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Takes what editors and {@link Properties} add to keys and values off them again. */
-final class SettingText {
+/** Takes what people, editors and {@link Properties} add to keys and values off them again. */
+public final class SettingText {
     /** A byte-order mark, as it is and as it reads in ISO 8859-1. */
     private static final Pattern MARK = Pattern.compile("^(\uFEFF|\u00EF\u00BB\u00BF)");
 
     private static final Pattern OUTER_SPACE = Pattern.compile("^[\\s\\h]+|[\\s\\h]+$");
 
+    /** {@link Properties} knows comments only on lines of their own, and leaves any other in the value. */
+    private static final Pattern COMMENT = Pattern.compile("\\h#.*");
+
+    private static final Pattern QUOTED = Pattern.compile("[\"'\u201c\u2018]([^\"'\u201d\u2019]*)[\"'\u201d\u2019]");
+
     private SettingText() {}
+
+    /** A value without its outer spaces, its quotes, and a comment behind it. */
+    public static String value(String text) {
+        return unquoted(trim(COMMENT.matcher(text).replaceFirst("")));
+    }
+
+    static String unquoted(String text) {
+        Matcher quoted = QUOTED.matcher(text);
+        return quoted.matches() ? trim(quoted.group(1)) : text;
+    }
 
     /** The entries in the order of their keys, trimmed. Two may have one key. */
     static List<Map.Entry<String, String>> entries(Map<?, ?> settings) {
@@ -39,7 +54,7 @@ final class SettingText {
         if (marked && rest.isEmpty()) {
             line(value).forEach((inner, itsValue) -> add(inner.toString(), itsValue.toString(), entries));
         } else if (!(marked && (rest.startsWith("#") || rest.startsWith("!")))) {
-            entries.add(Map.entry(rest, trim(value)));
+            entries.add(Map.entry(rest, value(value)));
         }
     }
 

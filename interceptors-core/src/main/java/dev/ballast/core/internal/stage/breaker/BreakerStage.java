@@ -107,10 +107,9 @@ final class BreakerStage implements Stage {
             if (outcome.isOk() && outcome.origin() == Outcome.Origin.ANSWER) {
                 breaker.succeededAfter(nanos);
             }
-            BreakerGate.Verdict verdict =
-                    ranOutOfInheritedTime(call, outcome) && !breaker.isFair(call.deadline() - start)
-                            ? BreakerGate.Verdict.NEUTRAL
-                            : judge(outcome);
+            boolean saysNothing = call.root().failedLocally(outcome)
+                    || (ranOutOfInheritedTime(call, outcome) && !breaker.isFair(call.deadline() - start));
+            BreakerGate.Verdict verdict = saysNothing ? BreakerGate.Verdict.NEUTRAL : judge(outcome);
             ticket.report(verdict, outcome.status(), nanos);
             if (verdict == BreakerGate.Verdict.FAILURE && breaker.wasEvicted()) {
                 // A server that hangs looks idle until its first call has failed.

@@ -37,9 +37,7 @@ final class HostBreaker implements HostStates.State {
         name = method.side() == Side.SERVER ? method.label() : host + "/" + method.label();
         gate = new BreakerGate(name, owner::options, updatable, time, (from, to) -> {
             Telemetry telemetry = owner.telemetry();
-            telemetry
-                    .counter("ballast.breaker.transitions", "authority", hostTag, "state", tag(to))
-                    .run();
+            transitions(telemetry, to).run();
             telemetry.emit(() -> new ChainEvent.BreakerTransition(method.side(), method.label(), name, from, to));
         });
         observe(owner.telemetry());
@@ -50,11 +48,17 @@ final class HostBreaker implements HostStates.State {
                 telemetry,
                 () -> Stream.of(CircuitBreaker.State.values())
                         .map(state -> {
+                            // A counter that first appears at 1 shows no increase, so each starts at 0.
+                            transitions(telemetry, state);
                             String[] tags = {"method", method, "authority", hostTag, "state", tag(state)};
                             return telemetry.gauge(
                                     "ballast.breaker.state", gate, it -> it.state() == state ? 1 : 0, tags);
                         })
                         .toList());
+    }
+
+    private Runnable transitions(Telemetry telemetry, CircuitBreaker.State into) {
+        return telemetry.counter("ballast.breaker.transitions", "authority", hostTag, "state", tag(into));
     }
 
     private static String tag(CircuitBreaker.State state) {

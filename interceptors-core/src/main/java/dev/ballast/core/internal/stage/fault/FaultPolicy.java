@@ -42,6 +42,10 @@ public final class FaultPolicy implements Policy {
         end = until.isAfter(now.plus(CENTURY))
                 ? Long.MAX_VALUE
                 : until.isAfter(now) ? time.now() + Duration.between(now, until).toNanos() : Long.MIN_VALUE;
+    }
+
+    @Override
+    public void takeOver() {
         log.warn("Calls will get injected faults: {}", options);
     }
 

@@ -18,11 +18,9 @@ final class HedgeBudget implements HostStates.State {
 
     private final AtomicInteger balance = new AtomicInteger(TOKEN);
     private final AtomicLong pausedUntil = new AtomicLong(Long.MIN_VALUE);
-    private final int earning;
     private final Environment time;
 
-    HedgeBudget(double share, Environment time) {
-        this.earning = (int) (share * TOKEN + 1e-6);
+    HedgeBudget(Environment time) {
         this.time = time;
     }
 
@@ -31,8 +29,9 @@ final class HedgeBudget implements HostStates.State {
         return time.now() >= pausedUntil.get();
     }
 
-    void succeeded() {
-        add(earning);
+    /** A success earns this share of a hedge. */
+    void succeeded(double share) {
+        add((int) (share * TOKEN + 1e-6));
     }
 
     void failed(Outcome failure) {

@@ -4,6 +4,7 @@ import dev.ballast.core.HedgeOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pattern.MethodPattern;
 import dev.ballast.core.internal.pipeline.HostStates;
+import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
@@ -14,11 +15,13 @@ import java.util.List;
 /** Sends a second attempt beside a client's slow one. */
 public final class HedgePolicy implements Policy {
     private final HedgeOptions options;
-    private final PolicyState<HostStates<HedgeBudget>> budgets = new PolicyState<>();
-    private final PolicyState<HostStates<RecentLatencies>> latencies = new PolicyState<>();
+    private final PolicyState<HostStates<HedgeBudget>> budgets;
+    private final PolicyState<HostStates<RecentLatencies>> latencies;
 
-    public HedgePolicy(HedgeOptions options) {
+    public HedgePolicy(HedgeOptions options, String pattern, Memory memory) {
         this.options = options;
+        this.budgets = memory.state("hedgeBudget", pattern);
+        this.latencies = memory.state("hedgeLatencies");
     }
 
     @Override
@@ -31,7 +34,7 @@ public final class HedgePolicy implements Policy {
             plan.addForking(new HedgeStage(
                     plan,
                     options,
-                    budgets.forSide(plan, () -> new HostStates<>(host -> new HedgeBudget(options.budget(), time))),
+                    budgets.forSide(plan, () -> new HostStates<>(host -> new HedgeBudget(time))),
                     latencies.forMethod(
                             plan, () -> new HostStates<>(host -> new RecentLatencies(options.quantile(), time)))));
         }

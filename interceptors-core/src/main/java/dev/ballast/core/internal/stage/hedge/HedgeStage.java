@@ -30,6 +30,7 @@ final class HedgeStage implements Stage {
      */
     private static final int KEPT = 2;
 
+    private final HedgeOptions options;
     private final @Nullable Duration fixedDelay;
     private final HostStates<HedgeBudget> budgets;
     private final HostStates<RecentLatencies> latencies;
@@ -46,6 +47,7 @@ final class HedgeStage implements Stage {
 
     HedgeStage(
             Plan plan, HedgeOptions options, HostStates<HedgeBudget> budgets, HostStates<RecentLatencies> latencies) {
+        this.options = options;
         this.fixedDelay = options.delay();
         this.budgets = budgets;
         this.latencies = latencies;
@@ -83,7 +85,7 @@ final class HedgeStage implements Stage {
         }
 
         void start() {
-            long delay = fixedDelay == null ? recent.limit() : fixedDelay.toNanos();
+            long delay = fixedDelay == null ? recent.limit(options.quantile()) : fixedDelay.toNanos();
             // A retry is not hedged, so a call has one attempt more at most.
             if (delay != RecentLatencies.UNKNOWN && !PreviousAttempts.exist(call)) {
                 schedule(delay, fixedDelay == null ? KEPT : 0);
@@ -121,7 +123,7 @@ final class HedgeStage implements Stage {
 
         private void ended(Outcome outcome, boolean second, boolean wins) {
             if (wins) {
-                budget.succeeded();
+                budget.succeeded(options.budget());
                 recent.add(start, time.now());
                 if (second) {
                     won.run();

@@ -20,18 +20,17 @@ final class RecentLatencies implements HostStates.State {
 
     private static final long FORGOTTEN_AFTER = TimeUnit.MINUTES.toNanos(1);
 
-    private final double share;
-    private final int most;
     private final Environment time;
+    private volatile double share;
     private volatile long quantile = UNKNOWN;
     private long[] samples = new long[0];
+    private int most;
     private long count;
     private long lastAdded;
 
     RecentLatencies(double share, Environment time) {
-        this.share = share;
         this.time = time;
-        most = (int) Math.round(ABOVE / (1 - share));
+        resizeFor(share);
         lastAdded = time.now();
     }
 
@@ -41,17 +40,38 @@ final class RecentLatencies implements HostStates.State {
     }
 
     /** Just over the quantile, or {@link #UNKNOWN} until there are enough calls for one to lie above it. */
-    long limit() {
+    long limit(double wanted) {
+        if (wanted != share) {
+            resizeFor(wanted);
+        }
         return quantile;
     }
 
+    /** Each quantile has a window of its own size. The samples so far move into it, oldest first. */
+    private synchronized void resizeFor(double wanted) {
+        long[] earlier = samples;
+        long end = count;
+        most = (int) Math.round(ABOVE / (1 - wanted));
+        share = wanted;
+        samples = new long[0];
+        count = 0;
+        quantile = UNKNOWN;
+        for (long i = Math.max(0, end - earlier.length); i < end; i++) {
+            record(earlier[(int) (i % earlier.length)]);
+        }
+    }
+
     synchronized void add(long start, long end) {
+        lastAdded = end;
+        record(end - start);
+    }
+
+    private void record(long nanos) {
         int batch = most / ABOVE;
         if (count == samples.length && count < most) {
             samples = Arrays.copyOf(samples, Math.min(most, 2 * samples.length + batch));
         }
-        samples[(int) (count++ % most)] = end - start;
-        lastAdded = end;
+        samples[(int) (count++ % most)] = nanos;
         // A full window is sorted less often, which keeps the cost for each call small.
         if (count % (count < most ? batch : 3L * batch) == 0) {
             long[] sorted = Arrays.copyOf(samples, (int) Math.min(count, most));

@@ -40,7 +40,7 @@ final class Leases {
     private record Waiting(Claim claim, long since) {}
 
     private final String key;
-    private final StoreLink link;
+    final StoreLink link;
 
     // Guarded by this object's lock.
     private final Queue<Waiting> waiting = new ArrayDeque<>(1);

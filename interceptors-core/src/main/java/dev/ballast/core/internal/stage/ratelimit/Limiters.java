@@ -25,49 +25,60 @@ public final class Limiters {
     /** One less than a digest's length, so that no short key can pose as a long one. */
     private static final int LONGEST_KEY = 63;
 
-    private final int calls;
-    private final long period;
-    private final int maxKeys;
+    /** The limit that a call is judged by. An update may change it, while the counts go on. */
+    public static final class Terms {
+        final int calls;
+        final long period;
+        final int maxKeys;
+        final Status refusal;
+        final Status overflowRefusal;
+
+        public Terms(int calls, Duration period, int maxKeys) {
+            this.calls = calls;
+            this.period = period.toNanos();
+            this.maxKeys = maxKeys;
+            String exceeded = "Rate limit exceeded (" + calls + " per " + period.toMillis() + "ms";
+            refusal = Status.RESOURCE_EXHAUSTED.withDescription(exceeded + ")");
+            overflowRefusal = refusal.withDescription(exceeded + ", shared by the keys beyond maxKeys)");
+        }
+    }
+
     private final Environment time;
-    final Status refusal;
     final Limiter overflow;
     private final Limiter keyless;
 
     /** Least recently used first. Guarded by this object's lock. */
     private final Map<String, Limiter> keyed = new LinkedHashMap<>(16, 0.75f, true);
 
-    public Limiters(int calls, Duration period, int maxKeys, Environment time) {
-        this.calls = calls;
-        this.period = period.toNanos();
-        this.maxKeys = maxKeys;
+    public Limiters(Environment time) {
         this.time = time;
-        String exceeded = "Rate limit exceeded (" + calls + " per " + period.toMillis() + "ms";
-        refusal = Status.RESOURCE_EXHAUSTED.withDescription(exceeded + ")");
-        keyless = new Limiter(refusal);
-        overflow = new Limiter(refusal.withDescription(exceeded + ", shared by the keys beyond maxKeys)"));
+        keyless = new Limiter();
+        overflow = new Limiter();
     }
 
-    Limiter of(@Nullable String key) {
-        return key == null ? keyless : place(key.length() > LONGEST_KEY ? digest(key) : key);
+    Limiter of(@Nullable String key, Terms terms) {
+        return key == null ? keyless : place(key.length() > LONGEST_KEY ? digest(key) : key, terms);
     }
 
-    private synchronized Limiter place(String key) {
+    private synchronized Limiter place(String key, Terms terms) {
         long now = time.now();
         Limiter limiter = keyed.get(key);
         if (limiter == null) {
-            if (keyed.size() == maxKeys && !forgetIdleKey(now)) {
-                return overflow;
+            while (keyed.size() >= terms.maxKeys) {
+                if (!forgetKeyIdleSince(now - terms.period)) {
+                    return overflow;
+                }
             }
-            limiter = new Limiter(refusal);
+            limiter = new Limiter();
             keyed.put(key, limiter);
         }
         limiter.lastUsed = now;
         return limiter;
     }
 
-    private boolean forgetIdleKey(long now) {
+    private boolean forgetKeyIdleSince(long moment) {
         Iterator<Limiter> eldestFirst = keyed.values().iterator();
-        boolean idle = now - eldestFirst.next().lastUsed > period;
+        boolean idle = moment - eldestFirst.next().lastUsed > 0;
         if (idle) {
             eldestFirst.remove();
         }
@@ -75,9 +86,14 @@ public final class Limiters {
     }
 
     static String digest(String key) {
+        return digest(key, 0);
+    }
+
+    /** The SHA-256 of so many zero bytes and then the text in UTF-16BE. */
+    static String digest(String text, int leadingZeros) {
         // The chars as they are: an encoding would make all unpaired surrogates alike.
-        ByteBuffer chars = ByteBuffer.allocate(key.length() * Character.BYTES);
-        chars.asCharBuffer().put(key);
+        ByteBuffer chars = ByteBuffer.allocate(leadingZeros + text.length() * Character.BYTES);
+        chars.position(leadingZeros).asCharBuffer().put(text);
         try {
             return HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(chars.array()));
         } catch (NoSuchAlgorithmException e) {
@@ -87,45 +103,43 @@ public final class Limiters {
 
     /** So many calls in each period, counted from its creation. */
     final class Limiter {
-        final Status refusal;
-
-        private final long start = time.now();
-        private final AtomicReference<Window> window = new AtomicReference<>(new Window(0, 0));
-
+        private final AtomicReference<Window> window = new AtomicReference<>(new Window(time.now(), 0));
         private long lastUsed;
         private volatile @Nullable Leases leases;
 
-        private Limiter(Status refusal) {
-            this.refusal = refusal;
+        private Limiter() {}
+
+        /** What the process holds of the limit that it shares with others. Leases from another link are dropped. */
+        Leases leases(StoreLink link, Supplier<Leases> create) {
+            Leases known = leases;
+            return known != null && known.link == link ? known : renewLeases(link, create);
         }
 
-        /** What the process holds of the limit that it shares with others. */
-        Leases leases(Supplier<Leases> create) {
+        private synchronized Leases renewLeases(StoreLink link, Supplier<Leases> create) {
             Leases known = leases;
-            if (known != null) {
-                return known;
+            if (known == null || known.link != link) {
+                known = create.get();
+                leases = known;
             }
-            synchronized (this) {
-                leases = Objects.requireNonNullElseGet(leases, create);
-                return leases;
-            }
+            return known;
         }
 
         /** Takes a permit and gives zero, or gives the nanoseconds until the next period. */
-        long tryAcquire() {
+        long tryAcquire(Terms terms) {
             while (true) {
                 Window seen = Objects.requireNonNull(window.get());
-                long elapsed = time.now() - start;
-                int used = elapsed / period == seen.index() ? seen.used() : 0;
-                if (used == calls) {
-                    return period - elapsed % period;
+                long elapsed = time.now() - seen.start();
+                int used = elapsed < terms.period ? seen.used() : 0;
+                if (used >= terms.calls) {
+                    return terms.period - elapsed;
                 }
-                if (window.compareAndSet(seen, new Window(elapsed / period, used + 1))) {
+                long start = seen.start() + elapsed - elapsed % terms.period;
+                if (window.compareAndSet(seen, new Window(start, used + 1))) {
                     return 0;
                 }
             }
         }
     }
 
-    private record Window(long index, int used) {}
+    private record Window(long start, int used) {}
 }

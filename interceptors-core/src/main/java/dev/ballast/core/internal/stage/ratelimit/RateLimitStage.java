@@ -30,6 +30,7 @@ public final class RateLimitStage implements Stage {
     private static final Status UNCHECKED = Status.UNAVAILABLE.withDescription("Rate limit cannot be checked");
 
     private final Limiters limiters;
+    private final Limiters.Terms terms;
     private final @Nullable SharedLimit shared;
     private final Keys keys;
     private final MethodInfo method;
@@ -38,7 +39,13 @@ public final class RateLimitStage implements Stage {
     private final Runnable refusals;
 
     private RateLimitStage(
-            Plan plan, ObservedOptions options, Limiters limiters, @Nullable SharedLimit shared, Keys keys) {
+            Plan plan,
+            ObservedOptions options,
+            Limiters limiters,
+            Limiters.Terms terms,
+            @Nullable SharedLimit shared,
+            Keys keys) {
+        this.terms = terms;
         this.shared = shared;
         this.limiters = limiters;
         this.keys = keys;
@@ -53,11 +60,12 @@ public final class RateLimitStage implements Stage {
             Plan plan,
             ObservedOptions options,
             Limiters limiters,
+            Limiters.Terms terms,
             @Nullable Keys keys,
             @Nullable StoreLink store,
             @Nullable Executor executor) {
-        SharedLimit shared = store == null ? null : new SharedLimit(store, plan, executor);
-        Stage stage = new RateLimitStage(plan, options, limiters, shared, keys == null ? call -> null : keys);
+        SharedLimit shared = store == null ? null : new SharedLimit(store, terms, plan, executor);
+        Stage stage = new RateLimitStage(plan, options, limiters, terms, shared, keys == null ? call -> null : keys);
         if (keys == null && store == null) {
             // A call that is refused at its start does not cost the parsing of its request.
             plan.add(stage);
@@ -80,20 +88,20 @@ public final class RateLimitStage implements Stage {
             reply.accept(errors.thrown(e));
             return;
         }
-        Limiters.Limiter limiter = limiters.of(key);
+        Limiters.Limiter limiter = limiters.of(key, terms);
         // Keys without a place pass their common limit first, which bounds the keys that a caller can make the store
         // keep.
         boolean placed = limiter != limiters.overflow;
-        long wait = shared != null && placed ? Leases.ADMITTED : limiter.tryAcquire();
+        long wait = shared != null && placed ? Leases.ADMITTED : limiter.tryAcquire(terms);
         if (shared == null || wait != Leases.ADMITTED) {
-            go(wait, limiter.refusal, call, next, reply);
+            go(wait, placed ? terms.refusal : terms.overflowRefusal, call, next, reply);
         } else {
             shared.decide(
                     call,
                     key,
                     placed ? limiter : null,
                     reply,
-                    verdict -> go(verdict, limiters.refusal, call, next, reply));
+                    verdict -> go(verdict, terms.refusal, call, next, reply));
         }
     }
 

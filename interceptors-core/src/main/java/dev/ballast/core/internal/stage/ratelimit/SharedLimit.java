@@ -15,11 +15,13 @@ import org.jspecify.annotations.Nullable;
 /** Decides by the store's count, and by the process's own where the store cannot be asked. */
 final class SharedLimit {
     private final StoreLink link;
+    private final Limiters.Terms terms;
     private final String side;
     private final Environment time;
     private final Handoff handoff;
 
-    SharedLimit(StoreLink link, Plan plan, @Nullable Executor executor) {
+    SharedLimit(StoreLink link, Limiters.Terms terms, Plan plan, @Nullable Executor executor) {
+        this.terms = terms;
         this.link = link;
         this.side = plan.method().side().name().toLowerCase(Locale.ROOT);
         this.time = plan.environment();
@@ -33,7 +35,7 @@ final class SharedLimit {
      */
     void decide(Call call, @Nullable String key, Limiters.@Nullable Limiter own, Reply reply, LongConsumer then) {
         Supplier<Leases> fresh = () -> new Leases(key == null ? side : side + ":" + Limiters.digest(key), link);
-        Leases leases = own == null ? fresh.get() : own.leases(fresh);
+        Leases leases = own == null ? fresh.get() : own.leases(link, fresh);
         long known = leases.tryTake();
         if (known != Leases.UNKNOWN || link.isDown()) {
             link.probe();
@@ -75,7 +77,7 @@ final class SharedLimit {
             return stores;
         }
         // The process always counts, so that it does not start from zero when the store goes down.
-        long alone = own == null ? Leases.ADMITTED : own.tryAcquire();
+        long alone = own == null ? Leases.ADMITTED : own.tryAcquire(terms);
         return stores == Leases.UNKNOWN ? alone : stores;
     }
 }

@@ -1,7 +1,6 @@
 package dev.ballast.core.internal.stage.ratelimit;
 
 import dev.ballast.core.RateLimitStore;
-import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.text.CallerText;
 import dev.ballast.core.internal.time.Environment;
 import java.time.Duration;
@@ -42,10 +41,9 @@ public final class StoreLink {
     private volatile long backSince = -RELAPSE;
     private volatile long rest;
 
-    public StoreLink(Terms terms, Environment time, Telemetry telemetry) {
+    public StoreLink(Terms terms, Environment time) {
         this.terms = terms;
         this.time = time;
-        telemetry.gauge("ballast.ratelimit.store.down", this, link -> link.isDown() ? 1 : 0);
     }
 
     boolean isDown() {

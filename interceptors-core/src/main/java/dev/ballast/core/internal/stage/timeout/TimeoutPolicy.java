@@ -2,12 +2,14 @@ package dev.ballast.core.internal.stage.timeout;
 
 import dev.ballast.core.ChainEvent;
 import dev.ballast.core.TimeoutOptions;
+import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.pipeline.PolicyState;
+import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import io.grpc.Status;
 import java.util.List;
@@ -15,11 +17,18 @@ import java.util.List;
 /** Limits the time of everything inside it. */
 public final class TimeoutPolicy implements Policy {
     private final TimeoutOptions options;
+    private final boolean onlyWithoutDeadline;
     private final Outcome expired;
     private final PolicyState<TimeLimit> limits = new PolicyState<>();
 
     public TimeoutPolicy(TimeoutOptions options) {
+        this(options, false);
+    }
+
+    /** With {@code onlyWithoutDeadline}, a call that brings a deadline keeps it, however long it is. */
+    public TimeoutPolicy(TimeoutOptions options, boolean onlyWithoutDeadline) {
         this.options = options;
+        this.onlyWithoutDeadline = onlyWithoutDeadline;
         String description = "Request timeout after " + options.duration().toMillis() + "ms";
         expired = Outcome.of(Status.DEADLINE_EXCEEDED.withDescription(description), Outcome.Origin.TIMEOUT);
     }
@@ -37,10 +46,21 @@ public final class TimeoutPolicy implements Policy {
         Telemetry telemetry = new Telemetry(plan, options);
         Runnable timeouts = telemetry.counter("ballast.timeouts");
         TimeLimit limit = limits.forSide(plan, () -> new TimeLimit(options.duration(), plan.environment()));
-        plan.addTimeLimit(limit.stage(expired, () -> {
+        Stage timed = limit.stage(expired, () -> {
             timeouts.run();
             telemetry.emit(() -> new ChainEvent.Timeout(method.side(), method.name(), options.duration()));
-        }));
+        });
+        plan.addTimeLimit(onlyWithoutDeadline ? unlessDeadline(timed) : timed);
+    }
+
+    private static Stage unlessDeadline(Stage timed) {
+        return (call, next, reply) -> {
+            if (call.deadline() == Call.NO_DEADLINE) {
+                timed.run(call, next, reply);
+            } else {
+                next.run(call, reply);
+            }
+        };
     }
 
     /** The calls whose timers are running. */

@@ -39,6 +39,8 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     private final @Nullable Sequencer reads;
 
     private @Nullable ClientCall<Q, R> inner;
+    private @Nullable CallOptions sentOptions;
+    private @Nullable Metadata sentHeaders;
     private @Nullable Metadata heldHeaders;
     private @Nullable Object heldResponse;
 
@@ -76,13 +78,14 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     private void open(CallAmbient ambient) {
         Metadata headers = Outcome.copyOf(call.headers());
         MethodDescriptor<Q, R> method = exchange.pipeline().get(Transcoder.NEED).prepare(exchange.descriptor, headers);
+        CallOptions options = options(ambient.context());
+        sentOptions = options;
+        sentHeaders = headers;
         // The inner call captures the context in which it is made.
-        ambient.replay(
-                exchange.atCreation,
-                ambient.context(),
-                () -> inner = exchange.channel.newCall(method, options(ambient.context())));
+        ambient.replay(exchange.atCreation, ambient.context(), () -> inner = exchange.channel.newCall(method, options));
         ClientCall<Q, R> opened = Objects.requireNonNull(inner);
         ambient.replay(exchange.atStart(), () -> opened.start(this, headers));
+        showSentHeaders();
         if (!call.detached()) {
             // An attempt that failed as it started must not take the place of the next one.
             ending.write(() -> exchange.responses.connect(opened));
@@ -100,6 +103,12 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         }
     }
 
+    private void showSentHeaders() {
+        if (sentOptions != null && sentHeaders != null) {
+            HeaderWatch.showUntraced(sentOptions, sentHeaders);
+        }
+    }
+
     private CallOptions options(Context context) {
         CallOptions options = call.isHedge() ? exchange.hedgeOptions() : exchange.options;
         if (options.getExecutor() != null) {
@@ -109,6 +118,9 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
                 earlyEnd = new EarlyEnd(permit, ending);
                 options = options.withStreamTracerFactory(earlyEnd);
             }
+        }
+        if (exchange.pipeline().get(Need.SENT_HEADERS)) {
+            options = options.withStreamTracerFactory(new HeaderWatch(call));
         }
         long deadline = call.deadline();
         if (deadline == Call.NO_DEADLINE) {
@@ -174,6 +186,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     @Override
     public void cancelled(Outcome outcome) {
         Status status = outcome.status();
+        exchange.attemptEnded(outcome);
         ending.end(
                 outcome,
                 () -> writes.execute(() -> {
@@ -267,6 +280,8 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
             // Another attempt may be closing the listener just now.
             return;
         }
+        showSentHeaders();
+        exchange.attemptEnded(outcome);
         exchange.responses.inCallback(
                 call.detached()
                         ? null

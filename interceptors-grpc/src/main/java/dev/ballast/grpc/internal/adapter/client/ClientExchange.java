@@ -43,6 +43,7 @@ final class ClientExchange<Q, R> extends Exchange {
     private final @Nullable RequestStream stream;
 
     private volatile boolean answered;
+    private volatile boolean reachedBackend;
     private @Nullable DeadlineWatch deadlineWatch;
     private volatile @Nullable ClientAttempt<Q, R> current;
 
@@ -150,6 +151,17 @@ final class ClientExchange<Q, R> extends Exchange {
 
     private static boolean isRunning(@Nullable ClientAttempt<?, ?> attempt) {
         return attempt != null && attempt.isRunning();
+    }
+
+    void attemptEnded(Outcome outcome) {
+        if (!LocalFailure.is(outcome)) {
+            reachedBackend = true;
+        }
+    }
+
+    @Override
+    public boolean failedLocally(Outcome failure) {
+        return !reachedBackend && LocalFailure.is(failure);
     }
 
     /** Options that tell any chain further inside that its call is a hedge. */

@@ -77,8 +77,17 @@ public final class ServerAdapter {
         if (refusal != null) {
             exchange.abort(refusal);
         }
+        OuterCodec.Link<?, ?> link = call.getAttributes().get(OuterCodec.LINK);
+        if (link != null) {
+            link.reached(exchange);
+        }
         exchange.start();
         return new CallerListener<>(exchange, negotiated);
+    }
+
+    /** Lets the stages check a method now, and gives what would let it speak JSON. */
+    public Transcoder prepare(MethodDescriptor<?, ?> method) {
+        return routes.prepare(Transcoder.plain(method)).pipeline().get(Transcoder.NEED);
     }
 
     /** Intercepts a service, checks it now, and gives its methods marshallers that can speak JSON. */
@@ -99,10 +108,8 @@ public final class ServerAdapter {
 
     private <Q, R> ServerMethodDefinition<Q, R> wrap(ServerMethodDefinition<Q, R> definition) {
         MethodDescriptor<Q, R> method = definition.getMethodDescriptor();
-        Transcoder transcoder =
-                routes.prepare(Transcoder.plain(method)).pipeline().get(Transcoder.NEED);
         ServerCallHandler<Q, R> handler = definition.getServerCallHandler();
         return ServerMethodDefinition.create(
-                transcoder.install(method), (call, headers) -> start(call, headers, handler));
+                prepare(method).install(method), (call, headers) -> start(call, headers, handler));
     }
 }

@@ -1,6 +1,8 @@
 package dev.ballast.grpc.internal.stage.cache;
 
 import dev.ballast.core.internal.pattern.MethodPattern;
+import dev.ballast.core.internal.pipeline.HostStates;
+import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
@@ -13,9 +15,13 @@ import io.grpc.Status;
 import java.util.List;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
+import java.util.concurrent.atomic.AtomicBoolean;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
 
 /** Answers queries from memory, and lets mutations change what is held. */
 public final class CachePolicy implements Policy {
+    private static final Logger log = LoggerFactory.getLogger("dev.ballast.cache");
     private static final Outcome NOT_FETCHED_IN_TIME = Outcome.of(
             Status.DEADLINE_EXCEEDED.withDescription("The cache's fetchTimeout was exceeded"), Outcome.Origin.TIMEOUT);
 
@@ -25,6 +31,8 @@ public final class CachePolicy implements Policy {
     private final PolicyState<Store> stores = new PolicyState<>();
     private final PolicyState<ConcurrentMap<Flight.Key, Flight>> flights = new PolicyState<>();
     private final PolicyState<TimeLimit> fetchLimits = new PolicyState<>();
+    private final PolicyState<HostStates<InnerCredentials>> innerCredentials = new PolicyState<>();
+    private final AtomicBoolean warned = new AtomicBoolean();
 
     public CachePolicy(CacheOptions options) {
         this.options = options;
@@ -38,7 +46,7 @@ public final class CachePolicy implements Policy {
         Store store = stores.forSide(plan, () -> new Store(options, plan.environment(), new Telemetry(plan, options)));
         if (options.invalidations().containsKey(method.name())
                 || options.updates().containsKey(method.name())) {
-            plan.addForWholeCall(new MutationStage(method, options, store, callers));
+            plan.addForWholeCall(new MutationStage(method, options, store, callers, innerCredentials(plan)));
         } else if (isQuery(method)) {
             TimeLimit limit =
                     fetchLimits.forSide(plan, () -> new TimeLimit(options.fetchTimeout(), plan.environment()));
@@ -47,8 +55,26 @@ public final class CachePolicy implements Policy {
                     options,
                     store,
                     callers,
+                    innerCredentials(plan),
                     limit.stage(NOT_FETCHED_IN_TIME, () -> {}),
                     flights.forSide(plan, ConcurrentHashMap::new)));
+        }
+    }
+
+    private HostStates<InnerCredentials> innerCredentials(Plan plan) {
+        plan.need(Need.SENT_HEADERS, true);
+        String method = plan.method().label();
+        return innerCredentials.forMethod(
+                plan, () -> new HostStates<>(host -> new InnerCredentials(callers, added -> warnOnce(method, added))));
+    }
+
+    private void warnOnce(String method, String added) {
+        if (!warned.getAndSet(true)) {
+            log.warn(
+                    "A call of {} got {} inside the cache, which so cannot tell its callers apart. The cache neither"
+                            + " stores nor shares the answers of such methods. Add the credential outside the cache.",
+                    method,
+                    added);
         }
     }
 

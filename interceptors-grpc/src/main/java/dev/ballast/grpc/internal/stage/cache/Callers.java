@@ -10,12 +10,18 @@ import dev.ballast.grpc.options.CacheOptions;
 import io.grpc.Metadata;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.function.Function;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Tells callers apart, so that none gets another's answer. */
 final class Callers {
+    /** Names that suggest a credential. A bare "key" does not, since routing and idempotency keys are common. */
+    private static final Pattern CREDENTIAL = Pattern.compile(
+            "auth(?!ority)|cookie|token|secret|passw|credential|session|signature|jwt|assertion|(api|access|subscription).?key");
+
     private final List<Metadata.Key<?>> headers;
     private final @Nullable Function<? super RpcCall, ? extends @Nullable Object> custom;
 
@@ -40,14 +46,33 @@ final class Callers {
         identity.add(exchange.credentials());
         identity.add(options);
         for (Metadata.Key<?> header : headers) {
-            Iterable<?> values = call.headers().getAll(header);
-            identity.add(values == null ? null : ImmutableList.copyOf(values));
+            identity.add(values(call.headers(), header));
         }
         Function<? super RpcCall, ? extends @Nullable Object> function = custom;
         if (function != null) {
             call.ambient().run(() -> identity.add(function.apply(new CallView(call))));
         }
         return identity;
+    }
+
+    /** Names a credential that a call is sent with and that the cache has not seen on it; null if there is none. */
+    @Nullable
+    String credentialAdded(Call seen, Metadata sent, @Nullable Object credentials) {
+        if (credentials != null && !credentials.equals(Exchange.of(seen).credentials())) {
+            return "CallCredentials";
+        }
+        return sent.keys().stream()
+                .filter(name -> CREDENTIAL.matcher(name).find()
+                        || headers.stream().anyMatch(header -> header.name().equals(name)))
+                .filter(name -> !Objects.equals(values(sent, header(name)), values(seen.headers(), header(name))))
+                .findFirst()
+                .map(name -> "the header " + name)
+                .orElse(null);
+    }
+
+    private static @Nullable List<?> values(Metadata headers, Metadata.Key<?> header) {
+        Iterable<?> values = headers.getAll(header);
+        return values == null ? null : ImmutableList.copyOf(values);
     }
 
     private static Metadata.Key<?> header(String name) {

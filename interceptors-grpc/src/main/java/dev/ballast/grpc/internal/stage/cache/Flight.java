@@ -9,6 +9,7 @@ import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import io.grpc.Context;
+import io.grpc.Status;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Set;
@@ -20,6 +21,9 @@ import java.util.Set;
 final class Flight extends ChildCall {
     /** Calls share a flight only if nothing, such as a call option, can make their outcomes differ. */
     record Key(Store.Key entry, Object conditions) {}
+
+    /** Tells a reader that the outcome was the first reader's alone, so that it must make a call of its own. */
+    static final Outcome NOT_SHARED = Outcome.of(Status.INTERNAL, Outcome.Origin.REFUSAL);
 
     /** Stands in for readers who have had a stale answer, so that the flight goes on. */
     private static final Reply NOBODY = outcome -> {};
@@ -79,20 +83,22 @@ final class Flight extends ChildCall {
     }
 
     /** Headers, and a success's trailers, may be meant for one call alone, as a cookie is: only the first gets them. */
-    void land(Outcome outcome) {
+    void land(Outcome outcome, boolean shareable) {
         List<Reply> landed;
         synchronized (this) {
             landed = List.copyOf(readers);
             readers.clear();
         }
-        Outcome shared = new Outcome(
-                outcome.status(),
-                outcome.origin(),
-                null,
-                outcome.response(),
-                outcome.isOk() ? null : outcome.trailers(),
-                outcome.error(),
-                outcome.compression());
+        Outcome shared = !shareable
+                ? NOT_SHARED
+                : new Outcome(
+                        outcome.status(),
+                        outcome.origin(),
+                        null,
+                        outcome.response(),
+                        outcome.isOk() ? null : outcome.trailers(),
+                        outcome.error(),
+                        outcome.compression());
         // This thread has the first reader's identity, so the others go on elsewhere.
         landed.stream()
                 .filter(reader -> !isLedBy(reader) && reader != NOBODY)

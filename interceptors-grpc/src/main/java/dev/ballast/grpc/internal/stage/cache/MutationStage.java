@@ -3,6 +3,7 @@ package dev.ballast.grpc.internal.stage.cache;
 import dev.ballast.core.internal.pattern.MethodPattern;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
+import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
@@ -27,10 +28,17 @@ final class MutationStage implements Stage {
     private final String method;
     private final Store store;
     private final Callers callers;
+    private final HostStates<InnerCredentials> innerCredentials;
     private final List<MethodPattern> invalidations;
     private final List<CacheOptions.Update> updates;
 
-    MutationStage(MethodInfo method, CacheOptions options, Store store, Callers callers) {
+    MutationStage(
+            MethodInfo method,
+            CacheOptions options,
+            Store store,
+            Callers callers,
+            HostStates<InnerCredentials> innerCredentials) {
+        this.innerCredentials = innerCredentials;
         this.method = method.name();
         this.store = store;
         this.callers = callers;
@@ -43,9 +51,10 @@ final class MutationStage implements Stage {
     @Override
     public void run(Call call, Downstream next, Reply reply) {
         long changesBefore = changes();
-        next.run(call, outcome -> {
+        InnerCredentials credentials = innerCredentials.of(call.root().host());
+        (updates.isEmpty() ? next : credentials.watching(next)).run(call, outcome -> {
             if (outcome.isOk()) {
-                apply(call, outcome, changesBefore);
+                apply(call, outcome, changesBefore, !credentials.found());
             } else if (mayHaveHappened(outcome)) {
                 invalidateAll();
                 // A handler can go on after its caller has left.
@@ -65,11 +74,11 @@ final class MutationStage implements Stage {
         updates.forEach(update -> store.invalidate(new MethodPattern(update.query())));
     }
 
-    private void apply(Call call, Outcome outcome, long changesBefore) {
+    private void apply(Call call, Outcome outcome, long changesBefore, boolean callerIsKnown) {
         Map<Store.Key, Object> entries = new LinkedHashMap<>();
         List<MethodPattern> stale = new ArrayList<>(invalidations);
         for (CacheOptions.Update update : updates) {
-            if (!addEntry(entries, update, call, outcome)) {
+            if (!callerIsKnown || !addEntry(entries, update, call, outcome)) {
                 stale.add(new MethodPattern(update.query()));
             }
         }

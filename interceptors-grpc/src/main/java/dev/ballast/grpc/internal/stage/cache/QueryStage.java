@@ -6,6 +6,7 @@ import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Errors;
 import dev.ballast.core.internal.pipeline.Handoff;
+import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Reply;
@@ -29,6 +30,7 @@ final class QueryStage implements Stage {
     private final String method;
     private final Store store;
     private final Callers callers;
+    private final HostStates<InnerCredentials> innerCredentials;
     private final Stage fetchLimit;
     private final ConcurrentMap<Flight.Key, Flight> flights;
     private final Environment time;
@@ -46,11 +48,13 @@ final class QueryStage implements Stage {
             CacheOptions options,
             Store store,
             Callers callers,
+            HostStates<InnerCredentials> innerCredentials,
             Stage fetchLimit,
             ConcurrentMap<Flight.Key, Flight> flights) {
         this.method = plan.method().name();
         this.store = store;
         this.callers = callers;
+        this.innerCredentials = innerCredentials;
         this.fetchLimit = fetchLimit;
         this.flights = flights;
         this.time = plan.environment();
@@ -68,7 +72,8 @@ final class QueryStage implements Stage {
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
-        if (!(call.request() instanceof MessageLite request)) {
+        if (!(call.request() instanceof MessageLite request)
+                || innerCredentials.of(call.root().host()).found()) {
             next.run(call, reply);
             return;
         }
@@ -89,7 +94,7 @@ final class QueryStage implements Stage {
         long age = entry == null ? Long.MAX_VALUE : time.now() - entry.storedAt();
         if (entry == null || age >= revalidatesFor) {
             misses.run();
-            new Reader(key, call, reply).read(age < coversErrorsFor, next);
+            new Reader(key, call, next, reply).read(age < coversErrorsFor);
         } else if (age < freshFor) {
             hits.run();
             reply.accept(entry.answer());
@@ -106,7 +111,7 @@ final class QueryStage implements Stage {
         Flight flight = flights.computeIfAbsent(
                 flightKey(key, call), same -> new Flight(same, call, store.lease(key.query()), reader));
         if (flight.isLedBy(reader)) {
-            Waiter rejected = outcome -> land(flight, outcome);
+            Waiter rejected = outcome -> land(flight, outcome, true);
             if (flight.await(rejected)) {
                 handoff.resume(flight, rejected, () -> fetch(key, flight, next));
             }
@@ -129,11 +134,16 @@ final class QueryStage implements Stage {
     private void fetch(Store.Key key, Flight flight, Downstream next) {
         Store.Entry landedMeanwhile = store.get(key);
         if (landedMeanwhile != null && time.now() - landedMeanwhile.storedAt() < freshFor) {
-            land(flight, landedMeanwhile.answer());
+            land(flight, landedMeanwhile.answer(), true);
             return;
         }
 
-        fetchLimit.run(flight, next, outcome -> land(flight, remember(key, flight, outcome)));
+        InnerCredentials credentials = innerCredentials.of(flight.root().host());
+        fetchLimit.run(flight, credentials.watching(next), outcome -> {
+            // An exception inside the cache may also be about who is calling, as when that user has no token.
+            boolean personal = credentials.found() || flight.root().failedLocally(outcome);
+            land(flight, personal ? outcome : remember(key, flight, outcome), !personal);
+        });
     }
 
     /** Updates the store with a backend's outcome, and gives what the readers get. */
@@ -162,27 +172,29 @@ final class QueryStage implements Stage {
         return stale != null && time.now() - stale.storedAt() < coversErrorsFor ? stale.answer() : null;
     }
 
-    private void land(Flight flight, Outcome outcome) {
+    private void land(Flight flight, Outcome outcome, boolean shareable) {
         flights.remove(flight.key, flight);
-        flight.land(outcome);
+        flight.land(outcome, shareable);
     }
 
     /** A call that waits for a flight. */
     private final class Reader implements Waiter, Reply {
         private final Store.Key key;
         private final Call call;
+        private final Downstream next;
         private final Reply reply;
         private volatile @Nullable Flight flight;
         private volatile Environment.@Nullable Scheduled lastMoment;
         private volatile boolean done;
 
-        Reader(Store.Key key, Call call, Reply reply) {
+        Reader(Store.Key key, Call call, Downstream next, Reply reply) {
             this.key = key;
+            this.next = next;
             this.call = call;
             this.reply = reply;
         }
 
-        void read(boolean hasStale, Downstream next) {
+        void read(boolean hasStale) {
             if (!call.await(this)) {
                 return;
             }
@@ -225,10 +237,12 @@ final class QueryStage implements Stage {
         }
 
         @Override
+        @SuppressWarnings("ReferenceEquality")
         public void accept(Outcome outcome) {
             if (call.resume(this)) {
                 stopWatching();
-                call.ambient().run(() -> reply.accept(outcome));
+                call.ambient()
+                        .run(outcome == Flight.NOT_SHARED ? () -> next.run(call, reply) : () -> reply.accept(outcome));
             }
         }
 

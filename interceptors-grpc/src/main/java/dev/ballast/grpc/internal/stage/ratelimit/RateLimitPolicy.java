@@ -1,52 +1,62 @@
 package dev.ballast.grpc.internal.stage.ratelimit;
 
 import dev.ballast.core.RateLimitStore;
+import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.pipeline.PolicyState;
 import dev.ballast.core.internal.stage.ratelimit.Limiters;
 import dev.ballast.core.internal.stage.ratelimit.RateLimitStage;
+import dev.ballast.core.internal.stage.ratelimit.RateLimitState;
+import dev.ballast.core.internal.stage.ratelimit.ScopedStore;
 import dev.ballast.core.internal.stage.ratelimit.StoreLink;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.grpc.internal.adapter.exchange.CallView;
 import dev.ballast.grpc.options.RateLimitOptions;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /** Installs the rateLimit stage. All methods of a side draw on the same limiters. */
 public final class RateLimitPolicy implements Policy {
     private final RateLimitOptions options;
-    private final PolicyState<Limiters> limiters = new PolicyState<>();
-    private final PolicyState<StoreLink> links = new PolicyState<>();
+    private final Limiters.Terms terms;
+    private final StoreLink.@Nullable Terms storeTerms;
+    private final Memory memory;
+    private final PolicyState<RateLimitState> states;
 
     public RateLimitPolicy(RateLimitOptions options) {
+        this(options, "*", Memory.NONE);
+    }
+
+    /** Each pattern of a chain counts alone, also in a store. */
+    public RateLimitPolicy(RateLimitOptions options, String pattern, Memory memory) {
         this.options = options;
+        this.memory = memory;
+        this.states = memory.state("rateLimit", pattern);
+        this.terms = new Limiters.Terms(options.limit(), options.period(), options.maxKeys());
+        RateLimitStore store = options.store();
+        this.storeTerms = store == null
+                ? null
+                : new StoreLink.Terms(
+                        pattern.equals("*") ? store : new ScopedStore(store, pattern),
+                        options.limit(),
+                        options.period(),
+                        options.storeTimeout(),
+                        options.refuseWithoutStore());
     }
 
     @Override
     public void install(Plan plan) {
-        Limiters ofSide = limiters.forSide(
-                plan, () -> new Limiters(options.limit(), options.period(), options.maxKeys(), plan.environment()));
+        RateLimitState state = states.forSide(plan, () -> new RateLimitState(plan.environment()));
+        memory.uses("rateLimit", state);
         var key = options.key();
-        RateLimitStore store = options.store();
-        StoreLink link = store == null
-                ? null
-                : links.forSide(
-                        plan,
-                        () -> new StoreLink(
-                                new StoreLink.Terms(
-                                        store,
-                                        options.limit(),
-                                        options.period(),
-                                        options.storeTimeout(),
-                                        options.refuseWithoutStore()),
-                                plan.environment(),
-                                new Telemetry(plan, options)));
         RateLimitStage.install(
                 plan,
                 options,
-                ofSide,
+                state.limiters,
+                terms,
                 key == null ? null : call -> key.apply(new CallView(call)),
-                link,
+                state.link(storeTerms, new Telemetry(plan, options)),
                 options.executor());
     }
 

@@ -35,8 +35,8 @@ public final class SerializerPolicy implements Policy {
     }
 
     /** Lets a server's method follow whichever policy is current, although its marshallers are made once. */
-    public static void follow(Plan plan, Supplier<SerializerPolicy> current) {
-        plan.need(Transcoder.NEED, new JsonServer(() -> current.get().codec));
+    public static Transcoder following(Supplier<SerializerPolicy> current) {
+        return new JsonServer(() -> current.get().codec);
     }
 
     @Override

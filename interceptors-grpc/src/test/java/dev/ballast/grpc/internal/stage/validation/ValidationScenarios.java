@@ -1,5 +1,6 @@
 package dev.ballast.grpc.internal.stage.validation;
 
+import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static dev.ballast.grpc.Interceptors.createValidationInterceptor;
 import static dev.ballast.grpc.scenario.harness.Handler.echo;
@@ -192,6 +193,12 @@ public abstract class ValidationScenarios extends Scenarios {
         assertThatThrownBy(() -> chain.wrap(brokenRuleService())).hasMessageContaining("BrokenRule");
         assertThatCode(() -> createDefaultInterceptors(o -> o.validation(false)).wrap(brokenRuleService()))
                 .doesNotThrowAnyException();
+    }
+
+    @Test
+    void compileRulesThrowsLikewise() {
+        assertThatThrownBy(() -> createAdaptiveInterceptors().compileRules(brokenRuleService()))
+                .hasMessageContaining("BrokenRule");
     }
 
     @EveryCombination

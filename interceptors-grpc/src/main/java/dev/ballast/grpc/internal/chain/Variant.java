@@ -1,0 +1,176 @@
+package dev.ballast.grpc.internal.chain;
+
+import dev.ballast.core.BulkheadOptions;
+import dev.ballast.core.CircuitBreakerOptions;
+import dev.ballast.core.RetryOptions;
+import dev.ballast.core.Side;
+import dev.ballast.core.internal.pipeline.Memory;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
+import dev.ballast.core.internal.stage.bulkhead.BulkheadPolicy;
+import dev.ballast.core.internal.stage.errors.ErrorHandlerPolicy;
+import dev.ballast.core.internal.stage.fault.FaultPolicy;
+import dev.ballast.core.internal.stage.hedge.HedgePolicy;
+import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
+import dev.ballast.core.internal.time.Environment;
+import dev.ballast.grpc.internal.stage.fallback.FallbackPolicy;
+import dev.ballast.grpc.internal.stage.logger.LoggerPolicy;
+import dev.ballast.grpc.internal.stage.ratelimit.RateLimitPolicy;
+import dev.ballast.grpc.internal.stage.retry.RetryInfos;
+import dev.ballast.grpc.internal.stage.serializer.SerializerPolicy;
+import dev.ballast.grpc.internal.stage.validation.ValidationPolicy;
+import dev.ballast.grpc.options.DefaultChainOptions;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** The default chain's policies for the methods of one pattern. Their order stands here and nowhere else. */
+final class Variant {
+    final DefaultChainOptions options;
+    final @Nullable Policy validation;
+    final @Nullable Policy serializer;
+
+    private final Map<Object, Policy> byOptions;
+
+    /** In the order in which the docs name them. */
+    private final List<Policy> listed;
+
+    // In the order in which they run. The fallback runs around the retries, and so answers only what they give up on.
+    private final List<Policy> onServer;
+    private final List<Policy> onClient;
+
+    /** A busy server must still answer its health checks and reflection calls, so these have only the harmless stages. */
+    private final List<Policy> forProbes;
+
+    /** A pattern that leaves a stage alone has the very same options, and so shares its policy in {@code byOptions}. */
+    Variant(
+            String pattern,
+            DefaultChainOptions options,
+            Map<Object, Policy> byOptions,
+            Memory memory,
+            Environment environment,
+            Installation installation) {
+        this.options = options;
+        this.byOptions = byOptions;
+        Policy logger = policy(options.logger(), LoggerPolicy::new);
+        Policy rateLimit = policy(options.rateLimit(), it -> new RateLimitPolicy(it, pattern, memory));
+        Policy errorHandler = policy(options.errorHandler(), ErrorHandlerPolicy::new);
+        Policy timeout = policy(
+                options.timeout(),
+                it -> new TimeoutPolicy(it, installation.deadlineReplacesDefaultTimeout() && !it.isDurationSet()));
+        Policy bulkhead = policy(
+                options.bulkhead(),
+                BulkheadOptions::adaptive,
+                it -> it.toBuilder().adaptive(true).build(),
+                it -> new BulkheadPolicy(it, pattern, memory));
+        Policy breaker = policy(
+                options.circuitBreaker(),
+                CircuitBreakerOptions::adaptive,
+                it -> it.toBuilder().adaptive(true).build(),
+                it -> new CircuitBreakerPolicy(it, memory));
+        Policy framework = installation.insideBreaker(options);
+        Policy retry = policy(
+                options.retry(),
+                RetryOptions::adaptive,
+                it -> it.toBuilder().adaptive(true).build(),
+                it -> RetryInfos.policy(it, pattern, memory));
+        Policy fallback = policy(options.fallback(), FallbackPolicy::new);
+        validation = policy(options.validation(), ValidationPolicy::new);
+        serializer = policy(options.serializer(), SerializerPolicy::new);
+        Policy hedge = policy(options.hedge(), it -> new HedgePolicy(it, pattern, memory));
+        Policy fault = policy(options.fault(), it -> new FaultPolicy(it, environment));
+
+        listed = enabled(
+                logger,
+                rateLimit,
+                errorHandler,
+                timeout,
+                bulkhead,
+                breaker,
+                retry,
+                fallback,
+                validation,
+                serializer,
+                hedge,
+                fault);
+        onServer = enabled(
+                logger,
+                rateLimit,
+                errorHandler,
+                timeout,
+                options.bulkhead(Side.SERVER) == null ? null : bulkhead,
+                options.circuitBreaker(Side.SERVER) == null ? null : breaker,
+                framework,
+                fallback,
+                options.retry(Side.SERVER) == null ? null : retry,
+                validation,
+                serializer,
+                fault);
+        onClient = enabled(
+                logger,
+                errorHandler,
+                timeout,
+                options.bulkhead(Side.CLIENT) == null ? null : bulkhead,
+                breaker,
+                framework,
+                fallback,
+                retry,
+                validation,
+                serializer,
+                hedge,
+                rateLimit,
+                fault);
+        forProbes = enabled(logger, errorHandler, timeout, framework, validation, serializer);
+    }
+
+    /** The policies that a method's calls pass, outermost first. */
+    List<Policy> policies(Side side, String fullMethodName) {
+        return new ArrayList<>(isProbe(fullMethodName) ? forProbes : side == Side.SERVER ? onServer : onClient);
+    }
+
+    List<String> stages(String fullMethodName) {
+        return (isProbe(fullMethodName) ? forProbes : listed)
+                .stream()
+                        .flatMap(policy -> policy.stages(fullMethodName).stream())
+                        .toList();
+    }
+
+    private static boolean isProbe(String fullMethodName) {
+        return fullMethodName.startsWith("grpc.health.") || fullMethodName.startsWith("grpc.reflection.");
+    }
+
+    private <O> @Nullable Policy policy(@Nullable O stage, Function<O, Policy> create) {
+        return stage == null ? null : byOptions.computeIfAbsent(stage, key -> create.apply(stage));
+    }
+
+    /** A stage that does not say whether it is adaptive follows its chain. */
+    private <O> @Nullable Policy policy(
+            @Nullable O stage,
+            Function<O, @Nullable Boolean> said,
+            UnaryOperator<O> adapted,
+            Function<O, Policy> create) {
+        return stage != null && options.adaptive() && said.apply(stage) == null
+                ? byOptions.computeIfAbsent(List.of("adaptive", stage), key -> create.apply(adapted.apply(stage)))
+                : policy(stage, create);
+    }
+
+    private static List<Policy> enabled(@Nullable Policy... policies) {
+        return Stream.of(policies).filter(Objects::nonNull).toList();
+    }
+
+    private String describe(Policy policy) {
+        return policy
+                + (!onClient.contains(policy) ? " on a server" : !onServer.contains(policy) ? " on a client" : "");
+    }
+
+    @Override
+    public String toString() {
+        return listed.stream().map(this::describe).collect(Collectors.joining(" -> "));
+    }
+}
