@@ -440,6 +440,15 @@
                 </configuration>
               </execution>
               <execution>
+                <!-- The Spring Boot starter has this execution. -->
+                <id>compile-generator</id>
+                <configuration>
+                  <compilerArgs combine.children="append">
+                    <arg>${errorprone.args} -Xep:NullAway:ERROR -XepOpt:NullAway:OnlyNullMarked=true</arg>
+                  </compilerArgs>
+                </configuration>
+              </execution>
+              <execution>
                 <id>default-testCompile</id>
                 <configuration>
                   <compilerArgs combine.children="append">

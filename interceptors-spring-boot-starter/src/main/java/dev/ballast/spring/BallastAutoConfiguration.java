@@ -1,16 +1,12 @@
 package dev.ballast.spring;
 
-import dev.ballast.grpc.internal.adapter.server.Arrivals;
-import io.grpc.ClientInterceptor;
 import io.grpc.ManagedChannelBuilder;
 import io.grpc.ServerBuilder;
 import io.grpc.ServerInterceptor;
 import io.micrometer.core.instrument.MeterRegistry;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Optional;
 import org.springframework.beans.factory.ObjectProvider;
-import org.springframework.beans.factory.config.BeanPostProcessor;
 import org.springframework.boot.actuate.autoconfigure.endpoint.condition.ConditionalOnAvailableEndpoint;
 import org.springframework.boot.autoconfigure.AutoConfiguration;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnClass;
@@ -18,17 +14,18 @@ import org.springframework.context.ApplicationEvent;
 import org.springframework.context.ApplicationListener;
 import org.springframework.context.annotation.Bean;
 import org.springframework.context.annotation.Configuration;
-import org.springframework.core.Ordered;
+import org.springframework.context.annotation.ImportRuntimeHints;
 import org.springframework.core.annotation.Order;
 import org.springframework.core.env.Environment;
-import org.springframework.grpc.client.GlobalClientInterceptor;
 import org.springframework.grpc.client.GrpcChannelBuilderCustomizer;
 import org.springframework.grpc.server.GlobalServerInterceptor;
 import org.springframework.grpc.server.ServerBuilderCustomizer;
 import org.springframework.grpc.server.exception.GrpcExceptionHandlerInterceptor;
+import org.springframework.grpc.server.service.GrpcServiceDiscoverer;
 
 /** Puts a chain in front of Spring gRPC's server and each of its channels, as {@code ballast.*} says. */
 @AutoConfiguration
+@ImportRuntimeHints(BallastHints.class)
 public final class BallastAutoConfiguration {
     /** Inside Spring Security, so that a stranger takes no permit, and outside the interceptors that have no order. */
     private static final int SERVER_ORDER = 100;
@@ -64,31 +61,27 @@ public final class BallastAutoConfiguration {
     }
 
     @Bean
-    <B extends ServerBuilder<B>> ServerBuilderCustomizer<B> ballastArrivals(LiveChains chains) {
-        return server -> {
-            if (chains.server() != null) {
-                server.addStreamTracerFactory(Arrivals.STAMPS);
-            }
-        };
+    @GlobalServerInterceptor
+    FailureRelay.Entry ballastFailureRelay(LiveChains chains) {
+        return new FailureRelay.Entry(chains.server() != null);
     }
 
     @Bean
-    static BeanPostProcessor ballastServiceWrapper(ObjectProvider<LiveChains> chains) {
-        return new ServiceWrapper(() -> chains.getObject().server());
+    <B extends ServerBuilder<B>> ServerBuilderCustomizer<B> ballastServerCustomizer(
+            LiveChains chains, ObjectProvider<GrpcServiceDiscoverer> services) {
+        return server -> ServerHook.install(server, chains, services);
     }
 
     @Bean
-    @GlobalClientInterceptor
-    @Order(Ordered.LOWEST_PRECEDENCE)
-    ClientInterceptor ballastClientInterceptor() {
-        return new ChannelChain();
-    }
-
-    @Bean
-    <B extends ManagedChannelBuilder<B>> GrpcChannelBuilderCustomizer<B> ballastChannelNames(
+    <B extends ManagedChannelBuilder<B>> GrpcChannelBuilderCustomizer<B> ballastChannelCustomizer(
             ObjectProvider<LiveChains> chains) {
-        return (name, channel) -> channel.intercept(
-                ChannelChain.naming(() -> Optional.ofNullable(chains.getObject().channel(name))));
+        return (name, channel) -> ChannelChain.install(channel, name, chains);
+    }
+
+    @Bean
+    static FactoryHooks ballastFactoryHooks(
+            ObjectProvider<LiveChains> chains, ObjectProvider<GrpcServiceDiscoverer> services) {
+        return new FactoryHooks(chains, services);
     }
 
     @Configuration(proxyBeanMethods = false)

@@ -5,34 +5,39 @@ import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;
 import io.grpc.ClientInterceptor;
+import io.grpc.ManagedChannelBuilder;
 import io.grpc.MethodDescriptor;
+import java.util.List;
 import java.util.Optional;
 import java.util.function.Supplier;
+import org.springframework.beans.factory.ObjectProvider;
 
-/**
- * Runs each channel's chain. Only a builder's customizer learns a channel's name, but what it adds stands outside
- * Spring's default deadline, which the chain's timeout would then replace. So it only names the chain, for this
- * global interceptor to run.
- */
+/** Runs one channel's chain. That is made at the first call, since a customizer that it needs may itself need a channel. */
 final class ChannelChain implements ClientInterceptor {
-    private static final CallOptions.Key<Optional<ClientInterceptor>> CHAIN =
-            CallOptions.Key.createWithDefault("dev.ballast.chain", Optional.empty());
+    private final Supplier<Optional<ClientInterceptor>> chain;
 
-    /** The chain is made at the first call, since a customizer that it needs may itself need a channel. */
-    static ClientInterceptor naming(Supplier<Optional<ClientInterceptor>> create) {
-        var chain = Suppliers.memoize(create::get);
-        return new ClientInterceptor() {
-            @Override
-            public <Q, R> ClientCall<Q, R> interceptCall(
-                    MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
-                return next.newCall(method, options.withOption(CHAIN, chain.get()));
-            }
-        };
+    private ChannelChain(String name, ObjectProvider<LiveChains> chains) {
+        chain = Suppliers.memoize(() -> Optional.ofNullable(chains.getObject().channel(name)));
+    }
+
+    /**
+     * Puts the chain inside all other interceptors of a channel, which then see each call once and on the caller's
+     * thread, as they do without it. {@code intercept} can only add outside those that Spring has added by now.
+     */
+    @SuppressWarnings("unchecked") // The list holds interceptors, the innermost first.
+    static void install(ManagedChannelBuilder<?> channel, String name, ObjectProvider<LiveChains> chains) {
+        PrivateField.Value interceptors = PrivateField.CHANNEL_INTERCEPTORS.read(channel);
+        if (interceptors == null || !(interceptors.held() instanceof List<?> innermostFirst)) {
+            // If this happens twice, the chain still runs once for a call.
+            channel.intercept(new ChannelChain(name, chains));
+        } else if (innermostFirst.stream().noneMatch(ChannelChain.class::isInstance)) {
+            ((List<ClientInterceptor>) innermostFirst).add(0, new ChannelChain(name, chains));
+        }
     }
 
     @Override
     public <Q, R> ClientCall<Q, R> interceptCall(MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
-        ClientInterceptor chain = options.getOption(CHAIN).orElse(null);
-        return chain == null ? next.newCall(method, options) : chain.interceptCall(method, options, next);
+        ClientInterceptor enabled = chain.get().orElse(null);
+        return enabled == null ? next.newCall(method, options) : enabled.interceptCall(method, options, next);
     }
 }

@@ -1,8 +1,14 @@
 package dev.ballast.spring;
 
+import dev.ballast.core.Side;
 import dev.ballast.grpc.internal.settings.SettingKey;
+import dev.ballast.grpc.internal.settings.SettingText;
 import dev.ballast.grpc.internal.settings.SettingValues;
+import dev.ballast.grpc.internal.settings.UnknownKey;
+import dev.ballast.spring.internal.BallastProperties;
+import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
@@ -10,6 +16,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.boot.context.properties.source.ConfigurationProperty;
@@ -27,6 +34,8 @@ import org.springframework.core.env.SystemEnvironmentPropertySource;
  * is not used, since it would drop the characters of a pattern, and pass over keys that it does not know.
  */
 final class Sections {
+    static final String CLIENT = "ballast.client";
+
     /** The properties under one prefix. */
     static final class Section {
         final String name;
@@ -41,28 +50,41 @@ final class Sections {
     }
 
     private static final ConfigurationPropertyName ROOT = ConfigurationPropertyName.of("ballast");
-    private static final Set<String> TWO_WORD_STAGES = Set.of("circuitbreaker", "errorhandler");
+    private static final List<ConfigurationPropertyName> CHANNEL_LISTS = List.of(
+            ConfigurationPropertyName.of("spring.grpc.client.channel"),
+            ConfigurationPropertyName.of("ballast.channels"));
 
-    final Section server = new Section("", "ballast.server");
     final Set<String> mistakes = new LinkedHashSet<>();
 
-    private final Section client = new Section("default", "ballast.client");
+    private final Environment environment;
+    private final Section root = new Section("", "ballast");
+    private final Section server = new Section("", "ballast.server");
+    private final Section client = new Section("default", CLIENT);
     private final Map<String, Section> channels = new TreeMap<>();
+
+    /** The channels that a source other than the variables names, by their letters. */
+    private final Set<String> declared = new HashSet<>();
 
     /** The source of each setting. The first that has one wins, with all items of a list. */
     private final Map<List<Object>, ConfigurationPropertySource> origins = new HashMap<>();
 
     Sections(Environment environment) {
+        this.environment = environment;
+        List<IterableConfigurationPropertySource> sources = new ArrayList<>();
         for (ConfigurationPropertySource source : ConfigurationPropertySources.get(environment)) {
             if (source instanceof IterableConfigurationPropertySource names) {
-                names.stream().filter(ROOT::isAncestorOf).distinct().forEach(name -> {
-                    try {
-                        read(name, source, environment);
-                    } catch (IllegalArgumentException mistake) {
-                        mistakes.add(name + ": " + mistake.getMessage());
-                    }
-                });
+                sources.add(names);
             }
+        }
+        sources.stream().filter(source -> !isVariables(source)).forEach(source -> source.forEach(this::noteChannel));
+        for (IterableConfigurationPropertySource source : sources) {
+            source.stream().filter(ROOT::isAncestorOf).distinct().forEach(name -> {
+                try {
+                    read(name, source);
+                } catch (IllegalArgumentException mistake) {
+                    mistakes.add(name + ": " + mistake.getMessage());
+                }
+            });
         }
     }
 
@@ -73,81 +95,129 @@ final class Sections {
                 .toList();
     }
 
-    /** The sections that hold for a channel, the broader one first. */
-    List<Section> ofChannel(String name) {
-        Section own = channels.get(SettingKey.plain(name));
-        return own == null ? List.of(client) : List.of(client, own);
+    /** The sections that hold for the server or for a channel, the broader one first. */
+    List<Section> of(Side side, String channel) {
+        Section own = channels.get(SettingKey.plain(channel));
+        return side == Side.SERVER ? List.of(server) : own == null ? List.of(client) : List.of(client, own);
     }
 
-    static boolean isEnabled(List<Section> broaderFirst) {
-        return broaderFirst.stream()
-                .map(section -> section.enabled)
-                .filter(Objects::nonNull)
-                .reduce(true, (broader, narrower) -> narrower);
+    boolean isSwitchedOff() {
+        return Boolean.FALSE.equals(root.enabled);
     }
 
-    private void read(ConfigurationPropertyName name, ConfigurationPropertySource source, Environment environment) {
+    boolean isEnabled(Side side, String channel) {
+        return !isSwitchedOff()
+                && of(side, channel).stream()
+                        .map(section -> section.enabled)
+                        .filter(Objects::nonNull)
+                        .reduce(true, (broader, narrower) -> narrower);
+    }
+
+    private void noteChannel(ConfigurationPropertyName name) {
+        CHANNEL_LISTS.stream()
+                .filter(list -> list.isAncestorOf(name))
+                .forEach(list -> declared.add(Variables.letters(List.of(element(name, list.getNumberOfElements())))));
+    }
+
+    private void read(ConfigurationPropertyName name, ConfigurationPropertySource source) {
         ConfigurationProperty property = source.getConfigurationProperty(name);
-        int start = name.getElement(1, ConfigurationPropertyName.Form.UNIFORM).equals("channels") ? 3 : 2;
-        boolean item = name.isNumericIndex(name.getNumberOfElements() - 1);
-        int end = name.getNumberOfElements() - (item ? 1 : 0);
-        // YAML gives an empty value for a heading with nothing under it.
-        if (property == null || (end <= start && property.getValue().toString().isEmpty())) {
+        List<String> words = IntStream.range(0, name.getNumberOfElements())
+                .mapToObj(i -> element(name, i))
+                .toList();
+        if (property == null || (isVariables(source) && Variables.isOfKubernetes(words))) {
             return;
         }
-        Section section = end > start ? section(name) : null;
-        if (section == null) {
-            // Other programs have variables too: Kubernetes makes some for a service named ballast.
-            if (isOfTheSystem(source)) {
-                return;
-            }
+        boolean item = name.isNumericIndex(words.size() - 1);
+        int end = words.size() - (item ? 1 : 0);
+        // A variable may also be spelt as a property is, with dots and brackets.
+        boolean underscores = isVariables(source)
+                && IntStream.range(0, end).noneMatch(i -> isInBrackets(name, i) && !name.isNumericIndex(i));
+        int start = switch (SettingKey.plain(words.get(1))) {
+            case "enabled" -> end == 2 ? 1 : end;
+            case "server", "client" -> 2;
+            case "channels" ->
+                underscores && end > 2 ? 2 + Variables.channelLength(words.subList(2, end), declared) : 3;
+            default -> end;
+        };
+        String raw = property.getValue().toString();
+        if (start < end) {
+            String key = underscores ? Variables.key(words.subList(start, end)) : key(name, start, end);
+            put(section(name, words.subList(1, start)), key, raw, source);
+        } else if (!raw.isEmpty() && !isOfTheSystem(source)) {
+            // YAML gives an empty value for a heading with nothing under it, and other programs have variables too.
             throw new IllegalArgumentException(
                     "no such setting; they are under ballast.server, ballast.client and ballast.channels.<name>");
         }
-        String key = key(name, start, end, source.getUnderlyingSource() instanceof SystemEnvironmentPropertySource);
-        if (source.equals(origins.computeIfAbsent(List.of(section, SettingKey.parse(key)), first -> source))) {
-            String value =
-                    environment.resolveRequiredPlaceholders(property.getValue().toString());
-            if (SettingKey.plain(key).equals("enabled")) {
-                section.enabled = SettingValues.flag(value.strip());
-            } else {
-                section.settings.merge(key, value, (earlier, later) -> earlier + "," + later);
+    }
+
+    private void put(Section section, String key, String raw, ConfigurationPropertySource source) {
+        String value = SettingText.value(environment.resolveRequiredPlaceholders(raw));
+        SettingKey setting = SettingKey.of(key, value);
+        boolean known = BallastProperties.KEYS.stream().map(SettingKey::plain).anyMatch(setting.option()::equals);
+        if (!known) {
+            if (value.isEmpty() && isHeading(key)) {
+                return;
             }
+            throw new IllegalArgumentException(UnknownKey.explain(key, BallastProperties.KEYS));
+        }
+        // As in Spring's binder, an empty value means that the key is not set. But YAML's [] is a list, and an error.
+        boolean emptyList =
+                raw.isEmpty() && !isOfTheSystem(source) && setting.option().endsWith("codes");
+        boolean unset = value.isEmpty() && !emptyList;
+        if ((unset && isHeading(key))
+                || !source.equals(origins.computeIfAbsent(List.of(section, setting), first -> source))
+                || unset) {
+            return;
+        }
+        if (setting.equals(new SettingKey(null, "enabled"))) {
+            section.enabled = SettingValues.flag(value);
+        } else {
+            section.settings.merge(key, value, (earlier, later) -> earlier + "," + later);
         }
     }
 
-    private @Nullable Section section(ConfigurationPropertyName name) {
-        String channel = name.getElement(2, ConfigurationPropertyName.Form.ORIGINAL);
-        return switch (name.getElement(1, ConfigurationPropertyName.Form.UNIFORM)) {
-            case "server" -> server;
-            case "client" -> client;
-            case "channels" ->
-                channels.computeIfAbsent(
-                        SettingKey.plain(channel),
-                        same -> new Section(channel, name.chop(3).toString()));
-            default -> null;
-        };
+    /** Whether other keys stand under this one. */
+    private static boolean isHeading(String key) {
+        String rest = SettingKey.plain(key).replaceFirst("^methods(\\[.*]\\.?|$)", "");
+        return rest.isEmpty()
+                || BallastProperties.KEYS.stream()
+                        .anyMatch(known -> SettingKey.plain(known).startsWith(rest + "."));
     }
 
-    private static String key(ConfigurationPropertyName name, int start, int end, boolean variable) {
+    /** {@code path} is what stands between {@code ballast} and the key. */
+    private Section section(ConfigurationPropertyName name, List<String> path) {
+        if (path.size() < 2) {
+            return path.isEmpty() ? root : SettingKey.plain(path.get(0)).equals("server") ? server : client;
+        }
+        String channel = String.join("-", path.subList(1, path.size()));
+        String prefix = path.size() == 2 ? name.chop(3).toString() : "ballast.channels." + channel;
+        return channels.computeIfAbsent(SettingKey.plain(channel), same -> new Section(channel, prefix));
+    }
+
+    private static String key(ConfigurationPropertyName name, int start, int end) {
         StringBuilder key = new StringBuilder();
         for (int i = start; i < end; i++) {
-            String element = name.getElement(i, ConfigurationPropertyName.Form.ORIGINAL);
-            if (name.chop(i + 1).isLastElementIndexed()) {
-                key.append('[').append(element).append(']');
-            } else {
-                // In a variable's name, an underscore also stands for a dash.
-                boolean dash = variable
-                        && (key.indexOf(".") >= 0 || TWO_WORD_STAGES.contains(SettingKey.plain(key + element)));
-                key.append(i == start ? "" : dash ? "-" : ".").append(element);
-            }
+            key.append(
+                    isInBrackets(name, i) ? "[" + element(name, i) + "]" : (i == start ? "" : ".") + element(name, i));
         }
         return key.toString();
     }
 
+    private static String element(ConfigurationPropertyName name, int index) {
+        return name.getElement(index, ConfigurationPropertyName.Form.ORIGINAL);
+    }
+
+    private static boolean isInBrackets(ConfigurationPropertyName name, int index) {
+        return name.chop(index + 1).isLastElementIndexed();
+    }
+
+    private static boolean isVariables(ConfigurationPropertySource source) {
+        return source.getUnderlyingSource() instanceof SystemEnvironmentPropertySource;
+    }
+
     private static boolean isOfTheSystem(ConfigurationPropertySource source) {
-        return source.getUnderlyingSource() instanceof MapPropertySource map
-                && (map instanceof SystemEnvironmentPropertySource
-                        || map.getName().equals(StandardEnvironment.SYSTEM_PROPERTIES_PROPERTY_SOURCE_NAME));
+        return isVariables(source)
+                || (source.getUnderlyingSource() instanceof MapPropertySource map
+                        && map.getName().equals(StandardEnvironment.SYSTEM_PROPERTIES_PROPERTY_SOURCE_NAME));
     }
 }

@@ -1,20 +1,21 @@
 package dev.ballast.spring;
 
-import dev.ballast.grpc.RpcInterceptor;
+import dev.ballast.grpc.internal.adapter.server.ServerAdapter;
+import io.grpc.ForwardingServerCall.SimpleForwardingServerCall;
+import io.grpc.ForwardingServerCallListener.SimpleForwardingServerCallListener;
 import io.grpc.Metadata;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
+import io.grpc.Status;
 import org.jspecify.annotations.Nullable;
 
-/** The server's chain, with Spring's exception handlers repeated inside it. */
+/** The server's chain, with Spring's exception handlers repeated inside it, and its end of the {@link FailureRelay}. */
 final class ServerChain implements ServerInterceptor {
-
-    private final @Nullable RpcInterceptor chain;
+    private final @Nullable ServerInterceptor chain;
     private final @Nullable ServerInterceptor exceptionHandlers;
 
-    /** Outside the chain alone, the exception handlers would see nothing: it catches what a handler throws. */
-    ServerChain(@Nullable RpcInterceptor chain, @Nullable ServerInterceptor exceptionHandlers) {
+    ServerChain(@Nullable ServerInterceptor chain, @Nullable ServerInterceptor exceptionHandlers) {
         this.chain = chain;
         this.exceptionHandlers = exceptionHandlers;
     }
@@ -25,9 +26,69 @@ final class ServerChain implements ServerInterceptor {
         if (chain == null) {
             return next.startCall(call, headers);
         }
-        ServerInterceptor handlers = exceptionHandlers;
-        ServerCallHandler<Q, R> inner =
-                handlers == null ? next : (attempt, itsHeaders) -> handlers.interceptCall(attempt, itsHeaders, next);
-        return chain.interceptCall(call, headers, inner);
+        FailureRelay<?, ?> relay = call.getAttributes().get(FailureRelay.KEY);
+        HandlerFailure repeated = relay == null ? null : relay.repeated();
+        if (relay != null && repeated != null) {
+            // An interceptor that starts the call only at its half-close has got that twice.
+            relay.throwOutwards(null);
+            call.close(repeated.status(), repeated.trailers());
+            return new ServerCall.Listener<>() {};
+        }
+        // A chain of the application's own, further out, would catch the exception in its turn.
+        if (relay == null || ServerAdapter.isAttempt(call) || !relay.attach(call)) {
+            return chain.interceptCall(
+                    call, headers, (attempt, itsHeaders) -> withExceptionHandlers(attempt, itsHeaders, next));
+        }
+        ServerCall.Listener<Q> listener = chain.interceptCall(
+                closingOnce(call, relay),
+                headers,
+                (attempt, itsHeaders) ->
+                        withExceptionHandlers(attempt, itsHeaders, new HandlerWatch<>(relay, attempt, next)));
+        relay.throwOutwards(listener);
+        return throwing(listener, relay);
+    }
+
+    private <Q, R> ServerCall.Listener<Q> withExceptionHandlers(
+            ServerCall<Q, R> attempt, Metadata headers, ServerCallHandler<Q, R> next) {
+        return exceptionHandlers == null
+                ? next.startCall(attempt, headers)
+                : exceptionHandlers.interceptCall(attempt, headers, next);
+    }
+
+    private static <Q, R> ServerCall<Q, R> closingOnce(ServerCall<Q, R> call, FailureRelay<?, ?> relay) {
+        return new SimpleForwardingServerCall<>(call) {
+            @Override
+            public void close(Status status, Metadata trailers) {
+                if (relay.isClosedOutside()) {
+                    relay.closeTransport(status, trailers);
+                } else {
+                    super.close(status, trailers);
+                }
+            }
+        };
+    }
+
+    private static <Q> ServerCall.Listener<Q> throwing(ServerCall.Listener<Q> chain, FailureRelay<?, ?> relay) {
+        return new SimpleForwardingServerCallListener<>(chain) {
+            @Override
+            public void onMessage(Q message) {
+                chain.onMessage(message);
+                relay.throwOutwards(null);
+            }
+
+            @Override
+            public void onHalfClose() {
+                if (relay.repeated() == null) {
+                    chain.onHalfClose();
+                }
+                relay.throwOutwards(null);
+            }
+
+            @Override
+            public void onReady() {
+                chain.onReady();
+                relay.throwOutwards(null);
+            }
+        };
     }
 }

@@ -215,6 +215,19 @@ class StarterTest {
     }
 
     @Test
+    void eachUserHasARateLimitOfTheirOwn() {
+        environment.setProperty("ballast.server.rate-limit.limit", "1");
+        environment.setProperty("ballast.server.rate-limit.period", "1h");
+        environment.setProperty("ballast.server.rate-limit.key", "user");
+        var bob = UserServiceGrpc.newBlockingStub(plainChannel)
+                .withInterceptors(new BasicAuthenticationInterceptor("bob", "open"));
+
+        assertThat(plain.getUser(get("ada")).getId()).isEqualTo("ada");
+        assertThatThrownBy(() -> plain.getUser(get("ada"))).hasMessageStartingWith("RESOURCE_EXHAUSTED");
+        assertThat(bob.getUser(get("ada")).getId()).isEqualTo("ada");
+    }
+
+    @Test
     void whatSpringDoesNotHandleIsHidden() {
         assertThatThrownBy(() -> plain.getUser(get("broken"))).hasMessage("INTERNAL: Internal error");
     }

@@ -35,6 +35,11 @@ public final class ServerAdapter {
         routes = new Routes(Side.SERVER, policies, environment);
     }
 
+    /** Whether a call is an attempt of some chain further out. */
+    public static boolean isAttempt(ServerCall<?, ?> call) {
+        return call.getAttributes().get(APPLIED) != null;
+    }
+
     public <Q, R> ServerCall.Listener<Q> start(ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
         Applied outer = call.getAttributes().get(APPLIED);
         Route route = routes.find(Transcoder.plain(call.getMethodDescriptor()), outer);

@@ -1,6 +1,7 @@
 package dev.ballast.spring;
 
 import dev.ballast.core.CallInfo;
+import dev.ballast.grpc.internal.settings.CallerSetting;
 import dev.ballast.grpc.internal.settings.SettingKey;
 import dev.ballast.grpc.options.DefaultChainOptions;
 import java.util.LinkedHashMap;
@@ -11,26 +12,28 @@ import org.springframework.security.core.Authentication;
 import org.springframework.security.core.context.SecurityContextHolder;
 import org.springframework.util.ClassUtils;
 
-/** The setting {@code bulkhead.caller=user}, by which a call belongs to Spring Security's principal. */
-final class UserAsCaller {
-    private static final String HOLDER = "org.springframework.security.core.context.SecurityContextHolder";
+/** The value {@code user} of {@code bulkhead.caller} and {@code rate-limit.key}: Spring Security's principal. */
+final class UserSetting implements CallerSetting {
+    static final String HOLDER = "org.springframework.security.core.context.SecurityContextHolder";
 
-    private UserAsCaller() {}
+    private static final UserSetting USER = new UserSetting();
+    private static final Map<String, Consumer<DefaultChainOptions.Builder>> EDITS = Map.of(
+            "bulkhead.caller", chain -> chain.bulkhead(bulkhead -> bulkhead.caller(USER)),
+            "ratelimit.key", chain -> chain.rateLimit(limit -> limit.key(USER)));
+
+    private UserSetting() {}
 
     /** Applies the settings with that value, which the chain's own reader does not know, and returns the others. */
     static Map<String, String> applyTo(DefaultChainOptions.Builder chain, Map<String, String> settings) {
         Map<String, String> others = new LinkedHashMap<>();
         settings.forEach((text, value) -> {
-            SettingKey key = SettingKey.parse(text);
-            if (!key.option().equals("bulkhead.caller") || !value.strip().equalsIgnoreCase("user")) {
+            SettingKey key = SettingKey.of(text, value);
+            Consumer<DefaultChainOptions.Builder> edit = EDITS.get(key.option());
+            if (edit == null || !value.equalsIgnoreCase("user")) {
                 others.put(text, value);
-                return;
-            }
-            if (!ClassUtils.isPresent(HOLDER, UserAsCaller.class.getClassLoader())) {
+            } else if (!ClassUtils.isPresent(HOLDER, UserSetting.class.getClassLoader())) {
                 throw new IllegalArgumentException(text + "=user needs Spring Security on the class path");
-            }
-            Consumer<DefaultChainOptions.Builder> edit = options -> options.bulkhead(b -> b.caller(UserAsCaller::name));
-            if (key.methods() == null) {
+            } else if (key.methods() == null) {
                 edit.accept(chain);
             } else {
                 chain.forMethods(key.methods().text(), edit);
@@ -39,8 +42,14 @@ final class UserAsCaller {
         return others;
     }
 
-    private static @Nullable String name(CallInfo call) {
+    @Override
+    public @Nullable String apply(CallInfo call) {
         Authentication user = SecurityContextHolder.getContext().getAuthentication();
         return user == null ? null : user.getName();
+    }
+
+    @Override
+    public String toString() {
+        return "user";
     }
 }

@@ -1,0 +1,43 @@
+package dev.ballast.spring;
+
+import io.grpc.ManagedChannelBuilder;
+import io.grpc.ServerBuilder;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.beans.factory.config.BeanPostProcessor;
+import org.springframework.grpc.client.DefaultGrpcChannelFactory;
+import org.springframework.grpc.client.GrpcChannelBuilderCustomizer;
+import org.springframework.grpc.server.DefaultGrpcServerFactory;
+import org.springframework.grpc.server.ServerBuilderCustomizer;
+import org.springframework.grpc.server.service.GrpcServiceDiscoverer;
+
+/**
+ * Makes Ballast's customizers the last ones of every server and channel factory. Boot's test transport, and a factory
+ * that the application builds itself, take no customizer beans. Where both run, the second finds its work done.
+ */
+final class FactoryHooks implements BeanPostProcessor {
+    private final ObjectProvider<LiveChains> chains;
+    private final ObjectProvider<GrpcServiceDiscoverer> services;
+
+    FactoryHooks(ObjectProvider<LiveChains> chains, ObjectProvider<GrpcServiceDiscoverer> services) {
+        this.chains = chains;
+        this.services = services;
+    }
+
+    @Override
+    public Object postProcessBeforeInitialization(Object bean, String name) {
+        if (bean instanceof DefaultGrpcServerFactory<?>) {
+            PrivateField.SERVER_CUSTOMIZERS.append(bean, forServers());
+        } else if (bean instanceof DefaultGrpcChannelFactory<?>) {
+            PrivateField.CHANNEL_CUSTOMIZERS.append(bean, forChannels());
+        }
+        return bean;
+    }
+
+    private <B extends ServerBuilder<B>> ServerBuilderCustomizer<B> forServers() {
+        return server -> ServerHook.install(server, chains.getObject(), services);
+    }
+
+    private <B extends ManagedChannelBuilder<B>> GrpcChannelBuilderCustomizer<B> forChannels() {
+        return (name, channel) -> ChannelChain.install(channel, name, chains);
+    }
+}

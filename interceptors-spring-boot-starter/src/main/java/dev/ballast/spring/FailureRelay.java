@@ -1,0 +1,254 @@
+package dev.ballast.spring;
+
+import io.grpc.Attributes;
+import io.grpc.ForwardingServerCall.SimpleForwardingServerCall;
+import io.grpc.ForwardingServerCallListener.SimpleForwardingServerCallListener;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+import io.grpc.ServerInterceptor;
+import io.grpc.Status;
+import java.util.Objects;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.BiPredicate;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+import org.springframework.core.PriorityOrdered;
+
+/**
+ * Carries a handler's exception to the interceptors outside the chain, and their answer back. One for each call.
+ *
+ * <pre>
+ * Entry -> outer interceptors -> ServerChain -> the chain, with RelayPolicy -> HandlerWatch -> handler
+ * </pre>
+ *
+ * <p>The chain catches what a handler throws, so an outer interceptor that maps exceptions would never see one. Instead,
+ * {@link RelayPolicy} holds the outcome back, and {@link ServerChain} throws the exception on. Whatever the outer
+ * interceptors then close the call with arrives at this call, which hands it to the chain. So the breaker, the log and
+ * the meters go by the mapped status. The chain's own close then goes straight to the transport, and every interceptor
+ * has seen one close.
+ */
+final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
+    static final Attributes.Key<FailureRelay<?, ?>> KEY = Attributes.Key.create("dev.ballast.relay");
+
+    /** The outermost global interceptor, also outside those of the highest precedence. */
+    record Entry(boolean enabled) implements ServerInterceptor, PriorityOrdered {
+        @Override
+        public <Q, R> ServerCall.Listener<Q> interceptCall(
+                ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+            return enabled ? new FailureRelay<>(call).start(headers, next) : next.startCall(call, headers);
+        }
+
+        @Override
+        public int getOrder() {
+            return HIGHEST_PRECEDENCE;
+        }
+    }
+
+    /** The latest attempt's exception, until the chain has an outcome. */
+    final AtomicReference<@Nullable HandlerFailure> failure = new AtomicReference<>();
+
+    /** Whether retry, a fallback or a rule of the errorHandler needs an exception's status before the call can end. */
+    volatile boolean chainJudgesAttempts = true;
+
+    private final Attributes attributes;
+
+    /** The call as the chain has got it from the outer interceptors. */
+    private final AtomicReference<@Nullable ServerCall<?, ?>> chainsCall = new AtomicReference<>();
+
+    /** Takes the next close, and says false if the chain has ended the call meanwhile. */
+    private final AtomicReference<@Nullable BiPredicate<Status, Metadata>> awaitedClose = new AtomicReference<>();
+
+    private final AtomicBoolean closed = new AtomicBoolean();
+    private volatile boolean passed;
+    private volatile boolean closedOutside;
+    private volatile @Nullable HandlerFailure repeated;
+
+    /** Held while a callback runs through the outer interceptors. It guards the fields below. */
+    private final ReentrantLock inCallback = new ReentrantLock();
+
+    private ServerCall.Listener<Q> outer = new ServerCall.Listener<>() {};
+    private ServerCall.@Nullable Listener<?> orphan;
+    private @Nullable HandlerFailure throwing;
+    private boolean halfClosed;
+    private boolean ended;
+
+    private FailureRelay(ServerCall<Q, R> call) {
+        super(call);
+        attributes = call.getAttributes().toBuilder().set(KEY, this).build();
+    }
+
+    private ServerCall.Listener<Q> start(Metadata headers, ServerCallHandler<Q, R> next) {
+        callback(() -> outer = next.startCall(this, headers));
+        return new SimpleForwardingServerCallListener<>(outer) {
+            @Override
+            public void onMessage(Q message) {
+                callback(() -> outer.onMessage(message));
+            }
+
+            @Override
+            public void onHalfClose() {
+                callback(() -> {
+                    halfClosed = true;
+                    outer.onHalfClose();
+                });
+            }
+
+            @Override
+            public void onReady() {
+                callback(() -> outer.onReady());
+            }
+
+            @Override
+            public void onCancel() {
+                end(ServerCall.Listener::onCancel);
+            }
+
+            @Override
+            public void onComplete() {
+                end(ServerCall.Listener::onComplete);
+            }
+        };
+    }
+
+    private void end(Consumer<ServerCall.Listener<?>> terminal) {
+        callback(() -> {
+            ended = true;
+            if (orphan != null) {
+                terminal.accept(orphan);
+            }
+            terminal.accept(outer);
+        });
+    }
+
+    /** Runs a callback. If it carries an exception outwards, the call is closed by the time that this returns. */
+    private void callback(Runnable callback) {
+        inCallback.lock();
+        try {
+            callback.run();
+        } catch (Throwable uncaught) {
+            if (throwing == null) {
+                throw uncaught;
+            }
+            close(Status.fromThrowable(uncaught), new Metadata());
+        } finally {
+            HandlerFailure carried = throwing;
+            throwing = null;
+            inCallback.unlock();
+            if (carried != null && awaitedClose.get() != null) {
+                closeThroughInterceptors(carried);
+            }
+        }
+    }
+
+    /** Takes the chain's call. False for any but the first, which an outer interceptor may start to try again. */
+    boolean attach(ServerCall<?, ?> call) {
+        return chainsCall.compareAndSet(null, call);
+    }
+
+    /** Whether the outer interceptors' callback is on this thread's stack, so that an exception would reach them. */
+    boolean isInCallback() {
+        return inCallback.isHeldByCurrentThread();
+    }
+
+    /** Shows a failure to the outer interceptors, and gives {@code then} what they close the call with. */
+    void pass(HandlerFailure passing, @Nullable Metadata headers, BiPredicate<Status, Metadata> then) {
+        passed = true;
+        awaitedClose.set(then);
+        try {
+            if (headers != null) {
+                Objects.requireNonNull(chainsCall.get()).sendHeaders(headers);
+            }
+        } catch (RuntimeException broken) {
+            close(Status.fromThrowable(broken), new Metadata());
+            return;
+        }
+        if (!passing.thrown()) {
+            closeThroughInterceptors(passing);
+        } else if (isInCallback()) {
+            throwing = passing;
+        } else {
+            callback(() -> repeatCallback(passing));
+        }
+    }
+
+    /** The handler has run after a wait, so its callback has long returned. Only another one can carry the exception. */
+    private void repeatCallback(HandlerFailure passing) {
+        throwing = passing;
+        if (ended) {
+            return;
+        }
+        repeated = passing;
+        if (halfClosed && getMethodDescriptor().getType().clientSendsOneMessage()) {
+            outer.onHalfClose();
+        } else {
+            outer.onReady();
+        }
+    }
+
+    /** The failure for which a callback was repeated, if one was. No handler may start because of that. */
+    @Nullable
+    HandlerFailure repeated() {
+        return repeated;
+    }
+
+    /**
+     * Throws the exception that is to travel outwards with this thread's callback, if there is one.
+     *
+     * @param unreturned the chain's listener if the outer interceptors do not have it yet, and so will not end it
+     */
+    @SuppressWarnings("unchecked") // A handler may throw a checked exception, as one in Kotlin does.
+    <E extends Throwable> void throwOutwards(ServerCall.@Nullable Listener<?> unreturned) throws E {
+        if (isInCallback() && throwing != null && awaitedClose.get() != null) {
+            if (unreturned != null) {
+                orphan = unreturned;
+            }
+            throw (E) throwing.error();
+        }
+    }
+
+    private void closeThroughInterceptors(HandlerFailure passing) {
+        try {
+            Objects.requireNonNull(chainsCall.get()).close(passing.status(), passing.trailers());
+        } catch (RuntimeException broken) {
+            close(Status.fromThrowable(broken), new Metadata());
+        }
+    }
+
+    @Override
+    public void close(Status status, Metadata trailers) {
+        BiPredicate<Status, Metadata> chain = awaitedClose.getAndSet(null);
+        if (chain != null) {
+            closedOutside = true;
+            if (!chain.test(status, trailers)) {
+                // The chain is about to close the call with its cancellation, or has just tried to.
+                closeTransport(status, trailers);
+            }
+        } else if (!closedOutside) {
+            closeTransport(status, trailers);
+        }
+    }
+
+    /** Whether the outer interceptors have seen a close, so that the chain's must go past them. */
+    boolean isClosedOutside() {
+        return closedOutside;
+    }
+
+    void closeTransport(Status status, Metadata trailers) {
+        if (!closed.getAndSet(true) || !passed) {
+            super.close(status, trailers);
+        }
+    }
+
+    @Override
+    public Attributes getAttributes() {
+        return attributes;
+    }
+
+    @Override
+    public String toString() {
+        return "Ballast";
+    }
+}

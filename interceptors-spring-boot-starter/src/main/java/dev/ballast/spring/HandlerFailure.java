@@ -1,0 +1,24 @@
+package dev.ballast.spring;
+
+import dev.ballast.core.internal.pipeline.Outcome;
+import io.grpc.Metadata;
+import io.grpc.Status;
+
+/**
+ * An exception that a handler has thrown, or has closed its call with.
+ *
+ * @param status what the handler closed the call with, or would have
+ * @param unjudged true if no exception handler has seen it yet
+ */
+record HandlerFailure(Throwable error, boolean thrown, Status status, Metadata trailers, boolean unjudged) {
+    /** Whether the call's outcome is this failure, and the interceptors outside the chain may still want to map it. */
+    @SuppressWarnings("ReferenceEquality")
+    boolean isStillOpenIn(Outcome outcome) {
+        if (unjudged) {
+            return outcome.origin() == Outcome.Origin.ANSWER || outcome.isFault();
+        }
+        Throwable cause = outcome.status().getCause();
+        boolean unmapped = outcome.isFault() || outcome.code() == Status.Code.UNKNOWN;
+        return unmapped && cause != null && (cause == error || cause == error.getCause());
+    }
+}

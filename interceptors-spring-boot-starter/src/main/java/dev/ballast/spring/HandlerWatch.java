@@ -1,0 +1,99 @@
+package dev.ballast.spring;
+
+import dev.ballast.core.SanitizableError;
+import dev.ballast.core.internal.pipeline.Outcome;
+import io.grpc.ForwardingServerCall.SimpleForwardingServerCall;
+import io.grpc.ForwardingServerCallListener.SimpleForwardingServerCallListener;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+import io.grpc.Status;
+
+/**
+ * Notes the exception of one attempt's handler for the {@link FailureRelay}. As without the chain, the application's
+ * interceptors get it before Spring's exception handlers. Those go first only where the chain needs a status now, or
+ * where asking the interceptors would take a repeated callback.
+ */
+final class HandlerWatch<Q, R> implements ServerCallHandler<Q, R> {
+    private final FailureRelay<?, ?> relay;
+    private final ServerCall<Q, R> attempt;
+    private final ServerCallHandler<Q, R> handler;
+
+    /** {@code attempt} is the call outside the exception handlers, and {@link #startCall} gets the one inside them. */
+    HandlerWatch(FailureRelay<?, ?> relay, ServerCall<Q, R> attempt, ServerCallHandler<Q, R> handler) {
+        this.relay = relay;
+        this.attempt = attempt;
+        this.handler = handler;
+    }
+
+    @Override
+    public ServerCall.Listener<Q> startCall(ServerCall<Q, R> call, Metadata headers) {
+        try {
+            return watched(handler.startCall(watched(call), headers));
+        } catch (Throwable error) {
+            if (!takeThrown(error)) {
+                throw error;
+            }
+            return new ServerCall.Listener<>() {};
+        }
+    }
+
+    private ServerCall<Q, R> watched(ServerCall<Q, R> call) {
+        return new SimpleForwardingServerCall<>(call) {
+            @Override
+            public void close(Status status, Metadata trailers) {
+                // This is what StreamObserver.onError makes of an exception.
+                Throwable error = status.getCode() == Status.Code.UNKNOWN ? status.getCause() : null;
+                if (error == null || !take(error, false, status, Outcome.copyOf(trailers))) {
+                    super.close(status, trailers);
+                }
+            }
+        };
+    }
+
+    private ServerCall.Listener<Q> watched(ServerCall.Listener<Q> listener) {
+        return new SimpleForwardingServerCallListener<>(listener) {
+            @Override
+            public void onMessage(Q message) {
+                run(() -> listener.onMessage(message));
+            }
+
+            @Override
+            public void onHalfClose() {
+                run(listener::onHalfClose);
+            }
+
+            @Override
+            public void onReady() {
+                run(listener::onReady);
+            }
+        };
+    }
+
+    private void run(Runnable callback) {
+        try {
+            callback.run();
+        } catch (Throwable error) {
+            if (!takeThrown(error)) {
+                throw error;
+            }
+        }
+    }
+
+    private boolean takeThrown(Throwable error) {
+        return take(error, true, Status.fromThrowable(error), new Metadata());
+    }
+
+    /** True if it has ended the attempt, and false if the exception is to go on to the exception handlers. */
+    private boolean take(Throwable error, boolean thrown, Status status, Metadata trailers) {
+        boolean interceptorsFirst = !relay.chainJudgesAttempts
+                && !(error instanceof SanitizableError)
+                && !attempt.isCancelled()
+                && (!thrown || relay.isInCallback());
+        relay.failure.set(new HandlerFailure(error, thrown, status, trailers, interceptorsFirst));
+        if (interceptorsFirst) {
+            attempt.close(status, trailers);
+        }
+        return interceptorsFirst;
+    }
+}

@@ -1,0 +1,79 @@
+package dev.ballast.spring;
+
+import dev.ballast.core.internal.pipeline.Memory;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.time.Environment;
+import dev.ballast.grpc.internal.adapter.server.OuterCodec;
+import dev.ballast.grpc.internal.chain.Fused;
+import dev.ballast.grpc.internal.chain.Installation;
+import dev.ballast.grpc.internal.chain.ReloadablePolicy;
+import dev.ballast.grpc.internal.library.Floors;
+import dev.ballast.grpc.options.DefaultChainOptions;
+import io.grpc.MethodDescriptor;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+
+/** The chain of the server or of one channel. */
+final class LiveChain extends Fused {
+    final ReloadablePolicy policy;
+
+    private LiveChain(ReloadablePolicy policy) {
+        super(List.of(policy), Environment.current());
+        this.policy = policy;
+    }
+
+    private static LiveChain of(DefaultChainOptions options, Installation installation) {
+        Floors.check();
+        return new LiveChain(new ReloadablePolicy(options, Environment.current(), installation));
+    }
+
+    static LiveChain ofServer(DefaultChainOptions options) {
+        return of(options, new Installation() {
+            @Override
+            public String name() {
+                return "the server's chain";
+            }
+
+            @Override
+            public Policy insideBreaker(DefaultChainOptions ofMethod) {
+                return new RelayPolicy(ofMethod);
+            }
+        });
+    }
+
+    /** {@code tag} names the channel in meters. */
+    static LiveChain ofChannel(DefaultChainOptions options, String name, String tag) {
+        return of(options, new Installation() {
+            @Override
+            public String name() {
+                return "the chain of the channel " + name;
+            }
+
+            @Override
+            public List<String> meterTags() {
+                return List.of("channel", tag);
+            }
+
+            @Override
+            public boolean deadlineReplacesDefaultTimeout() {
+                return true;
+            }
+        });
+    }
+
+    OuterCodec outerCodec(MethodDescriptor<?, ?> method) {
+        return prepareOuterCodec(method);
+    }
+
+    Map<String, Object> show() {
+        Memory memory = policy.memory();
+        return new TreeMap<>(Map.of(
+                "settings",
+                toString(),
+                "bulkheads",
+                memory.show("bulkhead"),
+                "breakers",
+                memory.show("circuitBreaker")));
+    }
+}

@@ -1,0 +1,100 @@
+package dev.ballast.spring;
+
+import java.lang.reflect.Field;
+import java.lang.reflect.Method;
+import java.util.ArrayList;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+
+/**
+ * The fields of grpc-java's builders and Spring's factories that the starter needs and no API gives. They are used only
+ * while a server or a channel is built. If a version lacks one, the log says what is lost.
+ */
+enum PrivateField {
+    CHANNEL_INTERCEPTORS(
+            "io.grpc.internal.ManagedChannelImplBuilder",
+            "interceptors",
+            "a channel's chain stands outside its other interceptors"),
+    SERVER_BINARY_LOG("io.grpc.internal.ServerImplBuilder", "binlog", "the server speaks no JSON"),
+    SERVER_EXECUTOR_POOL("io.grpc.internal.ServerImplBuilder", "executorPool", "queued calls run on Ballast's threads"),
+    POOLED_EXECUTOR("io.grpc.internal.FixedObjectPool", "object", "queued calls run on Ballast's threads"),
+    SERVER_CUSTOMIZERS(
+            "org.springframework.grpc.server.DefaultGrpcServerFactory",
+            "serverBuilderCustomizers",
+            "a server that takes no customizer beans speaks no JSON"),
+    CHANNEL_CUSTOMIZERS(
+            "org.springframework.grpc.client.DefaultGrpcChannelFactory",
+            "globalCustomizers",
+            "channels that take no customizer beans have no chain");
+
+    /** A transport's builder leaves most of its work to another, which its method {@code delegate} gives. */
+    static final List<String> FORWARDERS =
+            List.of("io.grpc.ForwardingServerBuilder", "io.grpc.ForwardingChannelBuilder2");
+
+    private static final Logger log = LoggerFactory.getLogger("dev.ballast.spring");
+
+    final String className;
+    final String fieldName;
+    private final String loss;
+
+    PrivateField(String className, String fieldName, String loss) {
+        this.className = className;
+        this.fieldName = fieldName;
+        this.loss = loss;
+    }
+
+    /** A value that could be read, which may be null. */
+    record Value(@Nullable Object held) {}
+
+    /** Null if it cannot be read. */
+    @Nullable
+    Value read(Object holder) {
+        try {
+            return new Value(field().get(withoutForwarders(holder)));
+        } catch (ReflectiveOperationException | RuntimeException unreachable) {
+            warn(holder, unreachable);
+            return null;
+        }
+    }
+
+    /** Replaces a list, which may be immutable, with a longer one. */
+    void append(Object holder, Object element) {
+        try {
+            List<Object> longer = new ArrayList<>((List<?>) field().get(holder));
+            longer.add(element);
+            field().set(holder, longer);
+        } catch (ReflectiveOperationException | RuntimeException unreachable) {
+            warn(holder, unreachable);
+        }
+    }
+
+    private Field field() throws ReflectiveOperationException {
+        Field field = Class.forName(className).getDeclaredField(fieldName);
+        field.setAccessible(true);
+        return field;
+    }
+
+    private static Object withoutForwarders(Object holder) throws ReflectiveOperationException {
+        for (String name : FORWARDERS) {
+            Class<?> forwarder = Class.forName(name);
+            if (forwarder.isInstance(holder)) {
+                Method delegate = forwarder.getDeclaredMethod("delegate");
+                delegate.setAccessible(true);
+                return withoutForwarders(delegate.invoke(holder));
+            }
+        }
+        return holder;
+    }
+
+    private void warn(Object holder, Exception cause) {
+        log.warn(
+                "Ballast cannot reach {}.{} in a {}, so {}: {}",
+                className,
+                fieldName,
+                holder.getClass().getName(),
+                loss,
+                cause.toString());
+    }
+}

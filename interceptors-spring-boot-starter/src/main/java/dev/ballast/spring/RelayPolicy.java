@@ -1,0 +1,71 @@
+package dev.ballast.spring;
+
+import dev.ballast.core.ErrorHandlerOptions;
+import dev.ballast.core.Side;
+import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.Errors;
+import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.Waiter;
+import dev.ballast.grpc.internal.adapter.exchange.Exchange;
+import dev.ballast.grpc.options.DefaultChainOptions;
+import java.util.List;
+
+/** The stage that lets the interceptors outside the chain map a handler's exception before the chain judges the call. */
+final class RelayPolicy implements Policy {
+    private final boolean judgesAttempts;
+
+    RelayPolicy(DefaultChainOptions options) {
+        ErrorHandlerOptions errors = options.errorHandler();
+        boolean hasRules = errors != null
+                && !(errors.rules().isEmpty() && errors.exceptionRules().isEmpty());
+        judgesAttempts = hasRules || options.retry(Side.SERVER) != null || options.fallback() != null;
+    }
+
+    @Override
+    public void install(Plan plan) {
+        Errors errors = plan.errors();
+        plan.add((call, next, reply) -> {
+            FailureRelay<?, ?> relay = Exchange.of(call).attributes().get(FailureRelay.KEY);
+            if (relay == null) {
+                next.run(call, reply);
+                return;
+            }
+            relay.chainJudgesAttempts = judgesAttempts;
+            next.run(call, outcome -> {
+                HandlerFailure failure = relay.failure.getAndSet(null);
+                if (failure != null && failure.isStillOpenIn(outcome)) {
+                    passOutwards(relay, failure, call, outcome, errors, reply);
+                } else {
+                    reply.accept(outcome);
+                }
+            });
+        });
+    }
+
+    private static void passOutwards(
+            FailureRelay<?, ?> relay, HandlerFailure failure, Call call, Outcome outcome, Errors errors, Reply reply) {
+        // An interceptor may never close the call, and then a timeout or the caller must still be able to.
+        Waiter waiter = cancellation -> {
+            errors.swallowed(call, outcome);
+            reply.accept(cancellation);
+        };
+        if (!call.await(waiter)) {
+            return;
+        }
+        relay.pass(failure, call.root().committed() ? null : outcome.headers(), (status, trailers) -> {
+            boolean inTime = call.resume(waiter);
+            if (inTime) {
+                reply.accept(errors.closed(Outcome.of(status, Outcome.Origin.ANSWER, trailers)));
+            }
+            return inTime;
+        });
+    }
+
+    @Override
+    public List<String> stages(String fullMethodName) {
+        return List.of();
+    }
+}

@@ -1,0 +1,77 @@
+package dev.ballast.spring;
+
+import dev.ballast.grpc.internal.adapter.server.Arrivals;
+import dev.ballast.grpc.internal.adapter.server.OuterCodec;
+import io.grpc.BinaryLog;
+import io.grpc.Channel;
+import io.grpc.ServerBuilder;
+import io.grpc.ServerMethodDefinition;
+import java.util.HashMap;
+import java.util.Map;
+import java.util.Optional;
+import java.util.concurrent.Executor;
+import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.grpc.server.service.GrpcServiceDiscoverer;
+
+/**
+ * Lets a server's services speak JSON. It takes the place of the server's binary log, because that is the one hook which
+ * grpc-java runs outside every interceptor. So the services stay as the application has built them, and no guard can
+ * meet a replaced descriptor. A binary log of the application's own runs outside this one.
+ */
+final class ServerHook extends BinaryLog {
+    private final Map<String, OuterCodec> codecs;
+    private final @Nullable BinaryLog applications;
+
+    private ServerHook(Map<String, OuterCodec> codecs, @Nullable BinaryLog applications) {
+        this.codecs = codecs;
+        this.applications = applications;
+    }
+
+    /** Readies a server for the chain, and compiles its services' rules. Other customizers should have run. */
+    static void install(ServerBuilder<?> server, LiveChains chains, ObjectProvider<GrpcServiceDiscoverer> services) {
+        LiveChain chain = chains.server();
+        if (chain == null) {
+            return;
+        }
+        executorOf(server).ifPresent(chains::serveOn);
+        PrivateField.Value binaryLog = PrivateField.SERVER_BINARY_LOG.read(server);
+        if (binaryLog != null && binaryLog.held() instanceof ServerHook) {
+            return;
+        }
+        server.addStreamTracerFactory(Arrivals.STAMPS);
+        Map<String, OuterCodec> codecs = new HashMap<>();
+        services.orderedStream()
+                .flatMap(discoverer -> discoverer.findServices().stream())
+                .flatMap(spec -> spec.service().bindService().getServiceDescriptor().getMethods().stream())
+                .forEach(method -> codecs.put(method.getFullMethodName(), chain.outerCodec(method)));
+        if (binaryLog != null) {
+            server.setBinaryLog(new ServerHook(codecs, (BinaryLog) binaryLog.held()));
+        }
+    }
+
+    /** The executor that the application has given the server, through a bean or a customizer. */
+    private static Optional<Executor> executorOf(ServerBuilder<?> server) {
+        return Optional.ofNullable(PrivateField.SERVER_EXECUTOR_POOL.read(server))
+                .map(PrivateField.Value::held)
+                .filter(pool -> pool.getClass().getName().equals(PrivateField.POOLED_EXECUTOR.className))
+                .map(PrivateField.POOLED_EXECUTOR::read)
+                .map(executor -> (Executor) executor.held());
+    }
+
+    @Override
+    public <Q, R> ServerMethodDefinition<?, ?> wrapMethodDefinition(ServerMethodDefinition<Q, R> intercepted) {
+        OuterCodec codec = codecs.get(intercepted.getMethodDescriptor().getFullMethodName());
+        ServerMethodDefinition<Q, R> method = codec == null ? intercepted : codec.around(intercepted);
+        return applications == null ? method : applications.wrapMethodDefinition(method);
+    }
+
+    @Override
+    public Channel wrapChannel(Channel channel) {
+        return channel;
+    }
+
+    /** A server never closes its binary log, and the application closes its own. */
+    @Override
+    public void close() {}
+}
