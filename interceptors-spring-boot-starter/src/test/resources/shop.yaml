@@ -12,6 +12,11 @@ spring:
       users.target: *server
       cached.target: *server
       retrying.target: *server
+      configured:
+        target: *server
+        service-config.method:
+          - name: [{service: user.v1.UserService}]
+            timeout: 120s
       patient:
         target: *server
         default.deadline: 120s

@@ -15,8 +15,10 @@ import org.springframework.beans.factory.ObjectProvider;
 /** Runs one channel's chain. That is made at the first call, since a customizer that it needs may itself need a channel. */
 final class ChannelChain implements ClientInterceptor {
     private final Supplier<Optional<ClientInterceptor>> chain;
+    private final ServiceConfigTimeouts timeouts;
 
-    private ChannelChain(String name, ObjectProvider<LiveChains> chains) {
+    private ChannelChain(String name, ObjectProvider<LiveChains> chains, ServiceConfigTimeouts timeouts) {
+        this.timeouts = timeouts;
         chain = Suppliers.memoize(() -> Optional.ofNullable(chains.getObject().channel(name)));
     }
 
@@ -26,18 +28,24 @@ final class ChannelChain implements ClientInterceptor {
      */
     @SuppressWarnings("unchecked") // The list holds interceptors, the innermost first.
     static void install(ManagedChannelBuilder<?> channel, String name, ObjectProvider<LiveChains> chains) {
+        PrivateField.Value serviceConfig = PrivateField.SERVICE_CONFIG.read(channel);
+        ChannelChain chain = new ChannelChain(
+                name, chains, new ServiceConfigTimeouts(serviceConfig == null ? null : serviceConfig.held()));
         PrivateField.Value interceptors = PrivateField.CHANNEL_INTERCEPTORS.read(channel);
-        if (interceptors == null || !(interceptors.held() instanceof List<?> innermostFirst)) {
+        if (interceptors != null && interceptors.held() instanceof List<?> innermostFirst) {
+            innermostFirst.removeIf(ChannelChain.class::isInstance);
+            ((List<ClientInterceptor>) innermostFirst).add(0, chain);
+        } else {
             // If this happens twice, the chain still runs once for a call.
-            channel.intercept(new ChannelChain(name, chains));
-        } else if (innermostFirst.stream().noneMatch(ChannelChain.class::isInstance)) {
-            ((List<ClientInterceptor>) innermostFirst).add(0, new ChannelChain(name, chains));
+            channel.intercept(chain);
         }
     }
 
     @Override
     public <Q, R> ClientCall<Q, R> interceptCall(MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
         ClientInterceptor enabled = chain.get().orElse(null);
-        return enabled == null ? next.newCall(method, options) : enabled.interceptCall(method, options, next);
+        return enabled == null
+                ? next.newCall(method, options)
+                : enabled.interceptCall(method, timeouts.applyTo(options, method), next);
     }
 }

@@ -12,7 +12,7 @@ import org.springframework.grpc.server.service.GrpcServiceDiscoverer;
 
 /**
  * Makes Ballast's customizers the last ones of every server and channel factory. Boot's test transport, and a factory
- * that the application builds itself, take no customizer beans. Where both run, the second finds its work done.
+ * that the application builds itself, take no customizer beans. Running after the beans too does no harm.
  */
 final class FactoryHooks implements BeanPostProcessor {
     private final ObjectProvider<LiveChains> chains;

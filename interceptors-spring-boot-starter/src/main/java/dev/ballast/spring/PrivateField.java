@@ -17,6 +17,10 @@ enum PrivateField {
             "io.grpc.internal.ManagedChannelImplBuilder",
             "interceptors",
             "a channel's chain stands outside its other interceptors"),
+    SERVICE_CONFIG(
+            "io.grpc.internal.ManagedChannelImplBuilder",
+            "defaultServiceConfig",
+            "the default timeout cuts a longer one of a service config short"),
     SERVER_BINARY_LOG("io.grpc.internal.ServerImplBuilder", "binlog", "the server speaks no JSON"),
     SERVER_EXECUTOR_POOL("io.grpc.internal.ServerImplBuilder", "executorPool", "queued calls run on Ballast's threads"),
     POOLED_EXECUTOR("io.grpc.internal.FixedObjectPool", "object", "queued calls run on Ballast's threads"),

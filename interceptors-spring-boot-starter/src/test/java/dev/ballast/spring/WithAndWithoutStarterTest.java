@@ -291,11 +291,12 @@ class WithAndWithoutStarterTest {
     void aLongDeadlineHolds() {
         for (Shop shop : all()) {
             assertThat(Shop.status(shop.stub("patient"), "ada")).isEqualTo("OK");
+            assertThat(Shop.status(shop.stub("configured"), "ada")).isEqualTo("OK");
             assertThat(Shop.status(shop.stub("users").withDeadlineAfter(120, TimeUnit.SECONDS), "ada"))
                     .isEqualTo("OK");
 
             assertThat(shop.application.runs)
-                    .hasSize(2)
+                    .hasSize(3)
                     .allSatisfy(run -> assertThat(run.secondsLeft()).isBetween(31L, 120L));
         }
     }

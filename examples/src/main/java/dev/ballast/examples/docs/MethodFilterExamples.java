@@ -27,7 +27,7 @@ final class MethodFilterExamples {
                 "user.v1.UserService/DeleteUser", List.of(requireAdmin, auditLog));
         checkPatterns(routes.keySet(), users);
 
-        serverBuilder.addService(createDefaultInterceptors().wrap(users));
+        serverBuilder.addService(users).intercept(createDefaultInterceptors());
         serverBuilder.intercept(createMethodFilterInterceptor(routes));
     }
 

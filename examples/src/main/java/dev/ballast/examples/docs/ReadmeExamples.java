@@ -32,7 +32,8 @@ final class ReadmeExamples {
                 .timeout(t -> t.duration(Duration.ofSeconds(10)))
                 .bulkhead(b -> b.capacity(200).queueSize(100))
                 .fallback(f -> f.on(UserServiceGrpc.getGetUserMethod(), (request, status) -> guest)));
-        serverBuilder.addService(chain.wrap(users));
+        chain.compileRules(users);
+        serverBuilder.addService(users).intercept(chain);
         return chain;
     }
 }

@@ -5,7 +5,9 @@ import dev.ballast.examples.user.v1.GetUserRequest;
 import dev.ballast.examples.user.v1.User;
 import dev.ballast.examples.user.v1.UserServiceGrpc;
 import dev.ballast.grpc.Interceptors;
+import io.grpc.Channel;
 import io.grpc.Context;
+import io.grpc.ManagedChannelBuilder;
 import io.grpc.StatusRuntimeException;
 import io.grpc.stub.StreamObserver;
 import io.micrometer.core.instrument.MeterRegistry;
@@ -42,13 +44,34 @@ public class App {
         };
     }
 
+    private static String failureOf(Channel channel, String id) {
+        try {
+            return UserServiceGrpc.newBlockingStub(channel)
+                    .getUser(GetUserRequest.newBuilder().setId(id).build())
+                    .toString();
+        } catch (StatusRuntimeException e) {
+            return e.getMessage();
+        }
+    }
+
     public static void main(String[] arguments) throws IOException {
         try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
             System.setProperty("port", Integer.toString(free.getLocalPort()));
         }
         try (var application = SpringApplication.run(App.class, arguments)) {
             if (application.getBeansOfType(GrpcServerLifecycle.class).isEmpty()) {
-                System.out.println("saw no server");
+                // The channel's chain refuses this request, so it needs no server.
+                var channel = application.getBean(GrpcChannelFactory.class).createChannel("users");
+                System.out.println(
+                        "saw no server, and " + failureOf(channel, "").split(":")[0]);
+                return;
+            }
+            if (application.getBeansOfType(GrpcChannelFactory.class).isEmpty()) {
+                var channel = ManagedChannelBuilder.forAddress("127.0.0.1", Integer.getInteger("port"))
+                        .usePlaintext()
+                        .build();
+                System.out.println("saw no channels, and " + failureOf(channel, "ada"));
+                channel.shutdownNow();
                 return;
             }
             GrpcChannelFactory channels = application.getBean(GrpcChannelFactory.class);
@@ -58,12 +81,7 @@ public class App {
                     + json.deleteUser(
                                     DeleteUserRequest.newBuilder().setId("ada").build())
                             .getName());
-            try {
-                UserServiceGrpc.newBlockingStub(channels.createChannel("users"))
-                        .getUser(GetUserRequest.newBuilder().setId("ada").build());
-            } catch (StatusRuntimeException e) {
-                System.out.println("saw " + e.getMessage());
-            }
+            System.out.println("saw " + failureOf(channels.createChannel("users"), "ada"));
             double limit = application
                     .getBean(MeterRegistry.class)
                     .get("ballast.bulkhead.limit")

@@ -83,8 +83,8 @@ class DashboardTest extends Scenarios {
                         GROUPING.matcher(query)
                                 .results()
                                 .flatMap(by -> Stream.of(by.group(1).split(", "))))
-                // Prometheus adds these as it scrapes.
-                .filter(label -> !Set.of("job", "instance").contains(label))
+                // Prometheus adds the first two as it scrapes, and the Spring Boot starter the third.
+                .filter(label -> !Set.of("job", "instance", "channel").contains(label))
                 .toList();
     }
 
