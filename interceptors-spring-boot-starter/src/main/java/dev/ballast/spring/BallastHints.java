@@ -29,6 +29,7 @@ final class BallastHints implements RuntimeHintsRegistrar {
             "io.grpc.PersistentHashArrayMappedTrie$CollisionLeaf",
             "io.grpc.PersistentHashArrayMappedTrie$CompressedIndex",
             "io.grpc.PersistentHashArrayMappedTrie$Leaf",
+            "io.grpc.internal.ForwardingManagedChannel",
             "io.grpc.internal.ManagedChannelImpl",
             "io.grpc.internal.ServerCallImpl");
 

@@ -28,11 +28,9 @@ final class ChannelChain implements ClientInterceptor {
      */
     @SuppressWarnings("unchecked") // The list holds interceptors, the innermost first.
     static void install(ManagedChannelBuilder<?> channel, String name, ObjectProvider<LiveChains> chains) {
-        PrivateField.Value serviceConfig = PrivateField.SERVICE_CONFIG.read(channel);
-        ChannelChain chain = new ChannelChain(
-                name, chains, new ServiceConfigTimeouts(serviceConfig == null ? null : serviceConfig.held()));
-        PrivateField.Value interceptors = PrivateField.CHANNEL_INTERCEPTORS.read(channel);
-        if (interceptors != null && interceptors.held() instanceof List<?> innermostFirst) {
+        ChannelChain chain =
+                new ChannelChain(name, chains, new ServiceConfigTimeouts(PrivateField.SERVICE_CONFIG.get(channel)));
+        if (PrivateField.CHANNEL_INTERCEPTORS.get(channel) instanceof List<?> innermostFirst) {
             innermostFirst.removeIf(ChannelChain.class::isInstance);
             ((List<ClientInterceptor>) innermostFirst).add(0, chain);
         } else {

@@ -9,11 +9,13 @@ import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
 import io.grpc.Status;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BiPredicate;
 import java.util.function.Consumer;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.PriorityOrdered;
 
@@ -64,14 +66,24 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
     private final AtomicBoolean closed = new AtomicBoolean();
     private volatile boolean passed;
     private volatile boolean closedOutside;
+    private volatile Runnable stopTimer = () -> {};
     private volatile @Nullable HandlerFailure repeated;
+
+    /** The thread that is inside a callback of the chain's listener, and what that listener is to throw as it returns. */
+    private volatile @Nullable Thread inChain;
+
+    private final AtomicReference<@Nullable Throwable> toThrow = new AtomicReference<>();
+
+    /** A failure that needs a repeated callback, left for whichever thread gets the lock. */
+    private final AtomicReference<@Nullable HandlerFailure> toRepeat = new AtomicReference<>();
+
+    /** The chain's listener, if an exception has kept the outer interceptors from getting it. */
+    private volatile ServerCall.@Nullable Listener<?> orphan;
 
     /** Held while a callback runs through the outer interceptors. It guards the fields below. */
     private final ReentrantLock inCallback = new ReentrantLock();
 
     private ServerCall.Listener<Q> outer = new ServerCall.Listener<>() {};
-    private ServerCall.@Nullable Listener<?> orphan;
-    private @Nullable HandlerFailure throwing;
     private boolean halfClosed;
     private boolean ended;
 
@@ -116,30 +128,29 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
     private void end(Consumer<ServerCall.Listener<?>> terminal) {
         callback(() -> {
             ended = true;
-            if (orphan != null) {
-                terminal.accept(orphan);
-            }
+            Optional.ofNullable(orphan).ifPresent(terminal);
             terminal.accept(outer);
         });
     }
 
-    /** Runs a callback. If it carries an exception outwards, the call is closed by the time that this returns. */
     private void callback(Runnable callback) {
         inCallback.lock();
         try {
-            callback.run();
+            closeIfUncaught(callback);
+        } finally {
+            inCallback.unlock();
+            repeatIfDue();
+        }
+    }
+
+    private void closeIfUncaught(Runnable throughInterceptors) {
+        try {
+            throughInterceptors.run();
         } catch (Throwable uncaught) {
-            if (throwing == null) {
+            if (awaitedClose.get() == null) {
                 throw uncaught;
             }
             close(Status.fromThrowable(uncaught), new Metadata());
-        } finally {
-            HandlerFailure carried = throwing;
-            throwing = null;
-            inCallback.unlock();
-            if (carried != null && awaitedClose.get() != null) {
-                closeThroughInterceptors(carried);
-            }
         }
     }
 
@@ -153,34 +164,46 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
         return inCallback.isHeldByCurrentThread();
     }
 
-    /** Shows a failure to the outer interceptors, and gives {@code then} what they close the call with. */
+    /** Whether the outer interceptors are at work in a callback of any thread. */
+    boolean isBusy() {
+        return inCallback.isLocked();
+    }
+
+    /** Shows a failure to the outer interceptors, and gives {@code then} what they close the call with, if they do. */
     void pass(HandlerFailure passing, @Nullable Metadata headers, BiPredicate<Status, Metadata> then) {
         passed = true;
         awaitedClose.set(then);
-        try {
-            if (headers != null) {
-                Objects.requireNonNull(chainsCall.get()).sendHeaders(headers);
-            }
-        } catch (RuntimeException broken) {
-            close(Status.fromThrowable(broken), new Metadata());
-            return;
+        if (headers != null) {
+            closeIfUncaught(() -> Objects.requireNonNull(chainsCall.get()).sendHeaders(headers));
         }
         if (!passing.thrown()) {
             closeThroughInterceptors(passing);
-        } else if (isInCallback()) {
-            throwing = passing;
+        } else if (inChain == Thread.currentThread()) {
+            toThrow.set(passing.error());
         } else {
-            callback(() -> repeatCallback(passing));
+            toRepeat.set(passing);
+            repeatIfDue();
         }
     }
 
-    /** The handler has run after a wait, so its callback has long returned. Only another one can carry the exception. */
-    private void repeatCallback(HandlerFailure passing) {
-        throwing = passing;
-        if (ended) {
-            return;
+    /** It never waits for the lock, whose holder may be waiting for this very thread. */
+    private void repeatIfDue() {
+        while (toRepeat.get() != null && !isInCallback() && inCallback.tryLock()) {
+            try {
+                HandlerFailure due = toRepeat.getAndSet(null);
+                if (due != null && !ended && awaitedClose.get() != null) {
+                    closeIfUncaught(() -> repeatCallback(due));
+                }
+            } finally {
+                inCallback.unlock();
+            }
         }
+    }
+
+    /** The handler has run after a wait, so its callback has returned. Only another one can carry the exception. */
+    private void repeatCallback(HandlerFailure passing) {
         repeated = passing;
+        toThrow.set(passing.error());
         if (halfClosed && getMethodDescriptor().getType().clientSendsOneMessage()) {
             outer.onHalfClose();
         } else {
@@ -194,26 +217,54 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
         return repeated;
     }
 
-    /**
-     * Throws the exception that is to travel outwards with this thread's callback, if there is one.
-     *
-     * @param unreturned the chain's listener if the outer interceptors do not have it yet, and so will not end it
-     */
-    @SuppressWarnings("unchecked") // A handler may throw a checked exception, as one in Kotlin does.
-    <E extends Throwable> void throwOutwards(ServerCall.@Nullable Listener<?> unreturned) throws E {
-        if (isInCallback() && throwing != null && awaitedClose.get() != null) {
-            if (unreturned != null) {
-                orphan = unreturned;
+    /** Starts the chain, and throws the exception that is to travel outwards if the handler has failed already. */
+    <T> ServerCall.Listener<T> startChain(Supplier<ServerCall.Listener<T>> start) {
+        inChain = Thread.currentThread();
+        ServerCall.Listener<T> listener;
+        try {
+            listener = start.get();
+        } finally {
+            inChain = null;
+        }
+        orphan = listener;
+        throwOutwards();
+        orphan = null;
+        return listener;
+    }
+
+    /** Runs a callback of the chain's listener, which must not see those that an interceptor repeats. */
+    void callChain(Runnable callback) {
+        if (repeated == null) {
+            inChain = Thread.currentThread();
+            try {
+                callback.run();
+            } finally {
+                inChain = null;
             }
-            throw (E) throwing.error();
         }
     }
 
-    private void closeThroughInterceptors(HandlerFailure passing) {
-        try {
-            Objects.requireNonNull(chainsCall.get()).close(passing.status(), passing.trailers());
-        } catch (RuntimeException broken) {
-            close(Status.fromThrowable(broken), new Metadata());
+    /** Throws the exception that is to travel outwards, if there is one. */
+    @SuppressWarnings("unchecked") // A handler may throw a checked exception, as one in Kotlin does.
+    <E extends Throwable> void throwOutwards() throws E {
+        Throwable error = toThrow.get() == null ? null : toThrow.getAndSet(null);
+        if (error != null && awaitedClose.get() != null) {
+            throw (E) error;
+        }
+    }
+
+    /** Takes what stops a timer once no close is awaited any more. */
+    void untilClosed(Runnable stop) {
+        stopTimer = stop;
+        if (awaitedClose.get() == null) {
+            stop.run();
+        }
+    }
+
+    /** Closes the call as a handler's {@code onError} would, unless the outer interceptors have closed it. */
+    void closeThroughInterceptors(HandlerFailure passing) {
+        if (awaitedClose.get() != null) {
+            closeIfUncaught(() -> Objects.requireNonNull(chainsCall.get()).close(passing.status(), passing.trailers()));
         }
     }
 
@@ -222,6 +273,7 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
         BiPredicate<Status, Metadata> chain = awaitedClose.getAndSet(null);
         if (chain != null) {
             closedOutside = true;
+            stopTimer.run();
             if (!chain.test(status, trailers)) {
                 // The chain is about to close the call with its cancellation, or has just tried to.
                 closeTransport(status, trailers);

@@ -24,6 +24,22 @@ enum PrivateField {
     SERVER_BINARY_LOG("io.grpc.internal.ServerImplBuilder", "binlog", "the server speaks no JSON"),
     SERVER_EXECUTOR_POOL("io.grpc.internal.ServerImplBuilder", "executorPool", "queued calls run on Ballast's threads"),
     POOLED_EXECUTOR("io.grpc.internal.FixedObjectPool", "object", "queued calls run on Ballast's threads"),
+    SERVICE_REGISTRY(
+            "io.grpc.internal.ServerImplBuilder",
+            "registryBuilder",
+            "a service without the global interceptors has no chain"),
+    SERVICES(
+            "io.grpc.internal.InternalHandlerRegistry$Builder",
+            "services",
+            "a service without the global interceptors has no chain"),
+    INTERCEPTOR(
+            "io.grpc.ServerInterceptors$InterceptCallHandler",
+            "interceptor",
+            "a service without the global interceptors has no chain"),
+    NEXT_HANDLER(
+            "io.grpc.ServerInterceptors$InterceptCallHandler",
+            "callHandler",
+            "a service without the global interceptors has no chain"),
     SERVER_CUSTOMIZERS(
             "org.springframework.grpc.server.DefaultGrpcServerFactory",
             "serverBuilderCustomizers",
@@ -61,6 +77,13 @@ enum PrivateField {
             warn(holder, unreachable);
             return null;
         }
+    }
+
+    /** Null if it is null, or cannot be read. */
+    @Nullable
+    Object get(Object holder) {
+        Value value = read(holder);
+        return value == null ? null : value.held();
     }
 
     /** Replaces a list, which may be immutable, with a longer one. */

@@ -9,12 +9,20 @@ import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Waiter;
+import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.options.DefaultChainOptions;
 import java.util.List;
+import java.util.concurrent.TimeUnit;
 
 /** The stage that lets the interceptors outside the chain map a handler's exception before the chain judges the call. */
 final class RelayPolicy implements Policy {
+    /**
+     * How long an interceptor that works on another thread has to close the call. One that loses the exception there
+     * would otherwise leave the caller waiting. It is far more than a hop takes, and less than most deadlines.
+     */
+    private static final long GRACE = TimeUnit.SECONDS.toNanos(1);
+
     private final boolean judgesAttempts;
 
     RelayPolicy(DefaultChainOptions options) {
@@ -27,6 +35,7 @@ final class RelayPolicy implements Policy {
     @Override
     public void install(Plan plan) {
         Errors errors = plan.errors();
+        Environment time = plan.environment();
         plan.add((call, next, reply) -> {
             FailureRelay<?, ?> relay = Exchange.of(call).attributes().get(FailureRelay.KEY);
             if (relay == null) {
@@ -38,6 +47,7 @@ final class RelayPolicy implements Policy {
                 HandlerFailure failure = relay.failure.getAndSet(null);
                 if (failure != null && failure.isStillOpenIn(outcome)) {
                     passOutwards(relay, failure, call, outcome, errors, reply);
+                    closeAfterGrace(relay, failure, call, time);
                 } else {
                     reply.accept(outcome);
                 }
@@ -62,6 +72,16 @@ final class RelayPolicy implements Policy {
             }
             return inTime;
         });
+    }
+
+    private static void closeAfterGrace(FailureRelay<?, ?> relay, HandlerFailure failure, Call call, Environment time) {
+        relay.untilClosed(time.schedule(GRACE, () -> {
+            if (relay.isBusy()) {
+                closeAfterGrace(relay, failure, call, time);
+            } else {
+                call.ambient().run(() -> relay.closeThroughInterceptors(failure));
+            }
+        })::cancel);
     }
 
     @Override

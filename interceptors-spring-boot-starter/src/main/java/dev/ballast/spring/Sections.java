@@ -50,9 +50,9 @@ final class Sections {
     }
 
     private static final ConfigurationPropertyName ROOT = ConfigurationPropertyName.of("ballast");
-    private static final List<ConfigurationPropertyName> CHANNEL_LISTS = List.of(
-            ConfigurationPropertyName.of("spring.grpc.client.channel"),
-            ConfigurationPropertyName.of("ballast.channels"));
+    private static final ConfigurationPropertyName CHANNELS = ConfigurationPropertyName.of("ballast.channels");
+    private static final ConfigurationPropertyName SPRINGS_CHANNELS =
+            ConfigurationPropertyName.of("spring.grpc.client.channel");
 
     final Set<String> mistakes = new LinkedHashSet<>();
 
@@ -62,7 +62,7 @@ final class Sections {
     private final Section client = new Section("default", CLIENT);
     private final Map<String, Section> channels = new TreeMap<>();
 
-    /** The channels that a source other than the variables names, by their letters. */
+    /** The channels that are known to exist, by their letters. */
     private final Set<String> declared = new HashSet<>();
 
     /** The source of each setting. The first that has one wins, with all items of a list. */
@@ -76,7 +76,7 @@ final class Sections {
                 sources.add(names);
             }
         }
-        sources.stream().filter(source -> !isVariables(source)).forEach(source -> source.forEach(this::noteChannel));
+        sources.forEach(source -> source.forEach(name -> noteChannel(name, isVariables(source))));
         for (IterableConfigurationPropertySource source : sources) {
             source.stream().filter(ROOT::isAncestorOf).distinct().forEach(name -> {
                 try {
@@ -113,17 +113,28 @@ final class Sections {
                         .reduce(true, (broader, narrower) -> narrower);
     }
 
-    private void noteChannel(ConfigurationPropertyName name) {
-        CHANNEL_LISTS.stream()
-                .filter(list -> list.isAncestorOf(name))
-                .forEach(list -> declared.add(Variables.letters(List.of(element(name, list.getNumberOfElements())))));
+    private void noteChannel(ConfigurationPropertyName name, boolean variable) {
+        ConfigurationPropertyName list = SPRINGS_CHANNELS.isAncestorOf(name) ? SPRINGS_CHANNELS : CHANNELS;
+        if (!list.isAncestorOf(name)) {
+            return;
+        }
+        List<String> rest = words(name).subList(list.getNumberOfElements(), name.getNumberOfElements());
+        if (!variable) {
+            declared.add(Variables.letters(rest.subList(0, 1)));
+        } else if (rest.get(rest.size() - 1).equalsIgnoreCase("target")) {
+            declared.add(Variables.letters(rest.subList(0, rest.size() - 1)));
+        }
+    }
+
+    private static List<String> words(ConfigurationPropertyName name) {
+        return IntStream.range(0, name.getNumberOfElements())
+                .mapToObj(i -> element(name, i))
+                .toList();
     }
 
     private void read(ConfigurationPropertyName name, ConfigurationPropertySource source) {
         ConfigurationProperty property = source.getConfigurationProperty(name);
-        List<String> words = IntStream.range(0, name.getNumberOfElements())
-                .mapToObj(i -> element(name, i))
-                .toList();
+        List<String> words = words(name);
         if (property == null || (isVariables(source) && Variables.isOfKubernetes(words))) {
             return;
         }
@@ -151,7 +162,8 @@ final class Sections {
     }
 
     private void put(Section section, String key, String raw, ConfigurationPropertySource source) {
-        String value = SettingText.value(environment.resolveRequiredPlaceholders(raw));
+        // A placeholder may be left open in a source that another one overrides.
+        String value = SettingText.value(environment.resolvePlaceholders(raw));
         SettingKey setting = SettingKey.of(key, value);
         boolean known = BallastProperties.KEYS.stream().map(SettingKey::plain).anyMatch(setting.option()::equals);
         if (!known) {
@@ -169,6 +181,7 @@ final class Sections {
                 || unset) {
             return;
         }
+        environment.resolveRequiredPlaceholders(raw);
         if (setting.equals(new SettingKey(null, "enabled"))) {
             section.enabled = SettingValues.flag(value);
         } else {

@@ -23,28 +23,28 @@ final class ServerChain implements ServerInterceptor {
     @Override
     public <Q, R> ServerCall.Listener<Q> interceptCall(
             ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
-        if (chain == null) {
+        ServerInterceptor enabled = chain;
+        if (enabled == null) {
             return next.startCall(call, headers);
         }
         FailureRelay<?, ?> relay = call.getAttributes().get(FailureRelay.KEY);
         HandlerFailure repeated = relay == null ? null : relay.repeated();
         if (relay != null && repeated != null) {
             // An interceptor that starts the call only at its half-close has got that twice.
-            relay.throwOutwards(null);
+            relay.throwOutwards();
             call.close(repeated.status(), repeated.trailers());
             return new ServerCall.Listener<>() {};
         }
         // A chain of the application's own, further out, would catch the exception in its turn.
         if (relay == null || ServerAdapter.isAttempt(call) || !relay.attach(call)) {
-            return chain.interceptCall(
+            return enabled.interceptCall(
                     call, headers, (attempt, itsHeaders) -> withExceptionHandlers(attempt, itsHeaders, next));
         }
-        ServerCall.Listener<Q> listener = chain.interceptCall(
+        ServerCall.Listener<Q> listener = relay.startChain(() -> enabled.interceptCall(
                 closingOnce(call, relay),
                 headers,
                 (attempt, itsHeaders) ->
-                        withExceptionHandlers(attempt, itsHeaders, new HandlerWatch<>(relay, attempt, next)));
-        relay.throwOutwards(listener);
+                        withExceptionHandlers(attempt, itsHeaders, new HandlerWatch<>(relay, attempt, next))));
         return throwing(listener, relay);
     }
 
@@ -72,22 +72,23 @@ final class ServerChain implements ServerInterceptor {
         return new SimpleForwardingServerCallListener<>(chain) {
             @Override
             public void onMessage(Q message) {
-                chain.onMessage(message);
-                relay.throwOutwards(null);
+                relay.callChain(() -> chain.onMessage(message));
+                // A repeated request is followed by the repeated half-close, which is to carry the exception.
+                if (relay.repeated() == null) {
+                    relay.throwOutwards();
+                }
             }
 
             @Override
             public void onHalfClose() {
-                if (relay.repeated() == null) {
-                    chain.onHalfClose();
-                }
-                relay.throwOutwards(null);
+                relay.callChain(chain::onHalfClose);
+                relay.throwOutwards();
             }
 
             @Override
             public void onReady() {
-                chain.onReady();
-                relay.throwOutwards(null);
+                relay.callChain(chain::onReady);
+                relay.throwOutwards();
             }
         };
     }

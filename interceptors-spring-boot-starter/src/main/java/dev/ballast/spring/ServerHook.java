@@ -6,7 +6,9 @@ import io.grpc.BinaryLog;
 import io.grpc.Channel;
 import io.grpc.ServerBuilder;
 import io.grpc.ServerMethodDefinition;
+import io.grpc.ServerServiceDefinition;
 import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.Executor;
@@ -40,10 +42,14 @@ final class ServerHook extends BinaryLog {
             return;
         }
         server.addStreamTracerFactory(Arrivals.STAMPS);
-        Map<String, OuterCodec> codecs = new HashMap<>();
-        services.orderedStream()
+        List<ServerServiceDefinition> discovered = services.orderedStream()
                 .flatMap(discoverer -> discoverer.findServices().stream())
-                .flatMap(spec -> spec.service().bindService().getServiceDescriptor().getMethods().stream())
+                .map(spec -> spec.service().bindService())
+                .toList();
+        BypassedServices.addChain(server, discovered, chain);
+        Map<String, OuterCodec> codecs = new HashMap<>();
+        discovered.stream()
+                .flatMap(service -> service.getServiceDescriptor().getMethods().stream())
                 .forEach(method -> codecs.put(method.getFullMethodName(), chain.outerCodec(method)));
         if (binaryLog != null) {
             server.setBinaryLog(new ServerHook(codecs, (BinaryLog) binaryLog.held()));
@@ -52,11 +58,10 @@ final class ServerHook extends BinaryLog {
 
     /** The executor that the application has given the server, through a bean or a customizer. */
     private static Optional<Executor> executorOf(ServerBuilder<?> server) {
-        return Optional.ofNullable(PrivateField.SERVER_EXECUTOR_POOL.read(server))
-                .map(PrivateField.Value::held)
+        return Optional.ofNullable(PrivateField.SERVER_EXECUTOR_POOL.get(server))
                 .filter(pool -> pool.getClass().getName().equals(PrivateField.POOLED_EXECUTOR.className))
-                .map(PrivateField.POOLED_EXECUTOR::read)
-                .map(executor -> (Executor) executor.held());
+                .map(PrivateField.POOLED_EXECUTOR::get)
+                .map(Executor.class::cast);
     }
 
     @Override

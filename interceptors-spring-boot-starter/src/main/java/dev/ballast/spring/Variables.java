@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Set;
+import java.util.function.IntPredicate;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
@@ -49,9 +50,15 @@ final class Variables {
      * leaves a choice, as in {@code PAYMENT_RETRY_ENABLED}, a declared channel wins, and else the shorter name.
      */
     static int channelLength(List<String> words, Set<String> declared) {
-        Comparator<Integer> best = Comparator.<Integer, Boolean>comparing(
-                        length -> !KEYS.containsKey(letters(words.subList(length, words.size()))))
-                .thenComparing(length -> !declared.contains(letters(words.subList(0, length))))
+        IntPredicate isDeclared = length -> declared.contains(letters(words.subList(0, length)));
+        // Beside a declared STOCK, STOCK_BREAKER_ENABLED is more likely a slip than a channel that nothing declares.
+        IntPredicate isSlip = length -> length == words.size() - 1
+                && !isDeclared.test(length)
+                && IntStream.range(1, length).anyMatch(isDeclared);
+        IntPredicate leavesKey =
+                length -> KEYS.containsKey(letters(words.subList(length, words.size()))) && !isSlip.test(length);
+        Comparator<Integer> best = Comparator.<Integer, Boolean>comparing(length -> !leavesKey.test(length))
+                .thenComparing(length -> !isDeclared.test(length))
                 .thenComparing(length -> stageLength(words.subList(length, words.size())) == 0)
                 .thenComparing(length -> length);
         return IntStream.range(1, words.size()).boxed().min(best).orElse(words.size());

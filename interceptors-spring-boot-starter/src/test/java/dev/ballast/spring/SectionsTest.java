@@ -105,6 +105,33 @@ class SectionsTest {
                 .withMessageContaining("did you mean timeout.duration?");
     }
 
+    @ParameterizedTest
+    @ValueSource(strings = {"RETRIES_ENABLED", "BREAKER_ENABLED", "CIRCUT_BREAKER_ENABLED", "ATTEMPT_TIMEOUT"})
+    void aSlipBehindADeclaredChannelIsNotTakenForAnotherChannel(String key) {
+        Map<String, Object> file = Map.of("spring.grpc.client.channel.stock.target", "x");
+
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> chains(Map.of("BALLAST_CHANNELS_STOCK_" + key, "false"), file))
+                .withMessageContaining("no such setting");
+        assertThat(chains(
+                                Map.of(
+                                        "BALLAST_CHANNELS_STOCK_EU_ENABLED",
+                                        "false",
+                                        "SPRING_GRPC_CLIENT_CHANNEL_STOCK_EU_TARGET",
+                                        "x"),
+                                file)
+                        .channel("stock-eu"))
+                .isNull();
+    }
+
+    @Test
+    void aPlaceholderThatIsOverriddenNeedNotResolve() {
+        LiveChains chains = chains(
+                Map.of("BALLAST_SERVER_TIMEOUT_DURATION", "7s"), Map.of("ballast.server.timeout.duration", "${UNSET}"));
+
+        assertThat(chains.server().toString()).contains("duration=7s");
+    }
+
     @Test
     void oneSwitchTurnsEverythingOffWhateverElseIsSet() {
         LiveChains chains = chains(

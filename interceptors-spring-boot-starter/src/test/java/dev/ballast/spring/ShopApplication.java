@@ -236,14 +236,32 @@ class ShopApplication {
         return new PrometheusMeterRegistry(PrometheusConfig.DEFAULT);
     }
 
+    private static ServerServiceDefinition behindOwnHandlers(ServerServiceDefinition service) {
+        var hidden = ServerServiceDefinition.builder(service.getServiceDescriptor());
+        service.getMethods().forEach(method -> hidden.addMethod(behindOwnHandler(method)));
+        return hidden.build();
+    }
+
+    private static <Q, R> ServerMethodDefinition<Q, R> behindOwnHandler(ServerMethodDefinition<Q, R> method) {
+        return method.withServerCallHandler(
+                (call, headers) -> method.getServerCallHandler().startCall(call, headers));
+    }
+
     static class GuardingConfigurer extends DefaultGrpcServiceConfigurer {
+        private final String globals;
+
         GuardingConfigurer(ApplicationContext context) {
             super(context);
+            globals = context.getEnvironment().getProperty("globals", "applied");
         }
 
         @Override
         public ServerServiceDefinition configure(GrpcServiceSpec spec, GrpcServerFactory factory) {
-            ServerServiceDefinition service = super.configure(spec, factory);
+            ServerServiceDefinition service = switch (globals) {
+                case "applied" -> super.configure(spec, factory);
+                case "skipped" -> spec.service().bindService();
+                default -> behindOwnHandlers(spec.service().bindService());
+            };
             return spec.service().getClass().isAnnotationPresent(Guarded.class)
                     ? ServerInterceptors.intercept(service, guard("configurer"))
                     : service;

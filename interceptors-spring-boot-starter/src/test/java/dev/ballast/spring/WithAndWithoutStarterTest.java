@@ -11,16 +11,22 @@ import ch.qos.logback.core.read.ListAppender;
 import dev.ballast.examples.user.v1.User;
 import dev.ballast.examples.user.v1.UserServiceGrpc;
 import dev.ballast.grpc.Interceptors;
+import io.grpc.CallCredentials;
+import io.grpc.Channel;
 import io.grpc.ClientInterceptor;
+import io.grpc.ManagedChannel;
+import io.grpc.ManagedChannelBuilder;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import io.grpc.stub.MetadataUtils;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
+import java.io.IOException;
 import java.time.Duration;
 import java.util.Iterator;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Supplier;
@@ -129,6 +135,30 @@ class WithAndWithoutStarterTest {
     }
 
     @Test
+    void aConfigurerThatLeavesOutTheGlobalInterceptorsKeepsItsGuardOutsideTheChain() {
+        try (Shop shop = new Shop(true, "globals=skipped")) {
+            assertThat(Shop.status(shop.stub("plain", header(ShopApplication.GUARD, "configurer")), ""))
+                    .isEqualTo("PERMISSION_DENIED: configurer");
+            assertThat(Shop.status(shop.stub("plain"), "")).startsWith("INVALID_ARGUMENT");
+            assertThat(Shop.status(shop.stub("plain"), "broken")).isEqualTo("INTERNAL: Internal error");
+            assertThat(Shop.status(shop.stub("plain", json()), "ada")).isEqualTo("OK");
+        }
+    }
+
+    @Test
+    void aServiceThatCannotGetTheChainSaysSoOnce() {
+        try (Shop shop = new Shop(true, "globals=hidden")) {
+            // Starting an application resets the logging.
+            listen();
+
+            assertThat(Shop.status(shop.stub("plain"), "ada")).isEqualTo("OK");
+            assertThat(Shop.status(shop.stub("plain", json()), "ada")).isEqualTo("OK");
+
+            assertThat(logged(Level.WARN)).singleElement().asString().contains("did not pass Ballast's chain");
+        }
+    }
+
+    @Test
     void noBeanIsReplacedOrProxied() {
         for (Shop shop : all()) {
             assertThat(shop.context.getBean(GrpcServiceConfigurer.class))
@@ -185,6 +215,29 @@ class WithAndWithoutStarterTest {
             USER.set("ada");
             assertThat(Shop.status(users, "ada")).isEqualTo("OK");
         }
+    }
+
+    @Test
+    void credentialsThatFailAsAConnectionWouldHarmNoOtherCaller() {
+        CallCredentials noTokenFile = new CallCredentials() {
+            @Override
+            public void applyRequestMetadata(RequestInfo info, Executor executor, MetadataApplier applier) {
+                applier.fail(Status.INTERNAL.withCause(new IOException("no token file")));
+            }
+        };
+        ManagedChannel wrappedByHand = Interceptors.createDefaultInterceptors()
+                .wrap(ManagedChannelBuilder.forTarget(without.channel("plain").authority())
+                        .usePlaintext()
+                        .build());
+        for (Channel channel : List.of(without.channel("users"), adaptive.channel("users"), wrappedByHand)) {
+            var users = UserServiceGrpc.newBlockingStub(channel);
+            for (int i = 0; i < 30; i++) {
+                assertThat(Shop.status(users.withCallCredentials(noTokenFile), "ada"))
+                        .isEqualTo("INTERNAL");
+            }
+            assertThat(Shop.status(users, "ada")).isEqualTo("OK");
+        }
+        wrappedByHand.shutdownNow();
     }
 
     @Test

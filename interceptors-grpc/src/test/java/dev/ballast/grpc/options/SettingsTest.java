@@ -292,7 +292,7 @@ class SettingsTest {
         bulkhead.capacity=1,000                   | bulkhead.capacity: must be a whole number
         bulkhead.capacity=0                       | bulkhead.capacity must be between 1 and
         bulkhead.capacity=1.000                   | bulkhead.capacity: must be a whole number
-        bulkhead.capacity=1.5                     | bulkhead.capacity: must be a whole number
+        bulkhead.capacity=1.0                     | bulkhead.capacity: must be a whole number
         bulkhead.capacity=1 2                     | bulkhead.capacity: must be a whole number
         timeout=5                                 | timeout: needs a unit
         timeout.duration=1m30                     | timeout.duration: must be a duration
@@ -352,7 +352,7 @@ class SettingsTest {
         bulkhead.capacity=1_000                            | bulkhead.capacity=1000
         bulkhead.capacity=1 000                            | bulkhead.capacity=1000
         bulkhead.capacity=1e3                              | bulkhead.capacity=1000
-        bulkhead.capacity=50.0                             | bulkhead.capacity=50
+        fault.until=2030-01-31 19:00+0100&fault.delay=1s   | fault.until=2030-01-31T18:00:00Z&fault.delay=1s
         retry.jitter=7%                                    | retry.jitter=0.07
         retry.retryable-codes=[UNAVAILABLE, INTERNAL]      | retry.retryable-codes=UNAVAILABLE,INTERNAL
         retry.retryable-codes=["unavailable", "canceled"]  | retry.retryable-codes=UNAVAILABLE,CANCELLED
@@ -360,9 +360,9 @@ class SettingsTest {
         logger.level=warning                               | logger.level=WARN
         """)
     void aSpellingWithOneMeaningIsAccepted(String line, String usual) {
-        assertThat(read(line).changesSince(read()))
+        assertThat(read(line.split("&")).changesSince(read()))
                 .isNotEmpty()
-                .isEqualTo(read(usual).changesSince(read()));
+                .isEqualTo(read(usual.split("&")).changesSince(read()));
     }
 
     @Test

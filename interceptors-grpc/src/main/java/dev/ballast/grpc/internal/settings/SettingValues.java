@@ -27,9 +27,6 @@ public final class SettingValues {
     /** Thousands may be set off by an underscore, an apostrophe or a space. A comma may also be a decimal mark. */
     private static final Pattern THOUSANDS = Pattern.compile("(?<=\\d)[_'\u2019\\h](?=\\d{3}(?!\\d))");
 
-    /** To some readers 1.000 is one, and to others a thousand. */
-    private static final Pattern POINT_OR_THOUSANDS = Pattern.compile(".*\\.\\d{3}");
-
     private static final Set<String> ON = Set.of("true", "yes", "y", "on", "enabled", "1");
     private static final Set<String> OFF = Set.of("false", "no", "n", "off", "disabled", "0");
 
@@ -50,7 +47,8 @@ public final class SettingValues {
     static int whole(String text) {
         String number = THOUSANDS.matcher(text).replaceAll("");
         String what = "a whole number of up to nine digits, such as 1000 or 1_000";
-        if (!number.matches(DECIMAL) || POINT_OR_THOUSANDS.matcher(number).matches()) {
+        // No point, since 1.000 may mean a thousand, and YAML makes 1.0 of it.
+        if (!number.matches(DECIMAL) || number.contains(".")) {
             throw expected(what, text);
         }
         try {
@@ -70,7 +68,8 @@ public final class SettingValues {
 
     static Instant instant(String text) {
         try {
-            return OffsetDateTime.parse(text.replaceFirst("\\h+", "T")).toInstant();
+            String iso = text.replaceFirst("\\h+", "T").replaceFirst("([+-]\\d\\d)(\\d\\d)$", "$1:$2");
+            return OffsetDateTime.parse(iso).toInstant();
         } catch (DateTimeParseException e) {
             throw expected("a time with its offset from UTC, such as 2030-01-31T18:00:00Z", text);
         }

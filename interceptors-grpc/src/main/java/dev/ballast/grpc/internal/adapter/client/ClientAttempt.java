@@ -122,6 +122,10 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         if (exchange.pipeline().get(Need.SENT_HEADERS)) {
             options = options.withStreamTracerFactory(new HeaderWatch(call));
         }
+        // An inner interceptor must get the application's own object, which it may cast or compare.
+        if (options.getCredentials() != null && GrpcInternals.hasNoInterceptors(exchange.channel)) {
+            options = options.withCallCredentials(new WatchedCredentials(options.getCredentials()));
+        }
         long deadline = call.deadline();
         if (deadline == Call.NO_DEADLINE) {
             return options.getDeadline() == null ? options : options.withDeadline(null);
@@ -186,7 +190,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     @Override
     public void cancelled(Outcome outcome) {
         Status status = outcome.status();
-        exchange.attemptEnded(outcome);
+        exchange.attemptEnded(outcome, false);
         ending.end(
                 outcome,
                 () -> writes.execute(() -> {
@@ -281,7 +285,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
             return;
         }
         showSentHeaders();
-        exchange.attemptEnded(outcome);
+        exchange.attemptEnded(outcome, WatchedCredentials.haveFailed(sentOptions));
         exchange.responses.inCallback(
                 call.detached()
                         ? null

@@ -44,6 +44,7 @@ final class ClientExchange<Q, R> extends Exchange {
 
     private volatile boolean answered;
     private volatile boolean reachedBackend;
+    private volatile boolean credentialsFailed;
     private @Nullable DeadlineWatch deadlineWatch;
     private volatile @Nullable ClientAttempt<Q, R> current;
 
@@ -153,15 +154,17 @@ final class ClientExchange<Q, R> extends Exchange {
         return attempt != null && attempt.isRunning();
     }
 
-    void attemptEnded(Outcome outcome) {
-        if (!LocalFailure.is(outcome)) {
+    void attemptEnded(Outcome outcome, boolean byItsCredentials) {
+        if (byItsCredentials) {
+            credentialsFailed = true;
+        } else if (!LocalFailure.is(outcome)) {
             reachedBackend = true;
         }
     }
 
     @Override
     public boolean failedLocally(Outcome failure) {
-        return !reachedBackend && LocalFailure.is(failure);
+        return !reachedBackend && !failure.isOk() && (credentialsFailed || LocalFailure.is(failure));
     }
 
     /** Options that tell any chain further inside that its call is a hedge. */

@@ -26,7 +26,7 @@ final class HeaderWatch extends ClientStreamTracer.Factory {
     @Override
     public ClientStreamTracer newClientStreamTracer(ClientStreamTracer.StreamInfo info, Metadata headers) {
         traced = true;
-        call.sent(headers, info.getCallOptions().getCredentials());
+        call.sent(headers, WatchedCredentials.usersIn(info.getCallOptions()));
         return NOTHING;
     }
 
@@ -47,7 +47,7 @@ final class HeaderWatch extends ClientStreamTracer.Factory {
             Metadata copy = Outcome.copyOf(headers);
             // Once the tracer has run, the headers may hold what the call's credentials have added.
             if (!traced) {
-                call.sent(copy, options.getCredentials());
+                call.sent(copy, WatchedCredentials.usersIn(options));
             }
         } catch (RuntimeException changing) {
             log.trace("The transport is changing the headers, so its tracer will show them", changing);

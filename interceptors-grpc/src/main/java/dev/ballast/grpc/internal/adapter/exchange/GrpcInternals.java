@@ -1,6 +1,7 @@
 package dev.ballast.grpc.internal.adapter.exchange;
 
 import io.grpc.CallOptions;
+import io.grpc.Channel;
 import io.grpc.Context;
 import io.grpc.ForwardingServerCall;
 import io.grpc.ServerCall;
@@ -76,6 +77,17 @@ public final class GrpcInternals {
         return status.getCode() == Status.Code.UNAVAILABLE && Shutdown.STATUSES.contains(status);
     }
 
+    /** Whether a call on this channel goes straight to grpc-java's own, with no interceptor that could see its options. */
+    public static boolean hasNoInterceptors(Channel channel) {
+        Object inner = channel;
+        for (Field way : Channels.WAYS_IN) {
+            if (way.getDeclaringClass().isInstance(inner)) {
+                inner = read(way, inner);
+            }
+        }
+        return inner != null && inner.getClass().getName().equals("io.grpc.internal.ManagedChannelImpl$RealChannel");
+    }
+
     /** The context that grpc-java made for a server's call; null if the call is wrapped beyond recognition. */
     public static @Nullable Context contextOf(ServerCall<?, ?> call) {
         Object inner = unwrap(call, wrapper -> false);
@@ -114,6 +126,14 @@ public final class GrpcInternals {
         } catch (IllegalAccessException | LinkageError e) {
             return null;
         }
+    }
+
+    private static final class Channels {
+        static final List<Field> WAYS_IN = Stream.of(
+                        field("io.grpc.internal.ForwardingManagedChannel", "delegate"),
+                        field("io.grpc.internal.ManagedChannelImpl", "interceptorChannel"))
+                .filter(Objects::nonNull)
+                .toList();
     }
 
     private static final class Servers {

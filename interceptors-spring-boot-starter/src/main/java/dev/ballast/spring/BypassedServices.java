@@ -1,0 +1,76 @@
+package dev.ballast.spring;
+
+import io.grpc.ServerBuilder;
+import io.grpc.ServerCallHandler;
+import io.grpc.ServerInterceptor;
+import io.grpc.ServerInterceptors;
+import io.grpc.ServerMethodDefinition;
+import io.grpc.ServerServiceDefinition;
+import java.util.ArrayDeque;
+import java.util.Deque;
+import java.util.List;
+import java.util.Map;
+
+/**
+ * Gives the chain to services that have not got it as a global interceptor, because the application's own configurer or
+ * filter leaves those out. It then stands inside all their interceptors.
+ */
+final class BypassedServices {
+    private BypassedServices() {}
+
+    /** {@code discovered} are the services as their beans bind them, without interceptors. */
+    static void addChain(ServerBuilder<?> server, List<ServerServiceDefinition> discovered, LiveChain chain) {
+        Object registry = PrivateField.SERVICE_REGISTRY.get(server);
+        if (registry == null || !(PrivateField.SERVICES.get(registry) instanceof Map<?, ?> byName)) {
+            return;
+        }
+        for (ServerServiceDefinition bare : discovered) {
+            if (byName.get(bare.getServiceDescriptor().getName()) instanceof ServerServiceDefinition registered) {
+                List<ServerMethodDefinition<?, ?>> methods = registered.getMethods().stream()
+                        .<ServerMethodDefinition<?, ?>>map(method -> withChain(method, bare, chain))
+                        .toList();
+                if (!registered.getMethods().containsAll(methods)) {
+                    ServerServiceDefinition.Builder service =
+                            ServerServiceDefinition.builder(registered.getServiceDescriptor());
+                    methods.forEach(service::addMethod);
+                    // This replaces the service of the same name.
+                    server.addService(service.build());
+                }
+            }
+        }
+    }
+
+    /** Changes a method only if all its interceptors can be seen. One that is hidden may be the chain, or a guard. */
+    @SuppressWarnings("unchecked") // An interceptor keeps a handler's types.
+    private static <Q, R> ServerMethodDefinition<Q, R> withChain(
+            ServerMethodDefinition<Q, R> method, ServerServiceDefinition bare, LiveChain chain) {
+        Deque<ServerInterceptor> innermostFirst = new ArrayDeque<>();
+        Object handler = method.getServerCallHandler();
+        while (handler != null && handler.getClass().getName().equals(PrivateField.NEXT_HANDLER.className)) {
+            if (!(PrivateField.INTERCEPTOR.get(handler) instanceof ServerInterceptor interceptor)
+                    || interceptor instanceof ServerChain) {
+                return method;
+            }
+            innermostFirst.push(interceptor);
+            handler = PrivateField.NEXT_HANDLER.get(handler);
+        }
+        ServerMethodDefinition<?, ?> own =
+                bare.getMethod(method.getMethodDescriptor().getFullMethodName());
+        if (handler == null
+                || own == null
+                || handler.getClass() != own.getServerCallHandler().getClass()) {
+            return method;
+        }
+        innermostFirst.push(new ServerChain(chain, null));
+        innermostFirst.removeIf(FailureRelay.Entry.class::isInstance);
+        innermostFirst.addLast(new FailureRelay.Entry(true));
+        ServerServiceDefinition alone = ServerServiceDefinition.builder(
+                        bare.getServiceDescriptor().getName())
+                .addMethod(method.withServerCallHandler((ServerCallHandler<Q, R>) handler))
+                .build();
+        return (ServerMethodDefinition<Q, R>) ServerInterceptors.intercept(alone, List.copyOf(innermostFirst))
+                .getMethods()
+                .iterator()
+                .next();
+    }
+}
