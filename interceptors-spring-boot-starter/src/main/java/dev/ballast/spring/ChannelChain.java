@@ -15,10 +15,11 @@ import org.springframework.beans.factory.ObjectProvider;
 /** Runs one channel's chain. That is made at the first call, since a customizer that it needs may itself need a channel. */
 final class ChannelChain implements ClientInterceptor {
     private final Supplier<Optional<ClientInterceptor>> chain;
-    private final ServiceConfigTimeouts timeouts;
+    private final Supplier<ServiceConfigTimeouts> timeouts;
 
-    private ChannelChain(String name, ObjectProvider<LiveChains> chains, ServiceConfigTimeouts timeouts) {
-        this.timeouts = timeouts;
+    private ChannelChain(ManagedChannelBuilder<?> channel, String name, ObjectProvider<LiveChains> chains) {
+        // A later customizer may still set the service config.
+        timeouts = Suppliers.memoize(() -> new ServiceConfigTimeouts(PrivateField.SERVICE_CONFIG.get(channel)));
         chain = Suppliers.memoize(() -> Optional.ofNullable(chains.getObject().channel(name)));
     }
 
@@ -28,8 +29,7 @@ final class ChannelChain implements ClientInterceptor {
      */
     @SuppressWarnings("unchecked") // The list holds interceptors, the innermost first.
     static void install(ManagedChannelBuilder<?> channel, String name, ObjectProvider<LiveChains> chains) {
-        ChannelChain chain =
-                new ChannelChain(name, chains, new ServiceConfigTimeouts(PrivateField.SERVICE_CONFIG.get(channel)));
+        ChannelChain chain = new ChannelChain(channel, name, chains);
         if (PrivateField.CHANNEL_INTERCEPTORS.get(channel) instanceof List<?> innermostFirst) {
             innermostFirst.removeIf(ChannelChain.class::isInstance);
             ((List<ClientInterceptor>) innermostFirst).add(0, chain);
@@ -44,6 +44,6 @@ final class ChannelChain implements ClientInterceptor {
         ClientInterceptor enabled = chain.get().orElse(null);
         return enabled == null
                 ? next.newCall(method, options)
-                : enabled.interceptCall(method, timeouts.applyTo(options, method), next);
+                : enabled.interceptCall(method, timeouts.get().applyTo(options, method), next);
     }
 }

@@ -10,7 +10,6 @@ import io.grpc.ServerInterceptor;
 import io.grpc.Status;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BiPredicate;
@@ -63,9 +62,18 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
     /** Takes the next close, and says false if the chain has ended the call meanwhile. */
     private final AtomicReference<@Nullable BiPredicate<Status, Metadata>> awaitedClose = new AtomicReference<>();
 
-    private final AtomicBoolean closed = new AtomicBoolean();
-    private volatile boolean passed;
-    private volatile boolean closedOutside;
+    /** Once a failure was passed, the chain's timeout can close the call while an interceptor writes to it. */
+    private final Object writes = new Object();
+
+    private volatile boolean closed;
+
+    /** The failure that was passed outwards. From then on, only the chain's close or the interceptors' ends the call. */
+    private volatile @Nullable HandlerFailure passed;
+
+    /** True while the chain ends a run that an outer interceptor has replaced with another. */
+    private volatile boolean replacing;
+
+    private volatile boolean ended;
     private volatile Runnable stopTimer = () -> {};
     private volatile @Nullable HandlerFailure repeated;
 
@@ -80,12 +88,11 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
     /** The chain's listener, if an exception has kept the outer interceptors from getting it. */
     private volatile ServerCall.@Nullable Listener<?> orphan;
 
-    /** Held while a callback runs through the outer interceptors. It guards the fields below. */
+    /** Held while a callback runs through the outer interceptors. It guards the two fields below. */
     private final ReentrantLock inCallback = new ReentrantLock();
 
     private ServerCall.Listener<Q> outer = new ServerCall.Listener<>() {};
     private boolean halfClosed;
-    private boolean ended;
 
     private FailureRelay(ServerCall<Q, R> call) {
         super(call);
@@ -150,13 +157,31 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
             if (awaitedClose.get() == null) {
                 throw uncaught;
             }
-            close(Status.fromThrowable(uncaught), new Metadata());
+            close(Status.UNKNOWN.withCause(uncaught), new Metadata());
         }
     }
 
-    /** Takes the chain's call. False for any but the first, which an outer interceptor may start to try again. */
+    /**
+     * Takes the chain's call. An outer interceptor may answer a failure by starting the call again, and then the earlier
+     * run ends here and returns its permit. False if an earlier run is still at work.
+     */
     boolean attach(ServerCall<?, ?> call) {
-        return chainsCall.compareAndSet(null, call);
+        HandlerFailure earlier = passed;
+        BiPredicate<Status, Metadata> chain = earlier == null ? null : awaitedClose.getAndSet(null);
+        if (earlier == null || chain == null) {
+            return chainsCall.compareAndSet(null, call);
+        }
+        stopTimer.run();
+        replacing = true;
+        boolean inTime = chain.test(earlier.status(), earlier.trailers());
+        replacing = false;
+        if (inTime) {
+            passed = null;
+            chainsCall.set(call);
+        } else {
+            closeTransport(earlier.status(), earlier.trailers());
+        }
+        return inTime;
     }
 
     /** Whether the outer interceptors' callback is on this thread's stack, so that an exception would reach them. */
@@ -169,10 +194,14 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
         return inCallback.isLocked();
     }
 
-    /** Shows a failure to the outer interceptors, and gives {@code then} what they close the call with, if they do. */
-    void pass(HandlerFailure passing, @Nullable Metadata headers, BiPredicate<Status, Metadata> then) {
-        passed = true;
+    /** From now on, {@code then} gets what the outer interceptors close the call with. */
+    void awaitClose(HandlerFailure passing, BiPredicate<Status, Metadata> then) {
         awaitedClose.set(then);
+        passed = passing;
+    }
+
+    /** Shows a failure to the outer interceptors, after the response headers that the chain has held back. */
+    void pass(HandlerFailure passing, @Nullable Metadata headers) {
         if (headers != null) {
             closeIfUncaught(() -> Objects.requireNonNull(chainsCall.get()).sendHeaders(headers));
         }
@@ -263,8 +292,30 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
 
     /** Closes the call as a handler's {@code onError} would, unless the outer interceptors have closed it. */
     void closeThroughInterceptors(HandlerFailure passing) {
-        if (awaitedClose.get() != null) {
+        if (awaitedClose.get() != null && !ended) {
             closeIfUncaught(() -> Objects.requireNonNull(chainsCall.get()).close(passing.status(), passing.trailers()));
+        }
+    }
+
+    @Override
+    public void sendHeaders(Metadata headers) {
+        write(() -> super.sendHeaders(headers));
+    }
+
+    @Override
+    public void sendMessage(R message) {
+        write(() -> super.sendMessage(message));
+    }
+
+    private void write(Runnable write) {
+        if (passed == null) {
+            write.run();
+            return;
+        }
+        synchronized (writes) {
+            if (!closed) {
+                write.run();
+            }
         }
     }
 
@@ -272,26 +323,30 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
     public void close(Status status, Metadata trailers) {
         BiPredicate<Status, Metadata> chain = awaitedClose.getAndSet(null);
         if (chain != null) {
-            closedOutside = true;
             stopTimer.run();
             if (!chain.test(status, trailers)) {
-                // The chain is about to close the call with its cancellation, or has just tried to.
+                // The chain is closing the call with its cancellation, and the first close counts.
                 closeTransport(status, trailers);
             }
-        } else if (!closedOutside) {
+        } else if (passed == null) {
             closeTransport(status, trailers);
         }
     }
 
-    /** Whether the outer interceptors have seen a close, so that the chain's must go past them. */
-    boolean isClosedOutside() {
-        return closedOutside;
+    /** Takes the chain's close. After a failure it goes past the outer interceptors, which see that failure instead. */
+    void closeFromChain(ServerCall<?, ?> throughInterceptors, Status status, Metadata trailers) {
+        if (passed == null) {
+            throughInterceptors.close(status, trailers);
+        } else if (!replacing) {
+            closeTransport(status, trailers);
+        }
     }
 
-    void closeTransport(Status status, Metadata trailers) {
-        if (!closed.getAndSet(true) || !passed) {
+    private void closeTransport(Status status, Metadata trailers) {
+        write(() -> {
+            closed = true;
             super.close(status, trailers);
-        }
+        });
     }
 
     @Override

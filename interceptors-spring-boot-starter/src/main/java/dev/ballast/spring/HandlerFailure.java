@@ -7,7 +7,7 @@ import io.grpc.Status;
 /**
  * An exception that a handler has thrown, or has closed its call with.
  *
- * @param status what the handler closed the call with, or would have
+ * @param status UNKNOWN, with the exception as its cause
  * @param unjudged true if no exception handler has seen it yet
  */
 record HandlerFailure(Throwable error, boolean thrown, Status status, Metadata trailers, boolean unjudged) {

@@ -81,7 +81,7 @@ final class HandlerWatch<Q, R> implements ServerCallHandler<Q, R> {
     }
 
     private boolean takeThrown(Throwable error) {
-        return take(error, true, Status.fromThrowable(error), new Metadata());
+        return take(error, true, Status.UNKNOWN.withCause(error), new Metadata());
     }
 
     /** True if it has ended the attempt, and false if the exception is to go on to the exception handlers. */

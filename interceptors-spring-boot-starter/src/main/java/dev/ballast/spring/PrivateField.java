@@ -9,8 +9,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The fields of grpc-java's builders and Spring's factories that the starter needs and no API gives. They are used only
- * while a server or a channel is built. If a version lacks one, the log says what is lost.
+ * The fields of grpc-java's builders and Spring's factories that the starter needs and no API gives. They are read once
+ * for each server or channel. If a version lacks one, the log says what is lost.
  */
 enum PrivateField {
     CHANNEL_INTERCEPTORS(

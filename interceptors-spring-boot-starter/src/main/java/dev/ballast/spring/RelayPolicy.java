@@ -45,9 +45,11 @@ final class RelayPolicy implements Policy {
             relay.chainJudgesAttempts = judgesAttempts;
             next.run(call, outcome -> {
                 HandlerFailure failure = relay.failure.getAndSet(null);
-                if (failure != null && failure.isStillOpenIn(outcome)) {
+                if (failure != null && failure.isStillOpenIn(outcome) && !call.isCancelled()) {
                     passOutwards(relay, failure, call, outcome, errors, reply);
-                    closeAfterGrace(relay, failure, call, time);
+                    if (failure.thrown()) {
+                        closeAfterGrace(relay, failure, call, time);
+                    }
                 } else {
                     reply.accept(outcome);
                 }
@@ -62,16 +64,16 @@ final class RelayPolicy implements Policy {
             errors.swallowed(call, outcome);
             reply.accept(cancellation);
         };
-        if (!call.await(waiter)) {
-            return;
-        }
-        relay.pass(failure, call.root().committed() ? null : outcome.headers(), (status, trailers) -> {
+        relay.awaitClose(failure, (status, trailers) -> {
             boolean inTime = call.resume(waiter);
             if (inTime) {
                 reply.accept(errors.closed(Outcome.of(status, Outcome.Origin.ANSWER, trailers)));
             }
             return inTime;
         });
+        // Even if the call is cancelled just now, the failure is the interceptors' only way to see it close.
+        call.await(waiter);
+        relay.pass(failure, call.root().committed() ? null : outcome.headers());
     }
 
     private static void closeAfterGrace(FailureRelay<?, ?> relay, HandlerFailure failure, Call call, Environment time) {

@@ -59,11 +59,7 @@ final class ServerChain implements ServerInterceptor {
         return new SimpleForwardingServerCall<>(call) {
             @Override
             public void close(Status status, Metadata trailers) {
-                if (relay.isClosedOutside()) {
-                    relay.closeTransport(status, trailers);
-                } else {
-                    super.close(status, trailers);
-                }
+                relay.closeFromChain(call, status, trailers);
             }
         };
     }

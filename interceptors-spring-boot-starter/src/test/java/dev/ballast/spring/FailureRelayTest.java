@@ -7,9 +7,11 @@ import static org.awaitility.Awaitility.await;
 import dev.ballast.examples.user.v1.GetUserRequest;
 import dev.ballast.examples.user.v1.User;
 import dev.ballast.examples.user.v1.UserServiceGrpc;
+import dev.ballast.grpc.TestClock;
 import dev.ballast.grpc.options.DefaultChainOptions;
 import io.grpc.CallOptions;
 import io.grpc.Context;
+import io.grpc.ForwardingServerCall.SimpleForwardingServerCall;
 import io.grpc.ForwardingServerCallListener;
 import io.grpc.ForwardingServerCallListener.SimpleForwardingServerCallListener;
 import io.grpc.ManagedChannel;
@@ -22,22 +24,26 @@ import io.grpc.ServerInterceptor;
 import io.grpc.ServerInterceptors;
 import io.grpc.ServerServiceDefinition;
 import io.grpc.Status;
+import io.grpc.StatusRuntimeException;
 import io.grpc.inprocess.InProcessChannelBuilder;
 import io.grpc.inprocess.InProcessServerBuilder;
 import io.grpc.stub.ClientCalls;
 import io.grpc.stub.StreamObserver;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.List;
 import java.util.NoSuchElementException;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -57,7 +63,7 @@ class FailureRelayTest {
     private final ExecutorService pool = Executors.newSingleThreadExecutor();
     private final AtomicInteger runs = new AtomicInteger();
     private final Queue<Runnable> held = new ConcurrentLinkedQueue<>();
-    private final LiveChain chain = LiveChain.ofServer(DefaultChainOptions.builder()
+    private LiveChain chain = LiveChain.ofServer(DefaultChainOptions.builder()
             .adaptive(true)
             .bulkhead(b -> b.capacity(1).skipStreaming(false))
             .build());
@@ -73,15 +79,15 @@ class FailureRelayTest {
 
     /** The interceptors stand as Spring orders them. */
     private void start(ServerInterceptor applications, ServerServiceDefinition service) throws IOException {
-        String name = InProcessServerBuilder.generateName();
         var handlers = new GrpcExceptionHandlerInterceptor(error -> null);
+        serve(ServerInterceptors.interceptForward(
+                service, new FailureRelay.Entry(true), handlers, applications, new ServerChain(chain, handlers)));
+    }
+
+    private void serve(ServerServiceDefinition intercepted) throws IOException {
+        String name = InProcessServerBuilder.generateName();
         server = InProcessServerBuilder.forName(name)
-                .addService(ServerInterceptors.interceptForward(
-                        service,
-                        new FailureRelay.Entry(true),
-                        handlers,
-                        applications,
-                        new ServerChain(chain, handlers)))
+                .addService(intercepted)
                 .build()
                 .start();
         channel = InProcessChannelBuilder.forName(name).build();
@@ -189,6 +195,119 @@ class FailureRelayTest {
         assertThatThrownBy(queued::get).cause().hasMessage(expected);
         assertThat(runs).hasValue(2);
         awaitBulkhead("active=0");
+    }
+
+    @Test
+    void anInterceptorMayRunTheHandlerAgain() throws IOException {
+        start(
+                new ServerInterceptor() {
+                    @Override
+                    public <Q, R> ServerCall.Listener<Q> interceptCall(
+                            ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+                        return new SimpleForwardingServerCallListener<>(next.startCall(call, headers)) {
+                            private Q request;
+
+                            @Override
+                            public void onMessage(Q message) {
+                                request = message;
+                                super.onMessage(message);
+                            }
+
+                            @Override
+                            public void onHalfClose() {
+                                try {
+                                    super.onHalfClose();
+                                } catch (NoSuchElementException first) {
+                                    ServerCall.Listener<Q> again = next.startCall(call, headers);
+                                    again.onMessage(request);
+                                    mapping(call, again::onHalfClose);
+                                }
+                            }
+                        };
+                    }
+                },
+                users());
+
+        assertThat(Shop.status(UserServiceGrpc.newBlockingStub(channel), "missing"))
+                .isEqualTo("NOT_FOUND");
+        assertThat(runs).hasValue(2);
+        awaitBulkhead("active=0");
+    }
+
+    @Test
+    void whatNobodyCatchesIsJudgedAsThrownAndShowsNoNestedStatus() throws IOException {
+        Metadata trailers = new Metadata();
+        trailers.put(ShopApplication.REASON, "deleted");
+        var service = new UserServiceGrpc.UserServiceImplBase() {
+            @Override
+            public void getUser(GetUserRequest request, StreamObserver<User> responses) {
+                StatusRuntimeException status =
+                        Status.NOT_FOUND.withDescription("a secret").asRuntimeException(trailers);
+                throw request.getId().equals("nested") ? new IllegalStateException(status) : status;
+            }
+        };
+        serve(ServerInterceptors.interceptForward(service, new FailureRelay.Entry(true), new ServerChain(chain, null)));
+        var users = UserServiceGrpc.newBlockingStub(channel);
+
+        assertThat(Shop.status(users, "nested")).isEqualTo("INTERNAL: Internal error");
+        assertThatThrownBy(() -> users.getUser(Shop.get("plain")))
+                .satisfies(failure -> assertThat(
+                                Status.trailersFromThrowable(failure).get(ShopApplication.REASON))
+                        .isEqualTo("deleted"));
+    }
+
+    @Test
+    void aTimeoutDuringTheRelayClosesTheTransportOnceAndNothingIsWrittenAfterIt() throws IOException {
+        TestClock clock = new TestClock();
+        chain = clock.use(() ->
+                LiveChain.ofServer(DefaultChainOptions.builder().adaptive(true).build()));
+        List<String> seen = new CopyOnWriteArrayList<>();
+        var service = new UserServiceGrpc.UserServiceImplBase() {
+            @Override
+            public void getUser(GetUserRequest request, StreamObserver<User> responses) {
+                responses.onNext(User.getDefaultInstance());
+                throw new NoSuchElementException();
+            }
+        };
+        serve(ServerInterceptors.interceptForward(
+                service,
+                recording("transport", seen, () -> {}),
+                new FailureRelay.Entry(true),
+                recording("interceptor", seen, () -> clock.advance(Duration.ofMinutes(1))),
+                interceptor(Style.PLAIN),
+                new ServerChain(chain, null)));
+
+        assertThat(Shop.status(UserServiceGrpc.newBlockingStub(channel), "ada")).startsWith("DEADLINE_EXCEEDED");
+
+        await().pollInterval(Duration.ofMillis(2))
+                .untilAsserted(() -> assertThat(seen)
+                        .containsExactly(
+                                "interceptor headers", "transport DEADLINE_EXCEEDED", "interceptor NOT_FOUND"));
+    }
+
+    private static ServerInterceptor recording(String name, List<String> seen, Runnable whileSendingHeaders) {
+        return new ServerInterceptor() {
+            @Override
+            public <Q, R> ServerCall.Listener<Q> interceptCall(
+                    ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+                return next.startCall(
+                        new SimpleForwardingServerCall<>(call) {
+                            @Override
+                            public void sendHeaders(Metadata sent) {
+                                seen.add(name + " headers");
+                                whileSendingHeaders.run();
+                                super.sendHeaders(sent);
+                            }
+
+                            @Override
+                            public void close(Status status, Metadata trailers) {
+                                seen.add(name + " " + status.getCode());
+                                super.close(status, trailers);
+                            }
+                        },
+                        headers);
+            }
+        };
     }
 
     @ParameterizedTest

@@ -14,6 +14,7 @@ import dev.ballast.grpc.Interceptors;
 import io.grpc.CallCredentials;
 import io.grpc.Channel;
 import io.grpc.ClientInterceptor;
+import io.grpc.InternalMayRequireSpecificExecutor;
 import io.grpc.ManagedChannel;
 import io.grpc.ManagedChannelBuilder;
 import io.grpc.Metadata;
@@ -24,6 +25,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Iterator;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executor;
@@ -40,6 +42,8 @@ import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 import org.slf4j.LoggerFactory;
 import org.springframework.aop.support.AopUtils;
+import org.springframework.grpc.client.ChannelBuilderOptions;
+import org.springframework.grpc.client.GrpcChannelFactory;
 import org.springframework.grpc.client.interceptor.security.BearerTokenAuthenticationInterceptor;
 import org.springframework.grpc.server.service.GrpcServiceConfigurer;
 
@@ -238,6 +242,46 @@ class WithAndWithoutStarterTest {
             assertThat(Shop.status(users, "ada")).isEqualTo("OK");
         }
         wrappedByHand.shutdownNow();
+    }
+
+    @Test
+    void credentialsThatAskForTheCallsExecutorGetIt() {
+        class OwnThread extends CallCredentials implements InternalMayRequireSpecificExecutor {
+            volatile Thread ranOn;
+
+            @Override
+            public boolean isSpecificExecutorRequired() {
+                return true;
+            }
+
+            @Override
+            public void applyRequestMetadata(RequestInfo info, Executor executor, MetadataApplier applier) {
+                executor.execute(() -> {
+                    ranOn = Thread.currentThread();
+                    applier.apply(new Metadata());
+                });
+            }
+        }
+        for (Shop shop : all()) {
+            OwnThread credentials = new OwnThread();
+            assertThat(Shop.status(shop.stub("users").withCallCredentials(credentials), "ada"))
+                    .isEqualTo("OK");
+            assertThat(credentials.ranOn).isSameAs(Thread.currentThread());
+        }
+    }
+
+    @Test
+    void aServiceConfigFromAChannelsOwnCustomizerHolds() {
+        Map<String, ?> config = Map.of("methodConfig", List.of(Map.of("name", List.of(Map.of()), "timeout", "120s")));
+        for (Shop shop : all()) {
+            var options = ChannelBuilderOptions.defaults()
+                    .withCustomizer((name, channel) -> channel.defaultServiceConfig(config));
+            var users = UserServiceGrpc.newBlockingStub(
+                    shop.context.getBean(GrpcChannelFactory.class).createChannel("users", options));
+
+            assertThat(Shop.status(users, "ada")).isEqualTo("OK");
+            assertThat(shop.application.runs.get(0).secondsLeft()).isBetween(31L, 120L);
+        }
     }
 
     @Test

@@ -122,10 +122,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         if (exchange.pipeline().get(Need.SENT_HEADERS)) {
             options = options.withStreamTracerFactory(new HeaderWatch(call));
         }
-        // An inner interceptor must get the application's own object, which it may cast or compare.
-        if (options.getCredentials() != null && GrpcInternals.hasNoInterceptors(exchange.channel)) {
-            options = options.withCallCredentials(new WatchedCredentials(options.getCredentials()));
-        }
+        options = WatchedCredentials.addTo(options, exchange.channel);
         long deadline = call.deadline();
         if (deadline == Call.NO_DEADLINE) {
             return options.getDeadline() == null ? options : options.withDeadline(null);

@@ -1,7 +1,9 @@
 package dev.ballast.grpc.internal.adapter.client;
 
+import dev.ballast.grpc.internal.adapter.exchange.GrpcInternals;
 import io.grpc.CallCredentials;
 import io.grpc.CallOptions;
+import io.grpc.Channel;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.concurrent.Executor;
@@ -12,8 +14,16 @@ final class WatchedCredentials extends CallCredentials {
     private final CallCredentials users;
     private volatile boolean failed;
 
-    WatchedCredentials(CallCredentials users) {
+    private WatchedCredentials(CallCredentials users) {
         this.users = users;
+    }
+
+    /** Watches a call's credentials, unless something further in may cast or compare the application's own object. */
+    static CallOptions addTo(CallOptions options, Channel next) {
+        CallCredentials users = options.getCredentials();
+        return users != null && !GrpcInternals.mayChooseExecutor(users) && GrpcInternals.hasNoInterceptors(next)
+                ? options.withCallCredentials(new WatchedCredentials(users))
+                : options;
     }
 
     /** The credentials as the application gave them. */

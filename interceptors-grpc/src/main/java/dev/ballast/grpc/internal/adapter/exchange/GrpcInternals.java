@@ -1,5 +1,6 @@
 package dev.ballast.grpc.internal.adapter.exchange;
 
+import io.grpc.CallCredentials;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.Context;
@@ -86,6 +87,18 @@ public final class GrpcInternals {
             }
         }
         return inner != null && inner.getClass().getName().equals("io.grpc.internal.ManagedChannelImpl$RealChannel");
+    }
+
+    /** Whether grpc-java asks these credentials which executor they need, as it does Google's. */
+    public static boolean mayChooseExecutor(CallCredentials credentials) {
+        for (Class<?> type = credentials.getClass(); type != null; type = type.getSuperclass()) {
+            for (Class<?> implemented : type.getInterfaces()) {
+                if (implemented.getName().equals("io.grpc.InternalMayRequireSpecificExecutor")) {
+                    return true;
+                }
+            }
+        }
+        return false;
     }
 
     /** The context that grpc-java made for a server's call; null if the call is wrapped beyond recognition. */
