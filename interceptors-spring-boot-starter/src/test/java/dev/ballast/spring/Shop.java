@@ -60,7 +60,6 @@ final class Shop implements AutoCloseable {
     void reset() {
         context.getBean(EnvironmentManager.class).reset();
         application.runs.clear();
-        application.seenOutside.clear();
     }
 
     long count(String timer, String... tags) {

@@ -72,8 +72,8 @@ class ShopApplication {
     final List<Run> runs = new CopyOnWriteArrayList<>();
     final Queue<Runnable> held = new ConcurrentLinkedQueue<>();
 
-    /** The callbacks and closes that an interceptor outside the chain saw. */
-    final List<String> seenOutside = new CopyOnWriteArrayList<>();
+    /** The callbacks and closes that an interceptor outside the chain saw of the latest call. */
+    volatile List<String> seenOutside = List.of();
 
     final AtomicInteger binaryLogged = new AtomicInteger();
 
@@ -192,10 +192,12 @@ class ShopApplication {
             @Override
             public <Q, R> ServerCall.Listener<Q> interceptCall(
                     ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+                List<String> seen = new CopyOnWriteArrayList<>();
+                seenOutside = seen;
                 var mapping = new SimpleForwardingServerCall<>(call) {
                     @Override
                     public void close(Status status, Metadata trailers) {
-                        seenOutside.add("close");
+                        seen.add("close");
                         boolean mapped = status.getCode() == Status.Code.UNKNOWN
                                 && status.getCause() instanceof ArithmeticException;
                         super.close(mapped ? Status.OUT_OF_RANGE : status, trailers);
@@ -204,14 +206,14 @@ class ShopApplication {
                 return new SimpleForwardingServerCallListener<>(next.startCall(mapping, headers)) {
                     @Override
                     public void onHalfClose() {
-                        seenOutside.add("onHalfClose");
+                        seen.add("onHalfClose");
                         super.onHalfClose();
                     }
 
                     @Override
                     public void onComplete() {
                         super.onComplete();
-                        seenOutside.add("onComplete");
+                        seen.add("onComplete");
                     }
                 };
             }
