@@ -43,8 +43,8 @@ final class HandlerWatch<Q, R> implements ServerCallHandler<Q, R> {
             @Override
             public void close(Status status, Metadata trailers) {
                 // This is what StreamObserver.onError makes of an exception.
-                Throwable error = status.getCode() == Status.Code.UNKNOWN ? status.getCause() : null;
-                if (error == null || !take(error, false, status, Outcome.copyOf(trailers))) {
+                boolean isException = status.getCode() == Status.Code.UNKNOWN && status.getCause() != null;
+                if (!isException || !take(false, status, Outcome.copyOf(trailers))) {
                     super.close(status, trailers);
                 }
             }
@@ -81,16 +81,16 @@ final class HandlerWatch<Q, R> implements ServerCallHandler<Q, R> {
     }
 
     private boolean takeThrown(Throwable error) {
-        return take(error, true, Status.UNKNOWN.withCause(error), new Metadata());
+        return take(true, Status.UNKNOWN.withCause(error), new Metadata());
     }
 
     /** True if it has ended the attempt, and false if the exception is to go on to the exception handlers. */
-    private boolean take(Throwable error, boolean thrown, Status status, Metadata trailers) {
+    private boolean take(boolean thrown, Status status, Metadata trailers) {
         boolean interceptorsFirst = !relay.chainJudgesAttempts
-                && !(error instanceof SanitizableError)
+                && !(status.getCause() instanceof SanitizableError)
                 && !attempt.isCancelled()
                 && (!thrown || relay.isInCallback());
-        relay.failure.set(new HandlerFailure(error, thrown, status, trailers, interceptorsFirst));
+        relay.failure.set(new HandlerFailure(thrown, status, trailers, interceptorsFirst));
         if (interceptorsFirst) {
             attempt.close(status, trailers);
         }

@@ -3,13 +3,11 @@ package dev.ballast.spring;
 import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
-import dev.ballast.grpc.internal.adapter.server.OuterCodec;
 import dev.ballast.grpc.internal.chain.Fused;
 import dev.ballast.grpc.internal.chain.Installation;
 import dev.ballast.grpc.internal.chain.ReloadablePolicy;
 import dev.ballast.grpc.internal.library.Floors;
 import dev.ballast.grpc.options.DefaultChainOptions;
-import io.grpc.MethodDescriptor;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
@@ -60,10 +58,6 @@ final class LiveChain extends Fused {
                 return true;
             }
         });
-    }
-
-    OuterCodec outerCodec(MethodDescriptor<?, ?> method) {
-        return prepareOuterCodec(method);
     }
 
     Map<String, Object> show() {

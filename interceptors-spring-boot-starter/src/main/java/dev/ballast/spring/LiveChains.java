@@ -3,10 +3,10 @@ package dev.ballast.spring;
 import com.google.common.collect.MapMaker;
 import dev.ballast.core.RateLimitStore;
 import dev.ballast.core.Side;
+import dev.ballast.core.internal.telemetry.BoundedTag;
 import dev.ballast.grpc.internal.chain.ReloadablePolicy;
 import dev.ballast.grpc.options.DefaultChainOptions;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -24,9 +24,6 @@ import org.springframework.core.env.Environment;
 final class LiveChains implements AutoCloseable {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.spring");
 
-    /** A meter stays for good, and a channel's name may be any address. */
-    private static final int MOST_CHANNEL_TAGS = 256;
-
     private final Environment environment;
     private final RedisStores stores = new RedisStores();
     private final OptionsReader reader;
@@ -35,7 +32,8 @@ final class LiveChains implements AutoCloseable {
     /** A chain lives as long as a channel holds it. */
     private final Map<String, LiveChain> channels = new MapMaker().weakValues().makeMap();
 
-    private final Set<String> taggedChannels = new HashSet<>();
+    /** A channel's name may be any address. */
+    private final BoundedTag channelTags = new BoundedTag();
 
     /** Where the server's queued and retried calls go on. Until the application names one, they stay on Ballast's thread. */
     private volatile Executor serverExecutor = Runnable::run;
@@ -77,13 +75,8 @@ final class LiveChains implements AutoCloseable {
         if (!sections.isEnabled(Side.CLIENT, name)) {
             return null;
         }
-        if (taggedChannels.size() < MOST_CHANNEL_TAGS) {
-            taggedChannels.add(name);
-        }
         return channels.computeIfAbsent(
-                name,
-                same -> LiveChain.ofChannel(
-                        connected(Side.CLIENT, name), name, taggedChannels.contains(name) ? name : "other"));
+                name, same -> LiveChain.ofChannel(connected(Side.CLIENT, name), name, channelTags.of(name)));
     }
 
     private DefaultChainOptions connected(Side side, String name) {

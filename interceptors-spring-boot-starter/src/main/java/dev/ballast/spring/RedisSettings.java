@@ -8,8 +8,7 @@ import dev.ballast.grpc.options.DefaultChainOptions;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
-import java.util.stream.Stream;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** One chain's {@code rate-limit.redis.uri} and {@code rate-limit.redis.name}, which only the starter knows. */
@@ -67,13 +66,9 @@ final class RedisSettings {
 
     /** The value of the most specific pattern that has one, or else the chain's. */
     private Given require(@Nullable MethodPattern methods, String option, String otherwise) {
-        Stream<SettingKey> ofPatterns = Stream.ofNullable(methods)
-                .flatMap(pattern -> pattern.lineage().stream())
-                .map(pattern -> new SettingKey(pattern, option));
-        return Stream.concat(Stream.of(new SettingKey(null, option)), ofPatterns)
-                .map(given::get)
-                .filter(Objects::nonNull)
-                .reduce((broader, narrower) -> narrower)
+        return Optional.ofNullable(methods)
+                .flatMap(pattern -> pattern.inherited(each -> given.get(new SettingKey(each, option))))
+                .or(() -> Optional.ofNullable(given.get(new SettingKey(null, option))))
                 .orElseThrow(() -> new IllegalArgumentException(otherwise));
     }
 }

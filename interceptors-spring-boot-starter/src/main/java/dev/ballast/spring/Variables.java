@@ -36,11 +36,10 @@ final class Variables {
     /** The key that these words spell. For an unknown one, the best guess, from which to suggest a known one. */
     static String key(List<String> words) {
         String known = KEYS.get(letters(words));
-        int stage = stageLength(words);
-        if (known != null || stage == words.size()) {
-            return known != null ? known : String.join("-", words);
+        if (known != null) {
+            return known;
         }
-        int dot = Math.max(stage, 1);
+        int dot = Math.max(stageLength(words), 1);
         return String.join("-", words.subList(0, dot))
                 + (dot < words.size() ? "." + String.join("-", words.subList(dot, words.size())) : "");
     }

@@ -19,9 +19,6 @@ import io.grpc.MethodDescriptor;
 import io.grpc.Status;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Timer;
-import java.io.IOException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -51,12 +48,9 @@ class StarterTest {
     private static UserServiceGrpc.UserServiceBlockingStub plain;
 
     @BeforeAll
-    static void start() throws IOException {
+    static void start() {
         // The channels' targets need the port before the server starts.
-        int port;
-        try (ServerSocket free = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-            port = free.getLocalPort();
-        }
+        int port = Shop.freePort();
         application = new SpringApplicationBuilder(UserApplication.class).run("--port=" + port);
         environment = application.getBean(EnvironmentManager.class);
         plainChannel = ManagedChannelBuilder.forAddress("127.0.0.1", port)

@@ -8,7 +8,6 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -59,10 +58,7 @@ final class ChainKeys {
     }
 
     private static DefaultChainOptions optionsFor(MethodPattern pattern, DefaultChainOptions chain) {
-        return pattern.lineage().stream()
-                .map(broader -> chain.overrides().get(broader.text()))
-                .filter(Objects::nonNull)
-                .reduce(chain, (broader, narrower) -> narrower);
+        return pattern.inherited(each -> chain.overrides().get(each.text())).orElse(chain);
     }
 
     private static List<String> differences(DefaultChainOptions before, DefaultChainOptions after) {

@@ -533,10 +533,8 @@ public final class DefaultChainOptions extends ObservedOptions {
             List<MethodPattern> broaderFirst = new ArrayList<>(edits.keySet());
             broaderFirst.sort(Comparator.comparingInt(MethodPattern::specificity));
             for (MethodPattern pattern : broaderFirst) {
-                DefaultChainOptions inherited = new DefaultChainOptions(this, Map.of());
-                for (MethodPattern broader : pattern.lineage()) {
-                    inherited = overrides.getOrDefault(broader.text(), inherited);
-                }
+                DefaultChainOptions inherited = pattern.inherited(each -> overrides.get(each.text()))
+                        .orElseGet(() -> new DefaultChainOptions(this, Map.of()));
                 Builder builder = new Builder(inherited);
                 Objects.requireNonNull(edits.get(pattern)).accept(builder);
                 if (!builder.edits.isEmpty()) {

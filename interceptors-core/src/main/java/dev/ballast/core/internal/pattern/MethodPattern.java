@@ -2,6 +2,9 @@ package dev.ballast.core.internal.pattern;
 
 import dev.ballast.core.internal.option.Require;
 import java.util.List;
+import java.util.Objects;
+import java.util.Optional;
+import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
@@ -51,6 +54,11 @@ public record MethodPattern(String text) {
         return Stream.of(ALL, specificity() == 0 ? ALL : new MethodPattern(serviceOf(text)), this)
                 .distinct()
                 .toList();
+    }
+
+    /** What {@code values} has for this pattern, or else for the narrowest one that includes it. */
+    public <T> Optional<T> inherited(Function<MethodPattern, @Nullable T> values) {
+        return lineage().stream().map(values).filter(Objects::nonNull).reduce((broader, narrower) -> narrower);
     }
 
     @Override

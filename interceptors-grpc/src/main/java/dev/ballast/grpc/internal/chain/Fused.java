@@ -61,7 +61,7 @@ public class Fused implements ServerInterceptor, ClientInterceptor {
     }
 
     /** Checks a method now, as {@link #wrap} would, and gives what lets it speak JSON. */
-    protected final OuterCodec prepareOuterCodec(MethodDescriptor<?, ?> method) {
+    public final OuterCodec outerCodec(MethodDescriptor<?, ?> method) {
         return new OuterCodec(server.prepare(method), method);
     }
 

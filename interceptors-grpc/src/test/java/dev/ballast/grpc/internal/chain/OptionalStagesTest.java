@@ -2,6 +2,7 @@ package dev.ballast.grpc.internal.chain;
 
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static dev.ballast.grpc.Interceptors.createReloadableInterceptors;
+import static dev.ballast.grpc.internal.chain.ReloadTest.map;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -15,10 +16,7 @@ import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.stream.Collectors;
-import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -46,12 +44,6 @@ class OptionalStagesTest {
 
     private void update(String... settings) {
         live.update(o -> o.settings(map(settings)));
-    }
-
-    private static Map<String, String> map(String... settings) {
-        return Stream.of(settings)
-                .map(line -> line.split("=", 2))
-                .collect(Collectors.toMap(pair -> pair[0], pair -> pair[1]));
     }
 
     private int admitted(int calls) {

@@ -46,7 +46,7 @@ class ReloadTest {
         live.update(o -> o.settings(map(settings)).metrics(meters));
     }
 
-    private static Map<String, String> map(String... settings) {
+    static Map<String, String> map(String... settings) {
         return Stream.of(settings)
                 .map(line -> line.split("=", 2))
                 .collect(Collectors.toMap(pair -> pair[0], pair -> pair[1]));

@@ -7,21 +7,18 @@ import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.pipeline.PolicyState;
+import dev.ballast.core.internal.telemetry.BoundedTag;
 import dev.ballast.core.internal.telemetry.Telemetry;
-import java.util.HashSet;
 import java.util.List;
 import java.util.Optional;
-import java.util.Set;
 
 /** Stops calling a method that keeps failing, and probes for its recovery. */
 public final class CircuitBreakerPolicy implements Policy {
 
-    private static final int MOST_HOST_TAGS = 256;
-
     private final CircuitBreakerOptions options;
     private final PolicyState<MethodBreakers> breakers;
     private final Memory memory;
-    private final Set<String> taggedHosts = new HashSet<>();
+    private final BoundedTag hostTags = new BoundedTag();
 
     public CircuitBreakerPolicy(CircuitBreakerOptions options) {
         this(options, Memory.NONE);
@@ -51,15 +48,9 @@ public final class CircuitBreakerPolicy implements Policy {
         plan.addForWholeCall(new BreakerStage(plan, options, hosts, telemetry));
     }
 
-    /** A meter stays for good, so only the first hosts get a tag of their own. */
-    private synchronized String tag(String host) {
-        if (host.isEmpty()) {
-            return host;
-        }
-        if (taggedHosts.size() < MOST_HOST_TAGS) {
-            taggedHosts.add(host);
-        }
-        return taggedHosts.contains(host) ? host : "other";
+    /** A server's own breaker has no host, which takes no place among the tag's values. */
+    private String tag(String host) {
+        return host.isEmpty() ? host : hostTags.of(host);
     }
 
     @Override

@@ -30,11 +30,13 @@ final class LocalFailure {
             return true;
         }
         Throwable cause = outcome.status().getCause();
+        if (cause == null) {
+            return false;
+        }
         Metadata trailers = outcome.trailers();
         boolean heardFromServer = outcome.headers() != null
                 || (trailers != null && !trailers.keys().isEmpty());
-        return cause != null
-                && !heardFromServer
+        return !heardFromServer
                 && Stream.iterate(cause, Objects::nonNull, Throwable::getCause)
                         .limit(MOST_CAUSES)
                         .noneMatch(LocalFailure::isOfTransport);

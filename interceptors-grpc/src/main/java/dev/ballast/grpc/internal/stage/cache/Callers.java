@@ -3,6 +3,7 @@ package dev.ballast.grpc.internal.stage.cache;
 import com.google.common.collect.ImmutableList;
 import com.google.protobuf.ByteString;
 import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.text.CredentialHeaders;
 import dev.ballast.grpc.call.RpcCall;
 import dev.ballast.grpc.internal.adapter.exchange.CallView;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
@@ -12,16 +13,11 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Function;
-import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Tells callers apart, so that none gets another's answer. */
 final class Callers {
-    /** Names that suggest a credential. A bare "key" does not, since routing and idempotency keys are common. */
-    private static final Pattern CREDENTIAL = Pattern.compile(
-            "auth(?!ority)|cookie|token|secret|passw|credential|session|signature|jwt|assertion|(api|access|subscription).?key");
-
     private final List<Metadata.Key<?>> headers;
     private final @Nullable Function<? super RpcCall, ? extends @Nullable Object> custom;
 
@@ -62,7 +58,7 @@ final class Callers {
             return "CallCredentials";
         }
         return sent.keys().stream()
-                .filter(name -> CREDENTIAL.matcher(name).find()
+                .filter(name -> CredentialHeaders.isLikelyOne(name)
                         || headers.stream().anyMatch(header -> header.name().equals(name)))
                 .filter(name -> !Objects.equals(values(sent, header(name)), values(seen.headers(), header(name))))
                 .findFirst()

@@ -2,20 +2,17 @@ package dev.ballast.grpc.internal.stage.logger;
 
 import com.google.protobuf.Message;
 import dev.ballast.core.internal.text.CallerText;
+import dev.ballast.core.internal.text.CredentialHeaders;
 import io.grpc.Metadata;
 import java.util.List;
 import java.util.Objects;
 import java.util.StringJoiner;
 import java.util.TreeSet;
-import java.util.regex.Pattern;
 
 /** Messages and headers as they are logged: JSON on one line, with secrets masked. Nothing here throws. */
 final class PayloadText {
     /** The longest text, in characters. One that was cut ends in three dots. */
     static final int MAX_LENGTH = 4096;
-
-    private static final Pattern CREDENTIAL_HEADER = Pattern.compile(
-            "auth(?!ority)|cookie|token|secret|passw|credential|session|signature|jwt|assertion|key(?![a-z])");
 
     private PayloadText() {}
 
@@ -47,7 +44,7 @@ final class PayloadText {
     }
 
     private static String value(Metadata headers, String name) {
-        if (CREDENTIAL_HEADER.matcher(name).find()) {
+        if (CredentialHeaders.mayBeOne(name)) {
             return RedactedJson.MASK;
         }
         if (name.endsWith(Metadata.BINARY_HEADER_SUFFIX)) {
