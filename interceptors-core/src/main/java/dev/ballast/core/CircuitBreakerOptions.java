@@ -110,8 +110,8 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         }
 
         /**
-         * Opens the breaker after so many failed calls in a row. To an adaptive breaker a success does not end the
-         * row, but takes four failures off it. Default: 5; if adaptive, 20.
+         * Opens the breaker after so many failed calls in a row. An adaptive breaker goes by the order in which
+         * the calls started, and asks for more where other calls have failed lately. Default: 5; if adaptive, 20.
          *
          * @param threshold from 1 to 10,000
          * @return this builder
@@ -169,7 +169,7 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         }
 
         /**
-         * Lets the stage judge a share of failures, and probe soon. Default: as its chain, else false.
+         * Lets the stage open only when no call succeeds, and probe soon. Default: as its chain, else false.
          *
          * @param adaptive true for the stage as the adaptive chain has it
          * @return this builder

@@ -43,7 +43,7 @@ public final class HedgeOptions extends ObservedOptions {
         return quantile;
     }
 
-    /** {@return the hedges that a successful call pays for} */
+    /** {@return the hedges that an answered call pays for} */
     public double budget() {
         return budget;
     }
@@ -105,7 +105,7 @@ public final class HedgeOptions extends ObservedOptions {
         }
 
         /**
-         * Limits the hedges to a share of the successful calls. Default: 0.05.
+         * Limits the hedges to a share of the answered calls. Default: 0.05.
          *
          * @param budget from 0.001 to 1
          * @return this builder

@@ -292,7 +292,7 @@ public final class RetryOptions extends ResilienceOptions {
         }
 
         /**
-         * Retries only on credit that recent successes have earned. Default: as its chain, else false.
+         * Retries only on credit that the backend's recent answers have earned. Default: as its chain, else false.
          *
          * @param adaptive true for the stage as the adaptive chain has it
          * @return this builder

@@ -213,7 +213,7 @@ public final class Interceptors {
      * @return the interceptor
      */
     public static RpcInterceptor createRetryInterceptor(Consumer<? super RetryOptions.Builder> options) {
-        return of(RetryInfos.policy(edited(RetryOptions.builder(), options).build(), "*", Memory.NONE));
+        return of(RetryInfos.policy(edited(RetryOptions.builder(), options).build()));
     }
 
     /**

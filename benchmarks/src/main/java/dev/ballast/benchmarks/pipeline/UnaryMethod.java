@@ -9,7 +9,11 @@ import dev.ballast.core.internal.time.Environment;
 import java.util.List;
 
 /** A unary method that exists only as a name. */
-public record UnaryMethod(Side side, String bareName) implements MethodInfo {
+public record UnaryMethod(Side side, String bareName, boolean idempotent) implements MethodInfo {
+    public UnaryMethod(Side side, String bareName) {
+        this(side, bareName, true);
+    }
+
     /** This method's pipeline, with the policies outermost first. */
     public Pipeline through(List<Policy> policies, Environment environment) {
         Plan plan = new Plan(this, environment);
@@ -35,11 +39,6 @@ public record UnaryMethod(Side side, String bareName) implements MethodInfo {
     @Override
     public boolean streamsResponses() {
         return false;
-    }
-
-    @Override
-    public boolean idempotent() {
-        return true;
     }
 
     @Override

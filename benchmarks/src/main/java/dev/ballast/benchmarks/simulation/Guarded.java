@@ -28,8 +28,14 @@ final class Guarded implements Endpoint {
     private final LongSupplier age;
 
     private Guarded(
-            Side side, List<Policy> policies, Environment time, Endpoint inner, boolean blocks, LongSupplier age) {
-        this.plan = method -> new UnaryMethod(side, method).through(policies, time);
+            Side side,
+            List<Policy> policies,
+            boolean idempotent,
+            Environment time,
+            Endpoint inner,
+            boolean blocks,
+            LongSupplier age) {
+        this.plan = method -> new UnaryMethod(side, method, idempotent).through(policies, time);
         this.time = time;
         this.inner = inner;
         this.blocks = blocks;
@@ -39,13 +45,13 @@ final class Guarded implements Endpoint {
                 Status.DEADLINE_EXCEEDED, side == Side.CLIENT ? Outcome.Origin.TIMEOUT : Outcome.Origin.CALLER);
     }
 
-    static Endpoint client(List<Policy> policies, Environment time, Endpoint server) {
-        return new Guarded(Side.CLIENT, policies, time, server, false, () -> -1);
+    static Endpoint client(List<Policy> policies, boolean idempotent, Environment time, Endpoint server) {
+        return new Guarded(Side.CLIENT, policies, idempotent, time, server, false, () -> -1);
     }
 
     static Endpoint server(
             List<Policy> policies, Environment time, Endpoint handler, boolean blocks, LongSupplier age) {
-        return new Guarded(Side.SERVER, policies, time, handler, blocks, age);
+        return new Guarded(Side.SERVER, policies, true, time, handler, blocks, age);
     }
 
     @Override

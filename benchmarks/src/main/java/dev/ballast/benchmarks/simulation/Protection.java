@@ -42,8 +42,9 @@ enum Protection {
         return EnumSet.range(VEGAS, GRADIENT2_WINDOWED).contains(this);
     }
 
-    Endpoint client(Environment time, Endpoint server) {
-        return Guarded.client(this == DEFAULT || this == ADAPTIVE ? chain(options -> {}) : List.of(), time, server);
+    Endpoint client(Scenario scenario, Environment time, Endpoint server) {
+        List<Policy> policies = this == DEFAULT || this == ADAPTIVE ? chain(options -> {}) : List.of();
+        return Guarded.client(policies, scenario.idempotent, time, server);
     }
 
     Endpoint server(Scenario scenario, Environment time, Endpoint handler, LongSupplier age) {

@@ -32,10 +32,18 @@ final class Scenario {
     /** Whether other work of the server's process keeps its processors busy all day, without slowing any call. */
     boolean batchJob;
 
-    /** Whether the clients have the protection too. Otherwise only servers do. */
+    /** Whether the clients have the protection. */
     boolean protectsClients;
 
+    boolean protectsServers = true;
     boolean naiveClients;
+
+    /** Whether the methods are marked as safe to repeat. */
+    boolean idempotent = true;
+
+    /** What each client's load balancer picks from. Without any, the clients call the server directly. */
+    List<Replica> replicas = List.of();
+
     double deadline = 2;
 
     /** The connections between a client and the backend. */

@@ -31,11 +31,12 @@ final class Simulation {
         this.scenario = scenario;
         time = new VirtualTime(seed);
         results = new Results(scenario, seed);
-        server = onProcessors(server(protection));
+        server = onProcessors(server(scenario.protectsServers ? protection : Protection.NONE));
         Endpoint entry = tiers(protection);
         clients = Stream.generate(() -> scenario.naiveClients
-                        ? new NaiveRetries(time, Protection.NONE.client(time, entry))
-                        : (scenario.protectsClients ? protection : Protection.NONE).client(time, entry))
+                        ? new NaiveRetries(time, Protection.NONE.client(scenario, time, balanced(entry)))
+                        : (scenario.protectsClients ? protection : Protection.NONE)
+                                .client(scenario, time, balanced(entry)))
                 .limit(scenario.clients)
                 .toList();
     }
@@ -51,6 +52,10 @@ final class Simulation {
         return simulation.results;
     }
 
+    private Endpoint balanced(Endpoint entry) {
+        return scenario.replicas.isEmpty() ? entry : overNetwork(new RoundRobin(scenario.replicas, time, entry));
+    }
+
     private Endpoint tiers(Protection protection) {
         Endpoint entry = overNetwork((request, reply) -> {
             results.reachedBackend(time.now());
@@ -61,7 +66,7 @@ final class Simulation {
             }
         });
         for (int hop = 1; hop < scenario.hops; hop++) {
-            Endpoint next = protection.client(time, entry);
+            Endpoint next = protection.client(scenario, time, entry);
             // The worse of a handler's two choices: a status of its own, without the trailers.
             Endpoint handler = (request, reply) ->
                     next.call(request, outcome -> reply.accept(Outcome.of(outcome.status(), Outcome.Origin.ANSWER)));

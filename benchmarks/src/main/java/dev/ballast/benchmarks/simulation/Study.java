@@ -10,6 +10,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.function.IntToDoubleFunction;
+import java.util.function.LongFunction;
 import java.util.stream.DoubleStream;
 import java.util.stream.IntStream;
 import java.util.stream.LongStream;
@@ -47,7 +48,7 @@ public final class Study {
     private final long seed;
     private final int seeds;
 
-    /** The peers run with {@code seed}, and the adaptive chain with so many from there on. Each seed brings 25 random days and 10 random overloads. */
+    /** The peers run with {@code seed}, and the adaptive chain with so many from there on. Each seed brings 25 random days for each side and 10 random overloads. */
     public Study(long seed, int seeds) {
         checkArgument(seeds >= 1 && seeds <= 1000, "seeds must be from 1 to 1000, but is %s", seeds);
         this.seed = seed;
@@ -55,7 +56,7 @@ public final class Study {
     }
 
     public List<Section> run() {
-        return List.of(goals(), ordinary(), days(), overloads(), overload(), blip(), peers());
+        return List.of(goals(), ordinary(), days(), clientDays(), overloads(), overload(), blip(), peers());
     }
 
     /** Replays a {@link ProductionTrace} on backends of several sizes. */
@@ -101,9 +102,19 @@ public final class Study {
     }
 
     private Section days() {
+        return new Section("days", "Random days", gains(RandomDays::of, CONTENDERS), null);
+    }
+
+    private Section clientDays() {
+        List<Protection> chains = List.of(Protection.DEFAULT, Protection.ADAPTIVE);
+        return new Section("client-days", "Random days of a client", gains(RandomClientDays::of, chains), null);
+    }
+
+    /** How the share of successes on each random day compares with that of no protection. */
+    private String gains(LongFunction<Scenario> days, List<Protection> protections) {
         long[] drawn = LongStream.range(DAYS_PER_SEED * seed, DAYS_PER_SEED * (seed + seeds))
                 .toArray();
-        double[] unprotected = successShares(drawn, Protection.NONE);
+        double[] unprotected = successShares(days, drawn, Protection.NONE);
         Table table = new Table(
                 "Of " + drawn.length + " days, against no protection",
                 "Over 0.5 points worse",
@@ -111,8 +122,8 @@ public final class Study {
                 "Worst",
                 "Over 0.5 points better",
                 "Mean");
-        for (Protection protection : CONTENDERS) {
-            double[] shares = successShares(drawn, protection);
+        for (Protection protection : protections) {
+            double[] shares = successShares(days, drawn, protection);
             double[] gains = IntStream.range(0, drawn.length)
                     .mapToDouble(day -> 100 * (shares[day] - unprotected[day]))
                     .toArray();
@@ -127,14 +138,14 @@ public final class Study {
                             DoubleStream.of(gains).filter(gain -> gain > 0.5).count()),
                     Table.number(DoubleStream.of(gains).average().orElseThrow(), 1));
         }
-        return new Section("days", "Random days", table.toString(), null);
+        return table.toString();
     }
 
-    private static double[] successShares(long[] days, Protection protection) {
-        return LongStream.of(days)
+    private static double[] successShares(LongFunction<Scenario> days, long[] drawn, Protection protection) {
+        return LongStream.of(drawn)
                 .parallel()
-                .mapToDouble(day ->
-                        Simulation.run(RandomDays.of(day), protection, day).successShare())
+                .mapToDouble(
+                        day -> Simulation.run(days.apply(day), protection, day).successShare())
                 .toArray();
     }
 

@@ -3,6 +3,7 @@ package dev.ballast.benchmarks.simulation;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.List;
+import java.util.function.LongFunction;
 import java.util.stream.DoubleStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
@@ -47,9 +48,18 @@ class SimulationTest {
     /** The goal is missed on some days, as docs/performance.md reports. This keeps those few and mild. */
     @Test
     void randomDaysAreSeldomWorseThanWithoutProtectionAndBetterOnAverage() {
-        double[] harm = harmOnRandomDays(Protection.ADAPTIVE);
+        double[] harm = harm(RandomDays::of, DAYS, Protection.ADAPTIVE);
 
         assertThat(DoubleStream.of(harm).filter(points -> points > 0.5).count()).isLessThanOrEqualTo(DAYS / 6);
+        assertThat(DoubleStream.of(harm).max().orElseThrow()).isLessThan(5);
+        assertThat(DoubleStream.of(harm).sum()).isNegative();
+    }
+
+    @Test
+    void aClientsRandomDaysAreSeldomWorseThanWithoutProtectionAndBetterOnAverage() {
+        double[] harm = harm(RandomClientDays::of, 2 * DAYS, Protection.ADAPTIVE);
+
+        assertThat(DoubleStream.of(harm).filter(points -> points > 0.5).count()).isLessThanOrEqualTo(2 * DAYS / 6);
         assertThat(DoubleStream.of(harm).max().orElseThrow()).isLessThan(5);
         assertThat(DoubleStream.of(harm).sum()).isNegative();
     }
@@ -72,16 +82,16 @@ class SimulationTest {
             matches = "true",
             disabledReason = "It takes long; .ci/run runs it")
     void aBulkheadSizedByHandFailsThatTest() {
-        assertThat(DoubleStream.of(harmOnRandomDays(Protection.BY_HAND))
+        assertThat(DoubleStream.of(harm(RandomDays::of, DAYS, Protection.BY_HAND))
                         .filter(points -> points > 0.5)
                         .count())
                 .isGreaterThan(DAYS / 2);
     }
 
-    private static double[] harmOnRandomDays(Protection protection) {
-        return LongStream.range(1000, 1000 + DAYS)
-                .mapToDouble(day ->
-                        Goal.noHarm().figure().applyAsDouble(Simulation.run(RandomDays.of(day), protection, day)))
+    private static double[] harm(LongFunction<Scenario> days, int count, Protection protection) {
+        return LongStream.range(1000, 1000 + count)
+                .mapToDouble(
+                        day -> Goal.noHarm().figure().applyAsDouble(Simulation.run(days.apply(day), protection, day)))
                 .toArray();
     }
 

@@ -196,7 +196,7 @@ final class ChainStages {
                 keys.addAdaptive(
                         CircuitBreakerOptions.Builder::adaptive,
                         CircuitBreakerOptions::adaptive,
-                        "Whether the breaker judges a share of failures.");
+                        "Whether the breaker opens only when no call succeeds.");
                 keys.add(
                         "threshold",
                         ValueType.WHOLE,
@@ -240,7 +240,7 @@ final class ChainStages {
                 keys.addAdaptive(
                         RetryOptions.Builder::adaptive,
                         RetryOptions::adaptive,
-                        "Whether retries need credit that successes earn.");
+                        "Whether retries need credit that answers earn.");
                 keys.add(
                         "max-retries",
                         ValueType.WHOLE,

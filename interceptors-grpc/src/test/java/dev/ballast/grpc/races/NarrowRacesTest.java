@@ -4,13 +4,16 @@ import static dev.ballast.grpc.Interceptors.chain;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static dev.ballast.grpc.Interceptors.createInterceptor;
 import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
+import static dev.ballast.grpc.Interceptors.createTimeoutInterceptor;
 import static io.grpc.Status.Code.CANCELLED;
+import static io.grpc.Status.Code.DEADLINE_EXCEEDED;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.time.VirtualTime;
 import dev.ballast.grpc.RpcInterceptor;
+import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Handler;
@@ -39,6 +42,7 @@ import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
 /** Orders of events that are rare on a real network, brought about on purpose. */
@@ -82,7 +86,9 @@ class NarrowRacesTest extends Scenarios {
         Channel channel = rig.serve()
                 .connect(
                         createDefaultInterceptors(),
-                        onSend(() -> mostAhead.accumulateAndGet(pump.sent() - passed.incrementAndGet(), Math::max)))
+                        before(
+                                Step.SEND,
+                                () -> mostAhead.accumulateAndGet(pump.sent() - passed.incrementAndGet(), Math::max)))
                 .channel();
         // On a connected channel, the first onReady comes inside start.
         ScenarioServiceGrpc.newBlockingStub(channel).unary(Wire.request("connect"));
@@ -111,6 +117,35 @@ class NarrowRacesTest extends Scenarios {
         reply.expectOk("one", "two", "three");
     }
 
+    enum Step {
+        START,
+        SEND,
+        HALF_CLOSE
+    }
+
+    /** Closing the rig checks that each attempt has had its onClose. */
+    @EveryCombination
+    void anAttemptThatTimesOutWhileItStartsGoesNoFurtherAndIsClosed(Step step, boolean streams) {
+        service.script(run -> {
+            IntStream.range(0, streams ? 5 : 0).forEach(i -> run.send("more"));
+            run.reply("done");
+        });
+        VirtualTime time = new VirtualTime(1);
+        AtomicBoolean armed = new AtomicBoolean();
+        Caller caller = rig.serve()
+                .connect(
+                        time.use(() -> createTimeoutInterceptor(t -> t.skipStreaming(false))),
+                        before(step, () -> time.advance(ofSeconds(armed.get() ? 60 : 0))));
+        Kind kind = streams ? Kind.SERVER_STREAM : Kind.UNARY;
+        // Only on a connected channel does the handler run inside the call.
+        caller.call(kind).awaitEnd();
+        armed.set(true);
+
+        caller.call(kind).expect(DEADLINE_EXCEEDED);
+
+        assertThat(service.runs()).hasSize(step == Step.HALF_CLOSE ? 2 : 1);
+    }
+
     /** Netty cancels a call's context on its event loop when the caller's deadline passes. */
     @Test
     void aHandlersCancelCallbackDoesNotRunOnTheThreadThatCancelsTheContext() {
@@ -136,16 +171,34 @@ class NarrowRacesTest extends Scenarios {
         assertThat(toldOn.get()).isNotSameAs(Thread.currentThread());
     }
 
-    private static ClientInterceptor onSend(Runnable action) {
+    private static ClientInterceptor before(Step step, Runnable action) {
         return new ClientInterceptor() {
             @Override
             public <Q, R> ClientCall<Q, R> interceptCall(
                     MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
                 return new SimpleForwardingClientCall<>(next.newCall(method, options)) {
                     @Override
+                    public void start(Listener<R> listener, Metadata headers) {
+                        at(Step.START);
+                        super.start(listener, headers);
+                    }
+
+                    @Override
                     public void sendMessage(Q message) {
-                        action.run();
+                        at(Step.SEND);
                         super.sendMessage(message);
+                    }
+
+                    @Override
+                    public void halfClose() {
+                        at(Step.HALF_CLOSE);
+                        super.halfClose();
+                    }
+
+                    private void at(Step reached) {
+                        if (reached == step) {
+                            action.run();
+                        }
                     }
                 };
             }

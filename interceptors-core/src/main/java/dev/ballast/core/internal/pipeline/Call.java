@@ -51,6 +51,11 @@ public abstract class Call {
         return false;
     }
 
+    /** How many attempts this chain has sent for the call before this one. */
+    public int previousAttempts() {
+        return 0;
+    }
+
     /**
      * Hears what a client's attempt sends, once the inner interceptors have had their say. That takes
      * {@link Need#SENT_HEADERS}. It may be told more than once, and on any thread, but before the attempt's answer.

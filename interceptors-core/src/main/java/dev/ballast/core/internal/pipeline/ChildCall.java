@@ -16,16 +16,6 @@ public abstract class ChildCall extends Call implements Waiter, Reply {
         this.reply = reply;
     }
 
-    /** A child with other request headers. */
-    public static ChildCall withHeaders(Call parent, Metadata headers, Reply reply) {
-        return new ChildCall(parent, reply) {
-            @Override
-            public Metadata headers() {
-                return headers;
-            }
-        };
-    }
-
     /** Sends this call down the pipeline, once. */
     public final void run(Downstream next) {
         parent.await(this);
@@ -91,6 +81,11 @@ public abstract class ChildCall extends Call implements Waiter, Reply {
     @Override
     public void sent(Metadata headers, @Nullable Object credentials) {
         parent.sent(headers, credentials);
+    }
+
+    @Override
+    public int previousAttempts() {
+        return parent.previousAttempts();
     }
 
     @Override

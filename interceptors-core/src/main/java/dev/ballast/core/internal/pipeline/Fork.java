@@ -1,6 +1,5 @@
 package dev.ballast.core.internal.pipeline;
 
-import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
@@ -10,22 +9,28 @@ import org.jspecify.annotations.Nullable;
  * after the other. The fork is the call's one {@link Waiter}, and each branch is a call with a waiter of its own.
  *
  * <ul>
- *   <li>The first success cancels the other branch, and a failure waits for it. If both fail, the first one's counts.
+ *   <li>The first outcome that settles the call cancels the other branch, and any other waits for it. If neither
+ *       settles it, the first branch's counts.
  *   <li>It replies once, when no branch is under way.
  *   <li>It is for a client's unary calls, whose attempts pass nothing to the caller before their outcome.
  *   <li>Its stage is added with {@link Plan#addForking}, and so stands inside all that take a call as a whole.
  * </ul>
  */
 public final class Fork implements Waiter {
-    /** Hears of each branch's own outcome, on any thread, before the reply. Not of one that was cancelled. */
-    @FunctionalInterface
+    /** Judges each branch's own outcome, on any thread, before the reply. */
     public interface Observer {
-        /** {@code wins} is true for the first success. */
+        /** Whether the other branch has no better outcome to offer. */
+        boolean settles(Outcome outcome, boolean second);
+
+        /** {@code wins} is true for the first outcome that settles the call. A cancelled branch's loss is not told. */
         void ended(Outcome outcome, boolean second, boolean wins);
     }
 
     private static final Outcome LOST =
             Outcome.of(Status.CANCELLED.withDescription("Another attempt has succeeded"), Outcome.Origin.CALLER);
+
+    private static final Outcome SETTLED =
+            Outcome.of(Status.CANCELLED.withDescription("Another attempt has failed for good"), Outcome.Origin.CALLER);
 
     private final Call call;
     private final Downstream next;
@@ -37,6 +42,7 @@ public final class Fork implements Waiter {
     private @Nullable Call second;
     private int running = 1;
     private boolean closed;
+    private boolean won;
     private @Nullable Outcome result;
 
     public Fork(Call call, Downstream next, Observer observer, Reply reply) {
@@ -44,7 +50,7 @@ public final class Fork implements Waiter {
         this.next = next;
         this.observer = observer;
         this.reply = reply;
-        first = ChildCall.withHeaders(call, call.headers(), reply);
+        first = new ChildCall(call, reply) {};
     }
 
     /** Runs the first branch. */
@@ -59,13 +65,8 @@ public final class Fork implements Waiter {
     }
 
     /** Runs the second branch, if the fork {@link #isOpen}. {@code starting} runs just before. */
-    public boolean branch(Metadata headers, Runnable starting) {
-        Call branch = new ChildCall(call, reply) {
-            @Override
-            public Metadata headers() {
-                return headers;
-            }
-
+    public boolean branch(Runnable starting) {
+        Call branch = new LaterAttempt(call, 1, reply) {
             @Override
             public boolean isHedge() {
                 return true;
@@ -98,31 +99,32 @@ public final class Fork implements Waiter {
     }
 
     private void ended(Call branch, Outcome outcome) {
+        boolean settles = observer.settles(outcome, branch != first);
         boolean wins;
         synchronized (this) {
             closed = true;
-            boolean won = result != null && result.isOk();
-            wins = !won && outcome.isOk();
+            wins = !won && settles;
             if (wins || (!won && branch == first)) {
                 result = outcome;
             }
+            won |= wins;
         }
         if (wins || !branch.isCancelled()) {
             observer.ended(outcome, branch != first, wins);
         }
         if (wins) {
-            cancelOther(branch);
+            cancelOther(branch, outcome.isOk() ? LOST : SETTLED);
         }
         leave();
     }
 
-    private void cancelOther(Call winner) {
+    private void cancelOther(Call winner, Outcome why) {
         Call other;
         synchronized (this) {
             other = winner == first ? second : first;
         }
         if (other != null) {
-            other.cancel(LOST);
+            other.cancel(why);
         }
     }
 

@@ -1,7 +1,9 @@
 package dev.ballast.core.internal.pipeline;
 
+import dev.ballast.core.internal.option.FailureCodes;
 import io.grpc.Metadata;
 import io.grpc.Status;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -54,6 +56,10 @@ public record Outcome(
     public static final Metadata.Key<String> ONE_REPLICA =
             Metadata.Key.of("ballast-replica-overloaded", Metadata.ASCII_STRING_MARSHALLER);
 
+    /** gRPC has no code of its own for an oversized message; these are the words of grpc-java, Armeria, Go and C. */
+    private static final Pattern OVERSIZED = Pattern.compile(
+            "(message|frame|header)[^.]{0,60}(exceed(s|ed) max|larger than max|too large)", Pattern.CASE_INSENSITIVE);
+
     public static Outcome of(Status status, Origin origin) {
         return new Outcome(status, origin, null, null, null, null);
     }
@@ -68,6 +74,19 @@ public record Outcome(
 
     public boolean isOk() {
         return status.isOk();
+    }
+
+    /** Whether a backend that is in good order has answered: with OK, or with a code about the request, such as NOT_FOUND. */
+    public boolean isHealthyAnswer() {
+        return origin == Origin.ANSWER && code() != Status.Code.CANCELLED && !FailureCodes.OUTAGES.contains(code());
+    }
+
+    /** Whether a message was over a size limit, as it would be on every other attempt. */
+    public boolean isOversized() {
+        String description = status.getDescription();
+        return code() == Status.Code.RESOURCE_EXHAUSTED
+                && description != null
+                && OVERSIZED.matcher(description).find();
     }
 
     /** Whether this is somebody's bug, to be logged as an error. */

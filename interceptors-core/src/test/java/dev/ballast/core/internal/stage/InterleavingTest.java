@@ -25,7 +25,7 @@ class InterleavingTest {
         Lincheck.runConcurrentTest(INTERLEAVINGS, () -> {
             TestCall call = new TestCall(Attempt::succeed);
             AtomicInteger outcomes = new AtomicInteger();
-            ChildCall child = ChildCall.withHeaders(call, null, outcome -> outcomes.incrementAndGet());
+            ChildCall child = new ChildCall(call, outcome -> outcomes.incrementAndGet()) {};
 
             race(() -> child.run(call::attempt), call::cancel, () -> child.cancel(TestCall.CANCELLED));
             expect(1, outcomes.get(), "outcomes");
@@ -93,17 +93,27 @@ class InterleavingTest {
                 Fork fork = new Fork(
                         call,
                         attempts,
-                        (outcome, second, wins) -> {},
+                        new OnlySuccessSettles(),
                         outcome -> outcomes.addAndGet(running.get() == 0 ? 1 : 100));
                 fork.start();
 
                 // A success must end the second attempt by itself. After a failure, only the cancellation does.
-                race(answerFirst.get(), () -> fork.branch(null, () -> {}), first.isOk() ? () -> {} : call::cancel);
+                race(answerFirst.get(), () -> fork.branch(() -> {}), first.isOk() ? () -> {} : call::cancel);
 
                 expect(1, outcomes.get(), "outcomes");
                 expect(0, running.get(), "attempts running");
             });
         }
+    }
+
+    private static final class OnlySuccessSettles implements Fork.Observer {
+        @Override
+        public boolean settles(Outcome outcome, boolean second) {
+            return outcome.isOk();
+        }
+
+        @Override
+        public void ended(Outcome outcome, boolean second, boolean wins) {}
     }
 
     private static void race(Runnable... tasks) {

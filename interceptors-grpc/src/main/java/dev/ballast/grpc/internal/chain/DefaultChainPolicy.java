@@ -1,5 +1,6 @@
 package dev.ballast.grpc.internal.chain;
 
+import dev.ballast.core.RetryOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pattern.MethodPattern;
 import dev.ballast.core.internal.pattern.PatternTable;
@@ -7,6 +8,7 @@ import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.stage.retry.SharedCredit;
 import dev.ballast.core.internal.telemetry.CallMetricsPolicy;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.stage.serializer.SerializerPolicy;
@@ -16,6 +18,7 @@ import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.StringJoiner;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.jspecify.annotations.Nullable;
@@ -25,6 +28,7 @@ public final class DefaultChainPolicy implements Policy {
     final DefaultChainOptions options;
 
     private final Installation installation;
+    private final SharedCredit credit;
     private final Map<String, Variant> variants = new LinkedHashMap<>();
     private final PatternTable<Variant> table;
     private final Map<Object, Policy> byOptions = new HashMap<>();
@@ -37,6 +41,8 @@ public final class DefaultChainPolicy implements Policy {
     DefaultChainPolicy(DefaultChainOptions options, Memory memory, Environment environment, Installation installation) {
         this.options = options;
         this.installation = installation;
+        credit = new SharedCredit(
+                Objects.requireNonNullElseGet(options.retry(), RetryOptions.builder()::build), "*", memory);
         table = new PatternTable<>(
                 options.overrides().keySet().stream().map(MethodPattern::new).toList(), pattern -> {
                     Variant variant = new Variant(
@@ -44,6 +50,7 @@ public final class DefaultChainPolicy implements Policy {
                             options.overrides().getOrDefault(pattern.text(), options),
                             byOptions,
                             memory,
+                            credit,
                             environment,
                             installation);
                     variants.put(pattern.text(), variant);
@@ -60,6 +67,10 @@ public final class DefaultChainPolicy implements Policy {
         Variant variant = table.get(method.name());
         List<Policy> policies = variant.policies(method.side(), method.name());
         policies.add(0, new CallMetricsPolicy(variant.options));
+        if (!variant.spends(credit, method.side())
+                && variants.values().stream().anyMatch(other -> other.spends(credit, method.side()))) {
+            policies.add(credit);
+        }
         plan.tagMeters(installation.meterTags());
         plan.installChain(policies, variant.options, variant.options.executor());
     }

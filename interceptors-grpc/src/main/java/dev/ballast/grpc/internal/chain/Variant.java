@@ -11,6 +11,8 @@ import dev.ballast.core.internal.stage.bulkhead.BulkheadPolicy;
 import dev.ballast.core.internal.stage.errors.ErrorHandlerPolicy;
 import dev.ballast.core.internal.stage.fault.FaultPolicy;
 import dev.ballast.core.internal.stage.hedge.HedgePolicy;
+import dev.ballast.core.internal.stage.retry.RetryPolicy;
+import dev.ballast.core.internal.stage.retry.SharedCredit;
 import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.stage.fallback.FallbackPolicy;
@@ -54,6 +56,7 @@ final class Variant {
             DefaultChainOptions options,
             Map<Object, Policy> byOptions,
             Memory memory,
+            SharedCredit credit,
             Environment environment,
             Installation installation) {
         this.options = options;
@@ -79,7 +82,7 @@ final class Variant {
                 options.retry(),
                 RetryOptions::adaptive,
                 it -> it.toBuilder().adaptive(true).build(),
-                it -> RetryInfos.policy(it, pattern, memory));
+                it -> RetryInfos.policy(it, pattern, memory, credit));
         Policy fallback = policy(options.fallback(), FallbackPolicy::new);
         validation = policy(options.validation(), ValidationPolicy::new);
         serializer = policy(options.serializer(), SerializerPolicy::new);
@@ -132,6 +135,11 @@ final class Variant {
     /** The policies that a method's calls pass, outermost first. */
     List<Policy> policies(Side side, String fullMethodName) {
         return new ArrayList<>(isProbe(fullMethodName) ? forProbes : side == Side.SERVER ? onServer : onClient);
+    }
+
+    boolean spends(SharedCredit credit, Side side) {
+        return (side == Side.SERVER ? onServer : onClient)
+                .stream().anyMatch(policy -> policy instanceof RetryPolicy retry && retry.spends(credit));
     }
 
     List<String> stages(String fullMethodName) {

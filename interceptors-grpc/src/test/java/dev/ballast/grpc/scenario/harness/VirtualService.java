@@ -12,6 +12,7 @@ import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;
+import io.grpc.ClientInterceptors;
 import io.grpc.Context;
 import io.grpc.Deadline;
 import io.grpc.ManagedChannelBuilder;
@@ -28,6 +29,7 @@ import java.util.List;
 import java.util.Queue;
 import java.util.Random;
 import java.util.concurrent.TimeUnit;
+import java.util.function.IntPredicate;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
 
@@ -48,6 +50,9 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
 
     /** The share of the attempts that fail at once with UNAVAILABLE. */
     public double failing;
+
+    /** Which further attempts do, by their count from 1. */
+    public IntPredicate fails = attempt -> false;
 
     public Duration upload = Duration.ZERO;
     public int attempts;
@@ -82,6 +87,12 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
                 .withChannel(ManagedChannelBuilder::directExecutor)
                 .serve(List.of(bindService()), side == Side.SERVER ? List.of(chain) : List.of());
         channel = endpoint.connect(side == Side.CLIENT ? List.of(chain) : List.of());
+        return this;
+    }
+
+    /** Adds a client interceptor of its own, outside those so far. */
+    public VirtualService behind(Supplier<RpcInterceptor> factory) {
+        channel = ClientInterceptors.intercept(channel, time.use(factory));
         return this;
     }
 
@@ -184,7 +195,7 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
         };
         if (request.getText().equals(INVALID)) {
             responses.onError(Status.INVALID_ARGUMENT.asException());
-        } else if (random.nextDouble() < failing) {
+        } else if (random.nextDouble() < failing || fails.test(attempts)) {
             responses.onError(Status.UNAVAILABLE.asException());
         } else if (oneThread) {
             time.advance(work);

@@ -16,6 +16,7 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BiConsumer;
+import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
@@ -44,7 +45,6 @@ final class BreakerGate {
 
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.breaker");
     private static final long SHORTEST_PROBE = TimeUnit.SECONDS.toNanos(1);
-    private static final long SHORTEST_WAIT = TimeUnit.MILLISECONDS.toNanos(100);
 
     private static final long FORGOTTEN_AFTER = TimeUnit.MINUTES.toNanos(1);
 
@@ -53,6 +53,7 @@ final class BreakerGate {
     private final Environment time;
     private final BiConsumer<CircuitBreaker.State, CircuitBreaker.State> onTransition;
     private final Supplier<CircuitBreakerOptions> options;
+    private final AdaptiveGate adaptive;
 
     /** Whether the gate, and not Resilience4j, decides when to open. */
     private final boolean counts;
@@ -75,6 +76,7 @@ final class BreakerGate {
             Supplier<CircuitBreakerOptions> options,
             boolean updatable,
             Environment time,
+            LongSupplier slowestSuccess,
             BiConsumer<CircuitBreaker.State, CircuitBreaker.State> onTransition) {
         this.time = time;
         this.onTransition = onTransition;
@@ -87,12 +89,23 @@ final class BreakerGate {
         keepsTime = counts || breaker.getCircuitBreakerConfig().equals(config);
 
         logs = Breakers.claimLogging(breaker);
-        phase = new Phase(breaker.getState(), null);
+        phase = new Phase(breaker.getState());
+        adaptive = new AdaptiveGate(this, breaker, options, time, slowestSuccess);
+        adaptive.entered(phase.state, true);
         breaker.getEventPublisher().onStateTransition(event -> catchUp(false)).onReset(event -> catchUp(true));
     }
 
     private boolean isAdaptive() {
         return counts && Boolean.TRUE.equals(options.get().adaptive());
+    }
+
+    boolean isWatched() {
+        return watched;
+    }
+
+    /** After so many nanoseconds a probe counts as lost, or if it is a stream, as a success. */
+    long probeLifetime() {
+        return Math.max(halfOpenAfter(), SHORTEST_PROBE);
     }
 
     private long halfOpenAfter() {
@@ -106,13 +119,10 @@ final class BreakerGate {
     /** Whether forgetting it loses nothing: it is healthy, or its last failure is long past. */
     boolean isIdle() {
         Phase seen = phase;
+        boolean healthy = seen.state == CircuitBreaker.State.CLOSED && seen.failures == 0 && !adaptive.isFailing();
         return keepsTime
-                && switch (seen.state) {
-                    case CLOSED, OPEN, HALF_OPEN ->
-                        (seen.state == CircuitBreaker.State.CLOSED && !seen.isFailing())
-                                || time.now() - lastFailure > halfOpenAfter() + FORGOTTEN_AFTER;
-                    default -> false;
-                };
+                && decidesByItself(seen.state)
+                && (healthy || time.now() - lastFailure > halfOpenAfter() + FORGOTTEN_AFTER);
     }
 
     /** Takes the breaker out of the user's registry, unless the user has put it there or forced its state. */
@@ -132,36 +142,67 @@ final class BreakerGate {
     Ticket admit(boolean stream) {
         Phase seen = phase;
         CircuitBreaker.State state = breaker.getState();
-        if (state == CircuitBreaker.State.CLOSED && seen.state == state) {
-            return seen.ticket(stream);
-        }
-        if (!watched
-                && state == CircuitBreaker.State.OPEN
-                && seen.state == state
-                && time.now() - seen.since < seen.pause()) {
+        boolean adapts = isAdaptive();
+        if (seen.state == state && state == CircuitBreaker.State.CLOSED) {
+            Ticket ticket = adapts ? adaptive.admitIfClosed() : seen;
+            if (ticket != null) {
+                return ticket;
+            }
+        } else if (seen.state == state && !watched && (adapts ? adaptive.refusesForNow() : seen.refusesForNow())) {
             return null;
         }
         lock.lock();
         try {
-            phase.writeOffLostProbes();
-            if (keepsTime && phase.hasWaitedOpen()) {
-                breaker.transitionToHalfOpenState();
-            }
-            boolean admitted = breaker.tryAcquirePermission();
             catchUp(false);
-            return admitted ? phase.ticket(stream) : null;
+            return adapts && decidesByItself(phase.state) ? adaptive.admit(stream) : admitByPermission(stream);
         } finally {
             unlock();
         }
     }
 
+    /** The other states are those that only a user can put a breaker in. */
+    private static boolean decidesByItself(CircuitBreaker.State state) {
+        return state == CircuitBreaker.State.CLOSED
+                || state == CircuitBreaker.State.OPEN
+                || state == CircuitBreaker.State.HALF_OPEN;
+    }
+
+    private @Nullable Ticket admitByPermission(boolean stream) {
+        phase.writeOffLostProbes();
+        if (keepsTime && phase.hasWaitedOpen()) {
+            breaker.transitionToHalfOpenState();
+        }
+        boolean admitted = breaker.tryAcquirePermission();
+        catchUp(false);
+        return admitted ? phase.ticket(stream) : null;
+    }
+
+    /** Counts a call's result. */
+    void underLock(Runnable count) {
+        lock.lock();
+        try {
+            count.run();
+        } catch (Throwable e) {
+            log.warn("The circuit breaker did not take a result", LogText.throwable(e));
+        } finally {
+            unlock();
+        }
+    }
+
+    /** Tells Resilience4j of a failure. */
+    void failed(Status status, long nanos) {
+        lastFailure = time.now();
+        breaker.onError(nanos, TimeUnit.NANOSECONDS, new Failure(status));
+    }
+
     /** Goes by the breaker's state and not by its events, which are lost if a user's own consumer throws first. */
-    private void catchUp(boolean reset) {
+    void catchUp(boolean reset) {
         synchronized (transitions) {
             CircuitBreaker.State from = phase.state;
             CircuitBreaker.State to = breaker.getState();
             if (from != to || reset) {
-                phase = new Phase(to, phase);
+                adaptive.entered(to, reset);
+                phase = new Phase(to);
             }
             if (from != to) {
                 transitions.add(() -> transitioned(from, to));
@@ -201,43 +242,21 @@ final class BreakerGate {
         }
     }
 
-    /** The time between two transitions. It is itself the ticket of a call that is neither a probe nor numbered. */
+    /** The time between two transitions of a breaker that is not adaptive. It is the ticket of every call but a probe. */
     private final class Phase implements Ticket {
         final CircuitBreaker.State state;
         final long since = time.now();
-        final long outageSince;
 
-        private final double jitter;
-
-        private final @Nullable FailureRun run;
-
-        /** Whether the last result was a failure. If not, one more success changes nothing. */
-        private volatile boolean failing;
+        /** The failures in a row. While there are none, one more success changes nothing. */
+        volatile int failures;
 
         private final List<Probe> probes = new ArrayList<>(0);
 
-        Phase(CircuitBreaker.State state, @Nullable Phase before) {
+        Phase(CircuitBreaker.State state) {
             this.state = state;
-            outageSince = before == null || before.state == CircuitBreaker.State.CLOSED ? since : before.outageSince;
-            run = counts && state == CircuitBreaker.State.CLOSED ? new FailureRun() : null;
-            jitter = isAdaptive() ? 1 - time.random() / 4 : 1;
-        }
-
-        /** The time until the next probe. Each tier of callers adds its own to an outage, so it adapts to the outage's age. */
-        long pause() {
-            long tenth = Math.max((since - outageSince) / 10, SHORTEST_WAIT);
-            return isAdaptive() ? (long) (jitter * Math.min(tenth, halfOpenAfter())) : halfOpenAfter();
-        }
-
-        boolean isFailing() {
-            return run == null ? failing : run.isUnderWay();
         }
 
         Ticket ticket(boolean stream) {
-            if (run != null && isAdaptive()) {
-                long number = run.nextNumber();
-                return (verdict, status, nanos) -> report(number, verdict, status, nanos);
-            }
             if (state != CircuitBreaker.State.HALF_OPEN) {
                 return this;
             }
@@ -246,8 +265,14 @@ final class BreakerGate {
             return probe;
         }
 
+        boolean refusesForNow() {
+            return state == CircuitBreaker.State.OPEN && time.now() - since < halfOpenAfter();
+        }
+
         boolean hasWaitedOpen() {
-            return state == CircuitBreaker.State.OPEN && breaker.getState() == state && time.now() - since > pause();
+            return state == CircuitBreaker.State.OPEN
+                    && breaker.getState() == state
+                    && time.now() - since > halfOpenAfter();
         }
 
         /**
@@ -266,48 +291,30 @@ final class BreakerGate {
 
         @Override
         public void report(Verdict verdict, Status status, long nanos) {
-            report(0, verdict, status, nanos);
-        }
-
-        private void report(long number, Verdict verdict, Status status, long nanos) {
-            if (verdict == Verdict.FAILURE
-                    || (verdict == Verdict.SUCCESS && (isFailing() || watched))
-                    || (run != null && run.isUnderWay())) {
-                record(null, number, verdict, status, nanos);
+            if (verdict == Verdict.FAILURE || (verdict == Verdict.SUCCESS && (failures > 0 || watched))) {
+                underLock(() -> count(null, verdict, status, nanos));
             }
         }
 
-        void record(@Nullable Probe probe, long number, Verdict verdict, Status status, long nanos) {
-            lock.lock();
-            try {
-                boolean holdsPermission = probes.remove(probe);
-                if (phase != this) {
-                    return;
+        void count(@Nullable Probe probe, Verdict verdict, Status status, long nanos) {
+            boolean holdsPermission = probes.remove(probe);
+            if (phase != this) {
+                return;
+            }
+            if (verdict == Verdict.FAILURE) {
+                int inARow = failures + 1;
+                failures = inARow;
+                failed(status, nanos);
+                if (counts
+                        && inARow >= options.get().threshold()
+                        && breaker.getState() == CircuitBreaker.State.CLOSED) {
+                    breaker.transitionToOpenState();
                 }
-                if (verdict == Verdict.FAILURE) {
-                    failing = true;
-                    lastFailure = time.now();
-                    breaker.onError(nanos, TimeUnit.NANOSECONDS, new Failure(status));
-                    if (run != null
-                            && run.failed(number, options.get().threshold(), isAdaptive())
-                            && breaker.getState() == state) {
-                        breaker.transitionToOpenState();
-                    }
-                } else if (verdict == Verdict.SUCCESS) {
-                    failing = false;
-                    if (run != null) {
-                        run.succeeded(isAdaptive());
-                    }
-                    breaker.onSuccess(nanos, TimeUnit.NANOSECONDS);
-                } else if (holdsPermission) {
-                    breaker.releasePermission();
-                } else if (run != null) {
-                    run.passedOver(number);
-                }
-            } catch (Throwable e) {
-                log.warn("The circuit breaker did not take a result", LogText.throwable(e));
-            } finally {
-                unlock();
+            } else if (verdict == Verdict.SUCCESS) {
+                failures = 0;
+                breaker.onSuccess(nanos, TimeUnit.NANOSECONDS);
+            } else if (holdsPermission) {
+                breaker.releasePermission();
             }
         }
     }
@@ -323,8 +330,7 @@ final class BreakerGate {
         }
 
         boolean isLost() {
-            return time.now() - since
-                    > (isAdaptive() && !stream ? of.pause() : Math.max(halfOpenAfter(), SHORTEST_PROBE));
+            return time.now() - since > probeLifetime();
         }
 
         @Override
@@ -334,7 +340,7 @@ final class BreakerGate {
 
         @Override
         public void report(Verdict verdict, Status status, long nanos) {
-            of.record(this, 0, verdict, status, nanos);
+            underLock(() -> of.count(this, verdict, status, nanos));
         }
     }
 

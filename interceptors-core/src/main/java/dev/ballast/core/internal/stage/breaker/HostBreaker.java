@@ -35,7 +35,7 @@ final class HostBreaker implements HostStates.State {
         this.method = method.label();
         this.hostTag = hostTag;
         name = method.side() == Side.SERVER ? method.label() : host + "/" + method.label();
-        gate = new BreakerGate(name, owner::options, updatable, time, (from, to) -> {
+        gate = new BreakerGate(name, owner::options, updatable, time, () -> slowest, (from, to) -> {
             Telemetry telemetry = owner.telemetry();
             transitions(telemetry, to).run();
             telemetry.emit(() -> new ChainEvent.BreakerTransition(method.side(), method.label(), name, from, to));

@@ -9,7 +9,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 
-/** The hedges that one server can be sent: successes earn them, and a sign of overload stops them for a while. */
+/** The hedges that one server can be sent: answers earn them, and a sign of overload stops them for a while. */
 final class HedgeBudget implements HostStates.State {
     private static final int TOKEN = 1000;
     private static final int MOST = 20 * TOKEN;
@@ -29,8 +29,8 @@ final class HedgeBudget implements HostStates.State {
         return time.now() >= pausedUntil.get();
     }
 
-    /** A success earns this share of a hedge. */
-    void succeeded(double share) {
+    /** An answer earns this share of a hedge. */
+    void earn(double share) {
         add((int) (share * TOKEN + 1e-6));
     }
 

@@ -7,12 +7,12 @@ import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Errors;
 import dev.ballast.core.internal.pipeline.Fork;
 import dev.ballast.core.internal.pipeline.HostStates;
+import dev.ballast.core.internal.pipeline.LaterAttempt;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
-import dev.ballast.core.internal.stage.retry.PreviousAttempts;
 import dev.ballast.core.internal.stage.retry.Pushback;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
@@ -65,7 +65,7 @@ final class HedgeStage implements Stage {
         new Hedged(call, next, reply).start();
     }
 
-    private final class Hedged {
+    private final class Hedged implements Fork.Observer {
         private final Call call;
         private final Reply reply;
         private final Fork fork;
@@ -75,19 +75,20 @@ final class HedgeStage implements Stage {
         private final Queue<Outcome> failures = new ArrayDeque<>(0);
         private Environment.@Nullable Scheduled timer;
         private boolean over;
+        private volatile boolean settled;
 
         Hedged(Call call, Downstream next, Reply reply) {
             this.call = call;
             this.reply = reply;
             budget = budgets.of(call.root().host());
             recent = latencies.of(call.root().host());
-            fork = new Fork(call, next, this::ended, this::finish);
+            fork = new Fork(call, next, this, this::finish);
         }
 
         void start() {
             long delay = fixedDelay == null ? recent.limit(options.quantile()) : fixedDelay.toNanos();
             // A retry is not hedged, so a call has one attempt more at most.
-            if (delay != RecentLatencies.UNKNOWN && !PreviousAttempts.exist(call)) {
+            if (delay != RecentLatencies.UNKNOWN && !LaterAttempt.isOne(call)) {
                 schedule(delay, fixedDelay == null ? KEPT : 0);
             }
             fork.start();
@@ -104,7 +105,7 @@ final class HedgeStage implements Stage {
                 return;
             }
             if (budget.spend(kept)) {
-                if (!fork.branch(PreviousAttempts.headers(call, 1), this::report)) {
+                if (!fork.branch(this::report)) {
                     budget.refund();
                 }
             } else if (kept > 0) {
@@ -121,14 +122,37 @@ final class HedgeStage implements Stage {
             telemetry.emit(() -> new ChainEvent.Hedge(method.side(), method.name(), Duration.ofNanos(nanos)));
         }
 
-        private void ended(Outcome outcome, boolean second, boolean wins) {
+        /** A failure waits for the other attempt only if that might not share it. */
+        @Override
+        public boolean settles(Outcome outcome, boolean second) {
+            if (outcome.isOk() || outcome.isOversized()) {
+                return true;
+            }
+            // No server can send a cause, so a status with one was made in this process, as for a token that was not to
+            // be had.
+            if (!outcome.isHealthyAnswer() || outcome.status().getCause() != null) {
+                return false;
+            }
+            return switch (outcome.code()) {
+                // The two attempts may have got in each other's way.
+                case ABORTED -> false;
+                // A hedge may find what the first attempt has just created, or meet a replica of an older version.
+                case ALREADY_EXISTS, UNIMPLEMENTED -> !second;
+                default -> true;
+            };
+        }
+
+        @Override
+        public void ended(Outcome outcome, boolean second, boolean wins) {
             if (wins) {
-                budget.succeeded(options.budget());
+                settled = true;
+                budget.earn(options.budget());
                 recent.add(start, time.now());
                 if (second) {
                     won.run();
                 }
-            } else if (!outcome.isOk()) {
+            }
+            if (!outcome.isOk()) {
                 budget.failed(outcome);
                 synchronized (this) {
                     failures.add(outcome);
@@ -148,7 +172,7 @@ final class HedgeStage implements Stage {
             for (Outcome failure : failures) {
                 if (failure != outcome) {
                     errors.get().swallowed(call, failure);
-                    told = told.isOk() ? told : Pushback.stricter(told, failure);
+                    told = settled ? told : Pushback.stricter(told, failure);
                 }
             }
             reply.accept(told);

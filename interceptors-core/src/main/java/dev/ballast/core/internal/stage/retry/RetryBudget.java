@@ -14,7 +14,7 @@ interface RetryBudget extends HostStates.State {
         }
     }
 
-    void succeeded(Terms terms);
+    void earn(Terms terms);
 
     /** Hears of a failure that speaks of trouble, and tells whether a retry can be afforded. */
     boolean failed(Terms terms);

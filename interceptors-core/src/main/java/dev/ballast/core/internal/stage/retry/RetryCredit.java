@@ -7,7 +7,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * Retries that recent successes have paid for, and one in reserve that only a success restores. A throttle that starts
+ * Retries that recent answers have paid for, and one in reserve that only an answer restores. A throttle that starts
  * full never runs out on a client that calls once a minute, and a thousand such clients then make a storm.
  */
 final class RetryCredit implements RetryBudget {
@@ -31,7 +31,7 @@ final class RetryCredit implements RetryBudget {
     }
 
     @Override
-    public void succeeded(Terms terms) {
+    public void earn(Terms terms) {
         fade();
         if (!reserve.get()) {
             reserve.set(true);

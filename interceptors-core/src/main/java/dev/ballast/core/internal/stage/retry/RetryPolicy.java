@@ -10,7 +10,6 @@ import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.pipeline.PolicyState;
 import dev.ballast.core.internal.stage.timeout.TimeLimit;
-import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
 import java.time.Duration;
 import java.util.List;
@@ -21,25 +20,36 @@ import org.jspecify.annotations.Nullable;
 public final class RetryPolicy implements Policy {
     private final RetryOptions options;
     private final RetryRules rules;
-    private final PolicyState<HostStates<RetryBudget>> budgets;
+
+    /** Null unless the policy is adaptive. Otherwise each method has a throttle. */
+    private final @Nullable SharedCredit credit;
+
+    private final PolicyState<HostStates<RetryBudget>> throttles;
     private final PolicyState<TimeLimit> attemptLimits = new PolicyState<>();
 
     public RetryPolicy(RetryOptions options) {
-        this(options, details -> null, "*", Memory.NONE);
+        this(options, details -> null, "*", Memory.NONE, new SharedCredit(options, "*", Memory.NONE));
     }
 
     /** {@code retryInfo} reads the delay that a status's details ask for, or gives null. That takes protobuf. */
     public RetryPolicy(
-            RetryOptions options, Function<byte[], @Nullable Duration> retryInfo, String pattern, Memory memory) {
+            RetryOptions options,
+            Function<byte[], @Nullable Duration> retryInfo,
+            String pattern,
+            Memory memory,
+            SharedCredit chainCredit) {
         this.options = options;
-        this.budgets =
-                Boolean.TRUE.equals(options.adaptive()) ? memory.state("credit", pattern) : memory.state("throttle");
+        this.credit = Boolean.TRUE.equals(options.adaptive()) ? chainCredit.forPattern(options, pattern) : null;
+        this.throttles = memory.state("throttle");
         this.rules = new RetryRules(options, retryInfo);
     }
 
     @Override
     public void install(Plan plan) {
         MethodInfo method = plan.method();
+        if (credit != null) {
+            credit.earn(plan, rules::isRetryable);
+        }
         if (plan.skips(options) || method.streamsRequests() || (options.idempotentOnly() && !method.idempotent())) {
             return;
         }
@@ -57,11 +67,13 @@ public final class RetryPolicy implements Policy {
     }
 
     private HostStates<RetryBudget> budgets(Plan plan) {
+        return credit != null
+                ? credit.byHost(plan)
+                : throttles.forMethod(plan, () -> new HostStates<>(host -> new RetryThrottle()));
+    }
 
-        Environment time = plan.environment();
-        return Boolean.TRUE.equals(options.adaptive())
-                ? budgets.forSide(plan, () -> new HostStates<>(host -> new RetryCredit(time)))
-                : budgets.forMethod(plan, () -> new HostStates<>(host -> new RetryThrottle()));
+    public boolean spends(SharedCredit shared) {
+        return shared.equals(credit);
     }
 
     @Override

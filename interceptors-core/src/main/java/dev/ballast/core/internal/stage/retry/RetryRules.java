@@ -11,7 +11,6 @@ import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.Predicate;
-import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -19,10 +18,6 @@ import org.slf4j.LoggerFactory;
 /** Which failures are worth another attempt, and how long to wait before it. */
 final class RetryRules {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.retry");
-
-    /** gRPC has no code of its own for an oversized message; these are the words of grpc-java, Armeria, Go and C. */
-    private static final Pattern OVERSIZED = Pattern.compile(
-            "(message|frame|header)[^.]{0,60}(exceed(s|ed) max|larger than max|too large)", Pattern.CASE_INSENSITIVE);
 
     private final RetryOptions options;
     private final IntervalFunction backoff;
@@ -40,7 +35,7 @@ final class RetryRules {
         if (failure.origin() == Outcome.Origin.ATTEMPT_TIMEOUT || timedOutInQueue) {
             return true;
         }
-        if (failure.origin() == Outcome.Origin.CALLER || isOversized(failure.status())) {
+        if (failure.origin() == Outcome.Origin.CALLER || failure.isOversized()) {
             return false;
         }
         Predicate<Status> retryIf = options.retryIf();
@@ -83,12 +78,5 @@ final class RetryRules {
     long backoffNanos(int retry, double random) {
         double factor = 1 + options.jitter() * (2 * random - 1);
         return (long) (TimeUnit.MILLISECONDS.toNanos(backoff.apply(retry)) * factor);
-    }
-
-    private static boolean isOversized(Status status) {
-        String description = status.getDescription();
-        return status.getCode() == Status.Code.RESOURCE_EXHAUSTED
-                && description != null
-                && OVERSIZED.matcher(description).find();
     }
 }

@@ -4,11 +4,11 @@ import dev.ballast.core.ChainEvent;
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.Call;
-import dev.ballast.core.internal.pipeline.ChildCall;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Errors;
 import dev.ballast.core.internal.pipeline.Handoff;
 import dev.ballast.core.internal.pipeline.HostStates;
+import dev.ballast.core.internal.pipeline.LaterAttempt;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Pause;
@@ -27,6 +27,7 @@ import org.jspecify.annotations.Nullable;
 final class RetryStage implements Stage {
 
     private final int maxRetries;
+    private final boolean adaptive;
     private final boolean triesAnotherReplica;
     private final RetryRules rules;
     private final RetryBudget.Terms terms;
@@ -41,9 +42,9 @@ final class RetryStage implements Stage {
 
     RetryStage(Plan plan, RetryOptions options, RetryRules rules, HostStates<RetryBudget> budgets) {
         this.maxRetries = options.maxRetries();
-        this.triesAnotherReplica = Boolean.TRUE.equals(options.adaptive())
-                && plan.method().side() == Side.CLIENT
-                && plan.method().idempotent();
+        this.adaptive = Boolean.TRUE.equals(options.adaptive());
+        this.triesAnotherReplica =
+                adaptive && plan.method().side() == Side.CLIENT && plan.method().idempotent();
         this.rules = rules;
         this.terms = RetryBudget.Terms.of(options);
         this.budgets = budgets;
@@ -72,8 +73,11 @@ final class RetryStage implements Stage {
         });
     }
 
+    /** A throttle earns from its own method's successes. Credit is earned further out, by {@link SharedCredit}. */
     private void succeeded(Call call, Outcome outcome, Reply reply) {
-        budgets.of(call.root().host()).succeeded(terms);
+        if (!adaptive) {
+            budgets.of(call.root().host()).earn(terms);
+        }
         reply.accept(outcome);
     }
 
@@ -84,6 +88,10 @@ final class RetryStage implements Stage {
         private final Reply reply;
         private final @Nullable Permit permit;
         private int retried;
+
+        /** The attempts so far, without those that the client's own rate limit has held back. */
+        private int sent;
+
         private boolean triedAnotherReplica;
 
         /** Backoffs since the last pushback, which starts their growth anew. */
@@ -110,8 +118,11 @@ final class RetryStage implements Stage {
         private void failed(Outcome failure) {
             int pushback = rules.pushback(failure);
             boolean retryable = rules.isRetryable(failure);
-            boolean affordable = (retryable || pushback == Pushback.STOP)
-                    && budgets.of(call.root().host()).failed(terms);
+            boolean heldBack = isHeldBack(failure);
+            sent += heldBack ? 0 : 1;
+            boolean affordable = heldBack
+                    || ((retryable || pushback == Pushback.STOP)
+                            && budgets.of(call.root().host()).failed(terms));
             if (triesAnotherReplica && Pushback.allowsAnotherReplica(failure)) {
                 // The tiers above get a plain stop, or each would add a try of its own.
                 refusedByOneReplica(Pushback.stop(failure), retryable);
@@ -127,6 +138,13 @@ final class RetryStage implements Stage {
                 backoffs = 0;
                 retryAfter(TimeUnit.MILLISECONDS.toNanos(pushback), rules.isLong(pushback), failure);
             }
+        }
+
+        /** Whether the client's own rate limit has refused an attempt. The budget spares the backend, which saw none of it. */
+        private boolean isHeldBack(Outcome failure) {
+            return method.side() == Side.CLIENT
+                    && failure.origin() == Outcome.Origin.REFUSAL
+                    && Pushback.of(failure) >= 0;
         }
 
         /** There is no backoff, since a load balancer's very next pick is the likeliest to be another replica. */
@@ -158,7 +176,7 @@ final class RetryStage implements Stage {
                 }
                 return;
             }
-            if (!budgets.of(call.root().host()).spend()) {
+            if (!isHeldBack(failure) && !budgets.of(call.root().host()).spend()) {
                 overBudget(failure);
                 return;
             }
@@ -212,8 +230,7 @@ final class RetryStage implements Stage {
         }
 
         private void attempt(Reply then) {
-            ChildCall.withHeaders(call, PreviousAttempts.headers(call, retried), then)
-                    .run(next);
+            new LaterAttempt(call, sent, then).run(next);
         }
     }
 }

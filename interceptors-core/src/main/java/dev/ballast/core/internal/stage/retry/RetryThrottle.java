@@ -12,7 +12,7 @@ final class RetryThrottle implements RetryBudget {
     }
 
     @Override
-    public void succeeded(Terms terms) {
+    public void earn(Terms terms) {
         if (spent.get() > 0) {
             spent.updateAndGet(now -> Math.max(0, Math.min(now, terms.full()) - terms.earning()));
         }

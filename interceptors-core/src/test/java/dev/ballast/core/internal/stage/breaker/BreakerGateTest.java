@@ -34,7 +34,7 @@ public class BreakerGateTest {
             CircuitBreakerOptions.builder().threshold(THRESHOLD).build();
 
     private final ManualClock time = new ManualClock();
-    private final BreakerGate gate = new BreakerGate("test", () -> OPTIONS, false, time, (from, to) -> {});
+    private final BreakerGate gate = new BreakerGate("test", () -> OPTIONS, false, time, () -> -1, (from, to) -> {});
 
     // By thread; Lincheck adds one before and one after the parallel part.
     private final BreakerGate.Ticket[] stale = new BreakerGate.Ticket[THREADS + 2];

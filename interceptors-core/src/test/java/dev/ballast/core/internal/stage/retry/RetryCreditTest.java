@@ -19,7 +19,7 @@ public class RetryCreditTest {
 
     @Test
     void itIsLinearizable() {
-        credit.succeeded(TERMS);
+        credit.earn(TERMS);
         assertThat(List.of(credit.spend(), credit.spend(), credit.spend())).containsExactly(true, true, false);
 
         new ModelCheckingOptions()
@@ -37,8 +37,8 @@ public class RetryCreditTest {
         private final RetryCredit credit = new RetryCredit(new ManualClock());
 
         public Earned() {
-            credit.succeeded(TERMS);
-            credit.succeeded(TERMS);
+            credit.earn(TERMS);
+            credit.earn(TERMS);
         }
 
         @Operation

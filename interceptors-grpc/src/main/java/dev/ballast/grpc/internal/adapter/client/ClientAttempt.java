@@ -1,6 +1,7 @@
 package dev.ballast.grpc.internal.adapter.client;
 
 import dev.ballast.core.internal.pipeline.Call;
+import dev.ballast.core.internal.pipeline.LaterAttempt;
 import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Permit;
@@ -86,20 +87,34 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         ClientCall<Q, R> opened = Objects.requireNonNull(inner);
         ambient.replay(exchange.atStart(), () -> opened.start(this, headers));
         showSentHeaders();
-        if (!call.detached()) {
-            // An attempt that failed as it started must not take the place of the next one.
-            ending.write(() -> exchange.responses.connect(opened));
-        } else {
-            opened.request(2);
-        }
+        connect(opened);
         Object request = call.request();
-        if (request != null) {
+        // A cancellation reaches the inner call only after this method, so the handler must not be set off meanwhile.
+        if (request != null && !call.isCancelled()) {
             Boolean compression = exchange.compression();
             if (compression != null) {
                 opened.setMessageCompression(compression);
             }
             ambient.replay(exchange.atRequest(), () -> send(opened, request));
-            ambient.replay(exchange.atHalfClose(), opened::halfClose);
+            if (!call.isCancelled()) {
+                ambient.replay(exchange.atHalfClose(), opened::halfClose);
+            }
+        }
+    }
+
+    /**
+     * Gives the inner call the application's demand. One that has ended as it started must not take the place of the next
+     * attempt, but still asks for its response, since a transport closes no call before its messages are read.
+     */
+    private void connect(ClientCall<Q, R> opened) {
+        if (call.detached() || !ending.enter()) {
+            opened.request(2);
+            return;
+        }
+        try {
+            exchange.responses.connect(opened);
+        } finally {
+            ending.exit();
         }
     }
 
@@ -202,7 +217,8 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     }
 
     @Override
-    public void onHeaders(Metadata headers) {
+    public void onHeaders(Metadata received) {
+        Metadata headers = LaterAttempt.marked(received, call.previousAttempts());
         if (earlyEnd != null) {
             Host.INSTALLED.whenResponseEnds(earlyEnd);
         }
@@ -225,6 +241,10 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
             fail(Outcome.of(
                     Status.INTERNAL.withDescription("More than one value received for unary call"),
                     Outcome.Origin.ANSWER));
+        }
+        if (ending.ended()) {
+            // The application will ask for no more, and unread messages would hold back the inner call's onClose.
+            Objects.requireNonNull(inner).request(1);
         }
     }
 
@@ -264,16 +284,21 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     @Override
     public void onClose(Status reported, Metadata trailers) {
         Status status = reported.isOk() ? reported : Host.INSTALLED.clientFailure(reported);
-        // No later attempt can succeed on a channel that is shut down, and that says nothing of the backend.
-        Outcome.Origin origin = GrpcInternals.isChannelShutdown(status) || DrainingChannel.refusedWith(status)
-                ? Outcome.Origin.CALLER
-                : Outcome.Origin.ANSWER;
-        Outcome outcome = new Outcome(status, origin, heldHeaders, status.isOk() ? heldResponse : null, trailers, null);
+        Outcome outcome =
+                new Outcome(status, origin(status), heldHeaders, status.isOk() ? heldResponse : null, trailers, null);
         if (reads == null) {
             closed(outcome);
         } else {
             exchange.inTurn(reads, () -> closed(outcome));
         }
+    }
+
+    private static Outcome.Origin origin(Status status) {
+        // No later attempt can succeed on a channel that is shut down, and that says nothing of the backend.
+        if (GrpcInternals.isChannelShutdown(status) || DrainingChannel.refusedWith(status)) {
+            return Outcome.Origin.CALLER;
+        }
+        return OwnRefusals.include(status) ? Outcome.Origin.REFUSAL : Outcome.Origin.ANSWER;
     }
 
     private void closed(Outcome outcome) {

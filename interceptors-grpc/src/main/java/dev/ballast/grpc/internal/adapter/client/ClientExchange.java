@@ -277,6 +277,7 @@ final class ClientExchange<Q, R> extends Exchange {
         if (accepted != null) {
             accepted.settled(this, true);
         }
+        OwnRefusals.note(outcome);
         responses.finish(outcome);
     }
 

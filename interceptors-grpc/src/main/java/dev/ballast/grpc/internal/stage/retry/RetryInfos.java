@@ -7,6 +7,7 @@ import dev.ballast.core.RetryOptions;
 import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.stage.retry.RetryPolicy;
+import dev.ballast.core.internal.stage.retry.SharedCredit;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -14,8 +15,13 @@ import org.jspecify.annotations.Nullable;
 public final class RetryInfos {
     private RetryInfos() {}
 
-    public static Policy policy(RetryOptions options, String pattern, Memory memory) {
-        return new RetryPolicy(options, RetryInfos::delay, pattern, memory);
+    /** A policy that stands alone. */
+    public static Policy policy(RetryOptions options) {
+        return policy(options, "*", Memory.NONE, new SharedCredit(options, "*", Memory.NONE));
+    }
+
+    public static Policy policy(RetryOptions options, String pattern, Memory memory, SharedCredit chainCredit) {
+        return new RetryPolicy(options, RetryInfos::delay, pattern, memory, chainCredit);
     }
 
     private static @Nullable Duration delay(byte[] details) {

@@ -10,10 +10,18 @@ import static dev.ballast.grpc.scenario.harness.Handler.echo;
 import static dev.ballast.grpc.scenario.harness.Handler.failing;
 import static dev.ballast.grpc.scenario.harness.Handler.holding;
 import static io.grpc.Status.Code.ABORTED;
+import static io.grpc.Status.Code.ALREADY_EXISTS;
 import static io.grpc.Status.Code.DEADLINE_EXCEEDED;
+import static io.grpc.Status.Code.FAILED_PRECONDITION;
+import static io.grpc.Status.Code.INTERNAL;
+import static io.grpc.Status.Code.INVALID_ARGUMENT;
 import static io.grpc.Status.Code.NOT_FOUND;
+import static io.grpc.Status.Code.OUT_OF_RANGE;
+import static io.grpc.Status.Code.PERMISSION_DENIED;
 import static io.grpc.Status.Code.RESOURCE_EXHAUSTED;
+import static io.grpc.Status.Code.UNAUTHENTICATED;
 import static io.grpc.Status.Code.UNAVAILABLE;
+import static io.grpc.Status.Code.UNIMPLEMENTED;
 import static java.time.Duration.ofMillis;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -88,7 +96,7 @@ public abstract class HedgeScenarios extends Scenarios {
     }
 
     @EveryCombination
-    void aFailureWaitsAndOnlyTheWinnersMetadataArrives(boolean hedgeFails) {
+    void aFailureThatTheOtherAttemptMightNotShareWaitsAndOnlyTheWinnersMetadataArrives(boolean hedgeFails) {
         service.script(holding());
         Caller caller = rig.startVirtual(Side.CLIENT, () -> chain(hedge(), createLoggerInterceptor()));
         SentCall reply = caller.call();
@@ -98,8 +106,8 @@ public abstract class HedgeScenarios extends Scenarios {
         Run winner = service.run(hedgeFails ? 0 : 1);
 
         loser.call().sendHeaders(note("loser"));
-        loser.call().close(Status.NOT_FOUND, note("loser"));
-        logs.await("NOT_FOUND");
+        loser.call().close(Status.UNAVAILABLE, note("loser"));
+        logs.await("UNAVAILABLE");
         assertThat(reply.isDone()).isFalse();
         winner.call().sendHeaders(note("winner's header"));
         winner.call().sendMessage(Wire.response("done"));
@@ -110,6 +118,54 @@ public abstract class HedgeScenarios extends Scenarios {
                 .singleElement()
                 .satisfies(headers -> assertThat(headers.getAll(Wire.NOTE)).containsExactly("winner's header"));
         assertThat(reply.trailers().getAll(Wire.NOTE)).containsExactly("winner's trailer");
+        assertThat(reply.headers().get(0).get(Wire.PREVIOUS_ATTEMPTS)).isEqualTo(hedgeFails ? null : "1");
+    }
+
+    @EveryCombination
+    void anAnswerAboutTheRequestEndsTheCallAtOnceAndEarnsAHedge(boolean ofTheHedge) {
+        service.script(holding());
+        Caller caller = rig.startVirtual(Side.CLIENT, this::hedge);
+        List<Status.Code> codes = ofTheHedge
+                ? List.of(NOT_FOUND, PERMISSION_DENIED, INVALID_ARGUMENT, FAILED_PRECONDITION, UNAUTHENTICATED)
+                : List.of(NOT_FOUND, PERMISSION_DENIED, OUT_OF_RANGE, ALREADY_EXISTS, UNIMPLEMENTED);
+        for (Status.Code code : codes) {
+            int first = service.runs().size();
+            SentCall reply = hedged(caller, Stub.BLOCKING);
+
+            service.run(first + (ofTheHedge ? 1 : 0)).fail(code);
+
+            reply.expect(code);
+            service.run(first + (ofTheHedge ? 0 : 1)).awaitCancel();
+        }
+    }
+
+    @Test
+    void aHedgesFailureThatMayBeItsOwnDoesNotCostTheFirstAttemptsSuccess() {
+        service.script(holding());
+        Caller caller = rig.startVirtual(Side.CLIENT, () -> chain(hedge(), createLoggerInterceptor()));
+        for (Status.Code code : List.of(ABORTED, ALREADY_EXISTS, UNIMPLEMENTED, INTERNAL)) {
+            int first = service.runs().size();
+            SentCall reply = hedged(caller, Stub.BLOCKING);
+            service.run(first + 1).fail(code);
+            logs.await(code.name());
+
+            service.run(first).reply("done");
+
+            reply.expectOk("done");
+        }
+    }
+
+    @Test
+    void theHedgesAnswerReplacesAFailureAndTakesNoneOfItsPushback() {
+        service.script(holding());
+        SentCall reply =
+                hedged(rig.startVirtual(Side.CLIENT, () -> chain(hedge(), createLoggerInterceptor())), Stub.BLOCKING);
+        service.run(0).call().close(Status.UNAVAILABLE, Wire.metadata(Wire.PUSHBACK, "-1"));
+        logs.await("UNAVAILABLE");
+
+        service.run(1).fail(NOT_FOUND);
+
+        assertThat(reply.expect(NOT_FOUND).trailers().get(Wire.PUSHBACK)).isNull();
     }
 
     @Test
@@ -117,10 +173,10 @@ public abstract class HedgeScenarios extends Scenarios {
         service.script(holding());
         SentCall reply = hedged(rig.startVirtual(Side.CLIENT, this::hedge), Stub.BLOCKING);
 
-        service.run(0).fail(NOT_FOUND);
+        service.run(0).fail(INTERNAL);
         service.run(1).fail(ABORTED);
 
-        reply.expect(NOT_FOUND);
+        reply.expect(INTERNAL);
     }
 
     @Test
@@ -200,18 +256,18 @@ public abstract class HedgeScenarios extends Scenarios {
     }
 
     @Test
-    void anAnswerIsNotLostToAHedgeThatHangs() {
+    void aFailureIsNotLostToAHedgeThatHangs() {
         service.script(holding());
         SentCall reply = hedged(
                 rig.startVirtual(
                         Side.CLIENT, () -> chain(hedge(), createTimeoutInterceptor(), createLoggerInterceptor())),
                 Stub.BLOCKING);
-        service.run(0).fail(NOT_FOUND);
-        logs.await("NOT_FOUND");
+        service.run(0).fail(INTERNAL);
+        logs.await("INTERNAL");
 
         rig.time().advance(Duration.ofSeconds(30).minus(DELAY));
 
-        reply.expect(NOT_FOUND);
+        reply.expect(INTERNAL);
     }
 
     @Test

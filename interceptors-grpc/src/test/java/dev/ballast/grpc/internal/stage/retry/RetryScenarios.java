@@ -1,6 +1,8 @@
 package dev.ballast.grpc.internal.stage.retry;
 
+import static dev.ballast.grpc.Interceptors.chain;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.Interceptors.createRateLimitInterceptor;
 import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
 import static dev.ballast.grpc.scenario.harness.Handler.blocking;
 import static dev.ballast.grpc.scenario.harness.Handler.echo;
@@ -26,6 +28,7 @@ import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Faults;
 import dev.ballast.grpc.scenario.harness.Handler;
+import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Rig;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Scenarios;
@@ -183,6 +186,33 @@ public abstract class RetryScenarios extends Scenarios {
         assertThat(service.runs())
                 .map(run -> run.headers().get(Wire.PREVIOUS_ATTEMPTS))
                 .containsExactly(null, "1", "2", "3");
+    }
+
+    @EveryCombination
+    void aClientsCallerLearnsThatCountFromTheResponseHeaders(Side side, boolean streams) {
+        service.script(failing(UNAVAILABLE), failing(UNAVAILABLE), echo());
+        Caller caller = start(side, r -> r.skipStreaming(false));
+        Kind kind = streams ? Kind.SERVER_STREAM : Kind.UNARY;
+
+        SentCall retried = caller.call(kind).expectOk("hi");
+        SentCall first = caller.call(kind).expectOk("hi");
+
+        assertThat(retried.headers().get(0).get(Wire.PREVIOUS_ATTEMPTS)).isEqualTo(side == Side.CLIENT ? "2" : null);
+        assertThat(first.headers().get(0).get(Wire.PREVIOUS_ATTEMPTS)).isNull();
+    }
+
+    @Test
+    void anAttemptThatTheClientsOwnRateLimitHeldBackIsNoPreviousOne() {
+        Caller caller = rig.startVirtual(
+                Side.CLIENT, () -> chain(createRetryInterceptor(), createRateLimitInterceptor(r -> r.limit(1))));
+        caller.call().expectOk("hi");
+
+        SentCall reply = caller.call();
+        rig.passBackoff();
+
+        assertThat(reply.expectOk("hi").headers().get(0).get(Wire.PREVIOUS_ATTEMPTS))
+                .isNull();
+        assertThat(service.run(1).headers().get(Wire.PREVIOUS_ATTEMPTS)).isNull();
     }
 
     @Test
