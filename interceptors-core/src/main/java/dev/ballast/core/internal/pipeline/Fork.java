@@ -85,6 +85,18 @@ public final class Fork implements Waiter {
         return true;
     }
 
+    /** Lets the second branch's outcome settle the call after all, unless the first's has meanwhile. */
+    public void settle(Outcome ofSecond) {
+        synchronized (this) {
+            if (result != null) {
+                return;
+            }
+            won = true;
+            result = ofSecond;
+        }
+        first.cancel(SETTLED);
+    }
+
     @Override
     public void cancelled(Outcome outcome) {
         Call other;

@@ -18,6 +18,11 @@ public interface MethodInfo {
 
     boolean idempotent();
 
+    /** Whether it is marked as having no side effects. */
+    default boolean safe() {
+        return false;
+    }
+
     /** Whether a message is of this method's response type, as far as that is known. */
     boolean isResponse(Object message);
 

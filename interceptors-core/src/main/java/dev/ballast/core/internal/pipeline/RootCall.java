@@ -63,6 +63,11 @@ public abstract class RootCall extends Call {
         return false;
     }
 
+    /** Whether a client's call has {@code CallCredentials}, which each attempt asks anew. */
+    public boolean hasCredentials() {
+        return false;
+    }
+
     /** Whether a client's failure is an exception in this process, with no attempt having got through to the backend. */
     public boolean failedLocally(Outcome failure) {
         return false;

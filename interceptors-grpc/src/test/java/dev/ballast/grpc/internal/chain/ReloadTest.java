@@ -163,6 +163,20 @@ class ReloadTest {
     }
 
     @Test
+    void aBreakerThatStopsBeingAdaptiveWhileAProbeIsOutProbesAgain() {
+        start(Side.CLIENT, "adaptive=true", "retry.enabled=false");
+        service.failing = 1;
+        burst(20);
+        service.pass(0.2);
+        service.once(ScenarioServiceGrpc.getReadMethod(), VirtualService.HANG);
+        service.failing = 0;
+
+        update("retry.enabled=false");
+
+        assertThat(service.offer(10, 1).ok()).hasSize(10);
+    }
+
+    @Test
     void failuresSoFarCountTowardsANewThreshold() {
         start(Side.SERVER, "retry.enabled=false");
         service.failing = 1;

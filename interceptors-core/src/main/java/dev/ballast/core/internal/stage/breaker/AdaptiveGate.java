@@ -45,12 +45,15 @@ final class AdaptiveGate {
     void entered(State state, boolean reset) {
         Closed before = closed;
         Outage ongoing = reset ? null : outage;
-        closed = state == State.CLOSED ? new Closed(new FailureRuns(ongoing == null ? 0 : ongoing.failures())) : null;
+        // An outage counts as one row of recent failures, so a backend that serves only a few calls is not cut off
+        // again at once.
+        int recentFailures = ongoing == null ? 0 : options.get().threshold();
+        closed = state == State.CLOSED ? new Closed(new FailureRuns(recentFailures)) : null;
         if (state != State.OPEN && state != State.HALF_OPEN) {
             outage = null;
         } else if (ongoing == null) {
             Outage own = before == null ? null : before.endedIn;
-            outage = own != null ? own : new Outage(time, longestPause(), 0, 0);
+            outage = own != null ? own : new Outage(time, options, 0);
         }
     }
 
@@ -80,24 +83,31 @@ final class AdaptiveGate {
             return admitIfClosed();
         }
         if (!seen.isProbeDue()) {
-            // This counts the refusal in the breaker's own metrics.
-            breaker.tryAcquirePermission();
+            countRefusal();
             return null;
         }
-        if (seen.isProbeBeingServed(slowestSuccess.getAsLong(), gate.probeLifetime())) {
+        if (stream
+                ? seen.hasProbeOlderThan(gate.probeLifetime())
+                : seen.isProbeBeingServed(slowestSuccess.getAsLong())) {
             breaker.transitionToClosedState();
             gate.catchUp(false);
             return admitIfClosed();
         }
         if (breaker.getState() == State.OPEN) {
             breaker.transitionToHalfOpenState();
-            breaker.tryAcquirePermission();
         }
-        return new ProbeTicket(seen, seen.startProbe(stream, longestPause()));
+        return new ProbeTicket(seen, seen.startProbe());
     }
 
-    private long longestPause() {
-        return options.get().halfOpenAfter().toNanos();
+    /**
+     * Resilience4j counts a refusal only when it has no permission to give. Its one half-open permission is not kept,
+     * since a gate that is not adaptive, or this one after an update, would wait for it for ever.
+     */
+    private void countRefusal() {
+        if (breaker.tryAcquirePermission()) {
+            breaker.tryAcquirePermission();
+            breaker.releasePermission();
+        }
     }
 
     /** Ends the outage, also where a later probe has failed and opened the breaker again. */
@@ -150,7 +160,7 @@ final class AdaptiveGate {
                 case FAILURE -> {
                     gate.failed(status, nanos);
                     if (runs.failed(number, nanos, options.get().threshold()) && breaker.getState() == State.CLOSED) {
-                        endedIn = new Outage(time, longestPause(), runs.recentFailures(), runs.slowestFailure());
+                        endedIn = new Outage(time, options, runs.slowestFailure());
                         lastCall = number;
                         breaker.transitionToOpenState();
                     }
@@ -183,7 +193,7 @@ final class AdaptiveGate {
                 switch (verdict) {
                     case SUCCESS -> recovered(nanos);
                     case FAILURE -> {
-                        of.failed(probe, longestPause());
+                        of.failed(probe);
                         gate.failed(status, nanos);
                     }
                     case NEUTRAL -> of.passedOver(probe);

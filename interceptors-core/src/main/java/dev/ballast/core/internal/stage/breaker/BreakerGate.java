@@ -7,6 +7,7 @@ import dev.ballast.core.internal.time.Environment;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker;
 import io.github.resilience4j.circuitbreaker.CircuitBreakerConfig;
 import io.github.resilience4j.circuitbreaker.CircuitBreakerRegistry;
+import io.github.resilience4j.circuitbreaker.IllegalStateTransitionException;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 import java.util.ArrayList;
@@ -25,7 +26,8 @@ import org.slf4j.event.Level;
 
 /**
  * Admits calls through a Resilience4j breaker, and adds what that lacks: a result from before a transition decides
- * nothing, a lost probe does not block for ever, and a healthy or refused call takes no lock.
+ * nothing, a lost probe does not block for ever, and a healthy or refused call takes no lock. While the breaker is
+ * adaptive, an {@link AdaptiveGate} decides in its place.
  */
 final class BreakerGate {
     enum Verdict {
@@ -155,9 +157,12 @@ final class BreakerGate {
         try {
             catchUp(false);
             return adapts && decidesByItself(phase.state) ? adaptive.admit(stream) : admitByPermission(stream);
+        } catch (IllegalStateTransitionException overtaken) {
+            log.trace("Another holder of the breaker has changed its state meanwhile", overtaken);
         } finally {
             unlock();
         }
+        return admit(stream);
     }
 
     /** The other states are those that only a user can put a breaker in. */

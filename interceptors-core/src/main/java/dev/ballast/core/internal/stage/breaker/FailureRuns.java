@@ -47,7 +47,6 @@ final class FailureRuns {
     private long newFailures;
     private long slowestFailure;
 
-    /** {@code recentFailures} are those of the outage that has just ended, if any. */
     FailureRuns(double recentFailures) {
         this.recentFailures = recentFailures;
     }
@@ -93,10 +92,6 @@ final class FailureRuns {
         long inRun = join(number, 1);
         long extra = (long) (EXTRA_PER_RECENT_FAILURE * Math.max(0, recent - inRun));
         return newFailures >= threshold / 2 && inRun >= Math.min(threshold + extra, (long) MOST_THRESHOLDS * threshold);
-    }
-
-    double recentFailures() {
-        return recentFailures;
     }
 
     /** In nanoseconds, since the last success. */

@@ -1,9 +1,11 @@
 package dev.ballast.core.internal.stage.breaker;
 
+import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.internal.time.Environment;
 import java.util.LinkedHashSet;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Supplier;
 
 /**
  * Decides which calls an open adaptive breaker lets through as probes. It lasts from the opening to the closing, however
@@ -15,11 +17,9 @@ final class Outage {
     /** A probe in flight. Two that start at one instant are still two. */
     static final class Probe {
         private final long since;
-        private final boolean stream;
 
-        private Probe(long since, boolean stream) {
+        private Probe(long since) {
             this.since = since;
-            this.stream = stream;
         }
     }
 
@@ -33,24 +33,27 @@ final class Outage {
     private static final double JITTER = 0.25;
 
     private final Environment time;
+    private final Supplier<CircuitBreakerOptions> options;
     private final long since;
 
     /** The oldest first. */
     private final Set<Probe> inFlight = new LinkedHashSet<>();
 
     private volatile long nextProbe;
-    private long admitsAllUntil;
     private long slowestFailure;
-    private double failures;
 
-    /** It starts from the failures that have opened the breaker. */
-    Outage(Environment time, long longestPause, double failures, long slowestFailure) {
+    // While all calls pass after an idle time: until when, and how many of them may still fail.
+    private long admitsAllUntil;
+    private long failuresLeft;
+
+    /** {@code slowestFailure} is of those that have opened the breaker. */
+    Outage(Environment time, Supplier<CircuitBreakerOptions> options, long slowestFailure) {
         this.time = time;
-        this.failures = failures;
+        this.options = options;
         this.slowestFailure = slowestFailure;
         since = time.now();
         admitsAllUntil = since;
-        nextProbe = since + pause(since, longestPause);
+        nextProbe = since + pause(since);
     }
 
     /** Whether the next call may be a probe. Needs no lock. */
@@ -59,29 +62,29 @@ final class Outage {
     }
 
     /**
-     * Starts a probe that is due. After a time without calls, as between two batches, the failures say nothing of the
-     * present. Then every call is a probe, for one pause or until one of them fails.
+     * Starts a probe that is due. After an idle time, as between two batches, the failures say little of the present. Then
+     * every call is a probe for the longest pause, or until as many have failed as were missed, with none left in flight.
      */
-    Probe startProbe(boolean stream, long longestPause) {
+    Probe startProbe() {
         long now = time.now();
-        long pause = pause(now, longestPause);
-        if (now - nextProbe > longestPause) {
-            admitsAllUntil = now + pause;
+        long missed = (now - nextProbe) / longestPause();
+        if (missed > 0) {
+            admitsAllUntil = now + longestPause();
+            failuresLeft = Math.min(missed, options.get().threshold());
         }
-        nextProbe = now < admitsAllUntil ? now : now + pause;
-        Probe probe = new Probe(now, stream);
+        nextProbe = now < admitsAllUntil ? now : now + pause(now);
+        Probe probe = new Probe(now);
         inFlight.add(probe);
         return probe;
     }
 
-    void failed(Probe probe, long longestPause) {
+    void failed(Probe probe) {
         long now = time.now();
         inFlight.remove(probe);
-        failures++;
         slowestFailure = Math.max(slowestFailure, now - probe.since);
-        if (probe.since < admitsAllUntil && nextProbe < admitsAllUntil) {
+        if (now < admitsAllUntil && --failuresLeft <= 0 && inFlight.isEmpty()) {
             admitsAllUntil = now;
-            nextProbe = now + pause(now, longestPause);
+            nextProbe = now + pause(now);
         }
     }
 
@@ -93,29 +96,34 @@ final class Outage {
         }
     }
 
+    boolean hasProbeOlderThan(long age) {
+        return !inFlight.isEmpty() && time.now() - inFlight.iterator().next().since > age;
+    }
+
     /**
-     * Whether a probe looks like a success before it has ended, so that the calls meanwhile need not be lost. A stream
-     * does when it has stayed open for {@code quietStream}. A unary call does when it has far outlasted the failures, but
-     * not the time that a success takes: beyond that it may as well hang.
+     * Whether a unary probe looks like a success before it has ended, so that the calls meanwhile need not be lost. It has
+     * then far outlasted the failures, but not the time that a success takes: beyond that it may as well hang.
      */
-    boolean isProbeBeingServed(long slowestSuccess, long quietStream) {
-        long now = time.now();
+    boolean isProbeBeingServed(long slowestSuccess) {
         long beyondFailures = Math.max(2 * slowestFailure, SHORTEST_PAUSE);
+        if (slowestSuccess <= beyondFailures) {
+            return false;
+        }
+        long now = time.now();
         for (Probe probe : inFlight) {
-            long age = now - probe.since;
-            if (probe.stream ? age > quietStream : age > beyondFailures && age <= slowestSuccess) {
-                return true;
+            if (now - probe.since <= slowestSuccess) {
+                return now - probe.since > beyondFailures;
             }
         }
         return false;
     }
 
-    double failures() {
-        return failures;
+    private long pause(long now) {
+        long grown = Math.min(SHORTEST_PAUSE + (now - since) / AGE_PER_PAUSE, longestPause());
+        return (long) (grown * (1 - JITTER * time.random()));
     }
 
-    private long pause(long now, long longest) {
-        long grown = Math.min(SHORTEST_PAUSE + (now - since) / AGE_PER_PAUSE, longest);
-        return (long) (grown * (1 - JITTER * time.random()));
+    private long longestPause() {
+        return options.get().halfOpenAfter().toNanos();
     }
 }

@@ -16,6 +16,7 @@ import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.stage.retry.Pushback;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
+import io.grpc.Status;
 import java.time.Duration;
 import java.util.ArrayDeque;
 import java.util.Queue;
@@ -128,18 +129,33 @@ final class HedgeStage implements Stage {
             if (outcome.isOk() || outcome.isOversized()) {
                 return true;
             }
-            // No server can send a cause, so a status with one was made in this process, as for a token that was not to
-            // be had.
-            if (!outcome.isHealthyAnswer() || outcome.status().getCause() != null) {
+            // No server can send a cause, so a status with one was made in this process.
+            if (!outcome.isHealthyAnswer()
+                    || outcome.status().getCause() != null
+                    || call.root().failedLocally(outcome)) {
                 return false;
             }
             return switch (outcome.code()) {
-                // The two attempts may have got in each other's way.
-                case ABORTED -> false;
+                case INVALID_ARGUMENT, PERMISSION_DENIED, OUT_OF_RANGE -> true;
+                // A hedge gets a token of its own, and may be alone in getting none.
+                case UNAUTHENTICATED -> !(second && call.root().hasCredentials());
+                case NOT_FOUND, FAILED_PRECONDITION -> !(second && mayBeFirstAttemptsDoing(outcome));
                 // A hedge may find what the first attempt has just created, or meet a replica of an older version.
                 case ALREADY_EXISTS, UNIMPLEMENTED -> !second;
-                default -> true;
+                default -> false;
             };
+        }
+
+        /** A second delete finds nothing to delete. */
+        private boolean mayBeFirstAttemptsDoing(Outcome ofHedge) {
+            return method.idempotent()
+                    && !method.safe()
+                    && (ofHedge.code() == Status.Code.NOT_FOUND || ofHedge.code() == Status.Code.FAILED_PRECONDITION);
+        }
+
+        /** If the first attempt has done the work, only its answer is left to come. It gets the call's time once more. */
+        private synchronized void settleSoon(Outcome ofHedge) {
+            timer = time.schedule(time.now() - start, () -> call.ambient().run(() -> fork.settle(ofHedge)));
         }
 
         @Override
@@ -151,6 +167,8 @@ final class HedgeStage implements Stage {
                 if (second) {
                     won.run();
                 }
+            } else if (second && mayBeFirstAttemptsDoing(outcome)) {
+                settleSoon(outcome);
             }
             if (!outcome.isOk()) {
                 budget.failed(outcome);

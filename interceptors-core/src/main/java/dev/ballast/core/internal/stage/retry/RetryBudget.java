@@ -14,7 +14,8 @@ interface RetryBudget extends HostStates.State {
         }
     }
 
-    void earn(Terms terms);
+    /** A call that could have been retried has succeeded. */
+    void succeeded(Terms terms);
 
     /** Hears of a failure that speaks of trouble, and tells whether a retry can be afforded. */
     boolean failed(Terms terms);

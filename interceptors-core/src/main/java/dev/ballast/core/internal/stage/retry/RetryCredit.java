@@ -18,6 +18,7 @@ final class RetryCredit implements RetryBudget {
     private final AtomicBoolean reserve = new AtomicBoolean(true);
     private final AtomicLong fadedAt;
     private final Environment time;
+    private volatile long restorableAt = Long.MIN_VALUE;
 
     RetryCredit(Environment time) {
         this.time = time;
@@ -31,9 +32,20 @@ final class RetryCredit implements RetryBudget {
     }
 
     @Override
-    public void earn(Terms terms) {
-        fade();
+    public void succeeded(Terms terms) {
         if (!reserve.get()) {
+            reserve.set(true);
+        }
+    }
+
+    /**
+     * The backend has answered a call of any method. That restores the reserve only once in a half-life, or each good
+     * write would pay for a whole retry of reads that the backend is shedding.
+     */
+    void answered(Terms terms) {
+        fade();
+        if (!reserve.get() && time.now() >= restorableAt) {
+            restorableAt = time.now() + HALF_LIFE;
             reserve.set(true);
         }
         if (balance.get() != terms.full()) {

@@ -24,7 +24,7 @@ public final class RetryPolicy implements Policy {
     /** Null unless the policy is adaptive. Otherwise each method has a throttle. */
     private final @Nullable SharedCredit credit;
 
-    private final PolicyState<HostStates<RetryBudget>> throttles;
+    private final PolicyState<HostStates<RetryThrottle>> throttles;
     private final PolicyState<TimeLimit> attemptLimits = new PolicyState<>();
 
     public RetryPolicy(RetryOptions options) {
@@ -66,7 +66,7 @@ public final class RetryPolicy implements Policy {
         }
     }
 
-    private HostStates<RetryBudget> budgets(Plan plan) {
+    private HostStates<? extends RetryBudget> budgets(Plan plan) {
         return credit != null
                 ? credit.byHost(plan)
                 : throttles.forMethod(plan, () -> new HostStates<>(host -> new RetryThrottle()));

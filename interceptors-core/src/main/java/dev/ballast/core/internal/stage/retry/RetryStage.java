@@ -19,6 +19,7 @@ import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
+import io.grpc.Status;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -27,11 +28,10 @@ import org.jspecify.annotations.Nullable;
 final class RetryStage implements Stage {
 
     private final int maxRetries;
-    private final boolean adaptive;
     private final boolean triesAnotherReplica;
     private final RetryRules rules;
     private final RetryBudget.Terms terms;
-    private final HostStates<RetryBudget> budgets;
+    private final HostStates<? extends RetryBudget> budgets;
     private final MethodInfo method;
     private final Environment time;
     private final Errors errors;
@@ -40,11 +40,11 @@ final class RetryStage implements Stage {
     private final Runnable retries;
     private final Runnable budgetRefusals;
 
-    RetryStage(Plan plan, RetryOptions options, RetryRules rules, HostStates<RetryBudget> budgets) {
+    RetryStage(Plan plan, RetryOptions options, RetryRules rules, HostStates<? extends RetryBudget> budgets) {
         this.maxRetries = options.maxRetries();
-        this.adaptive = Boolean.TRUE.equals(options.adaptive());
-        this.triesAnotherReplica =
-                adaptive && plan.method().side() == Side.CLIENT && plan.method().idempotent();
+        this.triesAnotherReplica = Boolean.TRUE.equals(options.adaptive())
+                && plan.method().side() == Side.CLIENT
+                && plan.method().idempotent();
         this.rules = rules;
         this.terms = RetryBudget.Terms.of(options);
         this.budgets = budgets;
@@ -73,11 +73,8 @@ final class RetryStage implements Stage {
         });
     }
 
-    /** A throttle earns from its own method's successes. Credit is earned further out, by {@link SharedCredit}. */
     private void succeeded(Call call, Outcome outcome, Reply reply) {
-        if (!adaptive) {
-            budgets.of(call.root().host()).earn(terms);
-        }
+        budgets.of(call.root().host()).succeeded(terms);
         reply.accept(outcome);
     }
 
@@ -89,7 +86,7 @@ final class RetryStage implements Stage {
         private final @Nullable Permit permit;
         private int retried;
 
-        /** The attempts so far, without those that the client's own rate limit has held back. */
+        /** The attempts so far, without those that the client itself has held back. */
         private int sent;
 
         private boolean triedAnotherReplica;
@@ -140,11 +137,11 @@ final class RetryStage implements Stage {
             }
         }
 
-        /** Whether the client's own rate limit has refused an attempt. The budget spares the backend, which saw none of it. */
+        /** Whether the client's own rate limit or bulkhead has refused an attempt. The budget spares the backend, which saw none of it. */
         private boolean isHeldBack(Outcome failure) {
             return method.side() == Side.CLIENT
                     && failure.origin() == Outcome.Origin.REFUSAL
-                    && Pushback.of(failure) >= 0;
+                    && failure.code() == Status.Code.RESOURCE_EXHAUSTED;
         }
 
         /** There is no backoff, since a load balancer's very next pick is the likeliest to be another replica. */

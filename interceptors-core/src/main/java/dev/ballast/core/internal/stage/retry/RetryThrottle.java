@@ -12,7 +12,7 @@ final class RetryThrottle implements RetryBudget {
     }
 
     @Override
-    public void earn(Terms terms) {
+    public void succeeded(Terms terms) {
         if (spent.get() > 0) {
             spent.updateAndGet(now -> Math.max(0, Math.min(now, terms.full()) - terms.earning()));
         }

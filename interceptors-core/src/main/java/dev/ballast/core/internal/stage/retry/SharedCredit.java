@@ -18,7 +18,7 @@ import java.util.function.Predicate;
 public final class SharedCredit implements Policy {
     private final RetryBudget.Terms terms;
     private final Memory memory;
-    private final PolicyState<HostStates<RetryBudget>> credits;
+    private final PolicyState<HostStates<RetryCredit>> credits;
 
     /** Only the budget of {@code options} counts. */
     public SharedCredit(RetryOptions options, String pattern, Memory memory) {
@@ -32,7 +32,7 @@ public final class SharedCredit implements Policy {
         return terms.equals(RetryBudget.Terms.of(options)) ? this : new SharedCredit(options, pattern, memory);
     }
 
-    HostStates<RetryBudget> byHost(Plan plan) {
+    HostStates<RetryCredit> byHost(Plan plan) {
         Environment time = plan.environment();
         return credits.forSide(plan, () -> new HostStates<>(host -> new RetryCredit(time)));
     }
@@ -44,14 +44,14 @@ public final class SharedCredit implements Policy {
 
     /** A failure that the user retries is trouble, whatever its code. */
     void earn(Plan plan, Predicate<Outcome> retryable) {
-        HostStates<RetryBudget> byHost = byHost(plan);
+        HostStates<RetryCredit> byHost = byHost(plan);
         plan.add((call, next, reply) -> next.run(call, outcome -> {
-            if (outcome.isOk()
-                    || (outcome.isHealthyAnswer()
-                            && !call.root().failedLocally(outcome)
-                            && Pushback.of(outcome) == Pushback.ABSENT
-                            && !retryable.test(outcome))) {
-                byHost.of(call.root().host()).earn(terms);
+            if (outcome.isHealthyAnswer()
+                    && (outcome.isOk()
+                            || (!call.root().failedLocally(outcome)
+                                    && Pushback.of(outcome) == Pushback.ABSENT
+                                    && !retryable.test(outcome)))) {
+                byHost.of(call.root().host()).answered(terms);
             }
             reply.accept(outcome);
         }));

@@ -19,7 +19,7 @@ public class RetryCreditTest {
 
     @Test
     void itIsLinearizable() {
-        credit.earn(TERMS);
+        credit.answered(TERMS);
         assertThat(List.of(credit.spend(), credit.spend(), credit.spend())).containsExactly(true, true, false);
 
         new ModelCheckingOptions()
@@ -37,8 +37,8 @@ public class RetryCreditTest {
         private final RetryCredit credit = new RetryCredit(new ManualClock());
 
         public Earned() {
-            credit.earn(TERMS);
-            credit.earn(TERMS);
+            credit.answered(TERMS);
+            credit.answered(TERMS);
         }
 
         @Operation

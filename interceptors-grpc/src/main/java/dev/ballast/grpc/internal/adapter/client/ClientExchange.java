@@ -272,6 +272,11 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     @Override
+    public boolean hasCredentials() {
+        return options.getCredentials() != null;
+    }
+
+    @Override
     public void accept(Outcome outcome) {
         answered = true;
         if (accepted != null) {

@@ -49,6 +49,11 @@ public record GrpcMethod(Side side, MethodDescriptor<?, ?> descriptor, String la
     }
 
     @Override
+    public boolean safe() {
+        return descriptor.isSafe();
+    }
+
+    @Override
     public boolean isResponse(Object message) {
         Message prototype = prototype(descriptor.getResponseMarshaller());
         if (prototype != null) {

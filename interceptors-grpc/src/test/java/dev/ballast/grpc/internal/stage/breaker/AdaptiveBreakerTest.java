@@ -130,19 +130,44 @@ class AdaptiveBreakerTest {
     }
 
     @Test
-    void aBatchThatFindsTheBackendStillDeadIs() {
+    void aBatchAfterAnOutageIsNotRefusedForItsOwnFirstFailures() {
+        outage(1);
+        service.pass(10);
+        service.work = ofSeconds(1);
+        service.fails = attempt -> attempt % 5 < 3;
+        service.attempts = 4;
+
+        assertThat(refused(service.burst(getReadMethod(), 300))).isEmpty();
+    }
+
+    @Test
+    void oneSuccessAfterALongOutageDoesNotDisarmIt() {
+        outage(120);
+        service.pass(1);
+        service.once(getReadMethod(), "");
+        service.pass(0.1);
+        service.failing = 1;
+
+        assertThat(refused(service.burst(getReadMethod(), 300))).hasSize(200);
+    }
+
+    @Test
+    void aBatchThatFindsTheBackendStillDeadIsRefused() {
         outage(1);
         service.pass(10);
         service.failing = 1;
 
-        assertThat(refused(service.burst(getReadMethod(), 300))).hasSize(299);
+        assertThat(refused(service.burst(getReadMethod(), 300))).hasSizeBetween(290, 292);
     }
 
     @Test
-    void aLongOutageIsLengthenedByAHundredthAndATenthOfASecondAtMost() {
+    void halfAMinuteIntoAnOutageItStillProbesTwiceASecond() {
         outage(30);
+        service.attempts = 0;
 
-        assertThat(refused(service.offer(100, 2))).hasSizeLessThanOrEqualTo(42);
+        outage(10);
+
+        assertThat(service.attempts).isBetween(20, 30);
     }
 
     @Test

@@ -37,12 +37,15 @@ import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Stub;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
+import io.grpc.CallCredentials;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.Executor;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
 
 /** Two attempts at once, with a fixed delay. */
@@ -153,6 +156,53 @@ public abstract class HedgeScenarios extends Scenarios {
 
             reply.expectOk("done");
         }
+    }
+
+    @EveryCombination
+    void aSecondDeleteThatFindsNothingGivesTheFirstTimeToAnswer(boolean firstAnswers) {
+        service.script(holding());
+        SentCall reply = rig.startVirtual(Side.CLIENT, () -> chain(hedge(), createLoggerInterceptor()))
+                .call(Kind.UNARY.method().toBuilder().setIdempotent(true).build());
+        Run first = service.run(0);
+        rig.time().advance(DELAY);
+        service.run(1).fail(NOT_FOUND);
+
+        assertThat(rig.awaitBackoff()).isEqualTo(DELAY);
+
+        if (firstAnswers) {
+            first.reply("deleted");
+            reply.expectOk("deleted");
+        } else {
+            rig.time().advance(DELAY);
+            reply.expect(NOT_FOUND);
+            first.awaitCancel();
+        }
+    }
+
+    @Test
+    void aHedgeThatGetsNoTokenDoesNotCostTheFirstAttemptsSuccess() {
+        service.script(holding());
+        AtomicBoolean first = new AtomicBoolean(true);
+        CallCredentials onlyOnce = new CallCredentials() {
+            @Override
+            public void applyRequestMetadata(RequestInfo info, Executor executor, MetadataApplier applier) {
+                if (first.getAndSet(false)) {
+                    applier.apply(new Metadata());
+                } else {
+                    applier.fail(Status.UNAUTHENTICATED);
+                }
+            }
+        };
+        SentCall reply = rig.startVirtual(Side.CLIENT, () -> chain(hedge(), createLoggerInterceptor()))
+                .withOptions(options -> options.withCallCredentials(onlyOnce))
+                .call();
+        Run only = service.run(0);
+        rig.time().advance(DELAY);
+        logs.await("UNAUTHENTICATED");
+
+        only.reply("done");
+
+        reply.expectOk("done");
     }
 
     @Test

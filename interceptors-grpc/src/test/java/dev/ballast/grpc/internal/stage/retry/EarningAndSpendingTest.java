@@ -2,7 +2,9 @@ package dev.ballast.grpc.internal.stage.retry;
 
 import static dev.ballast.grpc.Interceptors.chain;
 import static dev.ballast.grpc.Interceptors.createAdaptiveInterceptors;
+import static dev.ballast.grpc.Interceptors.createBulkheadInterceptor;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.Interceptors.createFallbackInterceptor;
 import static dev.ballast.grpc.Interceptors.createRateLimitInterceptor;
 import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
 import static dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc.getReadMethod;
@@ -13,6 +15,7 @@ import dev.ballast.core.Side;
 import dev.ballast.grpc.Interceptors;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.VirtualService;
+import dev.ballast.grpc.scenario.harness.Wire;
 import io.grpc.Status;
 import java.time.Duration;
 import java.util.function.Supplier;
@@ -76,14 +79,14 @@ class EarningAndSpendingTest {
     }
 
     @Test
-    void soDoesAnAnswerThatTurnsTheRequestDown() {
+    void anAnswerThatTurnsTheRequestDownEarnsToo() {
         service.start(Side.CLIENT, Interceptors::createAdaptiveInterceptors).offer(100, 1, VirtualService.INVALID);
 
         assertThat(readsThatAreRetried()).isEqualTo(6);
     }
 
     @Test
-    void butNotOneThatTheUserRetries() {
+    void anAnswerThatTheUserRetriesEarnsNothing() {
         service.start(
                         Side.CLIENT,
                         () -> createAdaptiveInterceptors(
@@ -94,11 +97,52 @@ class EarningAndSpendingTest {
     }
 
     @Test
-    void norDoesAWriteThatFails() {
+    void aWriteThatFailsEarnsNothing() {
         service.start(Side.CLIENT, Interceptors::createAdaptiveInterceptors).failing = 1;
         service.burst(getUnaryMethod(), 100);
 
         assertThat(readsThatAreRetried()).isOne();
+    }
+
+    @Test
+    void aWriteThatAFallbackAnswersEarnsNothing() {
+        service.start(
+                Side.CLIENT,
+                () -> chain(
+                        createRetryInterceptor(r -> r.adaptive(true)),
+                        createFallbackInterceptor(f -> f.handler(
+                                (call, status) -> call.method().equals(WRITE) ? Wire.response("spare") : null))));
+        service.failing = 1;
+        assertThat(service.burst(getUnaryMethod(), 100).ok()).hasSize(100);
+
+        assertThat(readsThatAreRetried()).isOne();
+    }
+
+    @Test
+    void eachWriteEarnsOnlyItsTenthWhileAllReadsFail() {
+        service.start(Side.CLIENT, () -> createAdaptiveInterceptors(o -> o.circuitBreaker(false)));
+        for (int i = 0; i < 100; i++) {
+            service.failing = 0;
+            service.once(getUnaryMethod(), VirtualService.INVALID);
+            service.failing = 1;
+            service.once(getReadMethod(), "");
+        }
+        service.pass(3);
+
+        assertThat(service.attempts).isEqualTo(200 + 10 + 2);
+    }
+
+    @Test
+    void waitingForTheClientsOwnBulkheadCostsNothing() {
+        service.start(
+                Side.CLIENT,
+                () -> chain(
+                        createAdaptiveInterceptors(),
+                        createBulkheadInterceptor(b -> b.capacity(10).queueSize(0))));
+        VirtualService.Results reads = service.burst(getReadMethod(), 25);
+        service.pass(3);
+
+        assertThat(reads.ok()).hasSize(25);
     }
 
     static Stream<Named<Supplier<RpcInterceptor>>> limitedChains() {
@@ -127,7 +171,7 @@ class EarningAndSpendingTest {
     }
 
     @Test
-    void alsoWhereTheLimitWasAddedSeparately() {
+    void waitingForALimitThatWasAddedSeparatelyCostsNothing() {
         service.start(Side.CLIENT, EarningAndSpendingTest::tenASecond).behind(Interceptors::createAdaptiveInterceptors);
         VirtualService.Results reads = service.burst(getReadMethod(), 25);
         service.pass(3);
@@ -136,7 +180,7 @@ class EarningAndSpendingTest {
     }
 
     @Test
-    void butAServersRateLimitTakesCredit() {
+    void waitingForAServersRateLimitTakesCredit() {
         service.start(Side.SERVER, EarningAndSpendingTest::tenASecond).behind(Interceptors::createAdaptiveInterceptors);
         VirtualService.Results reads = service.burst(getReadMethod(), 25);
         service.pass(3);
