@@ -306,7 +306,8 @@ public final class Interceptors {
     }
 
     /**
-     * Creates a stage that refuses the calls beyond a rate, and tells their callers when to come back.
+     * Creates a stage that refuses the calls beyond a rate, and tells their callers when to come back. It spares
+     * health checks and reflection, unless it stands in a method filter under a pattern that names their service.
      *
      * @param options sets the limit, and any other options
      * @return the interceptor

@@ -1,6 +1,9 @@
 package dev.ballast.grpc;
 
 import dev.ballast.core.internal.pattern.PatternTable;
+import dev.ballast.core.internal.pattern.Probes;
+import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.grpc.internal.stage.ratelimit.RateLimitPolicy;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;
@@ -42,6 +45,27 @@ final class MethodFilters {
     }
 
     private static <I> PatternTable<List<I>> table(Map<String, ? extends List<? extends I>> filter, Class<I> type) {
-        return PatternTable.<I, List<I>>ofFilter(filter, interceptors -> Chain.join(interceptors, type));
+        return PatternTable.<I, List<I>>ofFilter(
+                filter,
+                (pattern, interceptor) -> Probes.includes(pattern.text()) && interceptor instanceof RpcInterceptor ours
+                        ? type.cast(limitingProbes(ours))
+                        : interceptor,
+                interceptors -> Chain.join(interceptors, type));
+    }
+
+    /** A rate limit spares health checks and reflection, unless its pattern names them. */
+    private static RpcInterceptor limitingProbes(RpcInterceptor interceptor) {
+        if (interceptor instanceof Nested nested) {
+            return new Nested(nested.outermostFirst().stream()
+                    .map(MethodFilters::limitingProbes)
+                    .toList());
+        }
+        if (interceptor instanceof Chain chain) {
+            List<Policy> policies = chain.policies().stream()
+                    .map(policy -> policy instanceof RateLimitPolicy limit ? limit.includingProbes() : policy)
+                    .toList();
+            return policies.equals(chain.policies()) ? chain : new Chain(policies, chain.environment());
+        }
+        return interceptor;
     }
 }

@@ -1,5 +1,6 @@
 package dev.ballast.redis;
 
+import static dev.ballast.grpc.Interceptors.createMethodFilterInterceptor;
 import static dev.ballast.grpc.Interceptors.createRateLimitInterceptor;
 
 import dev.ballast.grpc.RpcInterceptor;
@@ -18,6 +19,8 @@ import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.io.IOException;
 import java.net.URI;
 import java.time.Duration;
+import java.util.List;
+import java.util.Map;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 
@@ -39,7 +42,7 @@ final class Replica implements AutoCloseable {
         String name = InProcessServerBuilder.generateName();
         server = InProcessServerBuilder.forName(name)
                 .directExecutor()
-                .intercept(limit)
+                .intercept(createMethodFilterInterceptor(Map.of("grpc.health.v1.Health/Check", List.of(limit))))
                 .addService(new HealthGrpc.HealthImplBase() {
                     @Override
                     public void check(HealthCheckRequest request, StreamObserver<HealthCheckResponse> responses) {

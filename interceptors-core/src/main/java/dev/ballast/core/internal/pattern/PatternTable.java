@@ -8,6 +8,7 @@ import java.util.Comparator;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.function.BiFunction;
 import java.util.function.Function;
 
 /** A value for each pattern. A look-up gives that of the most specific match, whatever the number of patterns. */
@@ -27,10 +28,12 @@ public final class PatternTable<T> {
 
     /**
      * A filter's table: for each method, the items of every key that selects it. Broader keys come first, and keys
-     * with the same pattern in the order of their text.
+     * with the same pattern in the order of their text. {@code adapt} gives what stands for an item under its pattern.
      */
     public static <I, T> PatternTable<T> ofFilter(
-            Map<String, ? extends List<? extends I>> filter, Function<List<I>, T> combine) {
+            Map<String, ? extends List<? extends I>> filter,
+            BiFunction<MethodPattern, I, I> adapt,
+            Function<List<I>, T> combine) {
         Map<MethodPattern, List<Row<I>>> rows = new HashMap<>();
         List<MethodPattern> patterns = new ArrayList<>();
         Require.present("A method filter's map", filter).forEach((key, items) -> {
@@ -38,7 +41,7 @@ public final class PatternTable<T> {
             String option = "An interceptor of \"" + key + '"';
             List<I> checked = new ArrayList<>();
             Require.present("The list of \"" + key + '"', items)
-                    .forEach(item -> checked.add(Require.present(option, item)));
+                    .forEach(item -> checked.add(adapt.apply(selector.pattern(), Require.present(option, item))));
             rows.computeIfAbsent(selector.pattern(), pattern -> new ArrayList<>())
                     .add(new Row<>(key, selector, checked));
             selector.patterns().forEach(patterns::add);

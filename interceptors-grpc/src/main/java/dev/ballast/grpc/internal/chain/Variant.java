@@ -4,6 +4,7 @@ import dev.ballast.core.BulkheadOptions;
 import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.Side;
+import dev.ballast.core.internal.pattern.Probes;
 import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
@@ -134,7 +135,7 @@ final class Variant {
 
     /** The policies that a method's calls pass, outermost first. */
     List<Policy> policies(Side side, String fullMethodName) {
-        return new ArrayList<>(isProbe(fullMethodName) ? forProbes : side == Side.SERVER ? onServer : onClient);
+        return new ArrayList<>(Probes.includes(fullMethodName) ? forProbes : side == Side.SERVER ? onServer : onClient);
     }
 
     boolean spends(SharedCredit credit, Side side) {
@@ -143,14 +144,10 @@ final class Variant {
     }
 
     List<String> stages(String fullMethodName) {
-        return (isProbe(fullMethodName) ? forProbes : listed)
+        return (Probes.includes(fullMethodName) ? forProbes : listed)
                 .stream()
                         .flatMap(policy -> policy.stages(fullMethodName).stream())
                         .toList();
-    }
-
-    private static boolean isProbe(String fullMethodName) {
-        return fullMethodName.startsWith("grpc.health.") || fullMethodName.startsWith("grpc.reflection.");
     }
 
     private <O> @Nullable Policy policy(@Nullable O stage, Function<O, Policy> create) {

@@ -1,6 +1,7 @@
 package dev.ballast.grpc.internal.stage.ratelimit;
 
 import dev.ballast.core.RateLimitStore;
+import dev.ballast.core.internal.pattern.Probes;
 import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
@@ -16,7 +17,7 @@ import dev.ballast.grpc.options.RateLimitOptions;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Installs the rateLimit stage. All methods of a side draw on the same limiters. */
+/** Installs the rateLimit stage. All methods of a side draw on the same limiters, except the {@link Probes}. */
 public final class RateLimitPolicy implements Policy {
     private final RateLimitOptions options;
     private final Limiters.Terms terms;
@@ -47,6 +48,17 @@ public final class RateLimitPolicy implements Policy {
 
     @Override
     public void install(Plan plan) {
+        if (!Probes.includes(plan.method().name())) {
+            limit(plan);
+        }
+    }
+
+    /** The same limit and counts, for a user who has named a probe's service in order to limit it. */
+    public Policy includingProbes() {
+        return new IncludingProbes(this);
+    }
+
+    private void limit(Plan plan) {
         RateLimitState state = states.forSide(plan, () -> new RateLimitState(plan.environment()));
         memory.uses("rateLimit", state);
         var key = options.key();
@@ -62,11 +74,24 @@ public final class RateLimitPolicy implements Policy {
 
     @Override
     public List<String> stages(String fullMethodName) {
-        return List.of("rateLimit");
+        return Probes.includes(fullMethodName) ? List.of() : List.of("rateLimit");
     }
 
     @Override
     public String toString() {
         return options.toString();
+    }
+
+    /** A record, so that a chain which meets it under two patterns runs it once. */
+    private record IncludingProbes(RateLimitPolicy policy) implements Policy {
+        @Override
+        public void install(Plan plan) {
+            policy.limit(plan);
+        }
+
+        @Override
+        public List<String> stages(String fullMethodName) {
+            return List.of("rateLimit");
+        }
     }
 }
