@@ -48,6 +48,7 @@ final class Leases {
     private int left;
     private long validUntil;
     private long refusedUntil;
+    private long unusableUntil;
     private int used;
     private int usedBefore;
 
@@ -85,7 +86,7 @@ final class Leases {
                 Claim claim = first.claim();
                 if (!claim.isCancelled()) {
                     long verdict = take(now);
-                    if (verdict == UNKNOWN && !tooLate) {
+                    if (verdict == UNKNOWN && !tooLate && now >= unusableUntil) {
                         request = asking ? request : request(first, now);
                         break;
                     }
@@ -123,11 +124,17 @@ final class Leases {
     }
 
     private void answered(RateLimitStore.@Nullable Lease lease, int wanted, long asked, long givenUpAt) {
+        long now = link.time.now();
         if (lease == null) {
-            settle(() -> asking = false, true);
+            settle(
+                    () -> {
+                        asking = false;
+                        // A key that a working store cannot count is tried as seldom as a store that is down.
+                        unusableUntil = link.isDown() ? 0 : now + StoreLink.BETWEEN_PROBES;
+                    },
+                    true);
             return;
         }
-        long now = link.time.now();
         long remaining = lease.remaining().toNanos();
         if (lease.permits() >= wanted && asked + remaining <= now) {
             // Its period has ended on the way. The next is about to begin.

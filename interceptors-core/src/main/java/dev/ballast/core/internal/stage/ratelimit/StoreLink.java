@@ -24,12 +24,15 @@ public final class StoreLink {
     public record Terms(RateLimitStore store, int limit, Duration period, Duration timeout, boolean strict) {}
 
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.ratelimit");
-    private static final long BETWEEN_PROBES = TimeUnit.MILLISECONDS.toNanos(100);
+    static final long BETWEEN_PROBES = TimeUnit.MILLISECONDS.toNanos(100);
 
     /** A store that fails again this soon is left alone for longer each time, or it would fill the log. */
     private static final long RELAPSE = TimeUnit.SECONDS.toNanos(10);
 
     private static final long LONGEST_REST = TimeUnit.SECONDS.toNanos(5);
+
+    /** Any number of keys may be unusable for any time, so the warnings about them are spaced out. */
+    private static final long BETWEEN_KEY_WARNINGS = TimeUnit.MINUTES.toNanos(1);
 
     final Terms terms;
     final Environment time;
@@ -38,6 +41,7 @@ public final class StoreLink {
     private final AtomicReference<@Nullable String> failed = new AtomicReference<>();
 
     private final AtomicLong nextProbe = new AtomicLong(Long.MAX_VALUE);
+    private final AtomicLong nextKeyWarning = new AtomicLong(Long.MIN_VALUE);
     private volatile long backSince = -RELAPSE;
     private volatile long rest;
 
@@ -50,10 +54,10 @@ public final class StoreLink {
         return failed.get() != null;
     }
 
-    /** Tells {@code then} once, within the time given, of the lease; or of null, and then the store is down. */
+    /** Tells {@code then} once, within the time given, of the lease; or of null, and then the store is down or the key unusable. */
     void ask(String key, int wanted, long patience, Consumer<RateLimitStore.@Nullable Lease> then) {
         request(key, wanted, patience, (lease, why) -> {
-            if (lease == null && failed.compareAndSet(null, key)) {
+            if (why != null && failed.compareAndSet(null, key)) {
                 rest = time.now() - backSince < RELAPSE ? Math.min(2 * rest + BETWEEN_PROBES, LONGEST_REST) : 0;
                 nextProbe.set(time.now() + rest);
                 log.warn(
@@ -73,7 +77,7 @@ public final class StoreLink {
         if (key != null && time.now() >= due && nextProbe.compareAndSet(due, Long.MAX_VALUE)) {
             // At the end of a period a call may wait for three requests, so a slower store would soon be down again.
             request(key, 0, terms.timeout().toNanos() / 3, (lease, why) -> {
-                if (lease == null) {
+                if (why != null) {
                     nextProbe.set(time.now() + BETWEEN_PROBES);
                 } else {
                     backSince = time.now();
@@ -84,9 +88,10 @@ public final class StoreLink {
         }
     }
 
+    /** Tells {@code then} the lease if there is one, and why the store counts as down if it does. */
     @SuppressWarnings("FutureReturnValueIgnored") // Both ends of the store's answer are passed on.
     private void request(
-            String key, int wanted, long patience, BiConsumer<RateLimitStore.@Nullable Lease, String> then) {
+            String key, int wanted, long patience, BiConsumer<RateLimitStore.@Nullable Lease, @Nullable String> then) {
         AtomicBoolean told = new AtomicBoolean();
         Environment.Scheduled timer = time.schedule(patience, () -> {
             if (told.compareAndSet(false, true)) {
@@ -96,7 +101,16 @@ public final class StoreLink {
         BiConsumer<RateLimitStore.@Nullable Lease, @Nullable Throwable> answered = (lease, error) -> {
             if (told.compareAndSet(false, true)) {
                 timer.cancel();
-                then.accept(lease, error == null ? "it gave no lease" : causes(error));
+                if (lease != null) {
+                    then.accept(lease, null);
+                } else if (error == null) {
+                    then.accept(null, "it gave no lease");
+                } else if (causes(error).findFirst().orElse(error) instanceof UnusableKeyException unusable) {
+                    warnOf(unusable);
+                    then.accept(null, null);
+                } else {
+                    then.accept(null, causes(error).map(Throwable::toString).collect(Collectors.joining(", from ")));
+                }
             }
         };
         try {
@@ -106,11 +120,20 @@ public final class StoreLink {
         }
     }
 
-    private static String causes(Throwable error) {
+    private void warnOf(UnusableKeyException unusable) {
+        long due = nextKeyWarning.get();
+        if (time.now() >= due && nextKeyWarning.compareAndSet(due, time.now() + BETWEEN_KEY_WARNINGS)) {
+            log.warn(
+                    "The rate limit's store {} cannot count one key, so {}: {}",
+                    terms.store(),
+                    terms.strict() ? "its calls are refused" : "this process counts it alone",
+                    unusable.getMessage());
+        }
+    }
+
+    private static Stream<Throwable> causes(Throwable error) {
         return Stream.iterate(error, Objects::nonNull, Throwable::getCause)
                 .limit(5)
-                .filter(each -> !(each instanceof CompletionException))
-                .map(Throwable::toString)
-                .collect(Collectors.joining(", from "));
+                .filter(each -> !(each instanceof CompletionException));
     }
 }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.core.RateLimitStore;
 import dev.ballast.core.Side;
+import dev.ballast.core.internal.stage.ratelimit.UnusableKeyException;
 import dev.ballast.grpc.options.RateLimitOptions;
 import dev.ballast.grpc.scenario.harness.Logs;
 import dev.ballast.grpc.scenario.harness.VirtualService;
@@ -109,6 +110,42 @@ class LeasesTest {
 
         assertThat(results.ok()).hasSize(99).allMatch(result -> result.latency().equals(service.work));
         assertThat(asked).hasSizeBetween(2, 9).allMatch(request -> request.wanted() == 0);
+    }
+
+    @Test
+    void aKeyThatTheStoreCannotCountIsCountedAloneTriedSeldomAndLoggedOnce() {
+        AtomicInteger requests = new AtomicInteger();
+        service.workers = 1000;
+        try (Logs logs = new Logs()) {
+            service.start(
+                    Side.SERVER,
+                    () -> createRateLimitInterceptor(r -> r.limit(100).store((key, limit, period, wanted) -> {
+                        requests.incrementAndGet();
+                        return CompletableFuture.failedFuture(new UnusableKeyException("it holds a list"));
+                    })));
+
+            assertThat(service.offer(1000, 0.9).ok()).hasSize(100);
+
+            assertThat(requests).hasValueBetween(2, 10);
+            assertThat(logs.aboveDebug())
+                    .singleElement()
+                    .satisfies(line -> assertThat(line.message())
+                            .endsWith("cannot count one key, so this process counts it alone: it holds a list"));
+        }
+    }
+
+    @Test
+    void aProbeThatFindsItsKeyUnusableEndsTheOutage() {
+        start(Side.SERVER, r -> {});
+        burst(1);
+        asked.remove().answer().completeExceptionally(new IOException("gone"));
+        burst(1);
+        asked.remove().answer().completeExceptionally(new UnusableKeyException("it holds a list"));
+
+        service.pass(0.2);
+        burst(1);
+
+        assertThat(asked).extracting(Asked::wanted).containsExactly(1);
     }
 
     @Test
