@@ -3,6 +3,9 @@ package dev.ballast.spring;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.awaitility.Awaitility.await;
 
+import io.grpc.health.v1.HealthCheckRequest;
+import io.grpc.health.v1.HealthCheckResponse.ServingStatus;
+import io.grpc.health.v1.HealthGrpc;
 import io.lettuce.core.RedisClient;
 import java.io.IOException;
 import java.nio.file.Path;
@@ -62,6 +65,21 @@ class RedisSettingsTest {
                             () -> assertThat(commands.clientList().lines()).hasSize(2));
         }
         await().untilAsserted(() -> assertThat(commands.clientList().lines()).hasSize(1));
+    }
+
+    @Test
+    void healthChecksPassWhileRedisIsDownAndOtherCallsAreRefused() throws IOException {
+        redis.stop();
+        Stream<String> settings = Stream.of("ballast.server", "ballast.client")
+                .flatMap(side -> Stream.concat(
+                        Stream.of(limit(side, 1)), Stream.of(side + ".rate-limit.refuse-without-store=true")));
+        try (Shop shop = new Shop(true, settings.toArray(String[]::new))) {
+            var health = HealthGrpc.newBlockingStub(shop.channel("users"));
+
+            assertThat(Shop.status(shop.stub("users"), "ada")).startsWith("UNAVAILABLE: Rate limit cannot be checked");
+            assertThat(health.check(HealthCheckRequest.getDefaultInstance()).getStatus())
+                    .isEqualTo(ServingStatus.SERVING);
+        }
     }
 
     @Test
