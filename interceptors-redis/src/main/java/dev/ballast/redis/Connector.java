@@ -1,27 +1,38 @@
 package dev.ballast.redis;
 
-import io.lettuce.core.ScriptOutputType;
-import io.lettuce.core.api.StatefulConnection;
-import io.lettuce.core.api.async.RedisScriptingAsyncCommands;
+import io.lettuce.core.RedisChannelHandler;
+import io.lettuce.core.RedisCommandExecutionException;
+import io.lettuce.core.RedisCommandTimeoutException;
+import io.lettuce.core.RedisConnectionStateListener;
+import io.lettuce.core.api.StatefulRedisConnection;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
 import java.util.concurrent.CompletionStage;
-import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
-/** One connection, which is replaced after any failure: a command that fails or hangs is all that shows a dead peer. */
+/**
+ * One connection to one node. It is replaced after any failure, since a command that fails or hangs is all that shows a
+ * dead peer. One attempt to connect is under way at a time.
+ */
 final class Connector {
-    record Open(StatefulConnection<String, String> connection, RedisScriptingAsyncCommands<String, String> commands) {}
+    /** Starts to connect, and must not block. */
+    interface Dial extends Supplier<CompletableFuture<StatefulRedisConnection<String, String>>> {}
 
-    /** After this long without an answer, a connection is given up. Calls have stopped waiting long before. */
+    /** Sends a command. It may be applied twice. */
+    interface Request<T> extends Function<StatefulRedisConnection<String, String>, CompletionStage<T>> {}
+
+    /** After this long without an answer, a connection or an attempt is given up. Calls have stopped waiting long before. */
     static final Duration PATIENCE = Duration.ofSeconds(5);
 
-    private static final long BETWEEN_ATTEMPTS = TimeUnit.MILLISECONDS.toNanos(500);
+    /** Keeps a fleet from flooding a Redis that is in trouble with new connections. */
+    static final Duration BETWEEN_ATTEMPTS = Duration.ofMillis(500);
 
     private static final Set<String> CHANNEL_IS_GONE =
             Set.of("Connection closed prematurely", "RedisHandshakeHandler not registered");
@@ -29,113 +40,162 @@ final class Connector {
     /** With so many, the true cause stays hidden less than once in a million times. */
     private static final int TRIES_FOR_A_CAUSE = 4;
 
-    private final Supplier<Open> open;
-    private final Runnable afterClose;
+    private final Dial dial;
+    private final Runnable afterHangUp;
 
     // Guarded by this object's lock.
-    private CompletableFuture<Open> current;
-    private long attemptedAt;
+    private @Nullable Session current;
     private boolean closed;
 
-    /** {@code open} may block. */
-    Connector(Supplier<Open> open, Runnable afterClose) {
-        this.open = open;
-        this.afterClose = afterClose;
-        attemptedAt = System.nanoTime();
-        current = attempt(open);
-    }
-
-    /** A cold process needs longer for its first command than a call would wait, so that one is sent here. */
-    void awaitFirst() {
-        try {
-            run(redis -> redis.eval("return {}", ScriptOutputType.MULTI))
-                    .toCompletableFuture()
-                    .get(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
-        } catch (InterruptedException e) {
-            Thread.currentThread().interrupt();
-        } catch (ExecutionException | TimeoutException notYet) {
-            // The rate limit reports it with the first call.
-        }
-    }
-
-    <T> CompletionStage<T> run(Function<RedisScriptingAsyncCommands<String, String>, CompletionStage<T>> command) {
-        CompletableFuture<Open> used = connection();
-        return used.thenCompose(opened -> command.apply(opened.commands())
-                .toCompletableFuture()
-                .copy()
-                .orTimeout(PATIENCE.toMillis(), TimeUnit.MILLISECONDS)
-                .whenComplete((reply, error) -> {
-                    if (error != null) {
-                        drop(used, error);
-                    }
-                }));
-    }
-
-    private synchronized CompletableFuture<Open> connection() {
-        boolean lost = current.isCompletedExceptionally()
-                || (current.isDone() && !current.join().connection().isOpen());
-        if (lost && !closed && System.nanoTime() - attemptedAt > BETWEEN_ATTEMPTS) {
-            discard(current);
-            attemptedAt = System.nanoTime();
-            current = attempt(open);
-        }
-        return current;
-    }
-
-    private static CompletableFuture<Open> attempt(Supplier<Open> open) {
-        return CompletableFuture.supplyAsync(() -> openOrSayWhy(open), task -> {
-            Thread thread = new Thread(null, task, "ballast-redis-connect", 0, false);
-            thread.setDaemon(true);
-            thread.start();
-        });
+    /** {@code afterHangUp} runs when the peer has closed a connection that had lasted. */
+    Connector(Dial dial, Runnable afterHangUp) {
+        this.dial = dial;
+        this.afterHangUp = afterHangUp;
     }
 
     /**
-     * When Redis rejects a handshake, Lettuce closes the channel and reports the rejection on two threads. About once in
-     * fifty times it then reports only that the channel is gone, which hides a wrong password.
+     * Sends the request again if the peer closes the connection without an answer, as it does with one that has been
+     * idle. Should the first have been counted, its permits are lost either way.
      */
-    private static Open openOrSayWhy(Supplier<Open> open) {
-        for (int tries = 1; ; tries++) {
-            try {
-                return open.get();
-            } catch (RuntimeException e) {
+    <T> CompletableFuture<T> run(Request<T> request) {
+        Session first = session();
+        return first.run(request)
+                .exceptionallyCompose(
+                        error -> first.hungUp ? session().run(request) : CompletableFuture.failedFuture(error));
+    }
+
+    /** Starts to connect, unless there is a connection. */
+    void connectAhead() {
+        var unused = session();
+    }
+
+    private synchronized Session session() {
+        Session known = current;
+        if (known != null && (closed || !known.isToBeReplaced())) {
+            return known;
+        }
+        Session fresh = new Session();
+        current = fresh;
+        if (closed) {
+            fresh.connection.completeExceptionally(new IllegalStateException("The store is closed"));
+        } else {
+            fresh.open(1);
+        }
+        return fresh;
+    }
+
+    /** Completes when the connection is closed. One that is still being opened is closed when it comes. */
+    CompletableFuture<Void> close() {
+        Session last;
+        synchronized (this) {
+            closed = true;
+            last = current;
+        }
+        return last == null
+                ? CompletableFuture.completedFuture(null)
+                : last.end(new IllegalStateException("The store is closed"), false);
+    }
+
+    static Throwable unwrap(Throwable error) {
+        return error instanceof CompletionException && error.getCause() != null ? error.getCause() : error;
+    }
+
+    /** One attempt to connect, and the life of its connection. */
+    @SuppressWarnings("FutureReturnValueIgnored") // Each outcome reaches the requests through the connection's future.
+    private final class Session implements RedisConnectionStateListener {
+        private final long startedAt = System.nanoTime();
+        private final CompletableFuture<StatefulRedisConnection<String, String>> connection = new CompletableFuture<
+                        StatefulRedisConnection<String, String>>()
+                .orTimeout(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
+
+        private volatile @Nullable Throwable endedBy;
+        private volatile boolean hungUp;
+
+        private boolean hasLasted() {
+            return System.nanoTime() - startedAt > BETWEEN_ATTEMPTS.toNanos();
+        }
+
+        boolean isToBeReplaced() {
+            return hungUp || ((endedBy != null || connection.isCompletedExceptionally()) && hasLasted());
+        }
+
+        /**
+         * When Redis rejects a handshake, Lettuce closes the channel and reports the rejection on two threads. About once
+         * in fifty times it then reports only that the channel is gone, which hides a wrong password.
+         */
+        void open(int tries) {
+            dial.get().whenComplete((opened, error) -> {
+                if (error == null) {
+                    opened.addListener(this);
+                    if (!connection.complete(opened)) {
+                        opened.closeAsync();
+                    }
+                    return;
+                }
                 // Lettuce wraps the cause once, in "Unable to connect".
+                Throwable failure = unwrap(error);
                 String cause = String.valueOf(
-                        Objects.requireNonNullElse(e.getCause(), e).getMessage());
-                if (tries == TRIES_FOR_A_CAUSE || !CHANNEL_IS_GONE.contains(cause)) {
-                    throw e;
+                        Objects.requireNonNullElse(failure.getCause(), failure).getMessage());
+                if (tries < TRIES_FOR_A_CAUSE && CHANNEL_IS_GONE.contains(cause) && !connection.isDone()) {
+                    open(tries + 1);
+                } else {
+                    connection.completeExceptionally(failure);
+                }
+            });
+        }
+
+        <T> CompletableFuture<T> run(Request<T> request) {
+            Throwable why = endedBy;
+            if (why != null) {
+                return CompletableFuture.failedFuture(why);
+            }
+            return connection.thenCompose(opened -> request.apply(opened)
+                    .toCompletableFuture()
+                    .copy()
+                    .orTimeout(PATIENCE.toMillis(), TimeUnit.MILLISECONDS)
+                    .whenComplete((reply, error) -> {
+                        if (error != null) {
+                            failed(unwrap(error));
+                        }
+                    }));
+        }
+
+        private void failed(Throwable error) {
+            if (Redirect.of(error) == null) {
+                boolean refusedOrLate = error instanceof RedisCommandExecutionException
+                        || error instanceof RedisCommandTimeoutException
+                        || error instanceof TimeoutException;
+                end(error, !refusedOrLate);
+            }
+        }
+
+        /** Connects again at once, since a handshake can take longer than the next call would wait. */
+        @Override
+        public void onRedisDisconnected(RedisChannelHandler<?, ?> handler) {
+            if (!handler.isClosed()) {
+                end(new IllegalStateException("Redis has closed the connection"), true);
+                if (hungUp && hasLasted()) {
+                    connectAhead();
+                    afterHangUp.run();
                 }
             }
         }
-    }
 
-    private void drop(CompletableFuture<Open> used, Throwable why) {
-        synchronized (this) {
-            if (current != used) {
-                return;
+        CompletableFuture<Void> end(Throwable why, boolean byPeer) {
+            synchronized (this) {
+                if (endedBy != null) {
+                    return CompletableFuture.completedFuture(null);
+                }
+                hungUp = byPeer;
+                endedBy = why;
             }
-            current = CompletableFuture.failedFuture(why);
+            connection.completeExceptionally(why);
+            // A client that was shut down has closed its connections, and Lettuce warns of a second close.
+            return connection
+                    .thenCompose(opened -> opened instanceof RedisChannelHandler<?, ?> handler && handler.isClosed()
+                            ? CompletableFuture.completedFuture(null)
+                            : opened.closeAsync())
+                    .exceptionally(neverOpened -> null);
         }
-        discard(used);
-    }
-
-    @SuppressWarnings("FutureReturnValueIgnored") // Nothing is left to do for a connection that cannot be closed.
-    private static void discard(CompletableFuture<Open> connection) {
-        connection.thenAccept(opened -> opened.connection().closeAsync());
-    }
-
-    void close() {
-        CompletableFuture<Open> last;
-        synchronized (this) {
-            if (closed) {
-                return;
-            }
-            closed = true;
-            last = current;
-            current = CompletableFuture.failedFuture(new IllegalStateException("The store is closed"));
-        }
-        // Not in the background, or a client that is shut down next would close it again and warn of that.
-        var unused = last.thenAccept(opened -> opened.connection().close());
-        afterClose.run();
     }
 }

@@ -2,17 +2,16 @@ package dev.ballast.redis;
 
 import dev.ballast.core.RateLimitStore;
 import dev.ballast.core.internal.option.Require;
+import dev.ballast.core.internal.stage.ratelimit.UnusableKeyException;
 import dev.ballast.core.internal.text.CallerText;
 import io.lettuce.core.ClientOptions;
 import io.lettuce.core.RedisClient;
 import io.lettuce.core.RedisURI;
-import io.lettuce.core.ScriptOutputType;
 import io.lettuce.core.cluster.RedisClusterClient;
 import java.net.URI;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletionStage;
-import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
@@ -24,9 +23,17 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
     /** Releases that share a Redis must agree on the keys and on what the script does with them, or change the version. */
     private static final String PREFIX = "ballast:v1:ratelimit:";
 
+    /** Gives the permits and the milliseconds left; or nothing, and changes nothing, if the key holds no count. */
     private static final String SCRIPT = """
         local limit, period, wanted = tonumber(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3])
-        local permits = math.max(0, math.min(wanted, limit - tonumber(redis.call('GET', KEYS[1]) or 0)))
+        local used = redis.pcall('GET', KEYS[1]) or '0'
+        if type(used) == 'table' then
+          return string.find(used.err, 'WRONGTYPE') and {} or used
+        end
+        if used ~= '0' and not (#used < 19 and string.find(used, '^[1-9]%d*$')) then
+          return {}
+        end
+        local permits = math.max(0, math.min(wanted, limit - tonumber(used)))
         redis.call('INCRBY', KEYS[1], permits)
         local remaining = redis.call('PTTL', KEYS[1])
         if remaining < 0 or remaining > period then
@@ -41,28 +48,31 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
     private static final Pattern HOST_AND_PORT = Pattern.compile("(.+):(\\d{1,5})");
 
     private final String name;
-    private final Connector connector;
+    private final Router router;
+    private final Runnable afterClose;
 
-    private RedisRateLimitStore(String name, Supplier<Connector.Open> open, Runnable afterClose) {
+    private RedisRateLimitStore(String name, Deployment deployment, Runnable afterClose) {
         this.name = name;
-        connector = new Connector(open, afterClose);
-        connector.awaitFirst();
+        this.afterClose = afterClose;
+        router = new Router(deployment);
+        router.start();
     }
 
     /**
      * Connects with a client of its own, which {@link #close} shuts down.
      *
-     * @param uri as in {@code redis://host:6379}, or {@code rediss://user:password@host} for TLS
+     * @param uri as in {@code redis://host:6379}, {@code rediss://user:password@host} for TLS, or
+     *     {@code redis-sentinel://one:26379,two:26379#master}
      * @param name the quota's name, the same in all processes that share it: letters, digits, {@code _ . -}
      * @return the store
      */
     public static RedisRateLimitStore connect(URI uri, String name) {
         checked(name);
-        RedisClient client = RedisClient.create(parse(uri));
-        // The client would log each attempt, and send again what may have been counted already.
+        RedisURI parsed = parse(uri);
+        RedisClient client = RedisClient.create();
+        // The client would log each attempt, and send again what calls have long stopped waiting for.
         client.setOptions(ClientOptions.builder().autoReconnect(false).build());
-        return new RedisRateLimitStore(
-                name, () -> open(client), () -> client.shutdown(Duration.ZERO, Duration.ofSeconds(2)));
+        return new RedisRateLimitStore(name, Deployment.of(client, parsed), () -> shutDown(client));
     }
 
     /**
@@ -74,11 +84,11 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
      */
     public static RedisRateLimitStore connect(RedisClient client, String name) {
         Require.present("client", client);
-        return new RedisRateLimitStore(checked(name), () -> open(client), () -> {});
+        return new RedisRateLimitStore(checked(name), Deployment.of(client, ClientUris.of(client)), () -> {});
     }
 
     /**
-     * Connects to a Redis Cluster with your client, which stays yours to shut down.
+     * Connects to a Redis Cluster with the URIs, options and resources of your client, which stays yours to shut down.
      *
      * @param client the client
      * @param name as in {@link #connect(URI, String)}
@@ -86,20 +96,15 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
      */
     public static RedisRateLimitStore connect(RedisClusterClient client, String name) {
         Require.present("client", client);
-        return new RedisRateLimitStore(
-                checked(name),
-                () -> {
-                    // The last connection may have failed because a node is gone.
-                    client.refreshPartitions();
-                    var connection = client.connect();
-                    return new Connector.Open(connection, connection.async());
-                },
-                () -> {});
+        checked(name);
+        List<RedisURI> seeds = ClientUris.of(client);
+        RedisClient forNodes = RedisClient.create(client.getResources());
+        forNodes.setOptions(client.getOptions());
+        return new RedisRateLimitStore(name, Deployment.ofCluster(forNodes, seeds), () -> shutDown(forNodes));
     }
 
-    private static Connector.Open open(RedisClient client) {
-        var connection = client.connect();
-        return new Connector.Open(connection, connection.async());
+    private static void shutDown(RedisClient client) {
+        Router.await(client.shutdownAsync());
     }
 
     private static String checked(String name) {
@@ -133,31 +138,28 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
             parsed.setHost(withPort.group(1));
             parsed.setPort(Integer.parseInt(withPort.group(2)));
         }
-        if (parsed.getTimeout().equals(RedisURI.DEFAULT_TIMEOUT_DURATION)) {
-            parsed.setTimeout(Connector.PATIENCE);
-        }
         return parsed;
     }
 
     @Override
     public CompletionStage<Lease> lease(String key, int limit, Duration period, int wanted) {
         long millis = period.plusNanos(999_999).toMillis();
-        String[] keys = {PREFIX + name + ":" + millis + ":" + key};
-        return connector
-                .<List<Long>>run(redis -> redis.eval(
-                        SCRIPT,
-                        ScriptOutputType.MULTI,
-                        keys,
-                        Integer.toString(limit),
-                        Long.toString(millis),
-                        Integer.toString(wanted)))
-                .thenApply(reply -> new Lease(Math.toIntExact(reply.get(0)), Duration.ofMillis(reply.get(1))));
+        String fullKey = PREFIX + name + ":" + millis + ":" + key;
+        return router.eval(SCRIPT, fullKey, Integer.toString(limit), Long.toString(millis), Integer.toString(wanted))
+                .thenApply(reply -> {
+                    if (reply.isEmpty()) {
+                        throw new UnusableKeyException(
+                                fullKey + " holds something other than a count, and is left as it is");
+                    }
+                    return new Lease(Math.toIntExact((Long) reply.get(0)), Duration.ofMillis((Long) reply.get(1)));
+                });
     }
 
-    /** Closes the connection. To a rate limit that still uses the store, it is then down. */
+    /** Closes the connections. To a rate limit that still uses the store, it is then down. */
     @Override
     public void close() {
-        connector.close();
+        router.close();
+        afterClose.run();
     }
 
     @Override

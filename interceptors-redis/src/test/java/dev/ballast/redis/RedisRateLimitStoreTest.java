@@ -1,124 +1,37 @@
 package dev.ballast.redis;
 
 import static dev.ballast.grpc.Interceptors.createRateLimitInterceptor;
-import static java.nio.charset.StandardCharsets.UTF_16BE;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
-import ch.qos.logback.classic.Level;
-import ch.qos.logback.classic.Logger;
-import ch.qos.logback.classic.spi.ILoggingEvent;
-import ch.qos.logback.classic.spi.ThrowableProxyUtil;
-import ch.qos.logback.core.AppenderBase;
 import dev.ballast.core.internal.stage.retry.Pushback;
 import dev.ballast.grpc.RpcInterceptor;
-import dev.ballast.grpc.options.RateLimitOptions;
 import io.grpc.StatusRuntimeException;
 import io.lettuce.core.ClientOptions;
 import io.lettuce.core.RedisClient;
 import io.lettuce.core.RedisURI;
 import io.lettuce.core.SslOptions;
 import io.lettuce.core.cluster.RedisClusterClient;
+import io.lettuce.core.protocol.ProtocolVersion;
 import java.io.BufferedReader;
 import java.io.IOException;
 import java.net.URI;
 import java.nio.file.Path;
-import java.security.MessageDigest;
 import java.time.Duration;
-import java.util.ArrayDeque;
-import java.util.Deque;
-import java.util.HexFormat;
 import java.util.List;
-import java.util.Queue;
-import java.util.concurrent.Callable;
-import java.util.concurrent.ConcurrentLinkedQueue;
-import java.util.function.Consumer;
+import java.util.concurrent.CompletableFuture;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
-import org.awaitility.Awaitility;
-import org.junit.jupiter.api.AfterEach;
-import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.OS;
-import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.EnumSource;
 import org.junit.jupiter.params.provider.ValueSource;
-import org.slf4j.LoggerFactory;
 
 /** The shared limit against a real redis-server. */
-class RedisRateLimitStoreTest {
-    /** Short for a test to wait, and long for a store that works on a loaded machine. */
-    private static final Duration TIMEOUT = Duration.ofSeconds(1);
-
-    private final Deque<AutoCloseable> open = new ArrayDeque<>();
-    private final Queue<String> lines = new ConcurrentLinkedQueue<>();
-
-    @TempDir
-    Path folder;
-
-    private LocalRedis redis;
-
-    @BeforeEach
-    void watchTheLog() {
-        AppenderBase<ILoggingEvent> appender = new AppenderBase<>() {
-            @Override
-            protected void append(ILoggingEvent event) {
-                lines.add(event.getLevel() + " " + event.getLoggerName() + " " + event.getFormattedMessage()
-                        + ThrowableProxyUtil.asString(event.getThrowableProxy()));
-            }
-        };
-        appender.start();
-        Logger root = (Logger) LoggerFactory.getLogger(Logger.ROOT_LOGGER_NAME);
-        root.addAppender(appender);
-        closing(() -> root.detachAppender(appender));
-        root.setLevel(Level.DEBUG);
-        redis = closing(new LocalRedis(folder));
-    }
-
-    @AfterEach
-    void stop() throws Exception {
-        for (AutoCloseable each : open) {
-            each.close();
-        }
-    }
-
-    private <T extends AutoCloseable> T closing(T resource) {
-        open.push(resource);
-        return resource;
-    }
-
-    private Replica replica(Consumer<RateLimitOptions.Builder> options) throws IOException {
-        return closing(new Replica(RedisRateLimitStore.connect(redis.uri(), "orders"), options));
-    }
-
-    private static void until(Callable<Boolean> condition) {
-        Awaitility.await()
-                .pollInSameThread()
-                .pollInterval(Duration.ofMillis(5))
-                .atMost(Duration.ofSeconds(30))
-                .until(condition);
-    }
-
-    private static void awaitRecovery(Replica replica) {
-        until(() -> {
-            var unused = replica.call("probe");
-            return !replica.storeIsDown();
-        });
-    }
-
-    private List<String> warningsAndNews() {
-        return lines.stream()
-                .filter(line -> line.matches("(?s)(WARN|ERROR|INFO dev\\.ballast).*"))
-                .toList();
-    }
-
-    private void assertCountsIn(RedisRateLimitStore store) throws IOException {
-        Replica replica = closing(new Replica(store, r -> r.limit(3).refuseWithoutStore(true)));
-        assertThat(replica.admitted("ada", 5)).isEqualTo(3);
-    }
-
+class RedisRateLimitStoreTest extends RedisFixture {
     @Test
     void replicasShareEachKeysLimitAndRefuseAsOneProcessDoes() throws IOException {
         redis.start();
@@ -178,11 +91,100 @@ class RedisRateLimitStoreTest {
         replica(r -> r.limit(5).key(call -> null)).admitted("", 1);
 
         String keyless = "ballast:v1:ratelimit:orders:3600000:server";
-        String keyed = keyless + ":"
-                + HexFormat.of().formatHex(MessageDigest.getInstance("SHA-256").digest(text.getBytes(UTF_16BE)));
+        String keyed = redisKey(text);
         assertThat(redis.<List<String>>ask(commands -> commands.keys("*"))).containsExactlyInAnyOrder(keyless, keyed);
         assertThat(redis.<String>ask(commands -> commands.get(keyed))).isEqualTo("2");
         assertThat(redis.<Long>ask(commands -> commands.pttl(keyed))).isBetween(3_400_000L, 3_600_000L);
+    }
+
+    @Test
+    void aKeyThatHoldsSomethingElseIsLeftAsItIsAndAffectsNoOther() throws Exception {
+        redis.start();
+        List<String> texts = List.of("text", "", "1.5", "1e1", " 1", "01", "0x1", "-9", "9".repeat(20));
+        for (String text : texts) {
+            String key = redisKey(text);
+            redis.ask(commands -> commands.set(key, text));
+        }
+        String list = redisKey("list");
+        redis.ask(commands -> commands.rpush(list, "item"));
+        Replica replica = replica(r -> r.limit(3));
+        Replica strict = replica(r -> r.limit(3).refuseWithoutStore(true));
+
+        assertThat(replica.admitted("list", 5)).isEqualTo(3);
+        assertThat(strict.call("list")).hasMessage("UNAVAILABLE: Rate limit cannot be checked");
+        assertThat(texts).allMatch(text -> replica.admitted(text, 5) == 3 && strict.call(text) != null);
+
+        assertThat(List.of(replica.admitted("ada", 2), strict.admitted("ada", 2)))
+                .containsExactly(2L, 1L);
+        assertThat(warningsAndNews()).isNotEmpty().allMatch(line -> line.contains("cannot count one key"));
+        assertThat(warningsAndNews().get(0)).contains(list);
+        for (String text : texts) {
+            String key = redisKey(text);
+            assertThat(redis.<List<?>>ask(commands -> List.of(commands.get(key), commands.pttl(key))))
+                    .isEqualTo(List.of(text, -1L));
+        }
+        assertThat(redis.<Long>ask(commands -> commands.del(list))).isOne();
+        until(() -> strict.call("list") == null);
+    }
+
+    @Test
+    @DisabledOnOs(value = OS.WINDOWS, disabledReason = "Its redis-server is older than 6.2")
+    void theManualsAclServesADatabaseNumberAndAClientName() throws IOException {
+        addTheManualsUser(redis.start());
+        String uri = "redis://ballast:password@127.0.0.1:" + redis.port;
+        RedisClient named = closing(RedisClient.create(uri + "/3?clientName=shop"));
+        named.setOptions(
+                ClientOptions.builder().protocolVersion(ProtocolVersion.RESP2).build());
+
+        assertCountsIn(RedisRateLimitStore.connect(URI.create(uri + "/2"), "orders"));
+        assertCountsIn(RedisRateLimitStore.connect(named, "orders"));
+
+        assertThat(redis.<String>ask(commands -> commands.info("keyspace"))).contains("db2:keys=1", "db3:keys=1");
+        assertThat(redis.<String>ask(commands -> commands.clientList())).contains("name=shop");
+        assertNothingWasDenied(redis);
+    }
+
+    @Test
+    @DisabledOnOs(value = OS.WINDOWS, disabledReason = "Its redis-server is older than 6.2")
+    void theReleasedAclStillServes() throws IOException {
+        redis.start("user old on >word ~ballast:* +eval +get +incrby +pttl +pexpire");
+
+        assertCountsIn(RedisRateLimitStore.connect(URI.create("redis://old:word@127.0.0.1:" + redis.port), "orders"));
+    }
+
+    @Test
+    void aConnectionThatRedisClosesAsIdleIsReplacedBeforeACallNeedsIt() throws IOException {
+        redis.start("timeout 1");
+        Relay relay = closing(new Relay(redis.port));
+        Replica replica = strict(RedisRateLimitStore.connect(relay.uri(), "orders"));
+
+        until(() -> relay.accepted.get() == 2);
+
+        assertThat(replica.admitted("ada", 5)).isEqualTo(3);
+        assertThat(warningsAndNews()).isEmpty();
+    }
+
+    @ParameterizedTest
+    @EnumSource
+    void aRequestThatCrossesTheClosingOfItsConnectionIsSentAgain(Owner owner) throws IOException {
+        Relay relay = closing(new Relay(redis.start().port));
+        Replica replica =
+                closing(new Replica(connect(owner, relay.uri()), r -> r.limit(3).refuseWithoutStore(true)));
+
+        relay.hangUpOnNextRequest();
+
+        assertThat(replica.admitted("ada", 5)).isEqualTo(3);
+        assertThat(relay.accepted).hasValue(2);
+        assertThat(warningsAndNews()).isEmpty();
+    }
+
+    @Test
+    void aClientWithoutAUriIsRefused() {
+        RedisClient client = closing(RedisClient.create());
+
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> RedisRateLimitStore.connect(client, "orders"))
+                .withMessageStartingWith("client must be one that was created with a URI");
     }
 
     @Test
@@ -237,13 +239,13 @@ class RedisRateLimitStoreTest {
     void aRedisThatStallsIsNotWaitedFor() throws IOException {
         redis.start();
         Replica replica = replica(r -> r.limit(3).storeTimeout(TIMEOUT).refuseWithoutStore(true));
-        redis.client("PAUSE", "600000", "WRITE");
+        redis.send("CLIENT PAUSE 600000 WRITE");
 
         assertThat(replica.call("ada")).hasMessage("UNAVAILABLE: Rate limit cannot be checked");
         assertThat(replica.admitted("ada", 1000)).isZero();
         assertThat(warningsAndNews()).singleElement().asString().contains("calls are refused: no answer within 1000ms");
 
-        redis.client("UNPAUSE");
+        redis.send("CLIENT UNPAUSE");
         awaitRecovery(replica);
         assertThat(replica.admitted("bob", 9)).isEqualTo(3);
     }
@@ -269,12 +271,11 @@ class RedisRateLimitStoreTest {
     void aRejectedHandshakeIsReportedEvenIfTheClientFirstSeesOnlyAClosedChannel(String hidden) {
         var causes = List.of(hidden, "WRONGPASS").iterator();
         Connector connector = new Connector(
-                () -> {
-                    throw new IllegalStateException(causes.hasNext() ? causes.next() : "WRONGPASS");
-                },
+                () -> CompletableFuture.failedFuture(
+                        new IllegalStateException(causes.hasNext() ? causes.next() : "WRONGPASS")),
                 () -> {});
 
-        assertThat(connector.run(commands -> commands.scriptFlush()).toCompletableFuture())
+        assertThat(connector.run(connection -> connection.async().ping()))
                 .failsWithin(Connector.PATIENCE)
                 .withThrowableThat()
                 .withMessageContaining("WRONGPASS");

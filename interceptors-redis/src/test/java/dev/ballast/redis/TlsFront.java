@@ -63,7 +63,7 @@ final class TlsFront implements AutoCloseable {
     }
 
     /** Each task ends with an exception when its socket is closed. */
-    private static void aside(Callable<?> task) {
+    static void aside(Callable<?> task) {
         Thread thread = new Thread(new java.util.concurrent.FutureTask<>(task));
         thread.setDaemon(true);
         thread.start();

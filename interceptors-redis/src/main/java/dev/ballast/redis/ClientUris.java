@@ -1,0 +1,45 @@
+package dev.ballast.redis;
+
+import dev.ballast.core.internal.option.Require;
+import io.lettuce.core.RedisClient;
+import io.lettuce.core.RedisURI;
+import io.lettuce.core.cluster.RedisClusterClient;
+import java.lang.reflect.Field;
+import java.util.List;
+import java.util.stream.StreamSupport;
+
+/**
+ * Reads the URIs that a user's client was created with. Lettuce has no getter for them, and connecting without them takes
+ * the client's own timeout, a minute by default, for each node that does not answer.
+ */
+final class ClientUris {
+    private ClientUris() {}
+
+    static RedisURI of(RedisClient client) {
+        RedisURI uri = (RedisURI) read(RedisClient.class, "redisURI", client);
+        if (uri.getHost() == null
+                && uri.getSocket() == null
+                && uri.getSentinels().isEmpty()) {
+            throw Require.invalid("client", "one that was created with a URI", "one without");
+        }
+        return uri;
+    }
+
+    static List<RedisURI> of(RedisClusterClient client) {
+        Iterable<?> seeds = (Iterable<?>) read(RedisClusterClient.class, "initialUris", client);
+        return StreamSupport.stream(seeds.spliterator(), false)
+                .map(RedisURI.class::cast)
+                .toList();
+    }
+
+    private static Object read(Class<?> type, String name, Object client) {
+        try {
+            Field field = type.getDeclaredField(name);
+            field.setAccessible(true);
+            return field.get(client);
+        } catch (ReflectiveOperationException | RuntimeException e) {
+            throw new IllegalStateException(
+                    "Ballast cannot read " + type.getName() + "." + name + ", which Lettuce 6.6 to 7.9 has", e);
+        }
+    }
+}

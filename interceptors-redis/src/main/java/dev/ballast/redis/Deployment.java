@@ -1,0 +1,128 @@
+package dev.ballast.redis;
+
+import io.lettuce.core.RedisClient;
+import io.lettuce.core.RedisException;
+import io.lettuce.core.RedisURI;
+import io.lettuce.core.cluster.SlotHash;
+import io.lettuce.core.cluster.models.partitions.ClusterPartitionParser;
+import io.lettuce.core.cluster.models.partitions.Partitions;
+import io.lettuce.core.cluster.models.partitions.RedisClusterNode;
+import io.lettuce.core.codec.StringCodec;
+import io.lettuce.core.output.ValueListOutput;
+import io.lettuce.core.protocol.CommandArgs;
+import io.lettuce.core.protocol.CommandType;
+import java.util.List;
+import java.util.Objects;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Function;
+
+/**
+ * How to reach a single Redis, one behind sentinels, or a cluster. Lettuce would find the masters too, but it waits a
+ * whole timeout for each sentinel or cluster node that does not answer.
+ *
+ * @param seeds the nodes to ask for the topology first
+ * @param ask asks one node for the topology
+ * @param dial connects to a master
+ */
+record Deployment(
+        List<RedisURI> seeds,
+        Function<RedisURI, CompletableFuture<Topology>> ask,
+        Function<RedisURI, Connector.Dial> dial) {
+
+    /** For a URI that names one Redis, or its sentinels. */
+    static Deployment of(RedisClient client, RedisURI uri) {
+        Function<RedisURI, Connector.Dial> dial = master -> dial(client, uri, master, uri.getDatabase());
+        if (uri.getSentinels().isEmpty()) {
+            return new Deployment(List.of(uri), only -> CompletableFuture.completedFuture(Topology.of(only)), dial);
+        }
+        return new Deployment(
+                List.copyOf(uri.getSentinels()),
+                sentinel -> askSentinel(dial(client, sentinel, sentinel, 0), uri.getSentinelMasterId()),
+                dial);
+    }
+
+    /** As in Lettuce's cluster client, the first seed's credentials and TLS settings hold for all nodes. */
+    static Deployment ofCluster(RedisClient client, List<RedisURI> seeds) {
+        Function<RedisURI, Connector.Dial> dial = node -> dial(client, seeds.get(0), node, 0);
+        return new Deployment(
+                seeds,
+                node -> once(dial.apply(node), connection -> connection.async().clusterNodes())
+                        .thenApply(reply -> slots(node, reply)),
+                dial);
+    }
+
+    private static CompletableFuture<Topology> askSentinel(Connector.Dial sentinel, String master) {
+        CommandArgs<String, String> words = new CommandArgs<>(StringCodec.UTF8)
+                .add("get-master-addr-by-name")
+                .add(master);
+        return once(
+                        sentinel,
+                        connection -> connection
+                                .async()
+                                .dispatch(CommandType.SENTINEL, new ValueListOutput<>(StringCodec.UTF8), words))
+                .thenApply(address -> {
+                    if (address.size() < 2) {
+                        throw new RedisException("The sentinel knows no master named " + master);
+                    }
+                    return Topology.of(RedisURI.create(address.get(0), Integer.parseInt(address.get(1))));
+                });
+    }
+
+    private static Topology slots(RedisURI asked, String clusterNodes) {
+        Partitions nodes = ClusterPartitionParser.parse(clusterNodes);
+        for (RedisClusterNode node : nodes) {
+            // A node learns its own address only from another.
+            if (node.getUri() == null && node.is(RedisClusterNode.NodeFlag.MYSELF)) {
+                node.setUri(asked);
+            }
+        }
+        List<RedisURI> masters =
+                addresses(nodes.stream().filter(node -> !node.hasNoSlots()).toList());
+        if (masters.isEmpty()) {
+            throw new RedisException("No node of the cluster serves a slot");
+        }
+        return new Topology(
+                masters,
+                key -> {
+                    RedisClusterNode master = nodes.getPartitionBySlot(SlotHash.getSlot(key));
+                    return master == null ? null : master.getUri();
+                },
+                addresses(nodes.getPartitions()));
+    }
+
+    private static List<RedisURI> addresses(List<RedisClusterNode> nodes) {
+        return nodes.stream()
+                .map(RedisClusterNode::getUri)
+                .filter(Objects::nonNull)
+                .toList();
+    }
+
+    private static <T> CompletableFuture<T> once(Connector.Dial dial, Connector.Request<T> question) {
+        Connector connector = new Connector(dial, () -> {});
+        return connector.run(question).whenComplete((reply, error) -> {
+            var unused = connector.close();
+        });
+    }
+
+    /** It starts on one of the client's threads, since a resolver of addresses may block. */
+    private static Connector.Dial dial(RedisClient client, RedisURI settings, RedisURI node, int database) {
+        return () -> CompletableFuture.completedFuture(node)
+                .thenComposeAsync(
+                        address -> client.connectAsync(StringCodec.UTF8, uri(settings, address, database)),
+                        client.getResources().eventExecutorGroup());
+    }
+
+    private static RedisURI uri(RedisURI settings, RedisURI node, int database) {
+        RedisURI.Builder copy = RedisURI.builder(settings).withDatabase(database);
+        RedisURI uri =
+                (node.getHost() == null ? copy : copy.withHost(node.getHost()).withPort(node.getPort())).build();
+        // Only this timeout makes Lettuce close a connection whose handshake gets no answer.
+        if (uri.getTimeout().isZero() || uri.getTimeout().compareTo(Connector.PATIENCE) > 0) {
+            uri.setTimeout(Connector.PATIENCE);
+        }
+        // This saves the round trip of CLIENT SETINFO, which an ACL cannot allow before Redis 7.2.
+        uri.setLibraryName("");
+        uri.setLibraryVersion("");
+        return uri;
+    }
+}
