@@ -17,7 +17,8 @@ import java.util.regex.Pattern;
 
 /**
  * Keeps a rate limit's count in Redis. Each {@code connect} waits up to five seconds for its first connection, and
- * returns a store whether or not it got one. The store connects again whenever it needs to.
+ * returns a store whether or not it got one. The store connects again whenever it needs to. It throws an
+ * {@link IllegalStateException}, with the lines to add to the pom, if Lettuce cannot run on the build's Netty.
  */
 public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable {
     /** Releases that share a Redis must agree on the keys and on what the script does with them, or change the version. */
@@ -69,7 +70,7 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
     public static RedisRateLimitStore connect(URI uri, String name) {
         checked(name);
         RedisURI parsed = parse(uri);
-        RedisClient client = RedisClient.create();
+        RedisClient client = NettyCheck.checked(RedisClient::create);
         // The client would log each attempt, and send again what calls have long stopped waiting for.
         client.setOptions(ClientOptions.builder().autoReconnect(false).build());
         return new RedisRateLimitStore(name, Deployment.of(client, parsed), () -> shutDown(client));
@@ -84,7 +85,8 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
      */
     public static RedisRateLimitStore connect(RedisClient client, String name) {
         Require.present("client", client);
-        return new RedisRateLimitStore(checked(name), Deployment.of(client, ClientUris.of(client)), () -> {});
+        return new RedisRateLimitStore(
+                checked(name), Deployment.of(NettyCheck.checked(() -> client), ClientUris.of(client)), () -> {});
     }
 
     /**
@@ -98,7 +100,7 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
         Require.present("client", client);
         checked(name);
         List<RedisURI> seeds = ClientUris.of(client);
-        RedisClient forNodes = RedisClient.create(client.getResources());
+        RedisClient forNodes = NettyCheck.checked(() -> RedisClient.create(client.getResources()));
         forNodes.setOptions(client.getOptions());
         return new RedisRateLimitStore(name, Deployment.ofCluster(forNodes, seeds), () -> shutDown(forNodes));
     }
