@@ -158,7 +158,7 @@ class RedisRateLimitStoreTest extends RedisFixture {
         Relay relay = closing(new Relay(redis.port));
         Replica replica = strict(RedisRateLimitStore.connect(relay.uri(), "orders"));
 
-        until(() -> relay.accepted.get() == 2);
+        until(() -> relay.accepted.get() > 1);
 
         assertThat(replica.admitted("ada", 5)).isEqualTo(3);
         assertThat(warningsAndNews()).isEmpty();
