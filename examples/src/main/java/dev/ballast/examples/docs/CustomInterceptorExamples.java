@@ -8,12 +8,14 @@ import io.grpc.Context;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.Optional;
+import java.util.UUID;
 import java.util.concurrent.CompletionStage;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
+import org.slf4j.MDC;
 
 /** The snippets of docs/custom-interceptors.md. */
 final class CustomInterceptorExamples {
@@ -46,6 +48,14 @@ final class CustomInterceptorExamples {
         RpcInterceptor redact =
                 createInterceptor((call, next) -> next.onResponse(withoutHash).proceed());
         return redact;
+    }
+
+    static RpcInterceptor logId() {
+        RpcInterceptor logId = createInterceptor((call, next) -> {
+            MDC.put("id", UUID.randomUUID().toString());
+            return next.proceed();
+        });
+        return logId;
     }
 
     static RpcInterceptor audit(Consumer<String> auditLog) {

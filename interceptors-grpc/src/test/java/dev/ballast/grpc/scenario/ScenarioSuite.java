@@ -21,6 +21,7 @@ import dev.ballast.grpc.internal.stage.bulkhead.BulkheadScenarios;
 import dev.ballast.grpc.internal.stage.custom.CustomInterceptorScenarios;
 import dev.ballast.grpc.internal.stage.custom.MessageFilterScenarios;
 import dev.ballast.grpc.internal.stage.custom.PendingInterceptorScenarios;
+import dev.ballast.grpc.internal.stage.custom.ThreadValueScenarios;
 import dev.ballast.grpc.internal.stage.errors.ErrorHandlerScenarios;
 import dev.ballast.grpc.internal.stage.errors.ErrorReportScenarios;
 import dev.ballast.grpc.internal.stage.fallback.FallbackScenarios;
@@ -191,6 +192,13 @@ public abstract class ScenarioSuite {
     @Nested
     class PropagationCases extends PropagationScenarios {
         PropagationCases() {
+            super(transport);
+        }
+    }
+
+    @Nested
+    class ThreadValueCases extends ThreadValueScenarios {
+        ThreadValueCases() {
             super(transport);
         }
     }

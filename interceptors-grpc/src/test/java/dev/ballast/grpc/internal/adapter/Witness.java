@@ -22,9 +22,9 @@ import java.util.function.Supplier;
  * Somebody else's interceptor that takes part in every method of gRPC's calls and listeners. It tells {@code around} of
  * each, with its argument, and lets that run it.
  */
-record Witness(Around around) implements ServerInterceptor, ClientInterceptor {
+public record Witness(Around around) implements ServerInterceptor, ClientInterceptor {
     @FunctionalInterface
-    interface Around {
+    public interface Around {
         void run(String method, Object argument, Runnable proceed);
     }
 

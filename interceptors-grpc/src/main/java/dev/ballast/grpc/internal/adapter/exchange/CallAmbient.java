@@ -4,6 +4,7 @@ import dev.ballast.core.internal.pipeline.Ambient;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import io.grpc.Context;
+import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -12,6 +13,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param origin the context as it was outside the chain
  * @param edits what the stages have done to make {@code context} of {@code origin}, if anything
+ * @param outerThread the thread's state before a user's function changed it or attached a context; null if none has
  */
 @SuppressWarnings("ReferenceEquality") // Being the same object is what spares a healthy call all switching.
 public record CallAmbient(
@@ -19,11 +21,12 @@ public record CallAmbient(
         ThreadState thread,
         @Nullable Ambient host,
         Context origin,
-        @Nullable UnaryOperator<Context> edits)
+        @Nullable UnaryOperator<Context> edits,
+        @Nullable ThreadState outerThread)
         implements Ambient {
     public static CallAmbient capture(@Nullable Ambient host) {
         Context context = Context.current();
-        return new CallAmbient(context, ThreadState.capture(), host, context, null);
+        return new CallAmbient(context, ThreadState.capture(), host, context, null, null);
     }
 
     public static CallAmbient of(Call call) {
@@ -53,13 +56,45 @@ public record CallAmbient(
     private CallAmbient with(Context other, ThreadState state) {
         return other == context && state == thread && edits == null
                 ? this
-                : new CallAmbient(other, state, host, other, null);
+                : new CallAmbient(other, state, host, other, null, null);
     }
 
     /** Changes the context for everything inside, at every moment of the call. */
     public CallAmbient editing(UnaryOperator<Context> edit) {
         return new CallAmbient(
-                edit.apply(context), thread, host, origin, edits == null ? edit : outer -> edit.apply(edited(outer)));
+                edit.apply(context),
+                thread,
+                host,
+                origin,
+                edits == null ? edit : outer -> edit.apply(edited(outer)),
+                outerThread);
+    }
+
+    /** Passes on to everything inside what a user's function did to its thread between two moments. */
+    public CallAmbient changed(CallAmbient before, CallAmbient after) {
+        if (before == after) {
+            return this;
+        }
+        Context from = before.context;
+        Context to = after.context;
+        return changed(
+                thread.changed(before.thread, after.thread),
+                ContextValues.areAlike(from, to) ? null : outer -> ContextValues.follow(outer, from, to));
+    }
+
+    /** This, with another state of the thread and perhaps one more change to the context. */
+    CallAmbient changed(ThreadState state, @Nullable UnaryOperator<Context> edit) {
+        if (state == thread && edit == null) {
+            return this;
+        }
+        CallAmbient edited = edit == null ? this : editing(edit);
+        return new CallAmbient(
+                edited.context, state, host, origin, edited.edits, outerThread == null ? thread : outerThread);
+    }
+
+    /** This, with the thread's state of an ambient further inside. */
+    public CallAmbient withThreadOf(CallAmbient inner) {
+        return changed(inner.thread, null);
     }
 
     /** What the stages make of a context that an outer interceptor attached. */
@@ -70,6 +105,57 @@ public record CallAmbient(
     @Override
     public void run(Runnable task) {
         thread.run(() -> context.run(host == null ? task : () -> host.run(task)));
+    }
+
+    /**
+     * Runs a user's function, and takes off the thread whatever it leaves there.
+     *
+     * @param function is given what the thread has as it begins
+     * @return this, with what the function left
+     */
+    public CallAmbient contain(Consumer<CallAmbient> function) {
+        CallAmbient[] result = {this};
+        run(() -> {
+            CallAmbient before = now();
+            function.accept(before);
+            CallAmbient after = before.now();
+            if (after != before) {
+                before.thread.restore(after.thread);
+                result[0] = changed(before, after);
+            }
+        });
+        return result[0];
+    }
+
+    /** Runs a callback on its way in, with what users' functions have put on the thread added to what that has now. */
+    public void inward(Runnable callback) {
+        if (outerThread == null) {
+            callback.run();
+        } else {
+            runChanged(outerThread, thread, callback);
+        }
+    }
+
+    /** As {@link #inward}, and with the stages' changes to the context too. */
+    public void inwardWithContext(Runnable callback) {
+        Context now = edits == null ? context : Context.current();
+        inward(now == context ? callback : edited(now).wrap(callback));
+    }
+
+    /** Runs a callback on its way out, without what users' functions have put on the thread or into its context. */
+    public void outward(Runnable callback) {
+        if (outerThread == null) {
+            callback.run();
+        } else {
+            Context now = Context.current();
+            Context outside = now == context ? origin : ContextValues.changed(now, context, origin);
+            runChanged(thread, outerThread, outside.wrap(callback));
+        }
+    }
+
+    private static void runChanged(ThreadState before, ThreadState after, Runnable callback) {
+        ThreadState now = before.now();
+        now.changed(before, after).runInPlaceOf(now, callback);
     }
 
     /** Inside {@link #run}: runs a callback that the chain has held back, as things stood when it came. */
@@ -86,6 +172,7 @@ public record CallAmbient(
             callback.run();
             return;
         }
-        then.thread.runInPlaceOf(thread, () -> within.run(callback));
+        ThreadState state = outerThread == null ? then.thread : then.thread.changed(outerThread, thread);
+        state.runInPlaceOf(thread, () -> within.run(callback));
     }
 }

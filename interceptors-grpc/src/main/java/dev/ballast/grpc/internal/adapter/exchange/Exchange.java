@@ -189,7 +189,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
 
     private Context stagesContext(Context first, Context last) {
         // A client's call belongs to the context in which it was made.
-        return method().side() == Side.CLIENT ? first : GrpcInternals.joined(first, last);
+        return method().side() == Side.CLIENT ? first : ContextValues.joined(first, last);
     }
 
     public final void inTurn(Sequencer turns, Runnable callback) {

@@ -9,6 +9,7 @@ import io.grpc.ServerCall;
 import io.grpc.Status;
 import java.lang.reflect.Field;
 import java.lang.reflect.Method;
+import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -27,36 +28,38 @@ public final class GrpcInternals {
                     field(TRIE + "Leaf", "key"))
             .filter(Objects::nonNull)
             .toList();
+    private static final @Nullable Field CANCELLABLE_ANCESTOR = field("io.grpc.Context", "cancellableAncestor");
     private static final @Nullable Field CUSTOM_OPTIONS = field("io.grpc.CallOptions", "customOptions");
 
     private GrpcInternals() {}
 
-    /** The later context, with those values of the earlier one that it lacks. */
-    static Context joined(Context earlier, Context later) {
-        return earlier == later ? later : withKeysIn(earlier, earlier, later);
+    /** The keys that have been set in a context; none if they cannot be read. */
+    static List<Context.Key<?>> keys(Context context) {
+        List<Context.Key<?>> keys = new ArrayList<>();
+        addKeys(context, keys);
+        return keys;
     }
 
-    private static Context withKeysIn(@Nullable Object node, Context from, Context to) {
+    private static void addKeys(@Nullable Object node, List<Context.Key<?>> keys) {
         if (node instanceof Context.Key<?> key) {
-            return withValue(key, from, to);
-        }
-        Context joined = to;
-        if (node instanceof Object[] nodes) {
+            keys.add(key);
+        } else if (node instanceof Object[] nodes) {
             for (Object child : nodes) {
-                joined = withKeysIn(child, from, joined);
+                addKeys(child, keys);
             }
         }
         for (Field way : WAYS_TO_KEYS) {
             if (way.getDeclaringClass().isInstance(node)) {
-                joined = withKeysIn(read(way, node), from, joined);
+                addKeys(read(way, node), keys);
             }
         }
-        return joined;
     }
 
-    private static <T> Context withValue(Context.Key<T> key, Context from, Context to) {
-        T absent = key.get(Context.ROOT);
-        return key.get(to) == absent && key.get(from) != absent ? to.withValue(key, key.get(from)) : to;
+    /** The context whose cancellation cancels this one; null if there is none, and this one if that cannot be read. */
+    static @Nullable Object canceller(Context context) {
+        return context instanceof Context.CancellableContext || CANCELLABLE_ANCESTOR == null
+                ? context
+                : read(CANCELLABLE_ANCESTOR, context);
     }
 
     /** The wanted values of those that were set with {@code withOption}, by key; null if they cannot be read. */

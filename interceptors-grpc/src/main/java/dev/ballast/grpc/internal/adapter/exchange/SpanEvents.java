@@ -2,11 +2,19 @@ package dev.ballast.grpc.internal.adapter.exchange;
 
 import io.opentelemetry.api.common.Attributes;
 import io.opentelemetry.api.trace.Span;
+import io.opentelemetry.api.trace.SpanContext;
 import io.opentelemetry.context.Context;
 
 /** Puts a call's waits on its span. Only this class uses OpenTelemetry's API, which is optional beside its context. */
 final class SpanEvents {
     private SpanEvents() {}
+
+    static boolean inOneTrace(Context first, Context second) {
+        SpanContext span = Span.fromContext(first).getSpanContext();
+        return span.isValid()
+                && span.getTraceId()
+                        .equals(Span.fromContext(second).getSpanContext().getTraceId());
+    }
 
     static void waited(Context context, String event, long nanos) {
         Span span = Span.fromContext(context);

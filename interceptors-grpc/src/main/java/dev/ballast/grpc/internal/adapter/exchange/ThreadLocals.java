@@ -8,6 +8,7 @@ import java.util.ArrayDeque;
 import java.util.Deque;
 import java.util.HashMap;
 import java.util.Map;
+import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -39,6 +40,23 @@ public final class ThreadLocals {
         Map<Object, Object> both = new HashMap<>(earlier.values);
         both.putAll(values);
         return new ThreadLocals(both);
+    }
+
+    /** These, with what was set or removed between {@code before} and {@code after}. */
+    ThreadLocals changed(ThreadLocals before, ThreadLocals after) {
+        Map<Object, Object> changed = ValueMaps.changed(values, before.values, after.values);
+        return changed.equals(values) ? this : new ThreadLocals(changed);
+    }
+
+    boolean contradicts(ThreadLocals other) {
+        return ValueMaps.contradict(values, other.values);
+    }
+
+    /** Brings these values back to a thread that has {@code now}. */
+    void restore(ThreadLocals now) {
+        if (!values.equals(now.values)) {
+            Registered.restore(now, this);
+        }
     }
 
     /** Changes those of the thread's values that differ between {@code from} and these, and gives what undoes that. */
@@ -79,6 +97,18 @@ public final class ThreadLocals {
                 }
             }
             return () -> undo.forEach(Registered::guarded);
+        }
+
+        @SuppressWarnings("unchecked") // As above.
+        static void restore(ThreadLocals from, ThreadLocals to) {
+            for (ThreadLocalAccessor<?> registered :
+                    ContextRegistry.getInstance().getThreadLocalAccessors()) {
+                ThreadLocalAccessor<Object> accessor = (ThreadLocalAccessor<Object>) registered;
+                Object value = to.values.get(accessor);
+                if (!Objects.equals(value, from.values.get(accessor))) {
+                    guarded(value == null ? accessor::restore : () -> accessor.restore(value));
+                }
+            }
         }
 
         private static @Nullable Object read(ThreadLocalAccessor<?> accessor) {

@@ -29,7 +29,7 @@ public record ThreadState(
         boolean same = traceNow == trace
                 && localsNow == locals
                 && loaderNow == loader
-                && (mdcNow.isEmpty() ? mdc.isEmpty() : mdcNow.equals(mdc));
+                && (mdcNow.isEmpty() ? mdc.isEmpty() : ValueMaps.areIdentical(mdcNow, mdc));
         return same ? this : new ThreadState(mdcNow, traceNow, localsNow, loaderNow);
     }
 
@@ -49,6 +49,39 @@ public record ThreadState(
                 locals.or(earlier.locals),
                 loader);
         return both.equals(this) ? this : both;
+    }
+
+    /** This, with what was set or removed between {@code before} and {@code after}; this very object if that is nothing. */
+    @SuppressWarnings("ReferenceEquality")
+    ThreadState changed(ThreadState before, ThreadState after) {
+        if (before == after) {
+            return this;
+        }
+        ThreadState changed = new ThreadState(
+                ValueMaps.changed(mdc, before.mdc, after.mdc),
+                after.trace == null || after.trace.isSameAs(before.trace) ? trace : after.trace,
+                locals.changed(before.locals, after.locals),
+                after.loader == before.loader ? loader : after.loader);
+        return changed.equals(this) ? this : changed;
+    }
+
+    /** Whether the two have different values for the same thing. */
+    boolean contradicts(ThreadState other) {
+        return ValueMaps.contradict(mdc, other.mdc)
+                || locals.contradicts(other.locals)
+                || (trace != null && other.trace != null && trace.contradicts(other.trace));
+    }
+
+    /** Inside {@link #run}, which sees to the MDC: brings this state back after a task has left the thread with {@code now}. */
+    void restore(ThreadState now) {
+        locals.restore(now.locals);
+        if (trace != null && !trace.isSameAs(Trace.current(trace))) {
+            // The task's open scope is out of reach, and an enclosing one closes only while its own context is current.
+            trace.attach();
+        }
+        if (loader != now.loader) {
+            Thread.currentThread().setContextClassLoader(loader);
+        }
     }
 
     /** Runs a task with exactly this state, and leaves the thread's MDC as it was, whatever the task has put there. */

@@ -23,7 +23,7 @@ public final class Trace {
             return null;
         }
         Context now = Context.current();
-        return known != null && known.context == now ? known : new Trace(now);
+        return known != null && known.context.equals(now) ? known : new Trace(now);
     }
 
     static @Nullable Trace root() {
@@ -46,6 +46,19 @@ public final class Trace {
         if (HAS_SPANS && !isRoot()) {
             SpanEvents.waited(context, "ballast.hedge", nanos);
         }
+    }
+
+    /** By {@code equals}, since OpenTelemetry's Java agent gives a new wrapper of one context each time. */
+    boolean isSameAs(@Nullable Trace other) {
+        return other != null && context.equals(other.context);
+    }
+
+    /** Whether both hold something, and they are not spans of one trace. */
+    boolean contradicts(Trace other) {
+        return !isRoot()
+                && !other.isRoot()
+                && !isSameAs(other)
+                && !(HAS_SPANS && SpanEvents.inOneTrace(context, other.context));
     }
 
     boolean isRoot() {

@@ -135,12 +135,12 @@ final class HandlerRun<Q, R> {
                 if (filtered instanceof Outcome refusal) {
                     attempt.fail(refusal);
                 } else {
-                    onMessage(filtered);
+                    ambient.inward(() -> onMessage(filtered));
                 }
             }
-            case HALF_CLOSE -> listener().onHalfClose();
-            case READY -> listener().onReady();
-            case CUSTOM -> listener().onEvent(Objects.requireNonNull(message));
+            case HALF_CLOSE -> ambient.inward(listener()::onHalfClose);
+            case READY -> ambient.inward(listener()::onReady);
+            case CUSTOM -> ambient.inward(() -> listener().onEvent(Objects.requireNonNull(message)));
             case COMPLETE, CANCEL -> throw new IllegalArgumentException(event + " is terminal");
         }
     }
@@ -222,9 +222,9 @@ final class HandlerRun<Q, R> {
         Context previous = context.attach();
         try {
             if (listener != null && event == Event.CANCEL) {
-                listener.onCancel();
+                ambient.inward(listener::onCancel);
             } else if (listener != null) {
-                listener.onComplete();
+                ambient.inward(listener::onComplete);
             }
         } catch (Throwable e) {
             log.error("A handler's terminal callback threw", LogText.throwable(e));

@@ -7,6 +7,7 @@ import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.ResponseCompression;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.pipeline.Waiter;
+import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
 import dev.ballast.grpc.internal.adapter.exchange.Ending;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
 import io.grpc.Attributes;
@@ -117,7 +118,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     public void request(int messages) {
         if (exchange.method().streamsRequests()) {
             if (!ending.ended()) {
-                exchange.transport.request(messages);
+                CallAmbient.of(call).outward(() -> exchange.transport.request(messages));
             }
         } else if (messages > 0) {
             run.demand();
@@ -129,14 +130,14 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
         if (!exchange.method().streams() || exchange.pipeline().get(Need.HELD_HEADERS)) {
             heldHeaders = headers;
         } else {
-            write(() -> exchange.answers.send(headers, null));
+            CallAmbient.of(call).outward(() -> write(() -> exchange.answers.send(headers, null)));
         }
     }
 
     @Override
     public void sendMessage(R message) {
         if (exchange.method().streamsResponses()) {
-            stream(message);
+            CallAmbient.of(call).outward(() -> stream(message));
         } else if (heldResponse == null) {
             heldResponse = Replay.keep(message);
         } else {

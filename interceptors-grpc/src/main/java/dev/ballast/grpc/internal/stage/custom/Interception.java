@@ -17,6 +17,7 @@ import dev.ballast.grpc.call.RpcResult;
 import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
 import dev.ballast.grpc.internal.adapter.exchange.CallView;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
+import dev.ballast.grpc.internal.adapter.exchange.ForeignThread;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
 import io.grpc.Context;
 import io.grpc.Metadata;
@@ -34,6 +35,9 @@ import org.jspecify.annotations.Nullable;
  * holds it then lets go, be it the function or the stages inside, and {@link #stopped} reports the one outcome.
  */
 final class Interception extends ChildCall implements Next {
+    /** The call whose function this thread is running, or whose result it is giving to that function. */
+    private static final ThreadLocal<@Nullable Interception> AT_WORK = new ThreadLocal<>();
+
     /** Not a constant: it must differ from that of an outer interceptor, whose answer cancels this call too. */
     private final Outcome byAnswer =
             Outcome.of(Status.CANCELLED.withDescription("An interceptor answered the call"), Outcome.Origin.CALLER);
@@ -52,6 +56,14 @@ final class Interception extends ChildCall implements Next {
     private boolean proceeded;
     private Metadata headers;
     private CallAmbient ambient;
+    private @Nullable UnaryOperator<Context> values;
+
+    // Guarded by this.
+    /** What the thread had as the function began; null once the function has returned or has gone on. */
+    private @Nullable CallAmbient given;
+    /** What the thread had on which the function went on, if that was not inside the function itself. */
+    private @Nullable ForeignThread elsewhere;
+
     private UnaryOperator<Object> requests = UnaryOperator.identity();
     private UnaryOperator<Object> responses = UnaryOperator.identity();
 
@@ -71,12 +83,19 @@ final class Interception extends ChildCall implements Next {
                 return;
             }
             invoker = Thread.currentThread();
-            parent.ambient().run(() -> invoke(function));
+            CallAmbient left = CallAmbient.of(parent).contain(before -> invoke(function, before));
             // Going on only now lets a timeout inside reach the function's result while the handler is still blocked.
             boolean goesOn;
             synchronized (this) {
                 invoker = null;
                 goesOn = proceeded;
+                if (given != null) {
+                    given = null;
+                    ambient = left;
+                }
+                if (goesOn) {
+                    settleAmbient();
+                }
             }
             if (goesOn && resume(waiter)) {
                 ambient.run(this::runInner);
@@ -84,12 +103,30 @@ final class Interception extends ChildCall implements Next {
         });
     }
 
-    private void invoke(CallInterceptor function) {
+    private void invoke(CallInterceptor function, CallAmbient before) {
+        synchronized (this) {
+            given = before;
+        }
+        Interception outer = AT_WORK.get();
+        AT_WORK.set(this);
         try {
             Objects.requireNonNull(function.intercept(view, this), "The interceptor returned null")
                     .whenComplete(this::answered);
         } catch (Throwable e) {
             answered(null, e);
+        } finally {
+            AT_WORK.set(outer);
+        }
+    }
+
+    /** Called once, when the function has both returned and gone on. */
+    private void settleAmbient() {
+        if (elsewhere != null) {
+            ambient = elsewhere.addTo(ambient);
+            elsewhere = null;
+        }
+        if (values != null) {
+            ambient = ambient.editing(values);
         }
     }
 
@@ -101,7 +138,12 @@ final class Interception extends ChildCall implements Next {
                                 ? error
                                 : new IllegalStateException("The interceptor's result is not one that next gave"));
         answer = outcome;
-        cancel(byAnswer);
+        if (innerOutcome == null) {
+            // The answer leaves on the function's thread, which may still hold the function's values.
+            parent.ambient().run(() -> cancel(byAnswer));
+        } else {
+            cancel(byAnswer);
+        }
         if (!byAnswer.equals(cancellation()) && !(result instanceof Result)) {
             errors.swallowed(parent, outcome);
         }
@@ -110,9 +152,22 @@ final class Interception extends ChildCall implements Next {
     private void runInner() {
         FilteredCall.run(this, requests, responses, next, outcome -> {
             innerOutcome = outcome;
-            parent.ambient().run(() -> inner.complete(new Result(outcome)));
+            CallAmbient outside = CallAmbient.of(parent);
+            if (ambient.outerThread() == null) {
+                outside.run(() -> complete(outcome));
+            } else {
+                // The function may close a scope here that it opened before it went on.
+                outside.withThreadOf(ambient).contain(before -> complete(outcome));
+            }
             await(waiter);
         });
+    }
+
+    private void complete(Outcome outcome) {
+        Interception outer = AT_WORK.get();
+        AT_WORK.set(this);
+        inner.complete(new Result(outcome));
+        AT_WORK.set(outer);
     }
 
     private void stopped(Outcome cancellation) {
@@ -123,8 +178,10 @@ final class Interception extends ChildCall implements Next {
         if (fromInside != null && fromInside.error() != outcome.error()) {
             errors.swallowed(parent, fromInside);
         }
-        inner.complete(new Result(outcome));
-        accept(outcome);
+        if (!inner.isDone()) {
+            complete(outcome);
+        }
+        ambient.outward(() -> accept(outcome));
     }
 
     @Override
@@ -134,7 +191,17 @@ final class Interception extends ChildCall implements Next {
             requireUndecided("proceed");
             proceeded = true;
             headers = view.snapshot();
+            Interception atWork = AT_WORK.get();
+            if (atWork == this && given != null) {
+                ambient = ambient.changed(given, given.now());
+                given = null;
+            } else if (atWork == null) {
+                elsewhere = ForeignThread.capture();
+            }
             afterFunction = invoker == null;
+            if (afterFunction) {
+                settleAmbient();
+            }
         }
         if (afterFunction) {
             // This may be any thread, such as an HTTP client's, and a handler must not run on that.
@@ -179,7 +246,8 @@ final class Interception extends ChildCall implements Next {
     @Override
     public synchronized <T> Next withValue(Context.Key<T> key, T value) {
         requireUndecided("withValue");
-        ambient = ambient.editing(context -> context.withValue(key, value));
+        UnaryOperator<Context> earlier = values != null ? values : UnaryOperator.identity();
+        values = context -> earlier.apply(context).withValue(key, value);
         return this;
     }
 
@@ -198,8 +266,8 @@ final class Interception extends ChildCall implements Next {
             }
             try {
                 Object message = Replay.use(kept);
-                Object filtered = filter.apply(message);
-                if (!message.getClass().isInstance(filtered)) {
+                Object filtered = apply(filter, message);
+                if (filtered == null || !message.getClass().isInstance(filtered)) {
                     throw Require.invalid(
                             "A message filter's result",
                             "a " + message.getClass().getName(),
@@ -210,6 +278,12 @@ final class Interception extends ChildCall implements Next {
                 return errors.thrown(e);
             }
         };
+    }
+
+    private @Nullable Object apply(UnaryOperator<Object> filter, Object message) {
+        Object[] filtered = new Object[1];
+        ambient.inwardWithContext(() -> filtered[0] = filter.apply(message));
+        return filtered[0];
     }
 
     @Override
