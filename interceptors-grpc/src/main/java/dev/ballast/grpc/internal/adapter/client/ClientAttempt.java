@@ -8,6 +8,7 @@ import dev.ballast.core.internal.pipeline.Permit;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.pipeline.Waiter;
+import dev.ballast.grpc.internal.adapter.exchange.AmbientCall;
 import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
 import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
 import dev.ballast.grpc.internal.adapter.exchange.Ending;
@@ -83,7 +84,10 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         sentOptions = options;
         sentHeaders = headers;
         // The inner call captures the context in which it is made.
-        ambient.replay(exchange.atCreation, ambient.context(), () -> inner = exchange.channel.newCall(method, options));
+        ambient.replay(
+                exchange.atCreation,
+                ambient.context(),
+                () -> inner = AmbientCall.of(exchange.channel.newCall(method, options), ambient));
         ClientCall<Q, R> opened = Objects.requireNonNull(inner);
         ambient.replay(exchange.atStart(), () -> opened.start(this, headers));
         showSentHeaders();
