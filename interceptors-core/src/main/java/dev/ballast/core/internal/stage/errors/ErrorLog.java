@@ -8,6 +8,7 @@ import dev.ballast.core.internal.option.FailureCodes;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.text.KeyValueLog;
 import dev.ballast.core.internal.text.LogText;
 import io.grpc.Status;
 import java.io.PrintWriter;
@@ -72,7 +73,7 @@ final class ErrorLog {
         if (error != null && options.includeStackTrace()) {
             line = line.setCause(LogText.throwable(error));
         }
-        line.log("{} failed with {}: {}", name, outcome.code(), text);
+        KeyValueLog.write(log, line, "{} failed with {}: {}", name, outcome.code(), text);
     }
 
     private ErrorInfo failure(Outcome outcome) {

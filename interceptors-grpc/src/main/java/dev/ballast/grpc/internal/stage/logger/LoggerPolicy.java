@@ -6,6 +6,7 @@ import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.text.KeyValueLog;
 import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.Delays;
@@ -94,7 +95,8 @@ public final class LoggerPolicy implements Policy {
                 payloads.append(' ').append(text);
             }
         }
-        described.log("{} {} in {} ms{}{}", name, outcome.code(), millis, why, payloads);
+        KeyValueLog.write(
+                options.logger(), described, "{} {} in {} ms{}{}", name, outcome.code(), millis, why, payloads);
     }
 
     private static double millis(long nanos) {
@@ -105,7 +107,8 @@ public final class LoggerPolicy implements Policy {
         return message -> {
             write(call, name, line -> {
                 String text = PayloadText.of(message);
-                line.addKeyValue(direction, text).log("{} {}={}", name, direction, text);
+                KeyValueLog.write(
+                        options.logger(), line.addKeyValue(direction, text), "{} {}={}", name, direction, text);
             });
             return message;
         };
