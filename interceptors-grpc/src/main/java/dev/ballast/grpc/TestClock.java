@@ -2,6 +2,7 @@ package dev.ballast.grpc;
 
 import dev.ballast.core.internal.option.Require;
 import dev.ballast.core.internal.time.VirtualTime;
+import io.grpc.Deadline;
 import java.time.Duration;
 import java.util.function.Supplier;
 
@@ -12,6 +13,14 @@ import java.util.function.Supplier;
 public final class TestClock {
     /** The margin keeps gRPC's own timers from ending a call while a slow test stands still. */
     private final VirtualTime time = new VirtualTime(1, Runnable::run, Duration.ofHours(1));
+
+    /** One object, since gRPC compares only deadlines whose tickers are the same. */
+    private final Deadline.Ticker ticker = new Deadline.Ticker() {
+        @Override
+        public long nanoTime() {
+            return time.now();
+        }
+    };
 
     /** Creates a clock that stands still. */
     public TestClock() {}
@@ -25,6 +34,16 @@ public final class TestClock {
      */
     public <T> T use(Supplier<T> factory) {
         return time.use(Require.present("factory", factory));
+    }
+
+    /** {@return how far the clock has moved, which inside {@link #advance} is the time of what is running} */
+    public Duration elapsed() {
+        return Duration.ofNanos(time.now());
+    }
+
+    /** {@return this clock for gRPC, as {@code Deadline.after} and the in-process server's {@code deadlineTicker} take it} */
+    public Deadline.Ticker ticker() {
+        return ticker;
     }
 
     /**

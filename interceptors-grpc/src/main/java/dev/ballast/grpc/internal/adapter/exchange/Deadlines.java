@@ -27,6 +27,12 @@ public final class Deadlines {
 
     /** Deadlines compare only if they share a ticker, so one that the call has already, {@code peer}, gives its own. */
     public static Deadline at(long instant, Environment time, @Nullable Deadline peer) {
+        Deadline deadline = withMargin(instant, time, peer);
+        TestDeadlines.note(deadline, time, instant);
+        return deadline;
+    }
+
+    private static Deadline withMargin(long instant, Environment time, @Nullable Deadline peer) {
         if (peer != null) {
             long wanted = instant + time.deadlineMargin() - time.now();
             return peer.offset(wanted - peer.timeRemaining(TimeUnit.NANOSECONDS), TimeUnit.NANOSECONDS);

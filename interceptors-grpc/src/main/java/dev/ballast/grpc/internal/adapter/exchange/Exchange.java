@@ -52,9 +52,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         this.headers = headers;
         this.context = ambient.context();
         this.ambient = ambient;
-        this.deadline = deadline == null
-                ? NO_DEADLINE
-                : environment().now() + Math.min(deadline.timeRemaining(TimeUnit.NANOSECONDS), NO_DEADLINE / 2);
+        this.deadline = deadline == null ? NO_DEADLINE : TestDeadlines.instant(deadline, environment());
     }
 
     public static Exchange of(Call call) {

@@ -5,11 +5,13 @@ import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.Applied;
 import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
+import dev.ballast.grpc.internal.adapter.exchange.TestDeadlines;
 import dev.ballast.grpc.internal.adapter.host.HostedCall;
 import io.grpc.Attributes;
 import io.grpc.Context;
@@ -44,6 +46,9 @@ final class ServerExchange<Q, R> extends Exchange {
     private volatile @Nullable CallAmbient atReady;
     private volatile @Nullable Terminal terminal;
     private long waitedForThread = -1;
+    /** Only under a test's clock, since the context's own timer keeps real time. */
+    private Environment.@Nullable Scheduled deadlineTimer;
+
     private volatile boolean started;
     private volatile boolean answered;
     private volatile boolean callerGone;
@@ -60,7 +65,13 @@ final class ServerExchange<Q, R> extends Exchange {
             Metadata headers,
             CallAmbient ambient,
             ServerCallHandler<Q, R> handler) {
-        super(route, headers, ambient, ambient, ambient.context().getDeadline());
+        super(
+                route,
+                headers,
+                ambient,
+                ambient,
+                TestDeadlines.receive(
+                        ambient.context().getDeadline(), route.pipeline().environment(), headers));
         this.applied = applied;
         this.transport = transport;
         this.handler = handler;
@@ -74,6 +85,9 @@ final class ServerExchange<Q, R> extends Exchange {
         }
         if (deadline() != NO_DEADLINE && deadline() <= environment().now()) {
             expire();
+        } else if (deadline() != NO_DEADLINE && TestDeadlines.apply(environment())) {
+            deadlineTimer = environment()
+                    .schedule(deadline() - environment().now(), () -> ambient().run(this::expire));
         }
         enter();
         if (stream == null && !answered) {
@@ -262,6 +276,9 @@ final class ServerExchange<Q, R> extends Exchange {
     @Override
     public void accept(Outcome outcome) {
         answered = true;
+        if (deadlineTimer != null) {
+            deadlineTimer.cancel();
+        }
         answers.finish(outcome);
     }
 
