@@ -14,6 +14,7 @@ import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
 import dev.ballast.grpc.internal.adapter.exchange.Ending;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcInternals;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.TestDeadlines;
 import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
 import dev.ballast.grpc.internal.adapter.host.Host;
 import io.grpc.CallOptions;
@@ -81,6 +82,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         Metadata headers = Outcome.copyOf(call.headers());
         MethodDescriptor<Q, R> method = exchange.pipeline().get(Transcoder.NEED).prepare(exchange.descriptor, headers);
         CallOptions options = options(ambient.context());
+        TestDeadlines.send(call.deadline(), exchange.environment(), headers);
         sentOptions = options;
         sentHeaders = headers;
         // The inner call captures the context in which it is made.
