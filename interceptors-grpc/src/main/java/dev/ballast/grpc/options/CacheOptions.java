@@ -5,6 +5,7 @@ import dev.ballast.core.internal.option.Require;
 import dev.ballast.core.internal.option.Settings;
 import dev.ballast.core.internal.pattern.MethodPattern;
 import dev.ballast.grpc.call.RpcCall;
+import io.grpc.CallOptions;
 import io.grpc.MethodDescriptor;
 import java.time.Duration;
 import java.util.HashMap;
@@ -27,6 +28,9 @@ public final class CacheOptions extends ObservedOptions {
     private final long maxBytes;
     private final List<String> methods;
     private final List<String> varyBy;
+    /** Keys, and names of keys. */
+    private final List<Object> ignoredCallOptions;
+
     private final @Nullable Function<? super RpcCall, ? extends @Nullable Object> key;
     private final Map<String, List<String>> invalidations;
     private final Map<String, List<Update>> updates;
@@ -40,6 +44,7 @@ public final class CacheOptions extends ObservedOptions {
         maxBytes = builder.maxBytes;
         methods = builder.methods;
         varyBy = builder.varyBy;
+        ignoredCallOptions = builder.ignoredCallOptions;
         key = builder.key;
         invalidations = builder.invalidations;
         updates = builder.updates;
@@ -85,6 +90,16 @@ public final class CacheOptions extends ObservedOptions {
         return varyBy;
     }
 
+    /**
+     * Tells whether a custom call option is left out of the key.
+     *
+     * @param option the option's key
+     * @return true if it was named in {@code ignoreCallOptions}
+     */
+    public boolean ignoresCallOption(CallOptions.Key<?> option) {
+        return ignoredCallOptions.contains(option) || ignoredCallOptions.contains(option.toString());
+    }
+
     /** {@return what else tells callers apart, if anything} */
     public @Nullable Function<? super RpcCall, ? extends @Nullable Object> key() {
         return key;
@@ -110,6 +125,7 @@ public final class CacheOptions extends ObservedOptions {
                 .with("maxBytes", maxBytes)
                 .with("methods", methods.isEmpty() ? null : methods)
                 .with("varyBy", varyBy)
+                .with("ignoreCallOptions", ignoredCallOptions.isEmpty() ? null : ignoredCallOptions)
                 .flag("key", key)
                 .with("invalidates", invalidations.isEmpty() ? null : new TreeMap<>(invalidations))
                 .with("sets", updates.isEmpty() ? null : new TreeSet<>(updates.keySet()))
@@ -134,6 +150,7 @@ public final class CacheOptions extends ObservedOptions {
         private long maxBytes = 32L << 20;
         private List<String> methods = List.of();
         private List<String> varyBy = List.of("authorization", "cookie");
+        private List<Object> ignoredCallOptions = List.of();
         private @Nullable Function<? super RpcCall, ? extends @Nullable Object> key;
         private Map<String, List<String>> invalidations = Map.of();
         private Map<String, List<Update>> updates = Map.of();
@@ -220,6 +237,36 @@ public final class CacheOptions extends ObservedOptions {
                     varyBy,
                     Stream.of(Require.present("cache.varyBy", headers))
                             .map(Builder::headerName)
+                            .toList());
+            return this;
+        }
+
+        /**
+         * Leaves custom call options out of a client's key, such as a request id. Calls that differ only in these share
+         * their answers, so never name one that says who is calling. Default: none.
+         *
+         * @param options their keys
+         * @return this builder
+         */
+        public Builder ignoreCallOptions(CallOptions.Key<?>... options) {
+            return ignore(options);
+        }
+
+        /**
+         * As {@link #ignoreCallOptions(CallOptions.Key...)}, for options whose keys are out of reach.
+         *
+         * @param names the names that their keys were created with; each covers all keys of exactly that name
+         * @return this builder
+         */
+        public Builder ignoreCallOptions(String... names) {
+            return ignore(names);
+        }
+
+        private Builder ignore(Object[] options) {
+            ignoredCallOptions = plus(
+                    ignoredCallOptions,
+                    Stream.of(Require.present("cache.ignoreCallOptions", options))
+                            .map(option -> Require.present("cache.ignoreCallOptions' option", option))
                             .toList());
             return this;
         }

@@ -63,14 +63,15 @@ public final class GrpcInternals {
     }
 
     /** The wanted values of those that were set with {@code withOption}, by key; null if they cannot be read. */
-    public static @Nullable Map<Object, Object> customOptions(CallOptions options, Predicate<Object> wanted) {
+    public static @Nullable Map<CallOptions.Key<?>, Object> customOptions(
+            CallOptions options, Predicate<Object> wanted) {
         if (!(read(CUSTOM_OPTIONS, options) instanceof Object[][] pairs)) {
             return null;
         }
-        Map<Object, Object> values = new HashMap<>();
+        Map<CallOptions.Key<?>, Object> values = new HashMap<>();
         for (Object[] pair : pairs) {
             if (wanted.test(pair[1])) {
-                values.put(pair[0], pair[1]);
+                values.put((CallOptions.Key<?>) pair[0], pair[1]);
             }
         }
         return values.isEmpty() ? Map.of() : values;

@@ -27,6 +27,7 @@ public final class CachePolicy implements Policy {
 
     private final CacheOptions options;
     private final Callers callers;
+    private final OptionMisses optionMisses;
     private final List<MethodPattern> named;
     private final PolicyState<Store> stores = new PolicyState<>();
     private final PolicyState<ConcurrentMap<Flight.Key, Flight>> flights = new PolicyState<>();
@@ -37,6 +38,8 @@ public final class CachePolicy implements Policy {
     public CachePolicy(CacheOptions options) {
         this.options = options;
         this.callers = new Callers(options);
+        this.optionMisses = new OptionMisses(
+                options.staleTime().plus(options.staleWhileRevalidate()).toNanos());
         this.named = options.methods().stream().map(MethodPattern::new).toList();
     }
 
@@ -55,6 +58,7 @@ public final class CachePolicy implements Policy {
                     options,
                     store,
                     callers,
+                    optionMisses,
                     innerCredentials(plan),
                     limit.stage(NOT_FETCHED_IN_TIME, () -> {}),
                     flights.forSide(plan, ConcurrentHashMap::new)));

@@ -17,7 +17,6 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -105,7 +104,7 @@ final class MutationStage implements Stage {
             return false;
         }
         try {
-            List<@Nullable Object> caller = callers.identify(call);
+            Callers.Identity caller = callers.identify(call);
             if (caller == null) {
                 return false;
             }

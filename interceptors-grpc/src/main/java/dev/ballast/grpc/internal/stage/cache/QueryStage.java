@@ -17,7 +17,6 @@ import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.options.CacheOptions;
 import io.grpc.Status;
-import java.util.List;
 import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
@@ -30,6 +29,7 @@ final class QueryStage implements Stage {
     private final String method;
     private final Store store;
     private final Callers callers;
+    private final OptionMisses optionMisses;
     private final HostStates<InnerCredentials> innerCredentials;
     private final Stage fetchLimit;
     private final ConcurrentMap<Flight.Key, Flight> flights;
@@ -48,12 +48,14 @@ final class QueryStage implements Stage {
             CacheOptions options,
             Store store,
             Callers callers,
+            OptionMisses optionMisses,
             HostStates<InnerCredentials> innerCredentials,
             Stage fetchLimit,
             ConcurrentMap<Flight.Key, Flight> flights) {
         this.method = plan.method().name();
         this.store = store;
         this.callers = callers;
+        this.optionMisses = optionMisses;
         this.innerCredentials = innerCredentials;
         this.fetchLimit = fetchLimit;
         this.flights = flights;
@@ -80,7 +82,7 @@ final class QueryStage implements Stage {
         Store.Key key;
         Store.Entry entry;
         try {
-            List<@Nullable Object> caller = callers.identify(call);
+            Callers.Identity caller = callers.identify(call);
             key = caller == null ? null : store.key(method, request, caller);
             entry = key == null ? null : store.get(key);
         } catch (Throwable e) {
@@ -94,12 +96,15 @@ final class QueryStage implements Stage {
         long age = entry == null ? Long.MAX_VALUE : time.now() - entry.storedAt();
         if (entry == null || age >= revalidatesFor) {
             misses.run();
+            optionMisses.missed(key, time.now());
             new Reader(key, call, next, reply).read(age < coversErrorsFor);
         } else if (age < freshFor) {
             hits.run();
+            optionMisses.hit(key);
             reply.accept(entry.answer());
         } else {
             staleHits.run();
+            optionMisses.hit(key);
             refresh(key, call, next);
             reply.accept(entry.answer());
         }

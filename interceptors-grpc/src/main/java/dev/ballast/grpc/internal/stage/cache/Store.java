@@ -39,7 +39,11 @@ final class Store {
     }
 
     /** A dynamic message can equal a generated one, but their callers need answers of different classes. */
-    record Key(long hash, Query query, Class<?> requestClass, List<@Nullable Object> caller) {
+    record Key(long hash, Query query, Class<?> requestClass, Callers.Identity caller) {
+        long hashWithoutOptions() {
+            return hash - caller.options().hashCode();
+        }
+
         @Override
         public int hashCode() {
             return Long.hashCode(hash);
@@ -111,9 +115,13 @@ final class Store {
         return new Query(31 * hash.of(request) + method.hashCode(), method, request);
     }
 
-    Key key(String method, Object request, List<@Nullable Object> caller) {
+    Key key(String method, Object request, Callers.Identity caller) {
         Query query = query(method, request);
-        return new Key(query.hash() + hash.of(caller), query, request.getClass(), caller);
+        return new Key(
+                query.hash() + hash.of(caller.values()) + caller.options().hashCode(),
+                query,
+                request.getClass(),
+                caller);
     }
 
     /** Null if there is no valid entry. One that is given may be stale. */
@@ -173,7 +181,7 @@ final class Store {
     private static int weigh(Key key, Entry entry) {
         long bytes = ENTRY_BYTES
                 + HeapSize.of(key.query().request())
-                + HeapSize.of(key.caller())
+                + HeapSize.of(key.caller().values())
                 + HeapSize.of(entry.answer().response());
         return (int) Math.min(bytes, Integer.MAX_VALUE);
     }
