@@ -5,6 +5,7 @@ import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.grpc.internal.adapter.exchange.AnswerOptions;
 import dev.ballast.grpc.internal.adapter.exchange.Applied;
 import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
@@ -242,11 +243,12 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     @Override
-    public @Nullable Object answerOptions() {
-        Map<Object, Object> custom = GrpcInternals.customOptions(options, ClientExchange::isUsers);
+    public @Nullable AnswerOptions answerOptions() {
+        Map<CallOptions.Key<?>, Object> custom = GrpcInternals.customOptions(options, ClientExchange::isUsers);
         return custom == null
                 ? null
-                : Arrays.asList(options.getMaxOutboundMessageSize(), options.getMaxInboundMessageSize(), custom);
+                : new AnswerOptions(
+                        Arrays.asList(options.getMaxOutboundMessageSize(), options.getMaxInboundMessageSize()), custom);
     }
 
     /** The other options say which kind of stub made the call, and which chains it has passed. */
