@@ -21,6 +21,7 @@ import dev.ballast.grpc.backend.v1.SayRequest;
 import dev.ballast.grpc.backend.v1.SayResponse;
 import dev.ballast.grpc.internal.descriptor.GreetApi;
 import dev.ballast.grpc.internal.proxy.Backend;
+import dev.ballast.grpc.legacy.v1.LedgerServiceGrpc;
 import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
 import dev.ballast.grpc.scenario.harness.Handler;
 import dev.ballast.grpc.scenario.harness.Rig;
@@ -49,8 +50,10 @@ class ConnectProxyTest {
 
     private final Rig rig = new Rig(GrpcJavaTransport.netty());
     private final Backend backend = new Backend();
-    private final Channel upstream = rig.serve(
-                    List.of(backend.bindService(), rig.service().bindService()))
+    private final Channel upstream = rig.serve(List.of(
+                    backend.bindService(),
+                    rig.service().bindService(),
+                    Wire.serving(LedgerServiceGrpc.getEchoMethod(), same -> same)))
             .connect()
             .channel();
     private final List<Server> servers = new ArrayList<>();
@@ -79,6 +82,18 @@ class ConnectProxyTest {
                         .get(SAY + "?encoding=json&message=%7B%22name%22:%22Cy%22%7D")
                         .contentUtf8())
                 .isEqualTo("{\"fullSentence\":\"Hello, Cy\"}");
+    }
+
+    @Test
+    void anExtensionCrossesToABinaryUpstreamAndBackAndAnUnknownOneIsRefused() {
+        String echo = "/" + LedgerServiceGrpc.getEchoMethod().getFullMethodName();
+        String json = "{\"[ballast.legacy.v1.id]\":2,\"[ballast.legacy.v1.ledger]\":\"a\"}";
+
+        assertThat(post(echo, json).execute().contentUtf8()).endsWith("," + json.substring(1));
+        assertThat(post(echo, "{\"[ballast.legacy.v1.plugin]\":\"a\"}")
+                        .execute()
+                        .contentUtf8())
+                .contains("invalid_argument", "no such extension");
     }
 
     @Test
@@ -162,6 +177,7 @@ class ConnectProxyTest {
                         createDefaultInterceptors(o -> o.timeout(t -> t.duration(Duration.ofHours(1)))))
                 .useBlockingTaskExecutor(blockingExecutor)
                 .addService(createProxy(ScenarioServiceGrpc.getServiceDescriptor(), channel))
+                .addService(createProxy(LedgerServiceGrpc.getServiceDescriptor(), channel))
                 .addService(createProxy(
                         GreetApi.service(), channel, p -> p.upstream(BackendServiceGrpc.getServiceDescriptor())));
         Server server = Server.builder()

@@ -1,5 +1,6 @@
 package dev.ballast.grpc.options;
 
+import com.google.protobuf.ExtensionRegistry;
 import com.google.protobuf.util.JsonFormat;
 import dev.ballast.core.internal.option.Require;
 import dev.ballast.core.internal.option.Settings;
@@ -10,12 +11,14 @@ public final class SerializerOptions {
     private final boolean alwaysEmitImplicit;
     private final boolean ignoreUnknownFields;
     private final JsonFormat.TypeRegistry typeRegistry;
+    private final ExtensionRegistry extensionRegistry;
 
     private SerializerOptions(Builder builder) {
         skipGrpcServices = builder.skipGrpcServices;
         alwaysEmitImplicit = builder.alwaysEmitImplicit;
         ignoreUnknownFields = builder.ignoreUnknownFields;
         typeRegistry = builder.typeRegistry;
+        extensionRegistry = builder.extensionRegistry;
     }
 
     /** {@return a builder with the defaults} */
@@ -48,6 +51,11 @@ public final class SerializerOptions {
         return typeRegistry;
     }
 
+    /** {@return the extensions that are known besides those of the service's and the messages' files} */
+    public ExtensionRegistry extensionRegistry() {
+        return extensionRegistry;
+    }
+
     @Override
     public String toString() {
         return new Settings("serializer")
@@ -63,6 +71,7 @@ public final class SerializerOptions {
         private boolean alwaysEmitImplicit = true;
         private boolean ignoreUnknownFields = true;
         private JsonFormat.TypeRegistry typeRegistry = JsonFormat.TypeRegistry.getEmptyTypeRegistry();
+        private ExtensionRegistry extensionRegistry = ExtensionRegistry.getEmptyRegistry();
 
         private Builder() {}
 
@@ -71,6 +80,7 @@ public final class SerializerOptions {
             alwaysEmitImplicit = from.alwaysEmitImplicit;
             ignoreUnknownFields = from.ignoreUnknownFields;
             typeRegistry = from.typeRegistry;
+            extensionRegistry = from.extensionRegistry;
         }
 
         /**
@@ -114,6 +124,18 @@ public final class SerializerOptions {
          */
         public Builder typeRegistry(JsonFormat.TypeRegistry typeRegistry) {
             this.typeRegistry = Require.present("serializer.typeRegistry", typeRegistry);
+            return this;
+        }
+
+        /**
+         * Names extensions beyond those that the service's file, the messages' files and their imports declare. Default: an
+         * empty registry.
+         *
+         * @param extensionRegistry the extensions; do not change it afterwards
+         * @return this builder
+         */
+        public Builder extensionRegistry(ExtensionRegistry extensionRegistry) {
+            this.extensionRegistry = Require.present("serializer.extensionRegistry", extensionRegistry);
             return this;
         }
 

@@ -112,6 +112,7 @@ class BadOptionTest {
                 Map.entry("asyncHandler", () -> createFallbackInterceptor(f -> f.asyncHandler(null))),
                 Map.entry("validator", () -> createValidationInterceptor(v -> v.validator(null))),
                 Map.entry("typeRegistry", () -> createSerializerInterceptor(s -> s.typeRegistry(null))),
+                Map.entry("extensionRegistry", () -> createSerializerInterceptor(s -> s.extensionRegistry(null))),
                 Map.entry("level", () -> createLoggerInterceptor(l -> l.level(null))),
                 Map.entry("logger", () -> createLoggerInterceptor(l -> l.logger(null))),
                 Map.entry("executor", () -> createDefaultInterceptors(o -> o.executor(null))));

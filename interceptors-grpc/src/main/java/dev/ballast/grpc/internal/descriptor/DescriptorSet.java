@@ -4,11 +4,8 @@ import build.buf.validate.ValidateProto;
 import com.google.protobuf.DescriptorProtos.FileDescriptorProto;
 import com.google.protobuf.DescriptorProtos.FileDescriptorSet;
 import com.google.protobuf.DescriptorProtos.ServiceDescriptorProto;
-import com.google.protobuf.Descriptors.Descriptor;
-import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Descriptors.FileDescriptor;
 import com.google.protobuf.Descriptors.ServiceDescriptor;
-import com.google.protobuf.DynamicMessage;
 import com.google.protobuf.ExtensionRegistry;
 import com.google.protobuf.InvalidProtocolBufferException;
 import dev.ballast.core.internal.option.Require;
@@ -34,7 +31,7 @@ public final class DescriptorSet {
         FileLinker firstPass = new FileLinker(files, compiled);
         firstPass.link(file);
         for (FileDescriptor linked : firstPass.linked()) {
-            register(linked.getExtensions(), linked.getMessageTypes(), extensions);
+            MessageTypes.extensionsIn(linked).forEach(extension -> MessageTypes.register(extension, extensions));
         }
         return new FileLinker(parse(descriptorSet, extensions), compiled)
                 .link(file)
@@ -81,16 +78,5 @@ public final class DescriptorSet {
                     "serviceName", "one of the descriptor set's services " + filesByService.keySet(), serviceName);
         }
         return file;
-    }
-
-    private static void register(List<FieldDescriptor> declared, List<Descriptor> scopes, ExtensionRegistry registry) {
-        for (FieldDescriptor extension : declared) {
-            if (extension.getJavaType() == FieldDescriptor.JavaType.MESSAGE) {
-                registry.add(extension, DynamicMessage.getDefaultInstance(extension.getMessageType()));
-            } else {
-                registry.add(extension);
-            }
-        }
-        scopes.forEach(scope -> register(scope.getExtensions(), scope.getNestedTypes(), registry));
     }
 }

@@ -1,24 +1,37 @@
 package dev.ballast.grpc.internal.descriptor;
 
+import com.google.common.collect.Iterables;
 import com.google.protobuf.Descriptors.Descriptor;
 import com.google.protobuf.Descriptors.FieldDescriptor;
+import com.google.protobuf.Descriptors.FileDescriptor;
+import com.google.protobuf.DynamicMessage;
+import com.google.protobuf.ExtensionRegistry;
 import java.util.ArrayDeque;
+import java.util.Collection;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Queue;
 import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Stream;
 
-/** Finds the types that a message can hold. */
+/** Finds the types and extensions that a message can hold. */
 public final class MessageTypes {
     private MessageTypes() {}
 
     /** The type itself and those of its fields, at every depth. The content of an {@code Any} is not among them. */
     public static Set<Descriptor> within(Descriptor root) {
+        return within(root, type -> List.of());
+    }
+
+    /** The same, where each type has the given extensions besides its fields. */
+    public static Set<Descriptor> within(
+            Descriptor root, Function<Descriptor, Collection<FieldDescriptor>> extensions) {
         Set<Descriptor> found = new LinkedHashSet<>();
         Queue<Descriptor> open = new ArrayDeque<>(List.of(root));
         for (Descriptor type = open.poll(); type != null; type = open.poll()) {
             if (found.add(type)) {
-                for (FieldDescriptor field : type.getFields()) {
+                for (FieldDescriptor field : Iterables.concat(type.getFields(), extensions.apply(type))) {
                     if (field.getJavaType() == FieldDescriptor.JavaType.MESSAGE) {
                         open.add(field.getMessageType());
                     }
@@ -26,5 +39,27 @@ public final class MessageTypes {
             }
         }
         return found;
+    }
+
+    /** The extensions that a file declares, also inside its messages. */
+    public static List<FieldDescriptor> extensionsIn(FileDescriptor file) {
+        return Stream.concat(
+                        file.getExtensions().stream(),
+                        file.getMessageTypes().stream().flatMap(MessageTypes::extensionsIn))
+                .toList();
+    }
+
+    private static Stream<FieldDescriptor> extensionsIn(Descriptor scope) {
+        return Stream.concat(
+                scope.getExtensions().stream(), scope.getNestedTypes().stream().flatMap(MessageTypes::extensionsIn));
+    }
+
+    /** Adds an extension to a registry, which is to read its messages as dynamic ones. */
+    public static void register(FieldDescriptor extension, ExtensionRegistry registry) {
+        if (extension.getJavaType() == FieldDescriptor.JavaType.MESSAGE) {
+            registry.add(extension, DynamicMessage.getDefaultInstance(extension.getMessageType()));
+        } else {
+            registry.add(extension);
+        }
     }
 }

@@ -2,6 +2,7 @@ package dev.ballast.grpc.internal.json;
 
 import com.google.protobuf.ByteString;
 import com.google.protobuf.Descriptors.Descriptor;
+import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Duration;
 import com.google.protobuf.DynamicMessage;
 import com.google.protobuf.Empty;
@@ -14,6 +15,7 @@ import com.google.protobuf.Timestamp;
 import com.google.protobuf.util.JsonFormat.TypeRegistry;
 import java.util.HashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
@@ -72,34 +74,49 @@ public final class AnyTypes {
             type = nearby.find(name);
         }
         if (type != null) {
-            found = found.isEmpty() ? new HashSet<>() : found;
-            found.add(type);
+            note(type);
         }
         return type;
     }
 
-    void findAllIn(Message message) throws InvalidProtocolBufferException {
-        findAllIn(message, 0);
+    /**
+     * Finds the types of a message's {@code Any} values and extensions, at every depth.
+     *
+     * @return whether it holds an extension
+     * @throws InvalidProtocolBufferException if it holds one that is unknown, and so cannot be written
+     */
+    boolean findAllIn(Message message, Extensions extensions) throws InvalidProtocolBufferException {
+        return findAllIn(message, extensions, 0);
     }
 
-    private void findAllIn(Object value, int anyDepth) throws InvalidProtocolBufferException {
+    private boolean findAllIn(Object value, Extensions extensions, int anyDepth) throws InvalidProtocolBufferException {
+        boolean extended = false;
         if (value instanceof List<?> elements) {
             for (Object element : elements) {
-                findAllIn(element, anyDepth);
+                extended |= findAllIn(element, extensions, anyDepth);
             }
         } else if (value instanceof Message message && JsonForm.of(message.getDescriptorForType()) == JsonForm.ANY) {
             if (anyDepth == MAX_ANY_DEPTH) {
                 throw new InvalidProtocolBufferException("Any nested deeper than " + anyDepth + " levels");
             }
             Message content = unpack(message);
-            if (content != null) {
-                findAllIn(content, anyDepth + 1);
-            }
+            extended = content != null && findAllIn(content, extensions, anyDepth + 1);
         } else if (value instanceof Message message) {
-            for (Object fieldValue : message.getAllFields().values()) {
-                findAllIn(fieldValue, anyDepth);
+            for (Map.Entry<FieldDescriptor, Object> member :
+                    extensions.allFields(message).entrySet()) {
+                FieldDescriptor field = member.getKey();
+                if (field.isExtension() && field.getJavaType() == FieldDescriptor.JavaType.MESSAGE) {
+                    note(field.getMessageType());
+                }
+                extended |= findAllIn(member.getValue(), extensions, anyDepth) || field.isExtension();
             }
         }
+        return extended;
+    }
+
+    private void note(Descriptor type) {
+        found = found.isEmpty() ? new HashSet<>() : found;
+        found.add(type);
     }
 
     Set<Descriptor> foundTypes() {

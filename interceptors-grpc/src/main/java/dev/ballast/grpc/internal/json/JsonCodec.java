@@ -3,12 +3,20 @@ package dev.ballast.grpc.internal.json;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.google.common.base.Suppliers;
+import com.google.common.collect.MapMaker;
+import com.google.gson.JsonElement;
+import com.google.protobuf.Descriptors.Descriptor;
+import com.google.protobuf.ExtensionRegistry;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
 import com.google.protobuf.util.JsonFormat;
 import dev.ballast.core.internal.text.CallerText;
+import dev.ballast.grpc.internal.descriptor.MessageTypes;
+import io.grpc.MethodDescriptor;
 import java.util.Objects;
+import java.util.concurrent.ConcurrentMap;
 import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads and writes canonical protobuf JSON. Thread-safe.
@@ -22,6 +30,9 @@ public final class JsonCodec {
 
     private final boolean ignoreUnknownFields;
     private final JsonFormat.TypeRegistry types;
+    private final ExtensionRegistry extensions;
+    private final ConcurrentMap<Descriptor, Boolean> extendable =
+            new MapMaker().weakKeys().makeMap();
 
     // Made for the first JSON call, so that a service that has none never loads Gson.
     private final Supplier<JsonFormat.Parser> parser;
@@ -29,6 +40,16 @@ public final class JsonCodec {
 
     /** Creates a codec that resolves an {@code Any} as {@link AnyTypes} does, starting with {@code types}. */
     public JsonCodec(boolean alwaysEmitImplicit, boolean ignoreUnknownFields, JsonFormat.TypeRegistry types) {
+        this(alwaysEmitImplicit, ignoreUnknownFields, types, ExtensionRegistry.getEmptyRegistry());
+    }
+
+    /** The same, which also finds extensions as {@link Extensions} does, starting with {@code extensions}. */
+    public JsonCodec(
+            boolean alwaysEmitImplicit,
+            boolean ignoreUnknownFields,
+            JsonFormat.TypeRegistry types,
+            ExtensionRegistry extensions) {
+        this.extensions = extensions;
 
         this.ignoreUnknownFields = ignoreUnknownFields;
         this.types = types;
@@ -43,19 +64,31 @@ public final class JsonCodec {
      * @throws InvalidProtocolBufferException with one short line, fit for the sender, that says what is wrong and where
      */
     public Message parse(byte[] json, Message prototype) throws InvalidProtocolBufferException {
+        return parse(json, prototype, null);
+    }
+
+    /** The same, with the extensions that a method's service knows. */
+    public Message parse(byte[] json, Message prototype, @Nullable MethodDescriptor<?, ?> method)
+            throws InvalidProtocolBufferException {
         try {
-            Message.Builder message = prototype.newBuilderForType();
             String text = JsonEncoding.decode(json);
-            if (!text.isBlank()) {
-                AnyTypes anyTypes = new AnyTypes(types, prototype.getDescriptorForType());
-                new MessageShape(ignoreUnknownFields, anyTypes)
-                        .check(JsonSyntax.read(text), prototype.getDescriptorForType(), JsonPath.ROOT);
-                parser.get().usingTypeRegistry(anyTypes.found()).merge(text, message);
-            }
-            return message.build();
+            return text.isBlank() ? prototype.newBuilderForType().build() : read(text, prototype, method);
         } catch (InvalidProtocolBufferException | RuntimeException e) {
             throw inOneLine(e);
         }
+    }
+
+    private Message read(String text, Message prototype, @Nullable MethodDescriptor<?, ?> method)
+            throws InvalidProtocolBufferException {
+        Descriptor type = prototype.getDescriptorForType();
+        AnyTypes anyTypes = new AnyTypes(types, type);
+        ExtensionReader reader = new ExtensionReader(new Extensions(extensions, type, method), anyTypes);
+        JsonElement json = JsonSyntax.read(text);
+        new MessageShape(ignoreUnknownFields, anyTypes, reader).check(json, type, JsonPath.ROOT);
+        JsonFormat.Parser typed = parser.get().usingTypeRegistry(anyTypes.found());
+        Message.Builder message = prototype.newBuilderForType();
+        typed.merge(reader.hasTaken() ? json.toString() : text, message);
+        return reader.hasTaken() ? reader.addTo(message.build(), json, typed) : message.build();
     }
 
     /**
@@ -64,22 +97,47 @@ public final class JsonCodec {
      * @throws InvalidProtocolBufferException if it has no JSON form, as with an {@code Any} of an unknown type
      */
     public byte[] print(Message message) throws InvalidProtocolBufferException {
+        return print(message, null);
+    }
+
+    /** The same, with the extensions that a method's service knows. */
+    public byte[] print(Message message, @Nullable MethodDescriptor<?, ?> method)
+            throws InvalidProtocolBufferException {
         try {
-            return text(message).getBytes(UTF_8);
+            return text(message, method).getBytes(UTF_8);
         } catch (InvalidProtocolBufferException | RuntimeException e) {
             throw inOneLine(e);
         }
     }
 
-    private String text(Message message) throws InvalidProtocolBufferException {
-        try {
-            return printers.get().of(message.getDescriptorForType()).print(message);
-        } catch (InvalidProtocolBufferException holdsAny) {
-            // Only a message with an Any pays for this search, which also bounds the nesting.
-            AnyTypes anyTypes = new AnyTypes(types, message.getDescriptorForType());
-            anyTypes.findAllIn(message);
-            return printers.get().of(message.getDescriptorForType(), anyTypes).print(message);
+    private String text(Message message, @Nullable MethodDescriptor<?, ?> method)
+            throws InvalidProtocolBufferException {
+        Descriptor type = message.getDescriptorForType();
+        if (extendable.computeIfAbsent(type, JsonCodec::canHoldExtensions)) {
+            return searchedText(message, method);
         }
+        try {
+            return printers.get().of(type).print(message);
+        } catch (InvalidProtocolBufferException holdsAny) {
+            return searchedText(message, method);
+        }
+    }
+
+    private static boolean canHoldExtensions(Descriptor type) {
+        return MessageTypes.within(type).stream().anyMatch(Descriptor::isExtendable);
+    }
+
+    /** Only a message with an {@code Any} or room for extensions pays for this search, which also bounds the nesting. */
+    private String searchedText(Message message, @Nullable MethodDescriptor<?, ?> method)
+            throws InvalidProtocolBufferException {
+        Descriptor type = message.getDescriptorForType();
+        AnyTypes anyTypes = new AnyTypes(types, type);
+        Extensions known = new Extensions(extensions, type, method);
+        boolean extended = anyTypes.findAllIn(message, known);
+        JsonFormat.Printer printer = printers.get().of(type, anyTypes);
+        return extended
+                ? new ExtensionWriter(known, anyTypes, printer).write(message).toString()
+                : printer.print(message);
     }
 
     private static InvalidProtocolBufferException inOneLine(Exception cause) {

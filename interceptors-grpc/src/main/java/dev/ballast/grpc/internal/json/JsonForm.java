@@ -38,6 +38,15 @@ public enum JsonForm {
         };
     }
 
+    /** A number, a boolean or a string as the text that stands for it in JSON, without quotes. */
+    public static String text(FieldDescriptor field, Object value) {
+        return switch (field.getType()) {
+            case UINT32, FIXED32 -> Integer.toUnsignedString((Integer) value);
+            case UINT64, FIXED64 -> Long.toUnsignedString((Long) value);
+            default -> value.toString();
+        };
+    }
+
     /** Whether {@code null} is a value of this field, and does not just leave it unset. */
     static boolean holdsNull(FieldDescriptor field) {
         boolean isValue =

@@ -15,14 +15,17 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Checks that a JSON value has the shape of a message type, and names the place where it has not. */
+/** Checks that a JSON value has the shape of a message type, and names the place where it has not. It moves the
+ * extensions from the JSON to an {@link ExtensionReader}. */
 final class MessageShape {
     private static final int MAX_TYPE_URL_LENGTH = 120;
 
     private final boolean ignoreUnknownFields;
     private final AnyTypes anyTypes;
+    private final ExtensionReader extensions;
 
-    MessageShape(boolean ignoreUnknownFields, AnyTypes anyTypes) {
+    MessageShape(boolean ignoreUnknownFields, AnyTypes anyTypes, ExtensionReader extensions) {
+        this.extensions = extensions;
         this.ignoreUnknownFields = ignoreUnknownFields;
         this.anyTypes = anyTypes;
     }
@@ -41,10 +44,14 @@ final class MessageShape {
 
     private void fields(JsonObject json, Descriptor type, JsonPath path) throws InvalidProtocolBufferException {
         Map<Object, String> keysByFieldOrOneof = new HashMap<>();
-        for (Map.Entry<String, JsonElement> member : json.entrySet()) {
+        for (var members = json.entrySet().iterator(); members.hasNext(); ) {
+            Map.Entry<String, JsonElement> member = members.next();
             JsonPath place = path.member(member.getKey());
             FieldDescriptor field = findField(type, member.getKey());
-            if (field == null) {
+            if (field == null && ExtensionReader.isMeant(type, member.getKey())) {
+                field = extensions.take(json, type, member.getKey(), member.getValue(), place);
+                members.remove();
+            } else if (field == null) {
                 unknown(type, place);
                 continue;
             }
@@ -114,15 +121,23 @@ final class MessageShape {
         }
         if (JsonForm.of(type) == JsonForm.FIELDS) {
             fields(json, type, path);
-            return;
+        } else {
+            wrapped(json, type, path);
         }
-        JsonElement value = json.remove("value");
+        json.add("@type", typeMember);
+    }
+
+    /** The content of an {@code Any} whose type has a form of its own. */
+    private void wrapped(JsonObject json, Descriptor type, JsonPath path) throws InvalidProtocolBufferException {
+        JsonElement value = json.get("value");
         if (value == null) {
             throw path.refuse("an Any that holds a " + type.getFullName() + " needs \"value\"");
         }
         check(value, type, path.member("value"));
         for (String key : json.keySet()) {
-            unknown(type, path.member(key));
+            if (!key.equals("value")) {
+                unknown(type, path.member(key));
+            }
         }
     }
 
@@ -147,7 +162,7 @@ final class MessageShape {
     }
 
     /** Where one field's name is another's JSON name, the later field wins, as it does in {@code JsonFormat}. */
-    private static @Nullable FieldDescriptor findField(Descriptor type, String key) {
+    static @Nullable FieldDescriptor findField(Descriptor type, String key) {
         List<FieldDescriptor> fields = type.getFields();
         for (int i = fields.size() - 1; i >= 0; i--) {
             FieldDescriptor field = fields.get(i);

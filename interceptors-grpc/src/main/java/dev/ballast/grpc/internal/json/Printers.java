@@ -40,6 +40,9 @@ public final class Printers {
 
     /** For a message whose {@code Any} values have all been resolved. */
     JsonFormat.Printer of(Descriptor type, AnyTypes packed) {
+        if (packed.foundTypes().isEmpty()) {
+            return of(type);
+        }
         JsonFormat.Printer plain = !alwaysEmitImplicit || knowsPresence
                 ? printer
                 : naming(Stream.concat(Stream.of(type), packed.foundTypes().stream()));

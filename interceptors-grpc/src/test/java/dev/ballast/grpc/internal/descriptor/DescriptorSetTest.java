@@ -62,7 +62,7 @@ class DescriptorSetTest {
         assertThatIllegalArgumentException()
                 .isThrownBy(() -> readService(GreetApi.descriptorSet(), "GreetService"))
                 .withMessage("serviceName must be one of the descriptor set's services"
-                        + " [ballast.greet.v1.GreetService], but was GreetService");
+                        + " [ballast.greet.v1.CardService, ballast.greet.v1.GreetService], but was GreetService");
     }
 
     @Test

@@ -83,7 +83,7 @@ public final class ChainJsonMarshaller implements GrpcJsonMarshaller {
             return;
         }
         try {
-            json.write(codec.codec().print((Message) message));
+            json.write(codec.printJson((Message) message));
         } catch (InvalidProtocolBufferException e) {
             // Armeria writes after the chain has finished, so no error handler sees this.
             log.error("The response cannot be written as JSON", LogText.throwable(e));

@@ -85,10 +85,10 @@ public final class LoggerPolicy implements Policy {
         if (options.payloads()) {
             Map<String, String> texts = new LinkedHashMap<>();
             texts.put("headers", PayloadText.of(call.headers()));
-            Optional.ofNullable(call.request()).ifPresent(request -> texts.put("request", PayloadText.of(request)));
+            Optional.ofNullable(call.request()).ifPresent(request -> texts.put("request", payload(call, request)));
             if (!Exchange.of(call).method().streamsResponses()) {
                 Optional.ofNullable(outcome.response())
-                        .ifPresent(response -> texts.put("response", PayloadText.of(response)));
+                        .ifPresent(response -> texts.put("response", payload(call, response)));
             }
             for (Map.Entry<String, String> text : texts.entrySet()) {
                 described = described.addKeyValue(text.getKey(), text.getValue());
@@ -99,6 +99,10 @@ public final class LoggerPolicy implements Policy {
                 options.logger(), described, "{} {} in {} ms{}{}", name, outcome.code(), millis, why, payloads);
     }
 
+    private static String payload(Call call, Object message) {
+        return PayloadText.of(message, Exchange.of(call).method().descriptor());
+    }
+
     private static double millis(long nanos) {
         return Math.round(nanos / 1e3) / 1e3;
     }
@@ -106,7 +110,7 @@ public final class LoggerPolicy implements Policy {
     private UnaryOperator<Object> messages(Call call, String name, String direction) {
         return message -> {
             write(call, name, line -> {
-                String text = PayloadText.of(message);
+                String text = payload(call, message);
                 KeyValueLog.write(
                         options.logger(), line.addKeyValue(direction, text), "{} {}={}", name, direction, text);
             });

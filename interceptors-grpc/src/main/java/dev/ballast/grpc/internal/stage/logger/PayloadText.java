@@ -4,10 +4,12 @@ import com.google.protobuf.Message;
 import dev.ballast.core.internal.text.CallerText;
 import dev.ballast.core.internal.text.CredentialHeaders;
 import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
 import java.util.List;
 import java.util.Objects;
 import java.util.StringJoiner;
 import java.util.TreeSet;
+import org.jspecify.annotations.Nullable;
 
 /** Messages and headers as they are logged: JSON on one line, with secrets masked. Nothing here throws. */
 final class PayloadText {
@@ -16,13 +18,14 @@ final class PayloadText {
 
     private PayloadText() {}
 
-    static String of(Object message) {
+    /** {@code method} tells which extensions its service knows. */
+    static String of(Object message, @Nullable MethodDescriptor<?, ?> method) {
         if (!(message instanceof Message protobuf)) {
             // Its toString knows nothing of redaction.
             return "<" + (message == null ? null : message.getClass().getName()) + ">";
         }
         try {
-            return CallerText.cut(RedactedJson.of(protobuf, MAX_LENGTH), MAX_LENGTH);
+            return CallerText.cut(RedactedJson.of(protobuf, method, MAX_LENGTH), MAX_LENGTH);
         } catch (RuntimeException e) {
             return "<unprintable " + message.getClass().getName() + ">";
         }

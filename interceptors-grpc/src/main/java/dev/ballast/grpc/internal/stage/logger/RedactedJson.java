@@ -3,17 +3,22 @@ package dev.ballast.grpc.internal.stage.logger;
 import com.google.protobuf.ByteString;
 import com.google.protobuf.Descriptors.EnumValueDescriptor;
 import com.google.protobuf.Descriptors.FieldDescriptor;
+import com.google.protobuf.ExtensionRegistry;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
 import com.google.protobuf.util.JsonFormat;
 import dev.ballast.core.internal.text.CallerText;
 import dev.ballast.grpc.internal.json.AnyTypes;
+import dev.ballast.grpc.internal.json.Extensions;
 import dev.ballast.grpc.internal.json.JsonForm;
+import io.grpc.MethodDescriptor;
+import java.util.ArrayList;
 import java.util.Base64;
 import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Writes the start of a message as protobuf JSON. {@link JsonFormat} cannot do this: it masks nothing, and it fails
@@ -22,28 +27,30 @@ import java.util.function.Consumer;
 final class RedactedJson {
     static final String MASK = "[REDACTED]";
 
-    /** An {@code Any} must be parsed whole to be shown at all. */
-    private static final int MAX_ANY_BYTES = 64 * 1024;
+    /** An {@code Any} or an extension must be parsed whole to be shown at all. */
+    private static final int MAX_PARSED_BYTES = 64 * 1024;
 
     private final StringBuilder json = new StringBuilder();
     private final AnyTypes anyTypes;
+    private final Extensions extensions;
     private final int limit;
 
-    private RedactedJson(Message root, int limit) {
+    private RedactedJson(Message root, @Nullable MethodDescriptor<?, ?> method, int limit) {
+        this.extensions = new Extensions(ExtensionRegistry.getEmptyRegistry(), root.getDescriptorForType(), method);
         this.anyTypes = new AnyTypes(JsonFormat.TypeRegistry.getEmptyTypeRegistry(), root.getDescriptorForType());
         this.limit = limit;
     }
 
     /** Returns the JSON. Only its first {@code limit} characters are right, since the work stops there. */
-    static String of(Message message, int limit) {
-        RedactedJson writer = new RedactedJson(message, limit);
+    static String of(Message message, @Nullable MethodDescriptor<?, ?> method, int limit) {
+        RedactedJson writer = new RedactedJson(message, method, limit);
         writer.message(message);
         return writer.json.toString();
     }
 
     private void message(Message message) {
         switch (JsonForm.of(message.getDescriptorForType())) {
-            case FIELDS -> each('{', message.getAllFields().entrySet(), this::member, '}');
+            case FIELDS -> each('{', members(message), Runnable::run, '}');
             case FIRST_FIELD -> field(message, 1);
             case VALUE -> dynamicValue(message);
             case ANY -> any(message);
@@ -51,11 +58,30 @@ final class RedactedJson {
         }
     }
 
-    private void member(Map.Entry<FieldDescriptor, Object> member) {
-        FieldDescriptor field = member.getKey();
-        string(field.isExtension() ? '[' + field.getFullName() + ']' : field.getJsonName());
-        json.append(':');
-        field(field, member.getValue());
+    /** What writes each member. An extension that cannot be read shows by its number alone, since it may be a secret. */
+    private List<Runnable> members(Message message) {
+        Message parsed = withExtensions(message);
+        List<Runnable> members = new ArrayList<>();
+        parsed.getAllFields()
+                .forEach((field, value) -> members.add(() -> {
+                    string(Extensions.key(field));
+                    json.append(':');
+                    field(field, value);
+                }));
+        for (int number : Extensions.unparsed(parsed)) {
+            members.add(() -> json.append("\"[").append(number).append("]\":\"<unreadable extension>\""));
+        }
+        return members;
+    }
+
+    private Message withExtensions(Message message) {
+        try {
+            return message.getUnknownFields().getSerializedSize() > MAX_PARSED_BYTES
+                    ? message
+                    : extensions.parse(message);
+        } catch (InvalidProtocolBufferException malformed) {
+            return message;
+        }
     }
 
     private void field(Message message, int number) {
@@ -77,7 +103,7 @@ final class RedactedJson {
 
     private void mapEntry(Message entry) {
         FieldDescriptor key = entry.getDescriptorForType().findFieldByNumber(1);
-        string(text(key, entry.getField(key)));
+        string(JsonForm.text(key, entry.getField(key)));
         json.append(':');
         field(entry, 2);
     }
@@ -97,9 +123,9 @@ final class RedactedJson {
                 || (value instanceof Number number
                         && !(value instanceof Long)
                         && Double.isFinite(number.doubleValue()))) {
-            json.append(text(field, value));
+            json.append(JsonForm.text(field, value));
         } else {
-            string(text(field, value));
+            string(JsonForm.text(field, value));
         }
     }
 
@@ -115,7 +141,7 @@ final class RedactedJson {
         json.append("{\"@type\":");
         string(AnyTypes.typeUrl(any));
         try {
-            boolean tooLarge = any.getSerializedSize() > MAX_ANY_BYTES;
+            boolean tooLarge = any.getSerializedSize() > MAX_PARSED_BYTES;
             Message content = tooLarge ? null : anyTypes.unpack(any);
             if (content == null) {
                 json.append(tooLarge ? ",\"value\":\"<too large>\"}" : ",\"value\":\"<unknown type>\"}");
@@ -128,10 +154,13 @@ final class RedactedJson {
                             message(value);
                         },
                         '}');
-            } else if (content.getAllFields().isEmpty()) {
-                json.append('}');
             } else {
-                each(',', content.getAllFields().entrySet(), this::member, '}');
+                List<Runnable> members = members(content);
+                if (members.isEmpty()) {
+                    json.append('}');
+                } else {
+                    each(',', members, Runnable::run, '}');
+                }
             }
         } catch (InvalidProtocolBufferException e) {
             json.append(",\"value\":\"<malformed>\"}");
@@ -162,13 +191,5 @@ final class RedactedJson {
 
     private void string(String text) {
         json.append(CallerText.quote(text, limit));
-    }
-
-    private static String text(FieldDescriptor field, Object value) {
-        return switch (field.getType()) {
-            case UINT32, FIXED32 -> Integer.toUnsignedString((Integer) value);
-            case UINT64, FIXED64 -> Long.toUnsignedString((Long) value);
-            default -> value.toString();
-        };
     }
 }

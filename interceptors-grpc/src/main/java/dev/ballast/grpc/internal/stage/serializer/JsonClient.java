@@ -24,15 +24,17 @@ record JsonClient(JsonCodec codec) implements Transcoder {
         }
         headers.discardAll(JsonHeaders.CODEC);
         headers.put(JsonHeaders.CODEC, JsonHeaders.JSON);
-        return method.toBuilder(new JsonMarshaller<Q>(codec, request), new JsonMarshaller<R>(codec, response))
+        return method.toBuilder(
+                        new JsonMarshaller<Q>(codec, request, method), new JsonMarshaller<R>(codec, response, method))
                 .build();
     }
 
-    private record JsonMarshaller<T>(JsonCodec codec, Message prototype) implements MethodDescriptor.Marshaller<T> {
+    private record JsonMarshaller<T>(JsonCodec codec, Message prototype, MethodDescriptor<?, ?> method)
+            implements MethodDescriptor.Marshaller<T> {
         @Override
         public InputStream stream(T message) {
             try {
-                return new KnownBytes(codec.print((Message) message));
+                return new KnownBytes(codec.print((Message) message, method));
             } catch (InvalidProtocolBufferException e) {
                 throw failure("The request cannot be written as JSON: ", e);
             }
@@ -42,7 +44,7 @@ record JsonClient(JsonCodec codec) implements Transcoder {
         @SuppressWarnings("unchecked") // The prototype is a T.
         public T parse(InputStream stream) {
             try {
-                return (T) codec.parse(KnownBytes.read(stream), prototype);
+                return (T) codec.parse(KnownBytes.read(stream), prototype, method);
             } catch (IOException e) {
                 throw failure("The response is not the JSON that was asked for: ", e);
             }

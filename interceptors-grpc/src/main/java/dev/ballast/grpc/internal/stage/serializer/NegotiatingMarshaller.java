@@ -147,7 +147,7 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
             Message copy = original.getSerializedSize() > 0
                     ? distinct(original)
                     : original.toBuilder().setUnknownFields(PADDING).buildPartial();
-            return noted((T) copy, codec().print(original));
+            return noted((T) copy, printJson(original));
         } catch (InvalidProtocolBufferException e) {
             throw new IllegalStateException("The response cannot be written as JSON: " + e.getMessage(), e);
         }
@@ -158,14 +158,14 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
         return takeNote(message) instanceof byte[] json ? new KnownBytes(json) : binary.stream(message);
     }
 
-    public JsonCodec codec() {
-        return codec.get();
+    public byte[] printJson(Message message) throws InvalidProtocolBufferException {
+        return codec.get().print(message, plain);
     }
 
     /** The message, or the {@link Status} to refuse it with. */
     public Object parseJson(byte[] bytes) {
         try {
-            return codec().parse(bytes, prototype);
+            return codec.get().parse(bytes, prototype, plain);
         } catch (InvalidProtocolBufferException e) {
             return Status.INVALID_ARGUMENT.withDescription("Invalid JSON: " + e.getMessage());
         }

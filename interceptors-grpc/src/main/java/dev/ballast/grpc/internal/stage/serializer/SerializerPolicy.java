@@ -18,7 +18,11 @@ public final class SerializerPolicy implements Policy {
 
     public SerializerPolicy(SerializerOptions options) {
         this.options = options;
-        this.codec = new JsonCodec(options.alwaysEmitImplicit(), options.ignoreUnknownFields(), options.typeRegistry());
+        this.codec = new JsonCodec(
+                options.alwaysEmitImplicit(),
+                options.ignoreUnknownFields(),
+                options.typeRegistry(),
+                options.extensionRegistry());
         if (!options.skipGrpcServices()) {
             Printers.requireEnums();
         }

@@ -44,7 +44,7 @@ class PayloadTextTest {
                 anything { bool_value: false } limit {}
                 """, Sample.class);
 
-        assertThat(PayloadText.of(sample))
+        assertThat(payload(sample))
                 .isEqualTo(
                         JsonFormat.printer().omittingInsignificantWhitespace().print(sample));
     }
@@ -57,7 +57,7 @@ class PayloadTextTest {
                 .setExtra(Any.pack(Any.pack(VAULT)))
                 .build();
 
-        assertThat(PayloadText.of(sample)).isEqualTo("""
+        assertThat(payload(sample)).isEqualTo("""
                 {"children":[{"vault":{%s}],"vaults":{"k":{%s},\
                 "extra":{"@type":"type.googleapis.com/google.protobuf.Any",\
                 "value":{"@type":"type.googleapis.com/ballast.payload.v1.Vault",%s}}""".formatted(MASKED, MASKED, MASKED));
@@ -71,15 +71,13 @@ class PayloadTextTest {
                 .build();
         Any large = Any.pack(Vault.newBuilder().setOwner("x".repeat(100_000)).build());
 
-        assertThat(PayloadText.of(
-                        Sample.newBuilder().setCount(1).setExtra(unknown).build()))
+        assertThat(payload(Sample.newBuilder().setCount(1).setExtra(unknown).build()))
                 .isEqualTo("""
                         {"count":1,"extra":{"@type":"type.googleapis.com/google.rpc.ErrorInfo","value":"<unknown type>"}}""");
-        assertThat(PayloadText.of(Sample.newBuilder().setExtra(malformed).build()))
-                .endsWith("\"value\":\"<malformed>\"}}");
-        assertThat(PayloadText.of(Sample.newBuilder().setExtra(large).build())).endsWith("\"value\":\"<too large>\"}}");
-        assertThat(PayloadText.of(Timestamp.newBuilder().setNanos(-1).build())).isEqualTo("\"<malformed>\"");
-        assertThat(PayloadText.of("hunter2")).isEqualTo("<java.lang.String>");
+        assertThat(payload(Sample.newBuilder().setExtra(malformed).build())).endsWith("\"value\":\"<malformed>\"}}");
+        assertThat(payload(Sample.newBuilder().setExtra(large).build())).endsWith("\"value\":\"<too large>\"}}");
+        assertThat(payload(Timestamp.newBuilder().setNanos(-1).build())).isEqualTo("\"<malformed>\"");
+        assertThat(payload("hunter2")).isEqualTo("<java.lang.String>");
     }
 
     @Test
@@ -89,7 +87,7 @@ class PayloadTextTest {
         sample.getExtraBuilder().setTypeUrl(text);
         sample.getMaskBuilder().addPaths(text);
 
-        assertThat(PayloadText.of(sample.build()))
+        assertThat(payload(sample.build()))
                 .matches("[ -~]*")
                 .contains("\"email\":\"\\u000a\\u000d\\u0085\\u2028\\u2029\\u001b\\u202e\"");
     }
@@ -110,7 +108,7 @@ class PayloadTextTest {
                 Sample.newBuilder()
                         .addAllRoles(Collections.nCopies(100_000, Role.ROLE_ADMIN))
                         .build())) {
-            assertThat(PayloadText.of(sample)).hasSize(PayloadText.MAX_LENGTH).endsWith("...");
+            assertThat(payload(sample)).hasSize(PayloadText.MAX_LENGTH).endsWith("...");
         }
     }
 
@@ -142,5 +140,9 @@ class PayloadTextTest {
 
         assertThat(PayloadText.of(headers)).isEqualTo("""
                 {"no good":"<unreadable>","tenant":"a\\u000a, b","trace-bin":"<binary>"}""");
+    }
+
+    private static String payload(Object message) {
+        return PayloadText.of(message, null);
     }
 }
