@@ -58,10 +58,9 @@ final class Interception extends ChildCall implements Next {
     private CallAmbient ambient;
     private @Nullable UnaryOperator<Context> values;
 
-    // Guarded by this.
-    /** What the thread had as the function began; null once the function has returned or has gone on. */
+    /** For the invoker alone: what it had as the function began. Null once the function has returned or gone on. */
     private @Nullable CallAmbient given;
-    /** What the thread had on which the function went on, if that was not inside the function itself. */
+    /** What the thread had on which the function went on, if that was not inside the function. Guarded by this. */
     private @Nullable ForeignThread elsewhere;
 
     private UnaryOperator<Object> requests = UnaryOperator.identity();
@@ -104,9 +103,7 @@ final class Interception extends ChildCall implements Next {
     }
 
     private void invoke(CallInterceptor function, CallAmbient before) {
-        synchronized (this) {
-            given = before;
-        }
+        given = before;
         Interception outer = AT_WORK.get();
         AT_WORK.set(this);
         try {
@@ -186,17 +183,20 @@ final class Interception extends ChildCall implements Next {
 
     @Override
     public CompletionStage<RpcResult> proceed() {
+        // The thread is read outside the lock, since the accessors of thread-locals are users' code.
+        Interception atWork = AT_WORK.get();
+        CallAmbient before = atWork == this && invoker == Thread.currentThread() ? given : null;
+        CallAmbient changed = before == null ? null : CallAmbient.of(parent).changed(before, before.now());
+        ForeignThread foreign = atWork == null ? ForeignThread.capture() : null;
         boolean afterFunction;
         synchronized (this) {
             requireUndecided("proceed");
             proceeded = true;
             headers = view.snapshot();
-            Interception atWork = AT_WORK.get();
-            if (atWork == this && given != null) {
-                ambient = ambient.changed(given, given.now());
+            elsewhere = foreign;
+            if (changed != null) {
+                ambient = changed;
                 given = null;
-            } else if (atWork == null) {
-                elsewhere = ForeignThread.capture();
             }
             afterFunction = invoker == null;
             if (afterFunction) {
