@@ -135,11 +135,11 @@ final class Interception extends ChildCall implements Next {
                                 ? error
                                 : new IllegalStateException("The interceptor's result is not one that next gave"));
         answer = outcome;
-        if (innerOutcome == null) {
-            // The answer leaves on the function's thread, which may still hold the function's values.
-            parent.ambient().run(() -> cancel(byAnswer));
-        } else {
+        if (innerOutcome != null && AT_WORK.get() == this) {
             cancel(byAnswer);
+        } else {
+            // The answer leaves on this thread, which may hold the function's values, or be inside another call.
+            parent.ambient().run(() -> cancel(byAnswer));
         }
         if (!byAnswer.equals(cancellation()) && !(result instanceof Result)) {
             errors.swallowed(parent, outcome);

@@ -340,6 +340,28 @@ public abstract class ThreadValueScenarios extends Scenarios {
     }
 
     @EveryCombination
+    void aResultThatAnotherCallReleasesLeavesWithoutThatCallsValues(Side side) {
+        CompletableFuture<Void> audited = new CompletableFuture<>();
+        CompletableFuture<Void> handled = new CompletableFuture<>();
+        service.script(holding());
+        SentCall reply = start(
+                        side,
+                        noting(outside),
+                        createInterceptor((call, next) -> next.proceed().thenCompose(result -> {
+                            handled.complete(null);
+                            return audited.thenApply(done -> result);
+                        })))
+                .call();
+        service.run(0).awaitReturn().reply("done");
+        handled.join();
+
+        with("ann", () -> audited.complete(null));
+
+        reply.expectOk("done");
+        assertThat(outside).map(Sight::values).containsOnly(NONE);
+    }
+
+    @EveryCombination
     void theValuesOfAFunctionThatRefusesTheCallDoNotReachTheOutside(Side side) {
         start(side, noting(outside), createInterceptor((call, next) -> {
                     put("42");
