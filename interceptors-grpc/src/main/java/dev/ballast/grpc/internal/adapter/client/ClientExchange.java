@@ -5,7 +5,7 @@ import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
-import dev.ballast.grpc.internal.adapter.exchange.AnswerOptions;
+import dev.ballast.grpc.internal.adapter.exchange.AnswerTerms;
 import dev.ballast.grpc.internal.adapter.exchange.Applied;
 import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
@@ -243,11 +243,11 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     @Override
-    public @Nullable AnswerOptions answerOptions() {
+    public @Nullable AnswerTerms answerOptions() {
         Map<CallOptions.Key<?>, Object> custom = GrpcInternals.customOptions(options, ClientExchange::isUsers);
         return custom == null
                 ? null
-                : new AnswerOptions(
+                : new AnswerTerms(
                         Arrays.asList(options.getMaxOutboundMessageSize(), options.getMaxInboundMessageSize()), custom);
     }
 

@@ -80,8 +80,8 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
      * The call options that can change a successful answer: size limits, and custom ones, which may name a tenant. Null if
      * they cannot be read.
      */
-    public @Nullable AnswerOptions answerOptions() {
-        return AnswerOptions.NONE;
+    public @Nullable AnswerTerms answerOptions() {
+        return AnswerTerms.NONE;
     }
 
     /** Whether the transport will add headers for this one call, perhaps credentials, that no stage can see. */

@@ -5,7 +5,7 @@ import com.google.protobuf.ByteString;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.text.CredentialHeaders;
 import dev.ballast.grpc.call.RpcCall;
-import dev.ballast.grpc.internal.adapter.exchange.AnswerOptions;
+import dev.ballast.grpc.internal.adapter.exchange.AnswerTerms;
 import dev.ballast.grpc.internal.adapter.exchange.CallView;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.options.CacheOptions;
@@ -44,7 +44,7 @@ final class Callers {
     @Nullable
     Identity identify(Call call) {
         Exchange exchange = Exchange.of(call);
-        AnswerOptions options = exchange.answerOptions();
+        AnswerTerms options = exchange.answerOptions();
         if (options == null || exchange.hidesItsCaller()) {
             return null;
         }

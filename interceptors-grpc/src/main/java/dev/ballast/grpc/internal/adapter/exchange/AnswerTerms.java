@@ -5,6 +5,6 @@ import java.util.List;
 import java.util.Map;
 
 /** A call's message size limits, and its custom options. */
-public record AnswerOptions(List<?> limits, Map<CallOptions.Key<?>, Object> custom) {
-    static final AnswerOptions NONE = new AnswerOptions(List.of(), Map.of());
+public record AnswerTerms(List<?> limits, Map<CallOptions.Key<?>, Object> custom) {
+    static final AnswerTerms NONE = new AnswerTerms(List.of(), Map.of());
 }
