@@ -12,8 +12,8 @@ public interface Next {
      * may be called once. The work starts when the interceptor's function has returned.
      *
      * <p>What the function has put on the thread goes with the call: the MDC, the gRPC context, OpenTelemetry's context
-     * and registered thread-locals. From another thread, values are only added, and none is taken if that thread seems
-     * to be at work for another call.
+     * and registered thread-locals. From another thread only the MDC and the trace are added, and neither if that thread
+     * seems to be at work for another call.
      *
      * @return the call's result, which completes normally whatever its status
      */

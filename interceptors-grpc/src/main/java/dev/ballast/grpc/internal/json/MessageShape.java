@@ -15,8 +15,10 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Checks that a JSON value has the shape of a message type, and names the place where it has not. It moves the
- * extensions from the JSON to an {@link ExtensionReader}. */
+/**
+ * Checks that a JSON value has the shape of a message type, and names the place where it has not. It moves the
+ * extensions from the JSON to an {@link ExtensionReader}.
+ */
 final class MessageShape {
     private static final int MAX_TYPE_URL_LENGTH = 120;
 

@@ -41,19 +41,16 @@ public final class ForeignThread {
         return thread;
     }
 
-    /** Adds the values to a call's, unless the thread is in another call's context or contradicts one of this call's. */
-    @SuppressWarnings("ReferenceEquality")
+    /**
+     * Adds the MDC and the trace to a call's, unless the thread is in another call's context or contradicts this call. The
+     * gRPC context and the thread-locals are never taken: they may say who is calling, and be another caller's.
+     */
     public CallAmbient addTo(CallAmbient call) {
         if (call.thread().contradicts(held) || ContextValues.isAnotherCalls(context, call.context())) {
             return call;
         }
         ThreadState nothing = new ThreadState(Map.of(), Trace.root(), ThreadLocals.NONE, null);
-        ThreadState added = new ThreadState(newInMdc, held.trace(), held.locals(), null);
-        Context values = context;
-        return call.changed(
-                call.thread().changed(nothing, added),
-                ContextValues.joined(values, call.context()) == call.context()
-                        ? null
-                        : outer -> ContextValues.joined(values, outer));
+        ThreadState added = new ThreadState(newInMdc, held.trace(), ThreadLocals.NONE, null);
+        return call.changed(call.thread().changed(nothing, added), null);
     }
 }

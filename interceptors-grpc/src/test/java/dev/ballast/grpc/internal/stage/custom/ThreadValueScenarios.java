@@ -246,7 +246,8 @@ public abstract class ThreadValueScenarios extends Scenarios {
     }
 
     @EveryCombination(except = {"SERVER_STREAM", "CLIENT_STREAM"})
-    void aLateProceedTakesWhatTheFunctionSetOnEitherThread(Side side, Kind kind, boolean beforeWaiting) {
+    void aLateProceedTakesAllFromTheFunctionsThreadAndNoIdentityFromAnother(
+            Side side, Kind kind, boolean beforeWaiting) {
         start(side, noting(outside), createInterceptor((call, next) -> {
                     if (beforeWaiting) {
                         put("42");
@@ -258,7 +259,7 @@ public abstract class ThreadValueScenarios extends Scenarios {
                 .call(kind)
                 .expectOk("hi");
 
-        assertThat(seenInside(side, 1)).containsOnly(everywhere("42"));
+        assertThat(seenInside(side, 1)).containsOnly(beforeWaiting ? everywhere("42") : "42 null 42 null");
         assertThat(outside).map(Sight::values).containsOnly(NONE);
     }
 
