@@ -7,7 +7,6 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 
 import dev.ballast.core.Side;
 import dev.ballast.grpc.scenario.harness.Caller;
-import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Logs;
 import dev.ballast.grpc.scenario.harness.SentCall;
@@ -92,7 +91,9 @@ class CacheCallOptionsTest extends CacheScenarios {
         pass(31);
         read(caller, "a").expectOk("shared");
 
-        Eventually.asserted(() -> assertThat(sent).containsExactly("leader", "null"));
+        // Nobody waits for a refresh, so the test must not end before the backend has answered it.
+        service.run(1).awaitReturn();
+        assertThat(sent).containsExactly("leader", "null");
     }
 
     @EveryCombination
