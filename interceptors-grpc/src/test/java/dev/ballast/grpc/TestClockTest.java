@@ -124,6 +124,23 @@ class TestClockTest extends Scenarios {
     }
 
     @Test
+    void aClientsDeadlineThatIsUsedAgainHasOnlyWhatIsLeftEvenWithoutAStage() {
+        service.script(holding());
+        Deadline deadline = Deadline.after(10, MINUTES);
+        Caller caller = serve(false)
+                .connect(clock.use(() -> createRetryInterceptor(r -> r.maxRetries(0))))
+                .withOptions(options -> options.withDeadline(deadline));
+        caller.call();
+        clock.advance(ofMinutes(6));
+        SentCall second = caller.call();
+
+        clock.advance(ofMinutes(4));
+
+        assertThat(second.isDone()).isTrue();
+        second.expect(DEADLINE_EXCEEDED);
+    }
+
+    @Test
     void aFakeBackendReadsTheTimeAtWhichItIsCalled() {
         CompletableFuture<Long> calledAfter = new CompletableFuture<>();
         service.script(run -> {

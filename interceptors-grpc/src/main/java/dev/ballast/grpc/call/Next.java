@@ -11,8 +11,8 @@ public interface Next {
      * Goes on to the inner interceptors and the handler or the server, with the call's headers as they are now. It
      * may be called once. The work starts when the interceptor's function has returned.
      *
-     * <p>What the function has put on the thread goes with the call: the MDC, the gRPC context, OpenTelemetry's context
-     * and registered thread-locals. From another thread only the MDC and the trace are added, and neither if that thread
+     * <p>What the function has put on the thread goes with the call: the MDC, the gRPC context's values, OpenTelemetry's context
+     * and registered thread-locals. From another thread only the MDC is added, and not if that thread
      * seems to be at work for another call.
      *
      * @return the call's result, which completes normally whatever its status

@@ -5,8 +5,11 @@ import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tag;
 import io.micrometer.core.instrument.composite.CompositeMeterRegistry;
+import io.micrometer.core.instrument.noop.NoopGauge;
 import java.lang.ref.WeakReference;
 import java.util.Collections;
+import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Set;
 import java.util.WeakHashMap;
@@ -35,16 +38,17 @@ final class GaugeSums {
         Meter.Id id = gauges.filteredIds.get(name + tags);
         // Micrometer warns of a second registration. The user may have removed the first, though.
         if (id == null || !holds(registry, id)) {
-            id = gauges.register(registry, name, tags);
+            Gauge gauge = gauges.register(registry, name, tags);
+            id = gauge.getId();
             gauges.filteredIds.put(name + tags, id);
-            if (registry instanceof CompositeMeterRegistry composite && holds(composite, id)) {
+            if (registry instanceof CompositeMeterRegistry composite && !(gauge instanceof NoopGauge)) {
                 addToMembers(composite, id, gauges.sum(id));
             }
         }
-        Part<T> part = new Part<>(new WeakReference<>(source), value);
-        Set<Source> sources = gauges.sum(id).sources;
-        sources.add(part);
-        return () -> sources.remove(part);
+        Part<T> part = new Part<>(name + tags, new WeakReference<>(source), value);
+        Set<Part<?>> parts = gauges.sum(id).parts;
+        parts.add(part);
+        return () -> parts.remove(part);
     }
 
     private static GaugeSums of(MeterRegistry registry) {
@@ -60,15 +64,14 @@ final class GaugeSums {
     }
 
     /** Only registering a gauge tells what the filters make of it, and so which sum it is to read. */
-    private Meter.Id register(MeterRegistry registry, String name, Iterable<Tag> tags) {
+    private Gauge register(MeterRegistry registry, String name, Iterable<Tag> tags) {
         Sum reading = new Sum();
-        Meter.Id id = Gauge.builder(name, reading, Sum::read)
+        Gauge gauge = Gauge.builder(name, reading, Sum::read)
                 .tags(tags)
                 .strongReference(true)
-                .register(registry)
-                .getId();
-        reading.sources.add(sum(id));
-        return id;
+                .register(registry);
+        reading.sums.add(sum(gauge.getId()));
+        return gauge;
     }
 
     /** A composite's members have filters of their own, so the copy that it has given each is replaced by a sum. */
@@ -79,41 +82,39 @@ final class GaugeSums {
             } else {
                 member.removeByPreFilterId(id);
                 GaugeSums gauges = of(member);
-                gauges.sum(gauges.register(member, id.getName(), id.getTags()))
-                        .sources
+                gauges.sum(gauges.register(member, id.getName(), id.getTags()).getId())
+                        .sums
                         .add(sum);
             }
         }
     }
 
-    private interface Source {
-        double read();
+    private static final class Sum {
+        final Set<Part<?>> parts = ConcurrentHashMap.newKeySet();
+        final Set<Sum> sums = ConcurrentHashMap.newKeySet();
 
-        default boolean isGone() {
-            return false;
+        /** A source counts once for each of its gauges, also where it reaches a registry through several composites. */
+        double read() {
+            Map<List<Object>, Double> values = new HashMap<>();
+            readInto(values);
+            return values.values().stream().mapToDouble(Double::doubleValue).sum();
+        }
+
+        private void readInto(Map<List<Object>, Double> values) {
+            parts.removeIf(part -> !part.readInto(values));
+            sums.forEach(sum -> sum.readInto(values));
         }
     }
 
-    private static final class Sum implements Source {
-        final Set<Source> sources = ConcurrentHashMap.newKeySet();
-
-        @Override
-        public double read() {
-            sources.removeIf(Source::isGone);
-            return sources.stream().mapToDouble(Source::read).sum();
-        }
-    }
-
-    private record Part<T>(WeakReference<T> source, ToDoubleFunction<T> value) implements Source {
-        @Override
-        public double read() {
+    /** {@code gauge} is the name and tags before any filter. */
+    private record Part<T>(String gauge, WeakReference<T> source, ToDoubleFunction<T> value) {
+        /** False if the source is gone. */
+        boolean readInto(Map<List<Object>, Double> values) {
             T held = source.get();
-            return held == null ? 0 : value.applyAsDouble(held);
-        }
-
-        @Override
-        public boolean isGone() {
-            return source.get() == null;
+            if (held != null) {
+                values.put(List.of(gauge, held), value.applyAsDouble(held));
+            }
+            return held != null;
         }
     }
 }

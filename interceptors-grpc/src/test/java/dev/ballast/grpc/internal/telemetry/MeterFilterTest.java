@@ -106,6 +106,19 @@ class MeterFilterTest extends Scenarios {
     }
 
     @Test
+    void aPoolCountsOnceAfterAnUpdateHasPutACompositeAroundItsRegistry() {
+        ReloadableInterceptor chain =
+                Interceptors.createReloadableInterceptors(o -> o.metrics(meters).bulkhead(b -> b.capacity(3)));
+        Caller caller = rig.start(Side.CLIENT, chain);
+        caller.call().expectOk("hi");
+
+        chain.update(o -> o.metrics(new CompositeMeterRegistry().add(meters)).bulkhead(b -> b.capacity(3)));
+        caller.call().expectOk("hi");
+
+        assertThat(bulkhead("limit")).isEqualTo(3);
+    }
+
+    @Test
     void aGaugeThatACompositeDeniesReachesNoMember() {
         MeterRegistry composite = new CompositeMeterRegistry().add(meters);
         composite.config().meterFilter(MeterFilter.denyNameStartsWith("ballast.bulkhead.limit"));

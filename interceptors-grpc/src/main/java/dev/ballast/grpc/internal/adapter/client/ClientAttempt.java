@@ -324,8 +324,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
                 exchange.noticeCancellation(call, outcome);
             }
             if (call.resume(this)) {
-
-                ending.end(outcome);
+                CallAmbient.of(call).inwardWithContext(() -> ending.end(outcome));
             }
         } finally {
             exchange.responses.inCallback(null);

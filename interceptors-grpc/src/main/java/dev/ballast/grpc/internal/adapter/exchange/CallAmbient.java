@@ -70,7 +70,10 @@ public record CallAmbient(
                 outerThread);
     }
 
-    /** Passes on to everything inside what a user's function did to its thread between two moments. */
+    /**
+     * Passes on to everything inside what a user's function did to its thread between two moments. Of a context that is
+     * only the values, since the function may well cancel its own as it returns.
+     */
     public CallAmbient changed(CallAmbient before, CallAmbient after) {
         if (before == after) {
             return this;
@@ -79,7 +82,7 @@ public record CallAmbient(
         Context to = after.context;
         return changed(
                 thread.changed(before.thread, after.thread),
-                ContextValues.areAlike(from, to) ? null : outer -> ContextValues.follow(outer, from, to));
+                ContextValues.changed(from, from, to) == from ? null : outer -> ContextValues.changed(outer, from, to));
     }
 
     /** This, with another state of the thread and perhaps one more change to the context. */

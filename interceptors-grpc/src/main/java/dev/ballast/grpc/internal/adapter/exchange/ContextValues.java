@@ -31,29 +31,13 @@ final class ContextValues {
         return changed;
     }
 
-    /** As {@link #changed}, and with {@code after}'s deadline and cancellation where those have changed too. */
-    static Context follow(Context context, Context before, Context after) {
-        if (context == before) {
-            return after;
-        }
-        return changed(endTogether(before, after) ? context : changed(after, before, context), before, after);
-    }
-
-    /** Whether the two have the same values, deadline and cancellation. */
-    static boolean areAlike(Context first, Context second) {
-        return first == second || (endTogether(first, second) && changed(first, first, second) == first);
-    }
-
     /** Whether a context is cancelled by something else than a call's own, or has another value for one of its keys. */
     static boolean isAnotherCalls(Context context, Context own) {
-        return (GrpcInternals.canceller(context) != null && !endTogether(context, own))
+        return (GrpcInternals.canceller(context) != null
+                        && GrpcInternals.canceller(context) != GrpcInternals.canceller(own))
                 || GrpcInternals.keys(context).stream()
                         .anyMatch(key ->
                                 has(context, key) && has(own, key) && !Objects.equals(key.get(context), key.get(own)));
-    }
-
-    private static boolean endTogether(Context first, Context second) {
-        return GrpcInternals.canceller(first) == GrpcInternals.canceller(second);
     }
 
     private static boolean has(Context context, Context.Key<?> key) {

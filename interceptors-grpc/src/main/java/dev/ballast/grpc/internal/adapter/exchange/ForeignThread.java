@@ -42,15 +42,15 @@ public final class ForeignThread {
     }
 
     /**
-     * Adds the MDC and the trace to a call's, unless the thread is in another call's context or contradicts this call. The
-     * gRPC context and the thread-locals are never taken: they may say who is calling, and be another caller's.
+     * Adds the MDC to a call's, unless the thread is in another call's context or contradicts this call. Nothing else is
+     * taken: a context, a trace's baggage or a thread-local may say who is calling, and be another caller's.
      */
     public CallAmbient addTo(CallAmbient call) {
         if (call.thread().contradicts(held) || ContextValues.isAnotherCalls(context, call.context())) {
             return call;
         }
-        ThreadState nothing = new ThreadState(Map.of(), Trace.root(), ThreadLocals.NONE, null);
-        ThreadState added = new ThreadState(newInMdc, held.trace(), ThreadLocals.NONE, null);
+        ThreadState nothing = new ThreadState(Map.of(), null, ThreadLocals.NONE, null);
+        ThreadState added = new ThreadState(newInMdc, null, ThreadLocals.NONE, null);
         return call.changed(call.thread().changed(nothing, added), null);
     }
 }

@@ -61,12 +61,15 @@ public final class TestDeadlines {
         }
     }
 
-    /** When a deadline falls due: as it was noted, or else after the time that it has left now. */
+    /** When a deadline falls due: after the time that it had left when a chain first saw it. */
     @SuppressWarnings("ReferenceEquality")
     static long instant(Deadline deadline, Environment time) {
         Due due = apply(time) ? KNOWN.get(deadline) : null;
-        return due != null && due.time() == time
-                ? due.instant()
-                : time.now() + Math.min(deadline.timeRemaining(TimeUnit.NANOSECONDS), Call.NO_DEADLINE / 2);
+        if (due != null && due.time() == time) {
+            return due.instant();
+        }
+        long instant = time.now() + Math.min(deadline.timeRemaining(TimeUnit.NANOSECONDS), Call.NO_DEADLINE / 2);
+        note(deadline, time, instant);
+        return instant;
     }
 }

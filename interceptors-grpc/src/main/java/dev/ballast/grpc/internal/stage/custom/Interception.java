@@ -178,7 +178,7 @@ final class Interception extends ChildCall implements Next {
         if (!inner.isDone()) {
             complete(outcome);
         }
-        ambient.outward(() -> accept(outcome));
+        ambient.outward(() -> CallAmbient.of(parent).inwardWithContext(() -> accept(outcome)));
     }
 
     @Override

@@ -2,6 +2,7 @@ package dev.ballast.grpc.internal.stage.custom;
 
 import static dev.ballast.grpc.Interceptors.chain;
 import static dev.ballast.grpc.Interceptors.createInterceptor;
+import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
 import static dev.ballast.grpc.scenario.harness.Handler.echo;
 import static dev.ballast.grpc.scenario.harness.Handler.failing;
 import static dev.ballast.grpc.scenario.harness.Handler.holding;
@@ -246,7 +247,7 @@ public abstract class ThreadValueScenarios extends Scenarios {
     }
 
     @EveryCombination(except = {"SERVER_STREAM", "CLIENT_STREAM"})
-    void aLateProceedTakesAllFromTheFunctionsThreadAndNoIdentityFromAnother(
+    void aLateProceedTakesAllFromTheFunctionsThreadAndOnlyTheMdcFromAnother(
             Side side, Kind kind, boolean beforeWaiting) {
         start(side, noting(outside), createInterceptor((call, next) -> {
                     if (beforeWaiting) {
@@ -259,8 +260,39 @@ public abstract class ThreadValueScenarios extends Scenarios {
                 .call(kind)
                 .expectOk("hi");
 
-        assertThat(seenInside(side, 1)).containsOnly(beforeWaiting ? everywhere("42") : "42 null 42 null");
+        assertThat(seenInside(side, 1)).containsOnly(beforeWaiting ? everywhere("42") : "42 null null null");
         assertThat(outside).map(Sight::values).containsOnly(NONE);
+    }
+
+    @EveryCombination
+    void theStagesInsideSeeTheValuesAsAnOutcomeComesBack(Side side) {
+        List<String> seen = new CopyOnWriteArrayList<>();
+        service.script(failing(UNAVAILABLE));
+        RpcInterceptor retry = createRetryInterceptor(r -> r.retryIf(status -> noted(seen, false)));
+
+        rig.start(
+                        side,
+                        chain(
+                                createInterceptor((call, next) -> with("42", next::proceed)),
+                                retry,
+                                createInterceptor((call, next) -> next.proceed())))
+                .call()
+                .expect(UNAVAILABLE);
+
+        assertThat(seen).containsExactly("42");
+    }
+
+    @EveryCombination
+    void aContextThatTheFunctionCancelsAsItReturnsDoesNotCancelTheCall(Side side) {
+        service.script(run -> run.reply("cancelled: " + run.context().isCancelled()));
+
+        rig.start(side, createInterceptor((call, next) -> {
+                    try (Context.CancellableContext own = Context.current().withCancellation()) {
+                        return own.call(next::proceed);
+                    }
+                }))
+                .call()
+                .expectOk("cancelled: false");
     }
 
     @EveryCombination
@@ -406,7 +438,7 @@ public abstract class ThreadValueScenarios extends Scenarios {
 
     @Tag(Without.SERVER)
     @EveryCombination
-    void aLateProceedTakesASpanOfTheCallsOwnTraceAlone(boolean sameTrace) {
+    void aLateProceedKeepsTheCallsSpanAndTakesTheMdcOnlyBesideASpanOfItsTrace(boolean sameTrace) {
         Span calls = span("1", "a");
         Span late = span(sameTrace ? "1" : "2", "b");
         service.script(run -> run.reply(Span.current().getSpanContext().getSpanId()));
@@ -415,13 +447,20 @@ public abstract class ThreadValueScenarios extends Scenarios {
                 .wrap(proceed)
                 .run());
         RpcInterceptor function = createInterceptor((call, next) -> CompletableFuture.supplyAsync(
-                        io.opentelemetry.context.Context.root().with(late).wrapSupplier(next::proceed), rig.pool())
+                        io.opentelemetry.context.Context.root().with(late).wrapSupplier(() -> {
+                            try (MDC.MDCCloseable id = MDC.putCloseable("id", "42")) {
+                                return next.proceed();
+                            }
+                        }),
+                        rig.pool())
                 .thenCompose(result -> result));
 
         rig.serve(tracing, function)
                 .connect()
                 .call()
-                .expectOk((sameTrace ? late : calls).getSpanContext().getSpanId());
+                .expectOk(calls.getSpanContext().getSpanId());
+
+        assertThat(service.run(0).mdc().get("id")).isEqualTo(sameTrace ? "42" : null);
     }
 
     private static Span span(String traceDigit, String spanDigit) {
