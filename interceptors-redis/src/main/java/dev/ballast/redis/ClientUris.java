@@ -7,6 +7,7 @@ import io.lettuce.core.cluster.RedisClusterClient;
 import java.lang.reflect.Field;
 import java.util.List;
 import java.util.stream.StreamSupport;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Reads the URIs that a user's client was created with. Lettuce has no getter for them, and connecting without them takes
@@ -15,9 +16,11 @@ import java.util.stream.StreamSupport;
 final class ClientUris {
     private ClientUris() {}
 
-    static RedisURI of(RedisClient client) {
+    /** Null if it cannot be read, as from a proxy, whose fields are empty. */
+    static @Nullable RedisURI of(RedisClient client) {
         RedisURI uri = (RedisURI) read(RedisClient.class, "redisURI", client);
-        if (uri.getHost() == null
+        if (uri != null
+                && uri.getHost() == null
                 && uri.getSocket() == null
                 && uri.getSentinels().isEmpty()) {
             throw Require.invalid("client", "one that was created with a URI", "one without");
@@ -25,21 +28,22 @@ final class ClientUris {
         return uri;
     }
 
+    /** Empty if they cannot be read. */
     static List<RedisURI> of(RedisClusterClient client) {
-        Iterable<?> seeds = (Iterable<?>) read(RedisClusterClient.class, "initialUris", client);
-        return StreamSupport.stream(seeds.spliterator(), false)
-                .map(RedisURI.class::cast)
-                .toList();
+        return read(RedisClusterClient.class, "initialUris", client) instanceof Iterable<?> seeds
+                ? StreamSupport.stream(seeds.spliterator(), false)
+                        .map(RedisURI.class::cast)
+                        .toList()
+                : List.of();
     }
 
-    private static Object read(Class<?> type, String name, Object client) {
+    private static @Nullable Object read(Class<?> type, String name, Object client) {
         try {
             Field field = type.getDeclaredField(name);
             field.setAccessible(true);
             return field.get(client);
-        } catch (ReflectiveOperationException | RuntimeException e) {
-            throw new IllegalStateException(
-                    "Ballast cannot read " + type.getName() + "." + name + ", which Lettuce 6.6 to 7.9 has", e);
+        } catch (ReflectiveOperationException | RuntimeException notInThisVersion) {
+            return null;
         }
     }
 }

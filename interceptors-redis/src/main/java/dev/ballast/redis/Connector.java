@@ -4,7 +4,7 @@ import io.lettuce.core.RedisChannelHandler;
 import io.lettuce.core.RedisCommandExecutionException;
 import io.lettuce.core.RedisCommandTimeoutException;
 import io.lettuce.core.RedisConnectionStateListener;
-import io.lettuce.core.api.StatefulRedisConnection;
+import io.lettuce.core.api.StatefulConnection;
 import java.time.Duration;
 import java.util.Objects;
 import java.util.Set;
@@ -23,10 +23,10 @@ import org.jspecify.annotations.Nullable;
  */
 final class Connector {
     /** Starts to connect, and must not block. */
-    interface Dial extends Supplier<CompletableFuture<StatefulRedisConnection<String, String>>> {}
+    interface Dial extends Supplier<CompletableFuture<? extends StatefulConnection<String, String>>> {}
 
     /** Sends a command. It may be applied twice. */
-    interface Request<T> extends Function<StatefulRedisConnection<String, String>, CompletionStage<T>> {}
+    interface Request<T> extends Function<StatefulConnection<String, String>, CompletionStage<T>> {}
 
     /** After this long without an answer, a connection or an attempt is given up. Calls have stopped waiting long before. */
     static final Duration PATIENCE = Duration.ofSeconds(5);
@@ -104,8 +104,8 @@ final class Connector {
     @SuppressWarnings("FutureReturnValueIgnored") // Each outcome reaches the requests through the connection's future.
     private final class Session implements RedisConnectionStateListener {
         private final long startedAt = System.nanoTime();
-        private final CompletableFuture<StatefulRedisConnection<String, String>> connection = new CompletableFuture<
-                        StatefulRedisConnection<String, String>>()
+        private final CompletableFuture<StatefulConnection<String, String>> connection = new CompletableFuture<
+                        StatefulConnection<String, String>>()
                 .orTimeout(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
 
         private volatile @Nullable Throwable endedBy;
@@ -181,12 +181,12 @@ final class Connector {
             }
         }
 
-        CompletableFuture<Void> end(Throwable why, boolean byPeer) {
+        CompletableFuture<Void> end(Throwable why, boolean replaceAtOnce) {
             synchronized (this) {
                 if (endedBy != null) {
                     return CompletableFuture.completedFuture(null);
                 }
-                hungUp = byPeer;
+                hungUp = replaceAtOnce;
                 endedBy = why;
             }
             connection.completeExceptionally(why);

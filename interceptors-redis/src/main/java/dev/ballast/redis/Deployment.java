@@ -1,20 +1,28 @@
 package dev.ballast.redis;
 
+import dev.ballast.core.internal.option.Require;
 import io.lettuce.core.RedisClient;
 import io.lettuce.core.RedisException;
 import io.lettuce.core.RedisURI;
+import io.lettuce.core.api.StatefulConnection;
 import io.lettuce.core.cluster.SlotHash;
 import io.lettuce.core.cluster.models.partitions.ClusterPartitionParser;
 import io.lettuce.core.cluster.models.partitions.Partitions;
 import io.lettuce.core.cluster.models.partitions.RedisClusterNode;
 import io.lettuce.core.codec.StringCodec;
+import io.lettuce.core.output.CommandOutput;
+import io.lettuce.core.output.StatusOutput;
 import io.lettuce.core.output.ValueListOutput;
+import io.lettuce.core.protocol.AsyncCommand;
+import io.lettuce.core.protocol.Command;
 import io.lettuce.core.protocol.CommandArgs;
 import io.lettuce.core.protocol.CommandType;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.Executor;
 import java.util.function.Function;
+import java.util.function.Supplier;
 
 /**
  * How to reach a single Redis, one behind sentinels, or a cluster. Lettuce would find the masters too, but it waits a
@@ -33,8 +41,9 @@ record Deployment(
     static Deployment of(RedisClient client, RedisURI uri) {
         Function<RedisURI, Connector.Dial> dial = master -> dial(client, uri, master, uri.getDatabase());
         if (uri.getSentinels().isEmpty()) {
-            return new Deployment(List.of(uri), only -> CompletableFuture.completedFuture(Topology.of(only)), dial);
+            return single(uri, dial);
         }
+        Require.present("A sentinel URI's master id", uri.getSentinelMasterId());
         return new Deployment(
                 List.copyOf(uri.getSentinels()),
                 sentinel -> askSentinel(dial(client, sentinel, sentinel, 0), uri.getSentinelMasterId()),
@@ -46,20 +55,35 @@ record Deployment(
         Function<RedisURI, Connector.Dial> dial = node -> dial(client, seeds.get(0), node, 0);
         return new Deployment(
                 seeds,
-                node -> once(dial.apply(node), connection -> connection.async().clusterNodes())
+                node -> once(dial.apply(node), CommandType.CLUSTER, () -> new StatusOutput<>(StringCodec.UTF8), "NODES")
                         .thenApply(reply -> slots(node, reply)),
                 dial);
     }
 
+    /**
+     * For a client whose URIs cannot be read, as behind a proxy of Spring's. Lettuce then finds the masters, and
+     * {@code connect} blocks a thread of its own for as long as the client's timeout allows.
+     */
+    static Deployment leftToLettuce(Supplier<StatefulConnection<String, String>> connect) {
+        Executor ownThread = task -> {
+            Thread thread = new Thread(null, task, "ballast-redis-connect", 0, false);
+            thread.setDaemon(true);
+            thread.start();
+        };
+        return single(new RedisURI(), anyNode -> () -> CompletableFuture.supplyAsync(connect, ownThread));
+    }
+
+    private static Deployment single(RedisURI uri, Function<RedisURI, Connector.Dial> dial) {
+        return new Deployment(List.of(uri), only -> CompletableFuture.completedFuture(Topology.of(only)), dial);
+    }
+
     private static CompletableFuture<Topology> askSentinel(Connector.Dial sentinel, String master) {
-        CommandArgs<String, String> words = new CommandArgs<>(StringCodec.UTF8)
-                .add("get-master-addr-by-name")
-                .add(master);
         return once(
                         sentinel,
-                        connection -> connection
-                                .async()
-                                .dispatch(CommandType.SENTINEL, new ValueListOutput<>(StringCodec.UTF8), words))
+                        CommandType.SENTINEL,
+                        () -> new ValueListOutput<>(StringCodec.UTF8),
+                        "get-master-addr-by-name",
+                        master)
                 .thenApply(address -> {
                     if (address.size() < 2) {
                         throw new RedisException("The sentinel knows no master named " + master);
@@ -76,8 +100,9 @@ record Deployment(
                 node.setUri(asked);
             }
         }
-        List<RedisURI> masters =
-                addresses(nodes.stream().filter(node -> !node.hasNoSlots()).toList());
+        List<RedisClusterNode> withSlots =
+                nodes.stream().filter(node -> !node.hasNoSlots()).toList();
+        List<RedisURI> masters = addresses(withSlots);
         if (masters.isEmpty()) {
             throw new RedisException("No node of the cluster serves a slot");
         }
@@ -87,7 +112,9 @@ record Deployment(
                     RedisClusterNode master = nodes.getPartitionBySlot(SlotHash.getSlot(key));
                     return master == null ? null : master.getUri();
                 },
-                addresses(nodes.getPartitions()));
+                addresses(nodes.getPartitions()),
+                withSlots.stream().map(RedisClusterNode::getNodeId).toList(),
+                nodes.stream().map(RedisClusterNode::getNodeId).toList());
     }
 
     private static List<RedisURI> addresses(List<RedisClusterNode> nodes) {
@@ -97,8 +124,16 @@ record Deployment(
                 .toList();
     }
 
-    private static <T> CompletableFuture<T> once(Connector.Dial dial, Connector.Request<T> question) {
+    /** Sends one command on a connection of its own. */
+    private static <T> CompletableFuture<T> once(
+            Connector.Dial dial, CommandType type, Supplier<CommandOutput<String, String, T>> output, String... words) {
         Connector connector = new Connector(dial, () -> {});
+        Connector.Request<T> question = connection -> {
+            var command = new AsyncCommand<>(
+                    new Command<>(type, output.get(), new CommandArgs<>(StringCodec.UTF8).addValues(words)));
+            connection.dispatch(command);
+            return command;
+        };
         return connector.run(question).whenComplete((reply, error) -> {
             var unused = connector.close();
         });

@@ -7,6 +7,7 @@ import dev.ballast.core.internal.text.CallerText;
 import io.lettuce.core.ClientOptions;
 import io.lettuce.core.RedisClient;
 import io.lettuce.core.RedisURI;
+import io.lettuce.core.api.StatefulConnection;
 import io.lettuce.core.cluster.RedisClusterClient;
 import java.net.URI;
 import java.time.Duration;
@@ -85,8 +86,10 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
      */
     public static RedisRateLimitStore connect(RedisClient client, String name) {
         Require.present("client", client);
-        return new RedisRateLimitStore(
-                checked(name), Deployment.of(NettyCheck.checked(() -> client), ClientUris.of(client)), () -> {});
+        checked(name);
+        RedisURI uri = ClientUris.of(NettyCheck.checked(() -> client));
+        Deployment deployment = uri == null ? Deployment.leftToLettuce(client::connect) : Deployment.of(client, uri);
+        return new RedisRateLimitStore(name, deployment, () -> {});
     }
 
     /**
@@ -100,9 +103,18 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
         Require.present("client", client);
         checked(name);
         List<RedisURI> seeds = ClientUris.of(client);
+        if (seeds.isEmpty()) {
+            return new RedisRateLimitStore(name, Deployment.leftToLettuce(() -> connectAnew(client)), () -> {});
+        }
         RedisClient forNodes = NettyCheck.checked(() -> RedisClient.create(client.getResources()));
         forNodes.setOptions(client.getOptions());
         return new RedisRateLimitStore(name, Deployment.ofCluster(forNodes, seeds), () -> shutDown(forNodes));
+    }
+
+    /** The last connection may have failed because a node is gone. */
+    private static StatefulConnection<String, String> connectAnew(RedisClusterClient client) {
+        client.refreshPartitions();
+        return client.connect();
     }
 
     private static void shutDown(RedisClient client) {

@@ -14,6 +14,7 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
@@ -102,8 +103,10 @@ final class Router {
             return eval;
         });
         reply.copy().orTimeout(OVERDUE.toMillis(), TimeUnit.MILLISECONDS).whenComplete((inTime, error) -> {
-            if (error != null) {
+            if (error != null && Redirect.of(Connector.unwrap(error)) != null) {
                 discovery.refresh();
+            } else if (error != null && discovery.masters().contains(node)) {
+                discovery.masterFailed();
             }
         });
         return reply;
@@ -139,7 +142,7 @@ final class Router {
     }
 
     /**
-     * Keeps firewalls from dropping an idle connection, and finds a restart or a failover before a call does. A former
+     * Keeps firewalls from dropping an idle connection, and finds a master that is gone before a call does. A former
      * master's connection is closed once its last request has had its time.
      */
     private void heartbeat() {
@@ -148,14 +151,18 @@ final class Router {
             if (closed) {
                 return;
             }
-            nodes.entrySet()
-                    .removeIf(node -> !discovery.masters().contains(node.getKey())
-                            && System.nanoTime() - node.getValue().usedAt > Connector.PATIENCE.toNanos()
-                            && retired.add(node.getValue().connector));
+            for (RedisURI address : List.copyOf(nodes.keySet())) {
+                Node node = Objects.requireNonNull(nodes.get(address));
+                if (!discovery.masters().contains(address)
+                        && System.nanoTime() - node.usedAt > Connector.PATIENCE.toNanos()) {
+                    nodes.remove(address);
+                    retired.add(node.connector);
+                }
+            }
         }
         scheduleHeartbeat();
         retired.forEach(Connector::close);
-        pingMasters();
+        pingMasters().thenRun(discovery::mastersAnswered);
     }
 
     /** It waits, or a client that is shut down next would close the connections again and warn of that. */

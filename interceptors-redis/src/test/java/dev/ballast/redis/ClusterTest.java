@@ -109,6 +109,11 @@ class ClusterTest extends RedisFixture {
     }
 
     @Test
+    void aClientBehindAProxyReachesEveryShard() throws IOException {
+        awaitCounting(strict(RedisRateLimitStore.connect(proxyOf(client(redis)), "orders")));
+    }
+
+    @Test
     void theStoreAndYourClientCanBeClosedInEitherOrder() {
         RedisClusterClient client = client(redis);
         var yours = client.connect().sync();

@@ -35,6 +35,7 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.io.TempDir;
 import org.slf4j.LoggerFactory;
+import org.springframework.aop.framework.ProxyFactory;
 
 /** What the tests against a real redis-server share. It closes what they open, and records the log. */
 abstract class RedisFixture {
@@ -118,6 +119,14 @@ abstract class RedisFixture {
         return owner == Owner.STORE
                 ? RedisRateLimitStore.connect(uri, "orders")
                 : RedisRateLimitStore.connect(closing(RedisClient.create(uri.toString())), "orders");
+    }
+
+    /** As Spring makes it for a lazy bean. */
+    @SuppressWarnings("unchecked")
+    static <T> T proxyOf(T client) {
+        ProxyFactory factory = new ProxyFactory(client);
+        factory.setProxyTargetClass(true);
+        return (T) factory.getProxy();
     }
 
     /** A replica that admits a call only if Redis has counted it. */

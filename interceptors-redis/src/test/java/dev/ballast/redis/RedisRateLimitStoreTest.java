@@ -179,6 +179,23 @@ class RedisRateLimitStoreTest extends RedisFixture {
     }
 
     @Test
+    void aClientBehindAProxyServes() throws IOException {
+        RedisClient client = closing(RedisClient.create(redis.start().uri().toString()));
+
+        assertCountsIn(RedisRateLimitStore.connect(proxyOf(client), "orders"));
+    }
+
+    @Test
+    void aSentinelUriWithoutAMasterIdIsRefused() {
+        RedisURI uri = RedisURI.builder().withSentinel("127.0.0.1", redis.port).build();
+        RedisClient client = closing(RedisClient.create(uri));
+
+        assertThatIllegalArgumentException()
+                .isThrownBy(() -> RedisRateLimitStore.connect(client, "orders"))
+                .withMessageContaining("master id");
+    }
+
+    @Test
     void aClientWithoutAUriIsRefused() {
         RedisClient client = closing(RedisClient.create());
 
@@ -275,7 +292,7 @@ class RedisRateLimitStoreTest extends RedisFixture {
                         new IllegalStateException(causes.hasNext() ? causes.next() : "WRONGPASS")),
                 () -> {});
 
-        assertThat(connector.run(connection -> connection.async().ping()))
+        assertThat(connector.run(connection -> CompletableFuture.completedFuture("PONG")))
                 .failsWithin(Connector.PATIENCE)
                 .withThrowableThat()
                 .withMessageContaining("WRONGPASS");

@@ -113,6 +113,16 @@ class SentinelTest extends RedisFixture {
     }
 
     @Test
+    void aSentinelThatNamesADeadMasterIsPassedOver() throws IOException {
+        LocalRedis dead = new LocalRedis(folder);
+        sentinels.set(
+                0,
+                closing(new LocalRedis(folder)).startSentinel("sentinel monitor shop 127.0.0.1 " + dead.port + " 2"));
+
+        awaitCounting(strict(connect(Owner.STORE, uri("", "", "shop"))));
+    }
+
+    @Test
     void aMasterThatNoSentinelKnowsIsNamed() throws IOException {
         assertThat(strict(connect(Owner.STORE, uri("", "", "shpo"))).call("ada"))
                 .isNotNull();
