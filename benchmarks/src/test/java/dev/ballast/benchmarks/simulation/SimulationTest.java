@@ -56,6 +56,10 @@ class SimulationTest {
     }
 
     @Test
+    @EnabledIfSystemProperty(
+            named = "ballast.test.all",
+            matches = "true",
+            disabledReason = "It takes long; .ci/run runs it")
     void aClientsRandomDaysAreSeldomWorseThanWithoutProtectionAndBetterOnAverage() {
         double[] harm = harm(RandomClientDays::of, 2 * DAYS, Protection.ADAPTIVE);
 

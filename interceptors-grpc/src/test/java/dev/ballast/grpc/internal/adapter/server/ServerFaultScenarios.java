@@ -228,6 +228,9 @@ public abstract class ServerFaultScenarios extends Misbehaviour {
     void bytesThatAreNoMessageReachNoHandlerAndLeaveTheBreakerClosed(Kind kind, boolean wrapped) {
         RpcInterceptor chain = Chains.withOnePermit(o -> o.circuitBreaker(c -> c.skipStreaming(false)));
         Caller caller = wrapped ? rig.serve(List.of(chain.wrap(service))).connect() : rig.start(Side.SERVER, chain);
+        // grpc-java may still half-close a stream that it has failed, and a handler's answer to that breaks the
+        // connection.
+        service.script(holding());
 
         for (int i = 0; i < 20; i++) {
             assertThat(caller.call(Wire.asText(kind.method()), Wire.GARBAGE)
@@ -237,6 +240,7 @@ public abstract class ServerFaultScenarios extends Misbehaviour {
         }
 
         assertThat(service.runs()).flatMap(Run::requests).isEmpty();
+        service.script(echo());
         caller.call(kind).expectOk("hi");
     }
 }
