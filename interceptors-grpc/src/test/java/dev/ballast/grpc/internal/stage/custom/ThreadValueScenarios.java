@@ -53,17 +53,20 @@ public abstract class ThreadValueScenarios extends Scenarios {
 
     private static final Context.Key<String> IN_GRPC = Context.key("id");
     private static final ContextKey<String> IN_TRACE = ContextKey.named("id");
-    private static final ThreadLocal<String> IN_LOCAL = new ThreadLocal<>();
     private static final String NONE = everywhere(null);
 
     private record Sight(String method, String values) {}
+
+    /** One for each test: a caller can have its answer, and the test unregister this, before the function's thread is restored. */
+    @SuppressWarnings("ThreadLocalUsage")
+    private final ThreadLocal<String> inLocal = new ThreadLocal<>();
 
     private final List<Sight> inside = new CopyOnWriteArrayList<>();
     private final List<Sight> outside = new CopyOnWriteArrayList<>();
 
     @BeforeEach
     protected void register() {
-        ContextRegistry.getInstance().registerThreadLocalAccessor("id", IN_LOCAL);
+        ContextRegistry.getInstance().registerThreadLocalAccessor("id", inLocal);
     }
 
     @AfterEach
@@ -71,9 +74,9 @@ public abstract class ThreadValueScenarios extends Scenarios {
         ContextRegistry.getInstance().removeThreadLocalAccessor("id");
     }
 
-    private static String values() {
+    private String values() {
         return MDC.get("id") + " " + IN_GRPC.get() + " "
-                + io.opentelemetry.context.Context.current().get(IN_TRACE) + " " + IN_LOCAL.get();
+                + io.opentelemetry.context.Context.current().get(IN_TRACE) + " " + inLocal.get();
     }
 
     private static String everywhere(String id) {
@@ -82,11 +85,11 @@ public abstract class ThreadValueScenarios extends Scenarios {
 
     /** Puts the id in all four places, or with null removes it from them. Gives what undoes that. */
     @SuppressWarnings("MustBeClosedChecker")
-    private static Runnable put(String id) {
+    private Runnable put(String id) {
         String mdc = MDC.get("id");
-        String local = IN_LOCAL.get();
+        String local = inLocal.get();
         setMdc(id);
-        IN_LOCAL.set(id);
+        inLocal.set(id);
         Context context = Context.current().withValue(IN_GRPC, id);
         Context previous = context.attach();
         Scope scope =
@@ -94,7 +97,7 @@ public abstract class ThreadValueScenarios extends Scenarios {
         return () -> {
             scope.close();
             context.detach(previous);
-            IN_LOCAL.set(local);
+            inLocal.set(local);
             setMdc(mdc);
         };
     }
@@ -107,7 +110,7 @@ public abstract class ThreadValueScenarios extends Scenarios {
         }
     }
 
-    private static <T> T with(String id, Supplier<T> work) {
+    private <T> T with(String id, Supplier<T> work) {
         Runnable undo = put(id);
         try {
             return work.get();
@@ -116,7 +119,7 @@ public abstract class ThreadValueScenarios extends Scenarios {
         }
     }
 
-    private static Witness noting(List<Sight> sights) {
+    private Witness noting(List<Sight> sights) {
         return new Witness((method, argument, proceed) -> {
             sights.add(new Sight(method, values()));
             proceed.run();
@@ -124,7 +127,7 @@ public abstract class ThreadValueScenarios extends Scenarios {
     }
 
     /** Sets the id around each step of a call, as an interceptor that does not use Ballast would. */
-    private static Witness setting(String id) {
+    private Witness setting(String id) {
         return new Witness((method, argument, proceed) -> with(id, () -> {
             proceed.run();
             return null;
