@@ -37,7 +37,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     private CallAmbient atRequest;
     private CallAmbient atHalfClose;
     private volatile CallAmbient ambient;
-    private @Nullable Object request;
+    private volatile @Nullable Object request;
     private @Nullable Runnable onRequest;
     private boolean committed;
     private int backoffs;
@@ -157,8 +157,10 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         if (request != null) {
             return false;
         }
-        request = Replay.keep(message);
+        Object kept = Replay.keep(message);
+        // In this order, since a thread that hears of a cancellation and finds the request reads its context next.
         atRequest = atStart.now();
+        request = kept;
         return true;
     }
 
