@@ -13,6 +13,8 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.time.VirtualTime;
 import dev.ballast.grpc.RpcInterceptor;
+import dev.ballast.grpc.TestClock;
+import dev.ballast.grpc.internal.adapter.Witness;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
@@ -37,11 +39,13 @@ import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
 import io.grpc.Status;
+import io.micrometer.context.ContextRegistry;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Supplier;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
@@ -144,6 +148,36 @@ class NarrowRacesTest extends Scenarios {
         caller.call(kind).expect(DEADLINE_EXCEEDED);
 
         assertThat(service.runs()).hasSize(step == Step.HALF_CLOSE ? 2 : 1);
+    }
+
+    /** The chain reads the registered thread-locals as it takes the request, so an accessor can act in the middle of that. */
+    @Test
+    void aContextOfTheStartAloneThatIsClosedAsTheRequestArrivesCancelsNothing() {
+        AtomicReference<Context.CancellableContext> ofTheStart = new AtomicReference<>();
+        AtomicBoolean arriving = new AtomicBoolean();
+        Witness outer = new Witness((method, argument, proceed) -> {
+            if (method.equals("startCall")) {
+                ofTheStart.set(Context.current().withCancellation());
+                ofTheStart.get().run(proceed);
+            } else {
+                arriving.set(method.equals("onMessage"));
+                proceed.run();
+            }
+        });
+        Supplier<String> closing = () -> {
+            if (arriving.getAndSet(false)) {
+                ofTheStart.get().close();
+            }
+            return null;
+        };
+        RpcInterceptor answering =
+                new TestClock().use(() -> createInterceptor((call, next) -> next.respond(Wire.response("done"))));
+        ContextRegistry.getInstance().registerThreadLocalAccessor("closing", closing, value -> {}, () -> {});
+        try {
+            rig.serve(outer, answering).connect().call().expectOk("done");
+        } finally {
+            ContextRegistry.getInstance().removeThreadLocalAccessor("closing");
+        }
     }
 
     /** Netty cancels a call's context on its event loop when the caller's deadline passes. */
