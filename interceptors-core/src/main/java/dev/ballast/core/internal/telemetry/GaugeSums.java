@@ -35,17 +35,18 @@ final class GaugeSums {
     static <T> Runnable add(
             MeterRegistry registry, String name, Iterable<Tag> tags, T source, ToDoubleFunction<T> value) {
         GaugeSums gauges = of(registry);
-        Meter.Id id = gauges.filteredIds.get(name + tags);
+        String unfiltered = name + tags;
+        Meter.Id id = gauges.filteredIds.get(unfiltered);
         // Micrometer warns of a second registration. The user may have removed the first, though.
         if (id == null || !holds(registry, id)) {
             Gauge gauge = gauges.register(registry, name, tags);
             id = gauge.getId();
-            gauges.filteredIds.put(name + tags, id);
+            gauges.filteredIds.put(unfiltered, id);
             if (registry instanceof CompositeMeterRegistry composite && !(gauge instanceof NoopGauge)) {
                 addToMembers(composite, id, gauges.sum(id));
             }
         }
-        Part<T> part = new Part<>(name + tags, new WeakReference<>(source), value);
+        Part<T> part = new Part<>(unfiltered, new WeakReference<>(source), value);
         Set<Part<?>> parts = gauges.sum(id).parts;
         parts.add(part);
         return () -> parts.remove(part);

@@ -6,7 +6,6 @@ import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.Applied;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
 import dev.ballast.grpc.internal.adapter.exchange.Routes;
-import dev.ballast.grpc.internal.adapter.exchange.TestDeadlines;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;
@@ -26,8 +25,7 @@ public final class ClientAdapter {
     public <Q, R> ClientCall<Q, R> newCall(MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
         Applied outer = options.getOption(APPLIED);
         Route route = routes.find(method, outer);
-        // Under a test's clock, a method without stages still needs its deadline watched.
-        if (route.pipeline().empty() && !TestDeadlines.apply(route.pipeline().environment())) {
+        if (route.passesThrough()) {
             DrainingChannel.Accepted accepted = DrainingChannel.accepted(options);
             if (accepted != null) {
                 accepted.passed();

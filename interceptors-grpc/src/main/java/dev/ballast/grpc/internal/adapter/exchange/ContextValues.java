@@ -22,6 +22,9 @@ final class ContextValues {
 
     /** {@code context}, with the values that were set or removed between {@code before} and {@code after}. */
     static Context changed(Context context, Context before, Context after) {
+        if (before == after) {
+            return context;
+        }
         Context changed = context;
         for (Context source : new Context[] {before, after}) {
             for (Context.Key<?> key : GrpcInternals.keys(source)) {

@@ -17,4 +17,9 @@ public record Route(GrpcMethod method, Pipeline pipeline, Applied applied) {
                 ? applied
                 : new Applied(applied.method(), applied.policies(), outer, delays);
     }
+
+    /** Whether calls can bypass the chain. Under a test's clock, a method without stages still needs its deadline watched. */
+    public boolean passesThrough() {
+        return pipeline().empty() && !TestDeadlines.apply(pipeline().environment());
+    }
 }

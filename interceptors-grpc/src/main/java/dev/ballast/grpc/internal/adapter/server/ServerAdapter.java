@@ -8,7 +8,6 @@ import dev.ballast.grpc.internal.adapter.exchange.Applied;
 import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
 import dev.ballast.grpc.internal.adapter.exchange.Routes;
-import dev.ballast.grpc.internal.adapter.exchange.TestDeadlines;
 import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
 import dev.ballast.grpc.internal.adapter.host.Host;
 import dev.ballast.grpc.internal.adapter.host.HostedCall;
@@ -46,9 +45,7 @@ public final class ServerAdapter {
         Route route = routes.find(Transcoder.plain(call.getMethodDescriptor()), outer);
         HostedCall host = Host.INSTALLED.find(call, headers);
         if (host == null) {
-            // Under a test's clock, a method without stages still needs its deadline watched.
-            return route.pipeline().empty()
-                            && !TestDeadlines.apply(route.pipeline().environment())
+            return route.passesThrough()
                     ? next.startCall(call, headers)
                     : start(route, outer, null, call, headers, next);
         }
