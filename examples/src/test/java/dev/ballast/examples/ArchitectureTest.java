@@ -91,7 +91,15 @@ class ArchitectureTest {
                 .resideInAPackage("..internal.pipeline")
                 .should()
                 .dependOnClassesThat()
-                .resideInAnyPackage("..internal.stage..", "..telemetry")
+                .resideInAnyPackage("..internal.stage..", "..telemetry", "..state", "..timelimit")
+                .check(PUBLISHED);
+    }
+
+    @Test
+    void noStageUsesAnother() {
+        slices().matching("..internal.stage.(*)..")
+                .should()
+                .notDependOnEachOther()
                 .check(PUBLISHED);
     }
 

@@ -10,7 +10,6 @@ import dev.ballast.core.RetryOptions;
 import dev.ballast.core.TimeoutOptions;
 import dev.ballast.core.internal.option.Require;
 import dev.ballast.core.internal.pattern.PatternCheck;
-import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
 import dev.ballast.core.internal.stage.bulkhead.BulkheadPolicy;
@@ -18,6 +17,7 @@ import dev.ballast.core.internal.stage.errors.ErrorHandlerPolicy;
 import dev.ballast.core.internal.stage.fault.FaultPolicy;
 import dev.ballast.core.internal.stage.hedge.HedgePolicy;
 import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.call.CallInterceptor;
 import dev.ballast.grpc.internal.chain.DefaultChainPolicy;
@@ -333,7 +333,7 @@ public final class Interceptors {
      * @return the interceptor
      */
     public static RpcInterceptor createHedgeInterceptor(Consumer<? super HedgeOptions.Builder> options) {
-        return of(new HedgePolicy(edited(HedgeOptions.builder(), options).build(), "*", Memory.NONE));
+        return of(new HedgePolicy(edited(HedgeOptions.builder(), options).build(), "*", StateRegistry.NONE));
     }
 
     /**

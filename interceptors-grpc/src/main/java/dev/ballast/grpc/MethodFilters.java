@@ -1,7 +1,7 @@
 package dev.ballast.grpc;
 
+import dev.ballast.core.internal.pattern.InfrastructureMethods;
 import dev.ballast.core.internal.pattern.PatternTable;
-import dev.ballast.core.internal.pattern.Probes;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.grpc.internal.stage.ratelimit.RateLimitPolicy;
 import io.grpc.CallOptions;
@@ -47,9 +47,10 @@ final class MethodFilters {
     private static <I> PatternTable<List<I>> table(Map<String, ? extends List<? extends I>> filter, Class<I> type) {
         return PatternTable.<I, List<I>>ofFilter(
                 filter,
-                (pattern, interceptor) -> Probes.includes(pattern.text()) && interceptor instanceof RpcInterceptor ours
-                        ? type.cast(limitingProbes(ours))
-                        : interceptor,
+                (pattern, interceptor) ->
+                        InfrastructureMethods.includes(pattern.text()) && interceptor instanceof RpcInterceptor ours
+                                ? type.cast(limitingProbes(ours))
+                                : interceptor,
                 interceptors -> Chain.join(interceptors, type));
     }
 

@@ -4,7 +4,7 @@ import static dev.ballast.grpc.Interceptors.createRateLimitInterceptor;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
-import dev.ballast.core.internal.stage.retry.Pushback;
+import dev.ballast.core.internal.pipeline.Pushback;
 import dev.ballast.grpc.RpcInterceptor;
 import io.grpc.StatusRuntimeException;
 import io.lettuce.core.ClientOptions;

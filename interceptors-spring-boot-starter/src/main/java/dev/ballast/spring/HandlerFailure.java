@@ -20,10 +20,10 @@ record HandlerFailure(boolean thrown, Status status, Metadata trailers, boolean 
     @SuppressWarnings("ReferenceEquality")
     boolean isStillOpenIn(Outcome outcome) {
         if (unjudged) {
-            return outcome.origin() == Outcome.Origin.ANSWER || outcome.isFault();
+            return outcome.origin() == Outcome.Origin.ANSWER || outcome.isUnexpected();
         }
         Throwable cause = outcome.status().getCause();
-        boolean unmapped = outcome.isFault() || outcome.code() == Status.Code.UNKNOWN;
+        boolean unmapped = outcome.isUnexpected() || outcome.code() == Status.Code.UNKNOWN;
         return unmapped && cause != null && (cause == error() || cause == error().getCause());
     }
 }

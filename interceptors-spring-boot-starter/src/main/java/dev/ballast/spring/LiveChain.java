@@ -1,7 +1,7 @@
 package dev.ballast.spring;
 
-import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.chain.Fused;
 import dev.ballast.grpc.internal.chain.Installation;
@@ -61,13 +61,13 @@ final class LiveChain extends Fused {
     }
 
     Map<String, Object> show() {
-        Memory memory = policy.memory();
+        StateRegistry stateRegistry = policy.stateRegistry();
         return new TreeMap<>(Map.of(
                 "settings",
                 toString(),
                 "bulkheads",
-                memory.show("bulkhead"),
+                stateRegistry.inspect("bulkhead"),
                 "breakers",
-                memory.show("circuitBreaker")));
+                stateRegistry.inspect("circuitBreaker")));
     }
 }

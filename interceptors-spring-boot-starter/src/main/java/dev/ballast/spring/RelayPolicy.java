@@ -81,7 +81,7 @@ final class RelayPolicy implements Policy {
             if (relay.isBusy()) {
                 closeAfterGrace(relay, failure, call, time);
             } else {
-                call.ambient().run(() -> relay.closeThroughInterceptors(failure));
+                call.threadContext().run(() -> relay.closeThroughInterceptors(failure));
             }
         })::cancel);
     }

@@ -2,9 +2,9 @@ package dev.ballast.benchmarks.pipeline;
 
 import dev.ballast.core.CallInfo;
 import dev.ballast.core.Side;
-import dev.ballast.core.internal.pipeline.Ambient;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.RootCall;
+import dev.ballast.core.internal.pipeline.ThreadContext;
 import io.grpc.Metadata;
 
 /** A call whose request is there from the start, with no headers and no thread-local state. */
@@ -39,7 +39,7 @@ public abstract class ArrivedCall extends RootCall {
     private record View(String method, Side side, Metadata headers, Object request) implements CallInfo {}
 
     @Override
-    public final Ambient ambient() {
+    public final ThreadContext threadContext() {
         return Runnable::run;
     }
 }

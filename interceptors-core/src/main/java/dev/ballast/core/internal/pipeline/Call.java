@@ -35,7 +35,7 @@ public abstract class Call {
     /** Cancels the call as its {@link #deadline()} would, for those who learn of it before its timer does. */
     public abstract void expire();
 
-    public abstract Ambient ambient();
+    public abstract ThreadContext threadContext();
 
     /** Shows a streamed request to the stages, outermost first. Gives the message to pass on, or an {@link Outcome}. */
     public abstract Object filterRequest(Object message);
@@ -58,7 +58,7 @@ public abstract class Call {
 
     /**
      * Hears what a client's attempt sends, once the inner interceptors have had their say. That takes
-     * {@link Need#SENT_HEADERS}. It may be told more than once, and on any thread, but before the attempt's answer.
+     * {@link AttemptOption#SENT_HEADERS}. It may be told more than once, and on any thread, but before the attempt's answer.
      */
     public void sent(Metadata headers, @Nullable Object credentials) {}
 

@@ -59,8 +59,8 @@ public abstract class ChildCall extends Call implements Waiter, Reply {
     }
 
     @Override
-    public Ambient ambient() {
-        return parent.ambient();
+    public ThreadContext threadContext() {
+        return parent.threadContext();
     }
 
     @Override

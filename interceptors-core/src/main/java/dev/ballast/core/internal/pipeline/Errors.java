@@ -29,7 +29,7 @@ public class Errors {
             return status;
         }
         log.error("A call failed with an exception", LogText.throwable(error));
-        return new Outcome(Status.UNKNOWN.withCause(error), Outcome.Origin.FAULT, null, null, null, error);
+        return new Outcome(Status.UNKNOWN.withCause(error), Outcome.Origin.EXCEPTION, null, null, null, error);
     }
 
     /** The failure for a fault in Ballast's own work, such as a broken rule, to which no mapping applies. */
@@ -39,7 +39,7 @@ public class Errors {
     }
 
     protected static Outcome hidden(Throwable error) {
-        return new Outcome(HIDDEN.withCause(error), Outcome.Origin.FAULT, null, null, null, error);
+        return new Outcome(HIDDEN.withCause(error), Outcome.Origin.EXCEPTION, null, null, null, error);
     }
 
     /** The outcome of a handler's own close, which may carry an exception that it gave to {@code onError}. */

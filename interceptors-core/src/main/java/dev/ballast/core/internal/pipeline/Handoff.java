@@ -25,7 +25,7 @@ public final class Handoff {
     public void resume(Call call, Waiter waiter, Runnable task) {
         Runnable resumed = () -> {
             if (call.resume(waiter)) {
-                call.ambient().run(task);
+                call.threadContext().run(task);
             }
         };
         Executor own = users;
@@ -33,7 +33,7 @@ public final class Handoff {
                 shared,
                 call,
                 waiter,
-                own == null ? resumed : () -> call.ambient().run(() -> submit(own, call, waiter, resumed)));
+                own == null ? resumed : () -> call.threadContext().run(() -> submit(own, call, waiter, resumed)));
     }
 
     private static void submit(Executor executor, Call call, Waiter waiter, Runnable task) {
@@ -41,7 +41,7 @@ public final class Handoff {
             executor.execute(task);
         } catch (Throwable rejected) {
             if (call.resume(waiter)) {
-                call.ambient().run(() -> waiter.cancelled(REJECTED));
+                call.threadContext().run(() -> waiter.cancelled(REJECTED));
             }
         }
     }

@@ -39,9 +39,9 @@ public record Outcome(
         /** A fallback answered in place of a failure. */
         FALLBACK,
         /** An exception that no rule covers. */
-        FAULT,
+        EXCEPTION,
         /** A validation rule could not be evaluated for one message, which says nothing of other calls. */
-        RULE_FAULT,
+        RULE_EXCEPTION,
         /** The caller cancelled or sent a bad request, or on a server let its own deadline pass. */
         CALLER,
         /** Ballast turned the call away before an attempt. */
@@ -51,10 +51,6 @@ public record Outcome(
         /** One attempt's time ran out. */
         ATTEMPT_TIMEOUT
     }
-
-    /** Stands beside a pushback of -1 that speaks for one replica alone. Clients other than Ballast's ignore it. */
-    public static final Metadata.Key<String> ONE_REPLICA =
-            Metadata.Key.of("ballast-replica-overloaded", Metadata.ASCII_STRING_MARSHALLER);
 
     /** gRPC has no code of its own for an oversized message; these are the words of grpc-java, Armeria, Go and C. */
     private static final Pattern OVERSIZED = Pattern.compile(
@@ -90,8 +86,8 @@ public record Outcome(
     }
 
     /** Whether this is somebody's bug, to be logged as an error. */
-    public boolean isFault() {
-        return origin == Origin.FAULT || origin == Origin.RULE_FAULT;
+    public boolean isUnexpected() {
+        return origin == Origin.EXCEPTION || origin == Origin.RULE_EXCEPTION;
     }
 
     public Status.Code code() {
@@ -112,13 +108,6 @@ public record Outcome(
 
     public Outcome withCompression(ResponseCompression compression) {
         return new Outcome(status, origin, headers, response, trailers, error, compression);
-    }
-
-    /** A client's application may pass its trailers on, and the tier above must not take them for this replica's. */
-    public Metadata trailersForApplication() {
-        Metadata copy = copyOf(trailers);
-        copy.discardAll(ONE_REPLICA);
-        return copy;
     }
 
     /** A copy that the receiver may change; empty for null. */

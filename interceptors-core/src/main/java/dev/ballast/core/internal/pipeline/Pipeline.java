@@ -11,12 +11,16 @@ import java.util.function.BooleanSupplier;
  * @param current false once an update has outdated it
  */
 public record Pipeline(
-        Downstream entry, boolean empty, Environment environment, Map<Need<?>, Object> needs, BooleanSupplier current) {
-    public <T> T get(Need<T> need) {
+        Downstream entry,
+        boolean empty,
+        Environment environment,
+        Map<AttemptOption<?>, Object> needs,
+        BooleanSupplier current) {
+    public <T> T get(AttemptOption<T> need) {
         return need.in(needs);
     }
 
     public Errors errors() {
-        return get(Need.ERRORS);
+        return get(AttemptOption.ERRORS);
     }
 }

@@ -18,7 +18,7 @@ public final class Plan {
     private final Environment environment;
     private final List<Stage> stages = new ArrayList<>();
     private final List<Stage> forking = new ArrayList<>();
-    private final Map<Need<?>, Object> needs = new HashMap<>();
+    private final Map<AttemptOption<?>, Object> needs = new HashMap<>();
     private BooleanSupplier current = () -> true;
     private int gateAt = -1;
     private @Nullable Stage gateLimit;
@@ -86,7 +86,7 @@ public final class Plan {
 
     /** How the stage that is added next treats exceptions. */
     public Errors errors() {
-        return Need.ERRORS.in(needs);
+        return AttemptOption.ERRORS.in(needs);
     }
 
     /** Has the method planned anew for the first call that finds the condition false. */
@@ -96,12 +96,12 @@ public final class Plan {
     }
 
     /** Tells the attempts what a stage needs of them. Where several stages ask, the innermost wins. */
-    public <T> void need(Need<T> need, T value) {
+    public <T> void set(AttemptOption<T> need, T value) {
         needs.put(need, value);
     }
 
     /** What the stages so far have asked for. */
-    public <T> T needed(Need<T> need) {
+    public <T> T get(AttemptOption<T> need) {
         return need.in(needs);
     }
 

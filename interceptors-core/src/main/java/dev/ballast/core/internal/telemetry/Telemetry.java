@@ -2,8 +2,10 @@ package dev.ballast.core.internal.telemetry;
 
 import dev.ballast.core.ChainEvent;
 import dev.ballast.core.ObservedOptions;
+import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.text.LogText;
+import io.grpc.Status;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import java.util.function.Supplier;
@@ -18,7 +20,7 @@ public final class Telemetry {
 
     private final @Nullable Meters meters;
     private final @Nullable Consumer<? super ChainEvent> listener;
-    private final String method;
+    private final MethodInfo method;
 
     /** The stage's own registry and listener win over those of its chain. */
     public Telemetry(Plan plan, ObservedOptions own) {
@@ -28,7 +30,7 @@ public final class Telemetry {
                 ? null
                 : new Meters(metered, plan.method().side(), plan.meterTags());
         listener = own.onEvent() != null || chain == null ? own.onEvent() : chain.onEvent();
-        method = plan.method().label();
+        method = plan.method();
     }
 
     /** The registry, untyped since Micrometer is optional; null if there is none. */
@@ -42,12 +44,21 @@ public final class Telemetry {
 
     /** A counter with the tags side and method, and any more as names and values. */
     public Runnable counter(String name, String... tags) {
-        return meters == null ? () -> {} : meters.counter(name, method, tags);
+        return meters == null ? () -> {} : meters.counter(name, method.label(), tags);
+    }
+
+    /** Reports each status with which a stage refuses a call: to a {@link #counter}, and to the listener as an event. */
+    public Consumer<Status> refusals(String stage, String counterName, String... tags) {
+        Runnable counter = counter(counterName, tags);
+        return status -> {
+            counter.run();
+            emit(() -> new ChainEvent.Refusal(method.side(), method.name(), stage, status));
+        };
     }
 
     /** A timer of nanoseconds, tagged like a counter. */
     public LongConsumer timer(String name, String... tags) {
-        return meters == null ? nanos -> {} : meters.timer(name, method, tags);
+        return meters == null ? nanos -> {} : meters.timer(name, method.label(), tags);
     }
 
     /**

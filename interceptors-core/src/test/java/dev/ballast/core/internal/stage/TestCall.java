@@ -1,11 +1,11 @@
 package dev.ballast.core.internal.stage;
 
 import dev.ballast.core.CallInfo;
-import dev.ballast.core.internal.pipeline.Ambient;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.RootCall;
+import dev.ballast.core.internal.pipeline.ThreadContext;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.ArrayList;
@@ -94,7 +94,7 @@ final class TestCall extends RootCall {
     }
 
     @Override
-    public Ambient ambient() {
+    public ThreadContext threadContext() {
         return Runnable::run;
     }
 }

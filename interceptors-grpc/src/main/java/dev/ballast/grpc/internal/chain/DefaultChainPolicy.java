@@ -4,11 +4,11 @@ import dev.ballast.core.RetryOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pattern.MethodPattern;
 import dev.ballast.core.internal.pattern.PatternTable;
-import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.stage.retry.SharedCredit;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.telemetry.CallMetricsPolicy;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.stage.serializer.SerializerPolicy;
@@ -35,21 +35,25 @@ public final class DefaultChainPolicy implements Policy {
     private final AtomicBoolean onServer = new AtomicBoolean();
 
     public DefaultChainPolicy(DefaultChainOptions options) {
-        this(options, Memory.NONE, Environment.current(), Installation.BY_HAND);
+        this(options, StateRegistry.NONE, Environment.current(), Installation.BY_HAND);
     }
 
-    DefaultChainPolicy(DefaultChainOptions options, Memory memory, Environment environment, Installation installation) {
+    DefaultChainPolicy(
+            DefaultChainOptions options,
+            StateRegistry stateRegistry,
+            Environment environment,
+            Installation installation) {
         this.options = options;
         this.installation = installation;
         credit = new SharedCredit(
-                Objects.requireNonNullElseGet(options.retry(), RetryOptions.builder()::build), "*", memory);
+                Objects.requireNonNullElseGet(options.retry(), RetryOptions.builder()::build), "*", stateRegistry);
         table = new PatternTable<>(
                 options.overrides().keySet().stream().map(MethodPattern::new).toList(), pattern -> {
                     Variant variant = new Variant(
                             pattern.text(),
                             options.overrides().getOrDefault(pattern.text(), options),
                             byOptions,
-                            memory,
+                            stateRegistry,
                             credit,
                             environment,
                             installation);

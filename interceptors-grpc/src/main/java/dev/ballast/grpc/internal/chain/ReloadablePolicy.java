@@ -1,8 +1,8 @@
 package dev.ballast.grpc.internal.chain;
 
-import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcMethod;
 import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
@@ -22,10 +22,10 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The default chain with options that can be replaced. A call gets the one pipeline that is current as it starts, and
- * so never sees half an update; what calls share stays in the {@link Memory}.
+ * so never sees half an update; what calls share stays in the {@link StateRegistry}.
  */
 public final class ReloadablePolicy implements Policy {
-    private final Memory memory = Memory.lasting();
+    private final StateRegistry stateRegistry = StateRegistry.reloadable();
     private final Environment environment;
     private final Installation installation;
 
@@ -43,7 +43,7 @@ public final class ReloadablePolicy implements Policy {
     public ReloadablePolicy(DefaultChainOptions options, Environment environment, Installation installation) {
         this.environment = environment;
         this.installation = installation;
-        current = new DefaultChainPolicy(options, memory, environment, installation);
+        current = new DefaultChainPolicy(options, stateRegistry, environment, installation);
         current.takeOver();
     }
 
@@ -57,11 +57,12 @@ public final class ReloadablePolicy implements Policy {
         current = checked(options);
         ChainLog.updated(installation.name(), before, options);
         current.takeOver();
-        memory.renew(() -> seen.values().forEach(method -> current.install(new Plan(method, environment))));
+        stateRegistry.retireUnused(
+                () -> seen.values().forEach(method -> current.install(new Plan(method, environment))));
     }
 
     private DefaultChainPolicy checked(DefaultChainOptions options) {
-        DefaultChainPolicy next = new DefaultChainPolicy(options, memory, environment, installation);
+        DefaultChainPolicy next = new DefaultChainPolicy(options, stateRegistry, environment, installation);
         prepared.forEach((name, method) -> {
             boolean json = current.serializer(name) != null;
             if (wrapped.contains(name) && json != (next.serializer(name) != null)) {
@@ -89,14 +90,14 @@ public final class ReloadablePolicy implements Policy {
         if (method.atStartUp()) {
             prepared.put(method.name(), method);
             boolean json = installed.serializer(method.name()) != null;
-            plan.need(
-                    Transcoder.NEED,
+            plan.set(
+                    Transcoder.OPTION,
                     noting(
                             method.name(),
                             json
                                     ? SerializerPolicy.following(
                                             () -> Objects.requireNonNull(current.serializer(method.name())))
-                                    : plan.needed(Transcoder.NEED)));
+                                    : plan.get(Transcoder.OPTION)));
         }
     }
 
@@ -118,8 +119,8 @@ public final class ReloadablePolicy implements Policy {
         };
     }
 
-    public Memory memory() {
-        return memory;
+    public StateRegistry stateRegistry() {
+        return stateRegistry;
     }
 
     @Override

@@ -4,8 +4,7 @@ import dev.ballast.core.BulkheadOptions;
 import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.Side;
-import dev.ballast.core.internal.pattern.Probes;
-import dev.ballast.core.internal.pipeline.Memory;
+import dev.ballast.core.internal.pattern.InfrastructureMethods;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
 import dev.ballast.core.internal.stage.bulkhead.BulkheadPolicy;
@@ -15,6 +14,7 @@ import dev.ballast.core.internal.stage.hedge.HedgePolicy;
 import dev.ballast.core.internal.stage.retry.RetryPolicy;
 import dev.ballast.core.internal.stage.retry.SharedCredit;
 import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.stage.fallback.FallbackPolicy;
 import dev.ballast.grpc.internal.stage.logger.LoggerPolicy;
@@ -56,14 +56,14 @@ final class Variant {
             String pattern,
             DefaultChainOptions options,
             Map<Object, Policy> byOptions,
-            Memory memory,
+            StateRegistry stateRegistry,
             SharedCredit credit,
             Environment environment,
             Installation installation) {
         this.options = options;
         this.byOptions = byOptions;
         Policy logger = policy(options.logger(), LoggerPolicy::new);
-        Policy rateLimit = policy(options.rateLimit(), it -> new RateLimitPolicy(it, pattern, memory));
+        Policy rateLimit = policy(options.rateLimit(), it -> new RateLimitPolicy(it, pattern, stateRegistry));
         Policy errorHandler = policy(options.errorHandler(), ErrorHandlerPolicy::new);
         Policy timeout = policy(
                 options.timeout(),
@@ -72,22 +72,22 @@ final class Variant {
                 options.bulkhead(),
                 BulkheadOptions::adaptive,
                 it -> it.toBuilder().adaptive(true).build(),
-                it -> new BulkheadPolicy(it, pattern, memory));
+                it -> new BulkheadPolicy(it, pattern, stateRegistry));
         Policy breaker = policy(
                 options.circuitBreaker(),
                 CircuitBreakerOptions::adaptive,
                 it -> it.toBuilder().adaptive(true).build(),
-                it -> new CircuitBreakerPolicy(it, memory));
+                it -> new CircuitBreakerPolicy(it, stateRegistry));
         Policy framework = installation.insideBreaker(options);
         Policy retry = policy(
                 options.retry(),
                 RetryOptions::adaptive,
                 it -> it.toBuilder().adaptive(true).build(),
-                it -> RetryInfos.policy(it, pattern, memory, credit));
+                it -> RetryInfos.policy(it, pattern, stateRegistry, credit));
         Policy fallback = policy(options.fallback(), FallbackPolicy::new);
         validation = policy(options.validation(), ValidationPolicy::new);
         serializer = policy(options.serializer(), SerializerPolicy::new);
-        Policy hedge = policy(options.hedge(), it -> new HedgePolicy(it, pattern, memory));
+        Policy hedge = policy(options.hedge(), it -> new HedgePolicy(it, pattern, stateRegistry));
         Policy fault = policy(options.fault(), it -> new FaultPolicy(it, environment));
 
         listed = enabled(
@@ -135,7 +135,8 @@ final class Variant {
 
     /** The policies that a method's calls pass, outermost first. */
     List<Policy> policies(Side side, String fullMethodName) {
-        return new ArrayList<>(Probes.includes(fullMethodName) ? forProbes : side == Side.SERVER ? onServer : onClient);
+        return new ArrayList<>(
+                InfrastructureMethods.includes(fullMethodName) ? forProbes : side == Side.SERVER ? onServer : onClient);
     }
 
     boolean spends(SharedCredit credit, Side side) {
@@ -144,7 +145,7 @@ final class Variant {
     }
 
     List<String> stages(String fullMethodName) {
-        return (Probes.includes(fullMethodName) ? forProbes : listed)
+        return (InfrastructureMethods.includes(fullMethodName) ? forProbes : listed)
                 .stream()
                         .flatMap(policy -> policy.stages(fullMethodName).stream())
                         .toList();

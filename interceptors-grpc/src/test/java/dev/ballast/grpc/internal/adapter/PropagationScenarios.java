@@ -57,7 +57,7 @@ public abstract class PropagationScenarios extends Scenarios {
     /** What was left on the executor's thread after each of the chain's tasks. */
     private final List<String> left = new CopyOnWriteArrayList<>();
 
-    private static String ambient() {
+    private static String threadContext() {
         return USER.get() + "/" + MDC.get("user");
     }
 
@@ -94,16 +94,16 @@ public abstract class PropagationScenarios extends Scenarios {
     private RpcInterceptor queueRetryAndFallBack() {
         return Chains.withOnePermit(o -> o.executor(task -> rig.pool().execute(() -> {
                     task.run();
-                    left.add(ambient());
+                    left.add(threadContext());
                 }))
                 .retry(r -> Chains.quickly(r).maxRetries(1))
-                .fallback(f -> f.handler((call, status) -> response(ambient()))));
+                .fallback(f -> f.handler((call, status) -> response(threadContext()))));
     }
 
     private void assertThatNothingWasLeftBehind() {
         Eventually.asserted(() -> assertThat(left).hasSizeGreaterThanOrEqualTo(2));
         assertThat(left).containsOnly("null/null");
-        assertThat(ambient()).isEqualTo("null/null");
+        assertThat(threadContext()).isEqualTo("null/null");
     }
 
     @Test
@@ -127,7 +127,7 @@ public abstract class PropagationScenarios extends Scenarios {
     @EveryCombination
     void onAClientThroughQueueBackoffAndFallback(Stub stub) {
         service.script(holding(), failing(UNAVAILABLE));
-        Caller caller = rig.start(Side.CLIENT, queueRetryAndFallBack(), new Tap(headers -> seen.add(ambient())));
+        Caller caller = rig.start(Side.CLIENT, queueRetryAndFallBack(), new Tap(headers -> seen.add(threadContext())));
         as("ann", () -> caller.call(stub)).awaitArrival();
         SentCall bob = as("bob", () -> caller.call(stub)).awaitArrival();
 
@@ -141,7 +141,7 @@ public abstract class PropagationScenarios extends Scenarios {
     @Test
     void aCallWithoutAnMdcDoesNotInheritThatOfTheCallBeforeIt() {
         service.script(holding(), echo());
-        Caller caller = rig.start(Side.CLIENT, Chains.withOnePermit(), new Tap(headers -> seen.add(ambient())));
+        Caller caller = rig.start(Side.CLIENT, Chains.withOnePermit(), new Tap(headers -> seen.add(threadContext())));
         as("ann", caller::call).awaitArrival();
         SentCall anonymous = caller.call().awaitArrival();
 

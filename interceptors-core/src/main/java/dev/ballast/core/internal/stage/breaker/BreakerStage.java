@@ -1,24 +1,24 @@
 package dev.ballast.core.internal.stage.breaker;
 
-import dev.ballast.core.ChainEvent;
 import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.FilteredCall;
-import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Pushback;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
-import dev.ballast.core.internal.stage.retry.Pushback;
+import dev.ballast.core.internal.state.PerHost;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.time.Environment;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker;
 import io.grpc.Status;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
 import java.util.function.Predicate;
 import java.util.function.UnaryOperator;
 import org.slf4j.Logger;
@@ -30,14 +30,13 @@ final class BreakerStage implements Stage {
     private static final Outcome FORCED = refusal("forced");
 
     private final CircuitBreakerOptions options;
-    private final HostStates<HostBreaker> hosts;
+    private final PerHost<HostBreaker> hosts;
     private final Outcome tripped;
     private final MethodInfo method;
     private final Environment time;
-    private final Telemetry telemetry;
-    private final Runnable refusals;
+    private final Consumer<Status> refusals;
 
-    BreakerStage(Plan plan, CircuitBreakerOptions options, HostStates<HostBreaker> hosts, Telemetry telemetry) {
+    BreakerStage(Plan plan, CircuitBreakerOptions options, PerHost<HostBreaker> hosts, Telemetry telemetry) {
         this.options = options;
         this.hosts = hosts;
         // Where a handler passes the trailers on, the tiers above do not retry what this one has given up on.
@@ -46,8 +45,7 @@ final class BreakerStage implements Stage {
                 : refusal(options.threshold() + " consecutive failures");
         this.method = plan.method();
         this.time = plan.environment();
-        this.telemetry = telemetry;
-        this.refusals = telemetry.counter("ballast.breaker.refusals");
+        this.refusals = telemetry.refusals("circuitBreaker", "ballast.breaker.refusals");
     }
 
     @Override
@@ -131,8 +129,7 @@ final class BreakerStage implements Stage {
 
     private void refuse(BreakerGate gate, Reply reply) {
         Outcome refusal = gate.state() == CircuitBreaker.State.FORCED_OPEN ? FORCED : tripped;
-        refusals.run();
-        telemetry.emit(() -> new ChainEvent.Refusal(method.side(), method.name(), "circuitBreaker", refusal.status()));
+        refusals.accept(refusal.status());
         reply.accept(refusal);
     }
 
@@ -142,7 +139,7 @@ final class BreakerStage implements Stage {
         }
         if (outcome.origin() == Outcome.Origin.CALLER
                 || outcome.origin() == Outcome.Origin.REFUSAL
-                || outcome.origin() == Outcome.Origin.RULE_FAULT) {
+                || outcome.origin() == Outcome.Origin.RULE_EXCEPTION) {
             return BreakerGate.Verdict.NEUTRAL;
         }
         if (isFailure(outcome.status())) {

@@ -2,11 +2,11 @@ package dev.ballast.core.internal.stage.breaker;
 
 import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.Side;
-import dev.ballast.core.internal.pipeline.HostStates;
-import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
-import dev.ballast.core.internal.pipeline.PolicyState;
+import dev.ballast.core.internal.state.PerHost;
+import dev.ballast.core.internal.state.PolicyState;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.telemetry.BoundedTag;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import java.util.List;
@@ -17,17 +17,17 @@ public final class CircuitBreakerPolicy implements Policy {
 
     private final CircuitBreakerOptions options;
     private final PolicyState<MethodBreakers> breakers;
-    private final Memory memory;
+    private final StateRegistry stateRegistry;
     private final BoundedTag hostTags = new BoundedTag();
 
     public CircuitBreakerPolicy(CircuitBreakerOptions options) {
-        this(options, Memory.NONE);
+        this(options, StateRegistry.NONE);
     }
 
-    public CircuitBreakerPolicy(CircuitBreakerOptions options, Memory memory) {
+    public CircuitBreakerPolicy(CircuitBreakerOptions options, StateRegistry stateRegistry) {
         this.options = options;
-        this.memory = memory;
-        this.breakers = memory.state("circuitBreaker", Optional.ofNullable(options.registry()));
+        this.stateRegistry = stateRegistry;
+        this.breakers = stateRegistry.state("circuitBreaker", Optional.ofNullable(options.registry()));
     }
 
     @Override
@@ -37,10 +37,10 @@ public final class CircuitBreakerPolicy implements Policy {
         }
         Telemetry telemetry = new Telemetry(plan, options);
         MethodBreakers own = breakers.forMethod(
-                plan, () -> new MethodBreakers(plan, options, telemetry, memory.isLasting(), this::tag));
+                plan, () -> new MethodBreakers(plan, options, telemetry, stateRegistry.isReloadable(), this::tag));
         own.update(options, telemetry);
-        memory.uses("circuitBreaker", own);
-        HostStates<HostBreaker> hosts = own.hosts;
+        stateRegistry.markInUse("circuitBreaker", own);
+        PerHost<HostBreaker> hosts = own.hosts;
         if (plan.method().side() == Side.SERVER) {
             // So that a wrapped service has its breakers and their meters from start-up.
             hosts.of("");

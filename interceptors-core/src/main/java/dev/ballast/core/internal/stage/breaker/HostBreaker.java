@@ -2,8 +2,8 @@ package dev.ballast.core.internal.stage.breaker;
 
 import dev.ballast.core.ChainEvent;
 import dev.ballast.core.Side;
-import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.MethodInfo;
+import dev.ballast.core.internal.state.PerHost;
 import dev.ballast.core.internal.telemetry.GaugeSet;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
@@ -13,7 +13,7 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
 /** A method's breaker for one server, or a server's own: its gate, its meters, and how long its calls take. */
-final class HostBreaker implements HostStates.State {
+final class HostBreaker implements PerHost.State {
     /** The time that a server is owed before any of its calls has succeeded, and at the least afterwards. */
     private static final long FAIR_WHEN_UNKNOWN = TimeUnit.SECONDS.toNanos(1);
 

@@ -1,10 +1,10 @@
 package dev.ballast.core.internal.stage.breaker;
 
 import dev.ballast.core.CircuitBreakerOptions;
-import dev.ballast.core.internal.pipeline.HostStates;
-import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.state.PerHost;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
 import java.util.List;
@@ -13,8 +13,8 @@ import java.util.TreeMap;
 import java.util.function.UnaryOperator;
 
 /** A method's breakers, one for each server that it calls, with the options and telemetry that hold just now. */
-final class MethodBreakers implements Memory.Shown {
-    final HostStates<HostBreaker> hosts;
+final class MethodBreakers implements StateRegistry.Inspectable {
+    final PerHost<HostBreaker> hosts;
     private volatile CircuitBreakerOptions options;
     private volatile Telemetry telemetry;
 
@@ -29,7 +29,7 @@ final class MethodBreakers implements Memory.Shown {
         this.telemetry = telemetry;
         MethodInfo method = plan.method();
         Environment time = plan.environment();
-        hosts = new HostStates<>(host -> new HostBreaker(method, host, hostTags.apply(host), this, updatable, time));
+        hosts = new PerHost<>(host -> new HostBreaker(method, host, hostTags.apply(host), this, updatable, time));
     }
 
     void update(CircuitBreakerOptions newOptions, Telemetry newTelemetry) {
@@ -47,7 +47,7 @@ final class MethodBreakers implements Memory.Shown {
     }
 
     @Override
-    public List<Map<String, Object>> show() {
+    public List<Map<String, Object>> inspect() {
         return hosts.all().stream()
                 .<Map<String, Object>>map(
                         breaker -> new TreeMap<>(Map.of("name", breaker.name, "state", breaker.gate.state())))

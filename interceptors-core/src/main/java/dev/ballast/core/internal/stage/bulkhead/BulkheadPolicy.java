@@ -1,12 +1,12 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
 import dev.ballast.core.BulkheadOptions;
-import dev.ballast.core.internal.pipeline.Memory;
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.MethodInfo;
-import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
-import dev.ballast.core.internal.pipeline.PolicyState;
+import dev.ballast.core.internal.state.PolicyState;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import java.util.List;
 import java.util.function.Supplier;
@@ -15,19 +15,19 @@ import java.util.function.Supplier;
 public final class BulkheadPolicy implements Policy {
     private final BulkheadOptions options;
     private final String pool;
-    private final Memory memory;
+    private final StateRegistry stateRegistry;
     private final PolicyState<Pool> pools;
     private final PolicyState<OffSwitch> switches;
 
     public BulkheadPolicy(BulkheadOptions options, String pool) {
-        this(options, pool, Memory.NONE);
+        this(options, pool, StateRegistry.NONE);
     }
 
     /** {@code pool} is the pool's name in metrics: the pattern that it serves. */
-    public BulkheadPolicy(BulkheadOptions options, String pool, Memory memory) {
-        this.memory = memory;
-        pools = memory.state("bulkhead", pool, options.perMethod());
-        switches = memory.state("bulkhead switches");
+    public BulkheadPolicy(BulkheadOptions options, String pool, StateRegistry stateRegistry) {
+        this.stateRegistry = stateRegistry;
+        pools = stateRegistry.state("bulkhead", pool, options.perMethod());
+        switches = stateRegistry.state("bulkhead switches");
         this.options = options;
         this.pool = pool;
     }
@@ -43,10 +43,10 @@ public final class BulkheadPolicy implements Policy {
         Supplier<Pool> create = () -> new Pool(name, plan, options);
         Pool own = options.perMethod() ? pools.forMethod(plan, create) : pools.forSide(plan, create);
         own.observe(telemetry);
-        memory.uses("bulkhead", own);
+        stateRegistry.markInUse("bulkhead", own);
         OffSwitch offSwitch = switches.forMethod(plan, OffSwitch::new);
         offSwitch.switchOn(own.permits);
-        memory.uses("bulkhead switch", offSwitch);
+        stateRegistry.markInUse("bulkhead switch", offSwitch);
 
         // How long a stream lasts says nothing of the load, so only the capacity bounds streams.
         AdaptiveLimit adaptive = method.streams() ? null : own.adaptive();
@@ -55,7 +55,7 @@ public final class BulkheadPolicy implements Policy {
         BulkheadStage.Watched watched = null;
         if (adaptive != null) {
             watched = new BulkheadStage.Watched(adaptive, adaptive.watch(method.label(), telemetry));
-            plan.need(Need.ARRIVAL, true);
+            plan.set(AttemptOption.ARRIVAL, true);
         }
         BulkheadStage stage =
                 new BulkheadStage(plan, options, own.permits, watched, ranking, refusals, offSwitch::isOff);

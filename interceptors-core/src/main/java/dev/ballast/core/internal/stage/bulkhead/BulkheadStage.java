@@ -12,6 +12,7 @@ import dev.ballast.core.internal.pipeline.RootCall;
 import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.time.CancellableTimer;
 import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
 import java.time.Duration;
@@ -280,8 +281,7 @@ final class BulkheadStage implements Stage {
         private final Consumer<Turn> admitted;
         private final Reply reply;
         private final long since = time.now();
-        private volatile Environment.@Nullable Scheduled timer;
-        private volatile boolean waitIsOver;
+        private final CancellableTimer timer = new CancellableTimer();
 
         Queued(Call call, Ranking.Claim claim, Consumer<Turn> admitted, Reply reply) {
             super(claim.rank(), holder);
@@ -297,7 +297,9 @@ final class BulkheadStage implements Stage {
             }
             PermitQueue.Admission admission = permits.acquire(this);
             if (admission == PermitQueue.Admission.QUEUED) {
-                startTimer();
+                if (maxWait != null) {
+                    timer.start(time, maxWait.toNanos(), this::waitedTooLong);
+                }
                 if (watched != null) {
                     watched.limit().callWaits();
                 }
@@ -319,10 +321,10 @@ final class BulkheadStage implements Stage {
         @Override
         void granted() {
             long now = time.now();
-            stopTimer();
+            timer.cancel();
             if (call.deadline() <= now) {
                 // A burst times out together, and a permit can run down the queue faster than the timers do.
-                time.runSoon(() -> call.ambient().run(call::expire));
+                time.runSoon(() -> call.threadContext().run(call::expire));
             } else if (watched == null
                     || isExempt()
                     || watched.limit().isInTime(watched.method(), call.deadline() - now, now - since)) {
@@ -338,7 +340,7 @@ final class BulkheadStage implements Stage {
 
         @Override
         void evicted() {
-            stopTimer();
+            timer.cancel();
             dismiss(() -> refusals.noRoom(call, time.now() - since, reply));
         }
 
@@ -354,7 +356,7 @@ final class BulkheadStage implements Stage {
                 if (call.resume(this)) {
                     waited();
                     lost();
-                    call.ambient().run(how);
+                    call.threadContext().run(how);
                 }
             });
         }
@@ -363,7 +365,7 @@ final class BulkheadStage implements Stage {
         public void cancelled(Outcome outcome) {
             boolean expired = outcome.code() == Status.Code.DEADLINE_EXCEEDED || call.deadline() <= time.now();
             permits.abandon(this, expired);
-            stopTimer();
+            timer.cancel();
             waited();
             if (expired) {
                 lost();
@@ -371,23 +373,6 @@ final class BulkheadStage implements Stage {
                 claim.refund();
             }
             reply.accept(Refusals.whileWaiting(outcome));
-        }
-
-        private void startTimer() {
-            if (maxWait != null) {
-                timer = time.schedule(maxWait.toNanos(), this::waitedTooLong);
-                if (waitIsOver) {
-                    stopTimer();
-                }
-            }
-        }
-
-        private void stopTimer() {
-            waitIsOver = true;
-            Environment.Scheduled set = timer;
-            if (set != null) {
-                set.cancel();
-            }
         }
 
         private void waited() {

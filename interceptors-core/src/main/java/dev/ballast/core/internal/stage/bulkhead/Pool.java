@@ -2,8 +2,8 @@ package dev.ballast.core.internal.stage.bulkhead;
 
 import dev.ballast.core.BulkheadOptions;
 import dev.ballast.core.Side;
-import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.telemetry.GaugeSet;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
@@ -13,7 +13,7 @@ import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
 /** One set of permits, which updates keep, and the adaptive limit on them if there is one. */
-final class Pool implements Memory.Shown {
+final class Pool implements StateRegistry.Inspectable {
     final PermitQueue permits = new PermitQueue(1, 0);
 
     final CallerUsage usage;
@@ -74,7 +74,7 @@ final class Pool implements Memory.Shown {
     }
 
     @Override
-    public List<Map<String, Object>> show() {
+    public List<Map<String, Object>> inspect() {
         Map<String, Object> shown = new TreeMap<>(Map.of("name", name, "side", side));
         shown.putAll(Map.of("limit", permits.limit(), "active", permits.active(), "queued", permits.queued()));
         AdaptiveLimit now = adaptive;

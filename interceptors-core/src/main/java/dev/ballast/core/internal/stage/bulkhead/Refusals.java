@@ -1,18 +1,17 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
 import dev.ballast.core.BulkheadOptions;
-import dev.ballast.core.ChainEvent;
 import dev.ballast.core.internal.pipeline.Call;
-import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Pause;
 import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Pushback;
 import dev.ballast.core.internal.pipeline.Reply;
-import dev.ballast.core.internal.stage.retry.Pushback;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
 import java.time.Duration;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** The ways in which a bulkhead turns away one method's calls, and counts that. */
@@ -24,10 +23,8 @@ final class Refusals {
     private final Outcome waitedTooLong;
     private final long maxWaitNanos;
     private final @Nullable AdaptiveLimit adaptive;
-    private final MethodInfo method;
     private final Environment time;
-    private final Telemetry telemetry;
-    private final Runnable counter;
+    private final Consumer<Status> report;
 
     Refusals(Plan plan, BulkheadOptions options, @Nullable AdaptiveLimit adaptive, Telemetry telemetry) {
         Duration maxWait = options.maxWait();
@@ -39,10 +36,8 @@ final class Refusals {
         this.waitedTooLong = fixed ? noPermit : Pushback.stopAtThisReplica(noPermit);
         this.maxWaitNanos = maxWait == null ? Long.MAX_VALUE : maxWait.toNanos();
         this.adaptive = adaptive;
-        this.method = plan.method();
         this.time = plan.environment();
-        this.telemetry = telemetry;
-        this.counter = telemetry.counter("ballast.bulkhead.refusals");
+        this.report = telemetry.refusals("bulkhead", "ballast.bulkhead.refusals");
     }
 
     private static Outcome outcome(String why) {
@@ -75,7 +70,7 @@ final class Refusals {
         Pause.start(call, time, nanos, cancelled, pause -> {
             if (call.resume(pause)) {
                 limit.refusalIsNoLongerHeld();
-                call.ambient().run(() -> refuse(full, reply));
+                call.threadContext().run(() -> refuse(full, reply));
             }
         });
     }
@@ -100,8 +95,7 @@ final class Refusals {
     }
 
     private void refuse(Outcome why, Reply reply) {
-        counter.run();
-        telemetry.emit(() -> new ChainEvent.Refusal(method.side(), method.name(), "bulkhead", why.status()));
+        report.accept(why.status());
         reply.accept(why);
     }
 }

@@ -2,7 +2,7 @@ package dev.ballast.core.internal.stage.errors;
 
 import dev.ballast.core.ErrorHandlerOptions;
 import dev.ballast.core.Side;
-import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import java.util.List;
@@ -19,8 +19,8 @@ public final class ErrorHandlerPolicy implements Policy {
     public void install(Plan plan) {
         ErrorLog log = new ErrorLog(options, plan.method());
         boolean server = plan.method().side() == Side.SERVER;
-        plan.need(Need.ERRORS, new ErrorMapping(options, log));
-        plan.need(Need.PRIVATE_CAUSES, true);
+        plan.set(AttemptOption.ERRORS, new ErrorMapping(options, log));
+        plan.set(AttemptOption.PRIVATE_CAUSES, true);
         plan.add((call, next, reply) -> next.run(call, outcome -> {
             if (outcome.isOk()) {
                 reply.accept(outcome);

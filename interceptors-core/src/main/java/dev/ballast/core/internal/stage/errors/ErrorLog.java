@@ -38,9 +38,9 @@ final class ErrorLog {
         Consumer<? super ErrorInfo> onError = options.onError();
         try {
             if (onError != null) {
-                call.ambient().run(() -> onError.accept(failure(outcome)));
+                call.threadContext().run(() -> onError.accept(failure(outcome)));
             } else if (options.logErrors() && log.isEnabledForLevel(level(outcome))) {
-                call.ambient().run(() -> write(outcome));
+                call.threadContext().run(() -> write(outcome));
             }
         } catch (Throwable e) {
             log.warn("Reporting a failure of {} threw", LogText.of(method.name()), LogText.throwable(e));
@@ -48,7 +48,7 @@ final class ErrorLog {
     }
 
     private Level level(Outcome outcome) {
-        if (outcome.isFault()) {
+        if (outcome.isUnexpected()) {
             return Level.ERROR;
         }
         boolean ownFault = method.side() == Side.SERVER

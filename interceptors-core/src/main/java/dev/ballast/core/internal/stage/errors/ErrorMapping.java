@@ -63,7 +63,7 @@ final class ErrorMapping extends Errors {
 
     @Override
     public void swallowed(Call call, Outcome outcome) {
-        if (outcome.isFault()) {
+        if (outcome.isUnexpected()) {
             log.report(call, outcome);
         }
     }

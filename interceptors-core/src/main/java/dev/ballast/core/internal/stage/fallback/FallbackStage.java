@@ -2,11 +2,11 @@ package dev.ballast.core.internal.stage.fallback;
 
 import dev.ballast.core.ChainEvent;
 import dev.ballast.core.ResilienceOptions;
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Errors;
 import dev.ballast.core.internal.pipeline.MethodInfo;
-import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Reply;
@@ -51,7 +51,7 @@ public final class FallbackStage implements Stage {
 
     public static void install(Plan plan, ResilienceOptions options, Set<Status.Code> codes, Handler handler) {
         if (!plan.skips(options) && !plan.method().streamsRequests()) {
-            plan.need(Need.HELD_HEADERS, true);
+            plan.set(AttemptOption.HELD_HEADERS, true);
             plan.addForWholeCall(new FallbackStage(plan, new Telemetry(plan, options), codes, handler));
         }
     }
@@ -60,7 +60,7 @@ public final class FallbackStage implements Stage {
     public void run(Call call, Downstream next, Reply reply) {
         next.run(call, outcome -> {
             if (covers(call, outcome)) {
-                call.ambient().run(() -> ask(call, outcome, reply));
+                call.threadContext().run(() -> ask(call, outcome, reply));
             } else {
                 reply.accept(outcome);
             }
@@ -80,7 +80,7 @@ public final class FallbackStage implements Stage {
         }
         BiConsumer<@Nullable Object, @Nullable Throwable> answered = (response, error) -> {
             if (call.resume(waiter)) {
-                call.ambient().run(() -> replace(call, failure, judge(response, error), reply));
+                call.threadContext().run(() -> replace(call, failure, judge(response, error), reply));
             } else if (error != null) {
                 errors.swallowed(call, errors.thrown(error));
             }

@@ -1,6 +1,5 @@
 package dev.ballast.core.internal.stage.fault;
 
-import dev.ballast.core.ChainEvent;
 import dev.ballast.core.FaultOptions;
 import dev.ballast.core.internal.pipeline.Handoff;
 import dev.ballast.core.internal.pipeline.MethodInfo;
@@ -17,6 +16,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
@@ -76,12 +76,9 @@ public final class FaultPolicy implements Policy {
         if (outcome == null) {
             return (call, next, reply) -> next.run(call, reply);
         }
-        MethodInfo method = plan.method();
-        Telemetry telemetry = new Telemetry(plan, options);
-        Runnable count = telemetry.counter("ballast.faults", "kind", "status");
+        Consumer<Status> refusals = new Telemetry(plan, options).refusals("fault", "ballast.faults", "kind", "status");
         return (call, next, reply) -> {
-            count.run();
-            telemetry.emit(() -> new ChainEvent.Refusal(method.side(), method.name(), "fault", outcome.status()));
+            refusals.accept(outcome.status());
             reply.accept(outcome);
         };
     }

@@ -1,27 +1,27 @@
 package dev.ballast.core.internal.stage.hedge;
 
-import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.Outcome;
-import dev.ballast.core.internal.stage.retry.Pushback;
+import dev.ballast.core.internal.pipeline.Pushback;
+import dev.ballast.core.internal.state.PerHost;
+import dev.ballast.core.internal.state.TokenBucket;
 import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 
 /** The hedges that one server can be sent: answers earn them, and a sign of overload stops them for a while. */
-final class HedgeBudget implements HostStates.State {
-    private static final int TOKEN = 1000;
-    private static final int MOST = 20 * TOKEN;
+final class HedgeBudget implements PerHost.State {
+    private static final int CAPACITY = 20 * TokenBucket.TOKEN;
     private static final long SHORTEST_PAUSE = TimeUnit.SECONDS.toNanos(1);
     private static final long LONGEST_PAUSE = TimeUnit.MINUTES.toNanos(1);
 
-    private final AtomicInteger balance = new AtomicInteger(TOKEN);
+    private final TokenBucket balance = new TokenBucket();
     private final AtomicLong pausedUntil = new AtomicLong(Long.MIN_VALUE);
     private final Environment time;
 
     HedgeBudget(Environment time) {
         this.time = time;
+        earn(1);
     }
 
     @Override
@@ -31,7 +31,7 @@ final class HedgeBudget implements HostStates.State {
 
     /** An answer earns this share of a hedge. */
     void earn(double share) {
-        add((int) (share * TOKEN + 1e-6));
+        balance.add((int) (share * TokenBucket.TOKEN + 1e-6), CAPACITY);
     }
 
     void failed(Outcome failure) {
@@ -44,17 +44,6 @@ final class HedgeBudget implements HostStates.State {
 
     /** Pays for a hedge, if that leaves so many. */
     boolean spend(int kept) {
-        int needed = (kept + 1) * TOKEN;
-        return isIdle() && balance.getAndUpdate(now -> now >= needed ? now - TOKEN : now) >= needed;
-    }
-
-    void refund() {
-        add(TOKEN);
-    }
-
-    private void add(int amount) {
-        if (balance.get() < MOST) {
-            balance.updateAndGet(now -> Math.min(MOST, now + amount));
-        }
+        return isIdle() && balance.tryTake(kept);
     }
 }

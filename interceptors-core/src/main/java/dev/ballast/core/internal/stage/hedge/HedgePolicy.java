@@ -3,25 +3,25 @@ package dev.ballast.core.internal.stage.hedge;
 import dev.ballast.core.HedgeOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pattern.MethodPattern;
-import dev.ballast.core.internal.pipeline.HostStates;
-import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
-import dev.ballast.core.internal.pipeline.PolicyState;
+import dev.ballast.core.internal.state.PerHost;
+import dev.ballast.core.internal.state.PolicyState;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.time.Environment;
 import java.util.List;
 
 /** Sends a second attempt beside a client's slow one. */
 public final class HedgePolicy implements Policy {
     private final HedgeOptions options;
-    private final PolicyState<HostStates<HedgeBudget>> budgets;
-    private final PolicyState<HostStates<RecentLatencies>> latencies;
+    private final PolicyState<PerHost<HedgeBudget>> budgets;
+    private final PolicyState<PerHost<RecentLatencies>> latencies;
 
-    public HedgePolicy(HedgeOptions options, String pattern, Memory memory) {
+    public HedgePolicy(HedgeOptions options, String pattern, StateRegistry stateRegistry) {
         this.options = options;
-        this.budgets = memory.state("hedgeBudget", pattern);
-        this.latencies = memory.state("hedgeLatencies");
+        this.budgets = stateRegistry.state("hedgeBudget", pattern);
+        this.latencies = stateRegistry.state("hedgeLatencies");
     }
 
     @Override
@@ -34,9 +34,9 @@ public final class HedgePolicy implements Policy {
             plan.addForking(new HedgeStage(
                     plan,
                     options,
-                    budgets.forSide(plan, () -> new HostStates<>(host -> new HedgeBudget(time))),
+                    budgets.forSide(plan, () -> new PerHost<>(host -> new HedgeBudget(time))),
                     latencies.forMethod(
-                            plan, () -> new HostStates<>(host -> new RecentLatencies(options.quantile(), time)))));
+                            plan, () -> new PerHost<>(host -> new RecentLatencies(options.quantile(), time)))));
         }
     }
 

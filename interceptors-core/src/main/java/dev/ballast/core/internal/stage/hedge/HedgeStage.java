@@ -6,15 +6,16 @@ import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Errors;
 import dev.ballast.core.internal.pipeline.Fork;
-import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.LaterAttempt;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Pushback;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
-import dev.ballast.core.internal.stage.retry.Pushback;
+import dev.ballast.core.internal.state.PerHost;
 import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.time.CancellableTimer;
 import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
 import java.time.Duration;
@@ -33,8 +34,8 @@ final class HedgeStage implements Stage {
 
     private final HedgeOptions options;
     private final @Nullable Duration fixedDelay;
-    private final HostStates<HedgeBudget> budgets;
-    private final HostStates<RecentLatencies> latencies;
+    private final PerHost<HedgeBudget> budgets;
+    private final PerHost<RecentLatencies> latencies;
     private final MethodInfo method;
     private final Environment time;
 
@@ -46,8 +47,7 @@ final class HedgeStage implements Stage {
     private final Runnable won;
     private final Runnable denied;
 
-    HedgeStage(
-            Plan plan, HedgeOptions options, HostStates<HedgeBudget> budgets, HostStates<RecentLatencies> latencies) {
+    HedgeStage(Plan plan, HedgeOptions options, PerHost<HedgeBudget> budgets, PerHost<RecentLatencies> latencies) {
         this.options = options;
         this.fixedDelay = options.delay();
         this.budgets = budgets;
@@ -74,8 +74,7 @@ final class HedgeStage implements Stage {
         private final RecentLatencies recent;
         private final long start = time.now();
         private final Queue<Outcome> failures = new ArrayDeque<>(0);
-        private Environment.@Nullable Scheduled timer;
-        private boolean over;
+        private final CancellableTimer timer = new CancellableTimer();
         private volatile boolean settled;
 
         Hedged(Call call, Downstream next, Reply reply) {
@@ -95,9 +94,9 @@ final class HedgeStage implements Stage {
             fork.start();
         }
 
-        private synchronized void schedule(long delay, int kept) {
-            if (!over && time.now() + delay < call.deadline()) {
-                timer = time.schedule(delay, () -> call.ambient().run(() -> due(delay, kept)));
+        private void schedule(long delay, int kept) {
+            if (time.now() + delay < call.deadline()) {
+                timer.start(time, delay, () -> call.threadContext().run(() -> due(delay, kept)));
             }
         }
 
@@ -107,7 +106,7 @@ final class HedgeStage implements Stage {
             }
             if (budget.spend(kept)) {
                 if (!fork.branch(this::report)) {
-                    budget.refund();
+                    budget.earn(1);
                 }
             } else if (kept > 0) {
                 schedule(delay, 0);
@@ -154,8 +153,8 @@ final class HedgeStage implements Stage {
         }
 
         /** If the first attempt has done the work, only its answer is left to come. It gets the call's time once more. */
-        private synchronized void settleSoon(Outcome ofHedge) {
-            timer = time.schedule(time.now() - start, () -> call.ambient().run(() -> fork.settle(ofHedge)));
+        private void settleSoon(Outcome ofHedge) {
+            timer.start(time, time.now() - start, () -> call.threadContext().run(() -> fork.settle(ofHedge)));
         }
 
         @Override
@@ -180,12 +179,7 @@ final class HedgeStage implements Stage {
 
         @SuppressWarnings("ReferenceEquality")
         private void finish(Outcome outcome) {
-            synchronized (this) {
-                over = true;
-                if (timer != null) {
-                    timer.cancel();
-                }
-            }
+            timer.cancel();
             Outcome told = outcome;
             for (Outcome failure : failures) {
                 if (failure != outcome) {

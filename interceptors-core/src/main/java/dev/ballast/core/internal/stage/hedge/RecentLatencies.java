@@ -1,6 +1,6 @@
 package dev.ballast.core.internal.stage.hedge;
 
-import dev.ballast.core.internal.pipeline.HostStates;
+import dev.ballast.core.internal.state.PerHost;
 import dev.ballast.core.internal.time.Environment;
 import java.util.Arrays;
 import java.util.concurrent.TimeUnit;
@@ -9,7 +9,7 @@ import java.util.concurrent.TimeUnit;
  * A quantile of how long a method's last calls to one server took. A call that a hedge has cut short still took longer
  * than the quantile, so hedging does not pull it down.
  */
-final class RecentLatencies implements HostStates.State {
+final class RecentLatencies implements PerHost.State {
     static final long UNKNOWN = -1;
 
     /** So many samples lie above the quantile when there are enough. */

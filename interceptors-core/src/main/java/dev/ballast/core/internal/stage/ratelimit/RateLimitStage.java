@@ -1,21 +1,20 @@
 package dev.ballast.core.internal.stage.ratelimit;
 
-import dev.ballast.core.ChainEvent;
 import dev.ballast.core.ObservedOptions;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Errors;
-import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Pushback;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
-import dev.ballast.core.internal.stage.retry.Pushback;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Refuses the calls beyond a rate, of every kind. The policy that installs it knows the user's key function. */
@@ -33,10 +32,8 @@ public final class RateLimitStage implements Stage {
     private final Limiters.Terms terms;
     private final @Nullable SharedLimit shared;
     private final Keys keys;
-    private final MethodInfo method;
     private final Errors errors;
-    private final Telemetry telemetry;
-    private final Runnable refusals;
+    private final Consumer<Status> refusals;
 
     private RateLimitStage(
             Plan plan,
@@ -49,10 +46,8 @@ public final class RateLimitStage implements Stage {
         this.shared = shared;
         this.limiters = limiters;
         this.keys = keys;
-        this.method = plan.method();
         this.errors = plan.errors();
-        this.telemetry = new Telemetry(plan, options);
-        this.refusals = telemetry.counter("ballast.ratelimit.refusals");
+        this.refusals = new Telemetry(plan, options).refusals("rateLimit", "ballast.ratelimit.refusals");
     }
 
     /** {@code executor} is where a call goes on that has waited for the store. */
@@ -70,7 +65,7 @@ public final class RateLimitStage implements Stage {
             // A call that is refused at its start does not cost the parsing of its request.
             plan.add(stage);
         } else {
-            plan.addAfterRequest((call, next, reply) -> call.ambient().run(() -> stage.run(call, next, reply)));
+            plan.addAfterRequest((call, next, reply) -> call.threadContext().run(() -> stage.run(call, next, reply)));
         }
     }
 
@@ -111,8 +106,7 @@ public final class RateLimitStage implements Stage {
             return;
         }
         Status status = verdict == Leases.UNKNOWN ? UNCHECKED : exceeded;
-        refusals.run();
-        telemetry.emit(() -> new ChainEvent.Refusal(method.side(), method.name(), "rateLimit", status));
+        refusals.accept(status);
         reply.accept(Outcome.of(status, Outcome.Origin.REFUSAL, verdict == Leases.UNKNOWN ? null : pushback(verdict)));
     }
 

@@ -1,6 +1,6 @@
 package dev.ballast.core.internal.stage.ratelimit;
 
-import dev.ballast.core.internal.pipeline.Memory;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.telemetry.GaugeSet;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
@@ -9,7 +9,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** What one side of a rate limit keeps through updates: its counts, and its link to the store. */
-public final class RateLimitState implements Memory.Shown {
+public final class RateLimitState implements StateRegistry.Inspectable {
     public final Limiters limiters;
 
     private final Environment time;
@@ -43,7 +43,7 @@ public final class RateLimitState implements Memory.Shown {
     }
 
     @Override
-    public List<Map<String, Object>> show() {
+    public List<Map<String, Object>> inspect() {
         return List.of();
     }
 

@@ -63,7 +63,7 @@ final class SharedLimit {
                     } else {
                         time.runSoon(() -> {
                             if (call.resume(waiter)) {
-                                call.ambient().run(task);
+                                call.threadContext().run(task);
                             }
                         });
                     }

@@ -1,16 +1,17 @@
 package dev.ballast.core.internal.stage.retry;
 
 import dev.ballast.core.RetryOptions;
-import dev.ballast.core.internal.pipeline.HostStates;
+import dev.ballast.core.internal.state.PerHost;
+import dev.ballast.core.internal.state.TokenBucket;
 
 /** What keeps retries from multiplying the load on a backend that is in trouble. */
-interface RetryBudget extends HostStates.State {
+interface RetryBudget extends PerHost.State {
     /** The options' numbers in thousandths of a token. They come with each use, since an update may change them. */
     record Terms(int full, int earning) {
-        static final int TOKEN = 1000;
 
         static Terms of(RetryOptions options) {
-            return new Terms(options.budgetTokens() * TOKEN, (int) Math.round(options.budgetRatio() * TOKEN));
+            return new Terms(options.budgetTokens() * TokenBucket.TOKEN, (int)
+                    Math.round(options.budgetRatio() * TokenBucket.TOKEN));
         }
     }
 

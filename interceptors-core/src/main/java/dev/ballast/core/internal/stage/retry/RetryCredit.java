@@ -1,9 +1,9 @@
 package dev.ballast.core.internal.stage.retry;
 
+import dev.ballast.core.internal.state.TokenBucket;
 import dev.ballast.core.internal.time.Environment;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
@@ -11,10 +11,9 @@ import java.util.concurrent.atomic.AtomicLong;
  * full never runs out on a client that calls once a minute, and a thousand such clients then make a storm.
  */
 final class RetryCredit implements RetryBudget {
-    private static final int TOKEN = Terms.TOKEN;
     private static final long HALF_LIFE = TimeUnit.SECONDS.toNanos(5);
 
-    private final AtomicInteger balance = new AtomicInteger();
+    private final TokenBucket balance = new TokenBucket();
     private final AtomicBoolean reserve = new AtomicBoolean(true);
     private final AtomicLong fadedAt;
     private final Environment time;
@@ -48,9 +47,7 @@ final class RetryCredit implements RetryBudget {
             restorableAt = time.now() + HALF_LIFE;
             reserve.set(true);
         }
-        if (balance.get() != terms.full()) {
-            balance.updateAndGet(now -> Math.min(terms.full(), now + terms.earning()));
-        }
+        balance.add(terms.earning(), terms.full());
     }
 
     @Override
@@ -61,14 +58,14 @@ final class RetryCredit implements RetryBudget {
     @Override
     public boolean spend() {
         fade();
-        return balance.getAndUpdate(now -> now >= TOKEN ? now - TOKEN : now) >= TOKEN || reserve.getAndSet(false);
+        return balance.tryTake(0) || reserve.getAndSet(false);
     }
 
     private void fade() {
         long last = fadedAt.get();
         long halvings = (time.now() - last) / HALF_LIFE;
         if (halvings > 0 && fadedAt.compareAndSet(last, last + halvings * HALF_LIFE)) {
-            balance.updateAndGet(now -> now >> Math.min(halvings, Integer.SIZE - 1));
+            balance.halve(halvings);
         }
     }
 }

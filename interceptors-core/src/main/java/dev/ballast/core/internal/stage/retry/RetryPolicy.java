@@ -1,15 +1,15 @@
 package dev.ballast.core.internal.stage.retry;
 
 import dev.ballast.core.RetryOptions;
-import dev.ballast.core.internal.pipeline.HostStates;
-import dev.ballast.core.internal.pipeline.Memory;
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.MethodInfo;
-import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
-import dev.ballast.core.internal.pipeline.PolicyState;
-import dev.ballast.core.internal.stage.timeout.TimeLimit;
+import dev.ballast.core.internal.state.PerHost;
+import dev.ballast.core.internal.state.PolicyState;
+import dev.ballast.core.internal.state.StateRegistry;
+import dev.ballast.core.internal.timelimit.TimeLimit;
 import io.grpc.Status;
 import java.time.Duration;
 import java.util.List;
@@ -24,11 +24,11 @@ public final class RetryPolicy implements Policy {
     /** Null unless the policy is adaptive. Otherwise each method has a throttle. */
     private final @Nullable SharedCredit credit;
 
-    private final PolicyState<HostStates<RetryThrottle>> throttles;
+    private final PolicyState<PerHost<RetryThrottle>> throttles;
     private final PolicyState<TimeLimit> attemptLimits = new PolicyState<>();
 
     public RetryPolicy(RetryOptions options) {
-        this(options, details -> null, "*", Memory.NONE, new SharedCredit(options, "*", Memory.NONE));
+        this(options, details -> null, "*", StateRegistry.NONE, new SharedCredit(options, "*", StateRegistry.NONE));
     }
 
     /** {@code retryInfo} reads the delay that a status's details ask for, or gives null. That takes protobuf. */
@@ -36,11 +36,11 @@ public final class RetryPolicy implements Policy {
             RetryOptions options,
             Function<byte[], @Nullable Duration> retryInfo,
             String pattern,
-            Memory memory,
+            StateRegistry stateRegistry,
             SharedCredit chainCredit) {
         this.options = options;
         this.credit = Boolean.TRUE.equals(options.adaptive()) ? chainCredit.forPattern(options, pattern) : null;
-        this.throttles = memory.state("throttle");
+        this.throttles = stateRegistry.state("throttle");
         this.rules = new RetryRules(options, retryInfo);
     }
 
@@ -54,7 +54,7 @@ public final class RetryPolicy implements Policy {
             return;
         }
         if (options.maxRetries() > 0) {
-            plan.need(Need.HELD_HEADERS, true);
+            plan.set(AttemptOption.HELD_HEADERS, true);
             plan.addForWholeCall(new RetryStage(plan, options, rules, budgets(plan)));
         }
         Duration attemptTimeout = options.attemptTimeout();
@@ -66,10 +66,10 @@ public final class RetryPolicy implements Policy {
         }
     }
 
-    private HostStates<? extends RetryBudget> budgets(Plan plan) {
+    private PerHost<? extends RetryBudget> budgets(Plan plan) {
         return credit != null
                 ? credit.byHost(plan)
-                : throttles.forMethod(plan, () -> new HostStates<>(host -> new RetryThrottle()));
+                : throttles.forMethod(plan, () -> new PerHost<>(host -> new RetryThrottle()));
     }
 
     public boolean spends(SharedCredit shared) {

@@ -2,6 +2,7 @@ package dev.ballast.core.internal.stage.retry;
 
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Pushback;
 import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.text.TrailerSize;
 import io.github.resilience4j.core.IntervalFunction;

@@ -7,16 +7,17 @@ import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Errors;
 import dev.ballast.core.internal.pipeline.Handoff;
-import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.LaterAttempt;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Pause;
 import dev.ballast.core.internal.pipeline.Permit;
 import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.pipeline.Pushback;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.pipeline.Waiter;
+import dev.ballast.core.internal.state.PerHost;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
@@ -31,7 +32,7 @@ final class RetryStage implements Stage {
     private final boolean triesAnotherReplica;
     private final RetryRules rules;
     private final RetryBudget.Terms terms;
-    private final HostStates<? extends RetryBudget> budgets;
+    private final PerHost<? extends RetryBudget> budgets;
     private final MethodInfo method;
     private final Environment time;
     private final Errors errors;
@@ -40,7 +41,7 @@ final class RetryStage implements Stage {
     private final Runnable retries;
     private final Runnable budgetRefusals;
 
-    RetryStage(Plan plan, RetryOptions options, RetryRules rules, HostStates<? extends RetryBudget> budgets) {
+    RetryStage(Plan plan, RetryOptions options, RetryRules rules, PerHost<? extends RetryBudget> budgets) {
         this.maxRetries = options.maxRetries();
         this.triesAnotherReplica = Boolean.TRUE.equals(options.adaptive())
                 && plan.method().side() == Side.CLIENT

@@ -1,26 +1,24 @@
 package dev.ballast.core.internal.stage.retry;
 
-import java.util.concurrent.atomic.AtomicInteger;
+import dev.ballast.core.internal.state.TokenBucket;
 
 /** gRPC's retry throttle: a failure costs a token, a success earns part of one, and retries need over half. */
 final class RetryThrottle implements RetryBudget {
-    private final AtomicInteger spent = new AtomicInteger();
+    private final TokenBucket spent = new TokenBucket();
 
     @Override
     public boolean isIdle() {
-        return spent.get() == 0;
+        return spent.isEmpty();
     }
 
     @Override
     public void succeeded(Terms terms) {
-        if (spent.get() > 0) {
-            spent.updateAndGet(now -> Math.max(0, Math.min(now, terms.full()) - terms.earning()));
-        }
+        spent.add(-terms.earning(), terms.full());
     }
 
     @Override
     public boolean failed(Terms terms) {
-        return terms.full() - spent.updateAndGet(now -> Math.min(terms.full(), now + Terms.TOKEN)) > terms.full() / 2;
+        return terms.full() - spent.add(TokenBucket.TOKEN, terms.full()) > terms.full() / 2;
     }
 
     @Override

@@ -1,12 +1,13 @@
 package dev.ballast.core.internal.stage.retry;
 
 import dev.ballast.core.RetryOptions;
-import dev.ballast.core.internal.pipeline.HostStates;
-import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
-import dev.ballast.core.internal.pipeline.PolicyState;
+import dev.ballast.core.internal.pipeline.Pushback;
+import dev.ballast.core.internal.state.PerHost;
+import dev.ballast.core.internal.state.PolicyState;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.time.Environment;
 import java.util.List;
 import java.util.function.Predicate;
@@ -17,24 +18,24 @@ import java.util.function.Predicate;
  */
 public final class SharedCredit implements Policy {
     private final RetryBudget.Terms terms;
-    private final Memory memory;
-    private final PolicyState<HostStates<RetryCredit>> credits;
+    private final StateRegistry stateRegistry;
+    private final PolicyState<PerHost<RetryCredit>> credits;
 
     /** Only the budget of {@code options} counts. */
-    public SharedCredit(RetryOptions options, String pattern, Memory memory) {
+    public SharedCredit(RetryOptions options, String pattern, StateRegistry stateRegistry) {
         this.terms = RetryBudget.Terms.of(options);
-        this.memory = memory;
-        this.credits = memory.state("credit", pattern);
+        this.stateRegistry = stateRegistry;
+        this.credits = stateRegistry.state("credit", pattern);
     }
 
     /** This credit, unless the pattern's options have a budget of their own. */
     SharedCredit forPattern(RetryOptions options, String pattern) {
-        return terms.equals(RetryBudget.Terms.of(options)) ? this : new SharedCredit(options, pattern, memory);
+        return terms.equals(RetryBudget.Terms.of(options)) ? this : new SharedCredit(options, pattern, stateRegistry);
     }
 
-    HostStates<RetryCredit> byHost(Plan plan) {
+    PerHost<RetryCredit> byHost(Plan plan) {
         Environment time = plan.environment();
-        return credits.forSide(plan, () -> new HostStates<>(host -> new RetryCredit(time)));
+        return credits.forSide(plan, () -> new PerHost<>(host -> new RetryCredit(time)));
     }
 
     @Override
@@ -44,7 +45,7 @@ public final class SharedCredit implements Policy {
 
     /** A failure that the user retries is trouble, whatever its code. */
     void earn(Plan plan, Predicate<Outcome> retryable) {
-        HostStates<RetryCredit> byHost = byHost(plan);
+        PerHost<RetryCredit> byHost = byHost(plan);
         plan.add((call, next, reply) -> next.run(call, outcome -> {
             if (outcome.isHealthyAnswer()
                     && (outcome.isOk()

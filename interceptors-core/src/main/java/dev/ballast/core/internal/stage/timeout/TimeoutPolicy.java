@@ -2,15 +2,16 @@ package dev.ballast.core.internal.stage.timeout;
 
 import dev.ballast.core.ChainEvent;
 import dev.ballast.core.TimeoutOptions;
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.MethodInfo;
-import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
-import dev.ballast.core.internal.pipeline.PolicyState;
 import dev.ballast.core.internal.pipeline.Stage;
+import dev.ballast.core.internal.state.PolicyState;
 import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.timelimit.TimeLimit;
 import io.grpc.Status;
 import java.util.List;
 
@@ -39,9 +40,9 @@ public final class TimeoutPolicy implements Policy {
             return;
         }
         if (options.interrupt()) {
-            plan.need(Need.INTERRUPTS, true);
+            plan.set(AttemptOption.INTERRUPTS, true);
         }
-        plan.need(Need.OWN_TIMEOUT, true);
+        plan.set(AttemptOption.OWN_TIMEOUT, true);
         MethodInfo method = plan.method();
         Telemetry telemetry = new Telemetry(plan, options);
         Runnable timeouts = telemetry.counter("ballast.timeouts");

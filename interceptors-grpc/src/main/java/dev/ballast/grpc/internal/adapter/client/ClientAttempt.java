@@ -1,22 +1,22 @@
 package dev.ballast.grpc.internal.adapter.client;
 
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.LaterAttempt;
-import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Permit;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.pipeline.Waiter;
-import dev.ballast.grpc.internal.adapter.exchange.AmbientCall;
-import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.CallContext;
+import dev.ballast.grpc.internal.adapter.exchange.ContextSwitchingCall;
 import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
-import dev.ballast.grpc.internal.adapter.exchange.Ending;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcInternals;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
 import dev.ballast.grpc.internal.adapter.exchange.TestDeadlines;
 import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
-import dev.ballast.grpc.internal.adapter.host.Host;
+import dev.ballast.grpc.internal.adapter.exchange.WriteGuard;
+import dev.ballast.grpc.internal.adapter.runtime.GrpcRuntime;
 import io.grpc.CallOptions;
 import io.grpc.ClientCall;
 import io.grpc.Context;
@@ -33,7 +33,7 @@ import org.jspecify.annotations.Nullable;
 final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter, Executor {
     private final ClientExchange<Q, R> exchange;
     private final Call call;
-    private final Ending ending;
+    private final WriteGuard ending;
 
     /** Orders all use of the inner call, which a timer may cancel while the application writes. */
     private final Sequencer writes;
@@ -48,8 +48,8 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     private @Nullable Object heldResponse;
 
     // What the thread had when the held headers and response came.
-    private @Nullable CallAmbient atHeaders;
-    private @Nullable CallAmbient atResponse;
+    private @Nullable CallContext atHeaders;
+    private @Nullable CallContext atResponse;
 
     private @Nullable EarlyEnd earlyEnd;
 
@@ -59,13 +59,13 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         this.call = call;
         this.writes = writes;
         this.reads = exchange.method().streamsRequests() ? new Sequencer() : null;
-        this.ending = new Ending(reply);
+        this.ending = new WriteGuard(reply);
     }
 
     void start() {
         if (call.await(this)) {
             try {
-                open(CallAmbient.of(call));
+                open(CallContext.of(call));
             } catch (Throwable e) {
                 fail(exchange.pipeline().errors().thrown(e));
             }
@@ -78,20 +78,21 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     }
 
     /** Makes the application's calls on the inner channel, each as things stood when the application made it. */
-    private void open(CallAmbient ambient) {
+    private void open(CallContext threadContext) {
         Metadata headers = Outcome.copyOf(call.headers());
-        MethodDescriptor<Q, R> method = exchange.pipeline().get(Transcoder.NEED).prepare(exchange.descriptor, headers);
-        CallOptions options = options(ambient.context());
+        MethodDescriptor<Q, R> method =
+                exchange.pipeline().get(Transcoder.OPTION).prepare(exchange.descriptor, headers);
+        CallOptions options = options(threadContext.context());
         TestDeadlines.send(call.deadline(), exchange.environment(), headers);
         sentOptions = options;
         sentHeaders = headers;
         // The inner call captures the context in which it is made.
-        ambient.replay(
+        threadContext.replay(
                 exchange.atCreation,
-                ambient.context(),
-                () -> inner = AmbientCall.of(exchange.channel.newCall(method, options), ambient));
+                threadContext.context(),
+                () -> inner = ContextSwitchingCall.of(exchange.channel.newCall(method, options), threadContext));
         ClientCall<Q, R> opened = Objects.requireNonNull(inner);
-        ambient.replay(exchange.atStart(), () -> opened.start(this, headers));
+        threadContext.replay(exchange.atStart(), () -> opened.start(this, headers));
         showSentHeaders();
         connect(opened);
         Object request = call.request();
@@ -101,9 +102,9 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
             if (compression != null) {
                 opened.setMessageCompression(compression);
             }
-            ambient.replay(exchange.atRequest(), () -> send(opened, request));
+            threadContext.replay(exchange.atRequest(), () -> send(opened, request));
             if (!call.isCancelled()) {
-                ambient.replay(exchange.atHalfClose(), opened::halfClose);
+                threadContext.replay(exchange.atHalfClose(), opened::halfClose);
             }
         }
     }
@@ -140,7 +141,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
                 options = options.withStreamTracerFactory(earlyEnd);
             }
         }
-        if (exchange.pipeline().get(Need.SENT_HEADERS)) {
+        if (exchange.pipeline().get(AttemptOption.SENT_HEADERS)) {
             options = options.withStreamTracerFactory(new HeaderWatch(call));
         }
         options = WatchedCredentials.addTo(options, exchange.channel);
@@ -226,9 +227,9 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     public void onHeaders(Metadata received) {
         Metadata headers = LaterAttempt.marked(received, call.previousAttempts());
         if (earlyEnd != null) {
-            Host.INSTALLED.whenResponseEnds(earlyEnd);
+            GrpcRuntime.INSTALLED.whenResponseEnds(earlyEnd);
         }
-        if (!exchange.method().streams() || exchange.pipeline().get(Need.HELD_HEADERS)) {
+        if (!exchange.method().streams() || exchange.pipeline().get(AttemptOption.HELD_HEADERS)) {
             heldHeaders = headers;
             atHeaders = exchange.atCreation.now();
         } else {
@@ -276,7 +277,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
 
     /** Tells the listener that it may write again, where it was this adapter and not the transport that said no. */
     void readyAgain() {
-        exchange.responses.execute(() -> exchange.ambient().run(this::onReady));
+        exchange.responses.execute(() -> exchange.threadContext().run(this::onReady));
     }
 
     private void pass(Runnable callback) {
@@ -289,7 +290,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
 
     @Override
     public void onClose(Status reported, Metadata trailers) {
-        Status status = reported.isOk() ? reported : Host.INSTALLED.clientFailure(reported);
+        Status status = reported.isOk() ? reported : GrpcRuntime.INSTALLED.clientFailure(reported);
         Outcome outcome =
                 new Outcome(status, origin(status), heldHeaders, status.isOk() ? heldResponse : null, trailers, null);
         if (reads == null) {
@@ -324,7 +325,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
                 exchange.noticeCancellation(call, outcome);
             }
             if (call.resume(this)) {
-                CallAmbient.of(call).inwardWithContext(() -> ending.end(outcome));
+                CallContext.of(call).inwardWithContext(() -> ending.end(outcome));
             }
         } finally {
             exchange.responses.inCallback(null);

@@ -1,17 +1,17 @@
 package dev.ballast.grpc.internal.adapter.client;
 
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Call;
-import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.grpc.internal.adapter.exchange.AnswerTerms;
 import dev.ballast.grpc.internal.adapter.exchange.Applied;
-import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcInternals;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
-import dev.ballast.grpc.internal.adapter.host.CustomizedChannel;
+import dev.ballast.grpc.internal.adapter.runtime.CustomizedChannel;
 import io.grpc.Attributes;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
@@ -37,7 +37,7 @@ final class ClientExchange<Q, R> extends Exchange {
     final CallOptions options;
     final Channel channel;
     final Responses<R> responses;
-    final CallAmbient atCreation;
+    final CallContext atCreation;
     private final String host;
     private final DrainingChannel.@Nullable Accepted accepted;
 
@@ -60,8 +60,8 @@ final class ClientExchange<Q, R> extends Exchange {
             CallOptions options,
             Channel channel,
             Metadata headers,
-            CallAmbient atCreation,
-            CallAmbient atStart,
+            CallContext atCreation,
+            CallContext atStart,
             ClientCall.Listener<R> listener) {
         super(
                 route,
@@ -95,8 +95,8 @@ final class ClientExchange<Q, R> extends Exchange {
         if (accepted != null) {
             accepted.watch(this);
         }
-        if (stream != null && ambient() != atStart()) {
-            ambient().run(this::enter);
+        if (stream != null && threadContext() != atStart()) {
+            threadContext().run(this::enter);
         } else {
             enter();
         }
@@ -191,7 +191,7 @@ final class ClientExchange<Q, R> extends Exchange {
         if (stream != null) {
             stream.done();
         }
-        if (accepted != null && method().streams() && !pipeline().get(Need.HELD_HEADERS)) {
+        if (accepted != null && method().streams() && !pipeline().get(AttemptOption.HELD_HEADERS)) {
             accepted.settled(this, false);
         }
     }

@@ -1,10 +1,9 @@
 package dev.ballast.grpc.internal.adapter.client;
 
-import dev.ballast.core.internal.time.Environment;
+import dev.ballast.core.internal.time.CancellableTimer;
 import io.grpc.Status;
 import java.util.Locale;
 import java.util.concurrent.TimeUnit;
-import org.jspecify.annotations.Nullable;
 
 /**
  * Enforces the deadline in a caller's call options where the transport does not: in a queue, a fallback or a user's
@@ -16,8 +15,7 @@ final class DeadlineWatch {
 
     private final ClientExchange<?, ?> exchange;
     private final long allowed;
-    private Environment.@Nullable Scheduled timer;
-    private boolean stopped;
+    private final CancellableTimer timer = new CancellableTimer();
 
     DeadlineWatch(ClientExchange<?, ?> exchange) {
         this.exchange = exchange;
@@ -34,18 +32,13 @@ final class DeadlineWatch {
         }
     }
 
-    synchronized void stop() {
-        stopped = true;
-        if (timer != null) {
-            timer.cancel();
-        }
+    void stop() {
+        timer.cancel();
     }
 
-    private synchronized void schedule(long nanos, Runnable task) {
-        if (!stopped) {
-            timer = exchange.environment()
-                    .schedule(nanos, () -> exchange.ambient().run(task));
-        }
+    private void schedule(long nanos, Runnable task) {
+        timer.start(
+                exchange.environment(), nanos, () -> exchange.threadContext().run(task));
     }
 
     private void due() {

@@ -223,7 +223,7 @@ public final class DrainingChannel extends ManagedChannel {
         void abort() {
             Exchange watched = exchange;
             if (watched != null) {
-                watched.environment().runSoon(() -> watched.ambient().run(() -> watched.abort(SHUT_DOWN_NOW)));
+                watched.environment().runSoon(() -> watched.threadContext().run(() -> watched.abort(SHUT_DOWN_NOW)));
             }
         }
 

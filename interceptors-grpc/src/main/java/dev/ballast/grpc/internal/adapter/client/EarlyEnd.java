@@ -1,7 +1,7 @@
 package dev.ballast.grpc.internal.adapter.client;
 
 import dev.ballast.core.internal.pipeline.Permit;
-import dev.ballast.grpc.internal.adapter.exchange.Ending;
+import dev.ballast.grpc.internal.adapter.exchange.WriteGuard;
 import io.grpc.ClientStreamTracer;
 import io.grpc.Metadata;
 import io.grpc.Status;
@@ -12,9 +12,9 @@ import io.grpc.Status;
  */
 final class EarlyEnd extends ClientStreamTracer.Factory implements Runnable {
     private final Permit permit;
-    private final Ending attempt;
+    private final WriteGuard attempt;
 
-    EarlyEnd(Permit permit, Ending attempt) {
+    EarlyEnd(Permit permit, WriteGuard attempt) {
         this.permit = permit;
         this.attempt = attempt;
     }

@@ -1,9 +1,9 @@
 package dev.ballast.grpc.internal.adapter.client;
 
-import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
-import dev.ballast.grpc.internal.adapter.host.CustomizedChannel;
-import dev.ballast.grpc.internal.adapter.host.Host;
+import dev.ballast.grpc.internal.adapter.runtime.CustomizedChannel;
+import dev.ballast.grpc.internal.adapter.runtime.GrpcRuntime;
 import io.grpc.Attributes;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
@@ -19,7 +19,7 @@ final class InterceptedCall<Q, R> extends ClientCall<Q, R> {
     private final MethodDescriptor<Q, R> method;
     private final CallOptions options;
     private final Channel channel;
-    private final CallAmbient ambient = CallAmbient.capture(Host.INSTALLED.ambient());
+    private final CallContext threadContext = CallContext.capture(GrpcRuntime.INSTALLED.threadContext());
     private volatile @Nullable ClientExchange<Q, R> exchange;
     private volatile @Nullable Status cancelled;
     private boolean halfClosed;
@@ -35,7 +35,14 @@ final class InterceptedCall<Q, R> extends ClientCall<Q, R> {
     public void start(ClientCall.Listener<R> listener, Metadata headers) {
         check(exchange == null, "Already started");
         ClientExchange<Q, R> started = new ClientExchange<>(
-                route, method, options, CustomizedChannel.capture(channel), headers, ambient, ambient.now(), listener);
+                route,
+                method,
+                options,
+                CustomizedChannel.capture(channel),
+                headers,
+                threadContext,
+                threadContext.now(),
+                listener);
         exchange = started;
         Status early = cancelled;
         if (early != null) {

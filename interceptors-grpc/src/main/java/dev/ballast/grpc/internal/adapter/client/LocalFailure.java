@@ -23,7 +23,8 @@ final class LocalFailure {
      * {@code CallCredentials} does the latter, and leaves it as the status's cause, which a server cannot send.
      */
     static boolean is(Outcome outcome) {
-        if (outcome.isOk() || (outcome.origin() != Outcome.Origin.ANSWER && outcome.origin() != Outcome.Origin.FAULT)) {
+        if (outcome.isOk()
+                || (outcome.origin() != Outcome.Origin.ANSWER && outcome.origin() != Outcome.Origin.EXCEPTION)) {
             return false;
         }
         if (outcome.error() != null) {

@@ -1,10 +1,11 @@
 package dev.ballast.grpc.internal.adapter.client;
 
 import dev.ballast.core.internal.pipeline.Outcome;
+import dev.ballast.core.internal.pipeline.Pushback;
 import dev.ballast.core.internal.text.LogText;
-import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
-import dev.ballast.grpc.internal.adapter.exchange.Ending;
+import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.WriteGuard;
 import io.grpc.ClientCall;
 import io.grpc.Metadata;
 import io.grpc.Status;
@@ -20,9 +21,9 @@ final class Responses<R> {
     record Closing(
             Thread thread,
             @Nullable ClientCall<?, ?> inner,
-            @Nullable CallAmbient atHeaders,
-            @Nullable CallAmbient atResponse,
-            CallAmbient atClose) {}
+            @Nullable CallContext atHeaders,
+            @Nullable CallContext atResponse,
+            CallContext atClose) {}
 
     private static final Logger log = LoggerFactory.getLogger(Responses.class);
 
@@ -82,8 +83,8 @@ final class Responses<R> {
         }
     }
 
-    /** Passes a stream's headers or message on. Only inside an attempt's {@link Ending}, on its callback thread. */
-    void pass(@Nullable Metadata headers, @Nullable CallAmbient atHeaders, @Nullable Object message) {
+    /** Passes a stream's headers or message on. Only inside an attempt's {@link WriteGuard}, on its callback thread. */
+    void pass(@Nullable Metadata headers, @Nullable CallContext atHeaders, @Nullable Object message) {
         if (message != null) {
             synchronized (this) {
                 demand--;
@@ -146,7 +147,7 @@ final class Responses<R> {
         boolean inCallback = seen != null && seen.thread() == Thread.currentThread();
         Closing from = inCallback
                 ? Objects.requireNonNull(seen)
-                : new Closing(Thread.currentThread(), live, null, null, exchange.ambient());
+                : new Closing(Thread.currentThread(), live, null, null, exchange.threadContext());
         // Of two attempts at once, the one that has answered need not be the later.
         live = from.inner();
         Runnable close = () -> from.atClose().run(() -> close(outcome, from));
@@ -176,7 +177,7 @@ final class Responses<R> {
     }
 
     private void close(Outcome outcome, Closing from) {
-        CallAmbient now = from.atClose();
+        CallContext now = from.atClose();
         Status status = outcome.status();
         try {
             now.replay(Objects.requireNonNullElse(from.atHeaders(), now), () -> deliver(outcome.headers(), null));
@@ -185,7 +186,7 @@ final class Responses<R> {
             status = listenerThrew(e);
         }
         try {
-            listener.onClose(status, outcome.trailersForApplication());
+            listener.onClose(status, Pushback.withoutReplicaMark(outcome.trailers()));
         } catch (Throwable e) {
             log.warn("A listener's onClose threw", LogText.throwable(e));
         }

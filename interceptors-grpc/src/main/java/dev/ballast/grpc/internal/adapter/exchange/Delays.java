@@ -1,11 +1,11 @@
 package dev.ballast.grpc.internal.adapter.exchange;
 
-import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.AttemptOption;
 
 /** What a call has waited for so far, in all chains that it has passed since one asked. */
 public final class Delays {
     /** A stage will read {@link Exchange#delays}. */
-    public static final Need<Boolean> NEED = new Need<>(false);
+    public static final AttemptOption<Boolean> TRACKED = new AttemptOption<>(false);
 
     /** The times are in nanoseconds. */
     public record Totals(int retries, long queued, long backoff) {

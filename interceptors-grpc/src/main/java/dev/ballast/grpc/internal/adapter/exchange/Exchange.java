@@ -33,25 +33,29 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     private final Metadata headers;
     private final Context context;
     private final long deadline;
-    private final CallAmbient atStart;
-    private CallAmbient atRequest;
-    private CallAmbient atHalfClose;
-    private volatile CallAmbient ambient;
+    private final CallContext atStart;
+    private CallContext atRequest;
+    private CallContext atHalfClose;
+    private volatile CallContext threadContext;
     private volatile @Nullable Object request;
     private @Nullable Runnable onRequest;
     private boolean committed;
     private int backoffs;
 
-    /** {@code ambient} is what the stages see until the request is complete. */
+    /** {@code threadContext} is what the stages see until the request is complete. */
     protected Exchange(
-            Route route, Metadata headers, CallAmbient atStart, CallAmbient ambient, @Nullable Deadline deadline) {
+            Route route,
+            Metadata headers,
+            CallContext atStart,
+            CallContext threadContext,
+            @Nullable Deadline deadline) {
         this.atStart = atStart;
         this.atRequest = atStart;
         this.atHalfClose = atStart;
         this.route = route;
         this.headers = headers;
-        this.context = ambient.context();
-        this.ambient = ambient;
+        this.context = threadContext.context();
+        this.threadContext = threadContext;
         this.deadline = deadline == null ? NO_DEADLINE : TestDeadlines.instant(deadline, environment());
     }
 
@@ -130,7 +134,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     protected final void abortIfContextCancelled() {
         Status status = Contexts.statusFromCancelled(context);
         if (status != null && endsWithContext()) {
-            ambient.run(() -> abort(status));
+            threadContext.run(() -> abort(status));
         }
     }
 
@@ -172,10 +176,10 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         }
         atHalfClose = atRequest.now();
         // Outer interceptors may set things at any of these moments, and the stages want to know them all.
-        CallAmbient known = ambient;
-        CallAmbient all = atHalfClose.merged(stagesContext(known.context(), atHalfClose.context()), known);
+        CallContext known = threadContext;
+        CallContext all = atHalfClose.merged(stagesContext(known.context(), atHalfClose.context()), known);
         if (all != known) {
-            ambient = all;
+            threadContext = all;
         }
         Runnable task = onRequest;
         onRequest = null;
@@ -193,28 +197,28 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     }
 
     public final void inTurn(Sequencer turns, Runnable callback) {
-        CallAmbient.inTurn(turns, atStart.host(), callback);
+        CallContext.inTurn(turns, atStart.host(), callback);
     }
 
     /** The moments whose callbacks an attempt gets later. */
-    public final CallAmbient atStart() {
+    public final CallContext atStart() {
         return atStart;
     }
 
-    public final CallAmbient atRequest() {
+    public final CallContext atRequest() {
         return atRequest;
     }
 
-    public final CallAmbient atHalfClose() {
+    public final CallContext atHalfClose() {
         return atHalfClose;
     }
 
-    /** Called inside an attempt's {@link Ending}, which publishes it. */
+    /** Called inside an attempt's {@link WriteGuard}, which publishes it. */
     public final void commit() {
         committed = true;
     }
 
-    /** Nothing, unless a stage has stated {@link Delays#NEED}. */
+    /** Nothing, unless a stage has stated {@link Delays#TRACKED}. */
     public final Delays.Totals delays() {
         Delays delays = applied().delays();
         return delays == null ? Delays.Totals.NONE : delays.totals();
@@ -241,7 +245,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         if (delays != null) {
             delays.add(retries, queued, backoff);
         }
-        Trace trace = CallAmbient.of(call).thread().trace();
+        Trace trace = CallContext.of(call).thread().trace();
         try {
             if (trace != null) {
                 event.accept(trace);
@@ -295,7 +299,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     }
 
     @Override
-    public final CallAmbient ambient() {
-        return ambient;
+    public final CallContext threadContext() {
+        return threadContext;
     }
 }

@@ -45,7 +45,7 @@ public final class ForeignThread {
      * Adds the MDC to a call's, unless the thread is in another call's context or contradicts this call. Nothing else is
      * taken: a context, a trace's baggage or a thread-local may say who is calling, and be another caller's.
      */
-    public CallAmbient addTo(CallAmbient call) {
+    public CallContext addTo(CallContext call) {
         if (call.thread().contradicts(held) || ContextValues.isAnotherCalls(context, call.context())) {
             return call;
         }

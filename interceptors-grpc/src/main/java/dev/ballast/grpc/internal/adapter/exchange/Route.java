@@ -12,7 +12,7 @@ public record Route(GrpcMethod method, Pipeline pipeline, Applied applied) {
     /** The mark for a call that carries {@code outer} already. */
     public Applied appliedInside(@Nullable Applied outer) {
         Delays shared = outer != null && outer.method().equals(applied.method()) ? outer.delays() : null;
-        Delays delays = shared == null && pipeline.get(Delays.NEED) ? new Delays() : shared;
+        Delays delays = shared == null && pipeline.get(Delays.TRACKED) ? new Delays() : shared;
         return outer == null && delays == null
                 ? applied
                 : new Applied(applied.method(), applied.policies(), outer, delays);

@@ -1,6 +1,6 @@
 package dev.ballast.grpc.internal.adapter.exchange;
 
-import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import io.grpc.ForwardingServerCall;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
@@ -10,7 +10,7 @@ import org.jspecify.annotations.Nullable;
 
 /** What the adapters know of a wire format other than a method's own. Each default leaves a call as it is. */
 public interface Transcoder {
-    Need<Transcoder> NEED = new Need<>(new Transcoder() {});
+    AttemptOption<Transcoder> OPTION = new AttemptOption<>(new Transcoder() {});
 
     /** The method for a server to register. If its request marshaller is {@link Installed}, calls negotiate. */
     default <Q, R> MethodDescriptor<Q, R> install(MethodDescriptor<Q, R> method) {

@@ -1,12 +1,12 @@
 package dev.ballast.grpc.internal.adapter.server;
 
-import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.ResponseCompression;
 import dev.ballast.core.internal.text.LogText;
-import dev.ballast.grpc.internal.adapter.exchange.Ending;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
-import dev.ballast.grpc.internal.adapter.host.HostedCall;
+import dev.ballast.grpc.internal.adapter.exchange.WriteGuard;
+import dev.ballast.grpc.internal.adapter.runtime.RuntimeCall;
 import io.grpc.Metadata;
 import io.grpc.ServerCall;
 import io.grpc.Status;
@@ -25,16 +25,16 @@ final class Answers<R> {
 
     private final ServerExchange<?, R> exchange;
     private final ServerCall<?, R> transport;
-    private final @Nullable HostedCall host;
+    private final @Nullable RuntimeCall host;
     private boolean headersSent;
 
-    Answers(ServerExchange<?, R> exchange, ServerCall<?, R> transport, @Nullable HostedCall host) {
+    Answers(ServerExchange<?, R> exchange, ServerCall<?, R> transport, @Nullable RuntimeCall host) {
         this.exchange = exchange;
         this.transport = transport;
         this.host = host;
     }
 
-    /** Only from inside an attempt's {@link Ending}, or with the outcome: so never from two threads. */
+    /** Only from inside an attempt's {@link WriteGuard}, or with the outcome: so never from two threads. */
     void send(@Nullable Metadata headers, @Nullable Object message) {
         if (!headersSent && (headers != null || message != null)) {
             headersSent = true;
@@ -73,7 +73,7 @@ final class Answers<R> {
             if (!wasStarted) {
                 answerUnlessEnded(outcome);
             } else if (exchange.terminal() == null && !transport.isCancelled()) {
-                exchange.ambient().run(() -> answer(outcome));
+                exchange.threadContext().run(() -> answer(outcome));
             }
         });
     }
@@ -101,7 +101,8 @@ final class Answers<R> {
     }
 
     private void close(Status status, @Nullable Metadata trailers) {
-        boolean exposed = host != null && exchange.pipeline().get(Need.PRIVATE_CAUSES) && host.exposesCause(status);
+        boolean exposed =
+                host != null && exchange.pipeline().get(AttemptOption.PRIVATE_CAUSES) && host.exposesCause(status);
         try {
             transport.close(exposed ? status.withCause(null) : status, Outcome.copyOf(trailers));
         } catch (Throwable e) {

@@ -2,7 +2,7 @@ package dev.ballast.grpc.internal.adapter.server;
 
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.time.Environment;
-import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.ContextFamily;
 import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
 import io.grpc.Context;
@@ -13,19 +13,19 @@ import org.jspecify.annotations.Nullable;
 /** The gRPC contexts of one attempt's handler. The pipeline's timer, which is cheaper than theirs, cancels them. */
 final class AttemptContext extends ContextFamily {
     private final Call call;
-    private final CallAmbient ambient;
+    private final CallContext threadContext;
     private final Environment time;
 
-    AttemptContext(Call call, CallAmbient ambient, Environment time) {
-        super(ambient.origin(), limited(ambient.context(), call, time));
-        this.ambient = ambient;
+    AttemptContext(Call call, CallContext threadContext, Environment time) {
+        super(threadContext.origin(), limited(threadContext.context(), call, time));
+        this.threadContext = threadContext;
         this.call = call;
         this.time = time;
     }
 
     @Override
     protected Context.CancellableContext derive(Context outer) {
-        return limited(ambient.edited(outer), call, time);
+        return limited(threadContext.edited(outer), call, time);
     }
 
     private static Context.CancellableContext limited(Context parent, Call call, Environment time) {

@@ -1,6 +1,6 @@
 package dev.ballast.grpc.internal.adapter.server;
 
-import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 final class CustomEvents {
     private record Triggered(Object event, HandlerRun<?, ?> by) {}
 
-    private record Early(Object event, CallAmbient then) {}
+    private record Early(Object event, CallContext then) {}
 
     // Guarded by this, and made when first needed.
     private @Nullable Queue<Triggered> triggered;
@@ -42,7 +42,7 @@ final class CustomEvents {
     }
 
     /** Gives an attempt that has started the events that came before any had. */
-    void handOver(BiConsumer<Object, CallAmbient> listener) {
+    void handOver(BiConsumer<Object, CallContext> listener) {
         List<Early> kept;
         synchronized (this) {
             kept = early;

@@ -1,11 +1,11 @@
 package dev.ballast.grpc.internal.adapter.server;
 
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Call;
-import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.text.LogText;
-import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
 import io.grpc.Context;
 import io.grpc.ServerCall;
@@ -36,7 +36,7 @@ final class HandlerRun<Q, R> {
     private final ServerExchange<Q, R> exchange;
     private final Call call;
     private final ServerAttempt<Q, R> attempt;
-    private final CallAmbient ambient;
+    private final CallContext threadContext;
     private final AttemptContext contexts;
     private final @Nullable Interrupter interrupter;
     private volatile boolean demanded;
@@ -54,9 +54,9 @@ final class HandlerRun<Q, R> {
         this.call = call;
         this.attempt = attempt;
         this.events = events;
-        this.ambient = CallAmbient.of(call);
-        this.contexts = new AttemptContext(call, ambient, exchange.environment());
-        this.interrupter = exchange.pipeline().get(Need.INTERRUPTS) ? new Interrupter() : null;
+        this.threadContext = CallContext.of(call);
+        this.contexts = new AttemptContext(call, threadContext, exchange.environment());
+        this.interrupter = exchange.pipeline().get(AttemptOption.INTERRUPTS) ? new Interrupter() : null;
     }
 
     /** Lets the callbacks run that came while the attempt was starting. */
@@ -76,7 +76,7 @@ final class HandlerRun<Q, R> {
 
     /** Runs a callback that no transport brings. The thread that has caused it may be at work for another call. */
     void postElsewhere(Event event, @Nullable Object argument) {
-        Runnable callback = () -> ambient.run(() -> deliver(event, argument));
+        Runnable callback = () -> threadContext.run(() -> deliver(event, argument));
         try {
             exchange.environment().executor().execute(() -> events.execute(callback));
         } catch (RuntimeException | OutOfMemoryError noThread) {
@@ -135,12 +135,12 @@ final class HandlerRun<Q, R> {
                 if (filtered instanceof Outcome refusal) {
                     attempt.fail(refusal);
                 } else {
-                    ambient.inward(() -> onMessage(filtered));
+                    threadContext.inward(() -> onMessage(filtered));
                 }
             }
-            case HALF_CLOSE -> ambient.inward(listener()::onHalfClose);
-            case READY -> ambient.inward(listener()::onReady);
-            case CUSTOM -> ambient.inward(() -> listener().onEvent(Objects.requireNonNull(message)));
+            case HALF_CLOSE -> threadContext.inward(listener()::onHalfClose);
+            case READY -> threadContext.inward(listener()::onReady);
+            case CUSTOM -> threadContext.inward(() -> listener().onEvent(Objects.requireNonNull(message)));
             case COMPLETE, CANCEL -> throw new IllegalArgumentException(event + " is terminal");
         }
     }
@@ -152,7 +152,7 @@ final class HandlerRun<Q, R> {
         } finally {
             starting = null;
         }
-        CallAmbient atReady = exchange.atReady();
+        CallContext atReady = exchange.atReady();
         if (atReady != null && !attempt.ended()) {
             replay(atReady, listener()::onReady);
         }
@@ -174,11 +174,11 @@ final class HandlerRun<Q, R> {
 
     /** Runs a callback that the chain has held back, with the context and thread state that it came with. */
     @SuppressWarnings("ReferenceEquality")
-    private void replay(CallAmbient then, Runnable callback) {
-        if (then == ambient) {
+    private void replay(CallContext then, Runnable callback) {
+        if (then == threadContext) {
             callback.run();
         } else {
-            ambient.replay(then, contexts.of(then.context()), callback);
+            threadContext.replay(then, contexts.of(then.context()), callback);
         }
     }
 
@@ -209,8 +209,8 @@ final class HandlerRun<Q, R> {
     }
 
     /** As {@link #terminate}, where no callback of the transport stands for it, or that has passed. */
-    void terminate(Event event, @Nullable CallAmbient then) {
-        CallAmbient state = then != null ? then : ambient;
+    void terminate(Event event, @Nullable CallContext then) {
+        CallContext state = then != null ? then : threadContext;
         events.execute(() -> state.run(() -> deliverTerminal(event, contexts.of(state.origin()))));
     }
 
@@ -222,9 +222,9 @@ final class HandlerRun<Q, R> {
         Context previous = context.attach();
         try {
             if (listener != null && event == Event.CANCEL) {
-                ambient.inward(listener::onCancel);
+                threadContext.inward(listener::onCancel);
             } else if (listener != null) {
-                ambient.inward(listener::onComplete);
+                threadContext.inward(listener::onComplete);
             }
         } catch (Throwable e) {
             log.error("A handler's terminal callback threw", LogText.throwable(e));

@@ -1,16 +1,16 @@
 package dev.ballast.grpc.internal.adapter.server;
 
 import dev.ballast.core.Side;
-import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.Applied;
-import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
 import dev.ballast.grpc.internal.adapter.exchange.Routes;
 import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
-import dev.ballast.grpc.internal.adapter.host.Host;
-import dev.ballast.grpc.internal.adapter.host.HostedCall;
+import dev.ballast.grpc.internal.adapter.runtime.GrpcRuntime;
+import dev.ballast.grpc.internal.adapter.runtime.RuntimeCall;
 import io.grpc.Attributes;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
@@ -43,13 +43,13 @@ public final class ServerAdapter {
     public <Q, R> ServerCall.Listener<Q> start(ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
         Applied outer = call.getAttributes().get(APPLIED);
         Route route = routes.find(Transcoder.plain(call.getMethodDescriptor()), outer);
-        HostedCall host = Host.INSTALLED.find(call, headers);
+        RuntimeCall host = GrpcRuntime.INSTALLED.find(call, headers);
         if (host == null) {
             return route.passesThrough()
                     ? next.startCall(call, headers)
                     : start(route, outer, null, call, headers, next);
         }
-        boolean timed = route.pipeline().get(Need.OWN_TIMEOUT);
+        boolean timed = route.pipeline().get(AttemptOption.OWN_TIMEOUT);
         return host.start(
                 call,
                 headers,
@@ -60,7 +60,7 @@ public final class ServerAdapter {
     private static <Q, R> ServerCall.Listener<Q> start(
             Route route,
             @Nullable Applied outer,
-            @Nullable HostedCall host,
+            @Nullable RuntimeCall host,
             ServerCall<Q, R> call,
             Metadata headers,
             ServerCallHandler<Q, R> next) {
@@ -74,11 +74,11 @@ public final class ServerAdapter {
                 route.appliedInside(outer),
                 negotiated == null ? call : negotiated,
                 headers,
-                CallAmbient.capture(host),
+                CallContext.capture(host),
                 next);
         Status refusal = hostDecodes || negotiated != null
                 ? null
-                : route.pipeline().get(Transcoder.NEED).refuseUninstalled(headers);
+                : route.pipeline().get(Transcoder.OPTION).refuseUninstalled(headers);
         if (refusal != null) {
             exchange.abort(refusal);
         }
@@ -92,7 +92,7 @@ public final class ServerAdapter {
 
     /** Lets the stages check a method now, and gives what would let it speak JSON. */
     public Transcoder prepare(MethodDescriptor<?, ?> method) {
-        return routes.prepare(Transcoder.plain(method)).pipeline().get(Transcoder.NEED);
+        return routes.prepare(Transcoder.plain(method)).pipeline().get(Transcoder.OPTION);
     }
 
     /** Intercepts a service, checks it now, and gives its methods marshallers that can speak JSON. */

@@ -1,15 +1,15 @@
 package dev.ballast.grpc.internal.adapter.server;
 
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Call;
-import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.ResponseCompression;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.pipeline.Waiter;
-import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
-import dev.ballast.grpc.internal.adapter.exchange.Ending;
+import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.WriteGuard;
 import io.grpc.Attributes;
 import io.grpc.ForwardingServerCall;
 import io.grpc.Metadata;
@@ -25,7 +25,7 @@ import org.jspecify.annotations.Nullable;
 final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Waiter {
     private final ServerExchange<Q, R> exchange;
     private final Call call;
-    private final Ending ending;
+    private final WriteGuard ending;
     final HandlerRun<Q, R> run;
     private volatile boolean closed;
     private volatile boolean aborted;
@@ -42,7 +42,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
         this.exchange = exchange;
         this.call = call;
 
-        this.ending = new Ending(reply);
+        this.ending = new WriteGuard(reply);
         this.run = new HandlerRun<>(exchange, call, this, events);
     }
 
@@ -83,7 +83,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     private void catchUp() {
         ServerExchange.Terminal terminal = missed;
         if (terminal != null) {
-            run.terminate(heard(terminal.event()), terminal.ambient());
+            run.terminate(heard(terminal.event()), terminal.threadContext());
         }
     }
 
@@ -118,7 +118,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     public void request(int messages) {
         if (exchange.method().streamsRequests()) {
             if (!ending.ended()) {
-                CallAmbient.of(call).outward(() -> exchange.transport.request(messages));
+                CallContext.of(call).outward(() -> exchange.transport.request(messages));
             }
         } else if (messages > 0) {
             run.demand();
@@ -127,17 +127,17 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
 
     @Override
     public void sendHeaders(Metadata headers) {
-        if (!exchange.method().streams() || exchange.pipeline().get(Need.HELD_HEADERS)) {
+        if (!exchange.method().streams() || exchange.pipeline().get(AttemptOption.HELD_HEADERS)) {
             heldHeaders = headers;
         } else {
-            CallAmbient.of(call).outward(() -> write(() -> exchange.answers.send(headers, null)));
+            CallContext.of(call).outward(() -> write(() -> exchange.answers.send(headers, null)));
         }
     }
 
     @Override
     public void sendMessage(R message) {
         if (exchange.method().streamsResponses()) {
-            CallAmbient.of(call).outward(() -> stream(message));
+            CallContext.of(call).outward(() -> stream(message));
         } else if (heldResponse == null) {
             heldResponse = Replay.keep(message);
         } else {

@@ -1,18 +1,18 @@
 package dev.ballast.grpc.internal.adapter.server;
 
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Call;
-import dev.ballast.core.internal.pipeline.Need;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.Applied;
-import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
 import dev.ballast.grpc.internal.adapter.exchange.TestDeadlines;
-import dev.ballast.grpc.internal.adapter.host.HostedCall;
+import dev.ballast.grpc.internal.adapter.runtime.RuntimeCall;
 import io.grpc.Attributes;
 import io.grpc.Context;
 import io.grpc.Grpc;
@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 /** One server call: it takes the request, starts the attempts, and closes the call with the pipeline's outcome. */
 final class ServerExchange<Q, R> extends Exchange {
     /** How the transport ended the call, and what its thread had then. */
-    record Terminal(HandlerRun.Event event, CallAmbient ambient) {}
+    record Terminal(HandlerRun.Event event, CallContext threadContext) {}
 
     private static final Outcome GONE =
             Outcome.of(Status.CANCELLED.withDescription("The call was cancelled"), Outcome.Origin.CALLER);
@@ -43,7 +43,7 @@ final class ServerExchange<Q, R> extends Exchange {
     private final @Nullable Sequencer stream;
 
     private volatile @Nullable ServerAttempt<Q, R> current;
-    private volatile @Nullable CallAmbient atReady;
+    private volatile @Nullable CallContext atReady;
     private volatile @Nullable Terminal terminal;
     private long waitedForThread = -1;
     /** Only under a test's clock, since the context's own timer keeps real time. */
@@ -63,31 +63,34 @@ final class ServerExchange<Q, R> extends Exchange {
             Applied applied,
             ServerCall<Q, R> transport,
             Metadata headers,
-            CallAmbient ambient,
+            CallContext threadContext,
             ServerCallHandler<Q, R> handler) {
         super(
                 route,
                 headers,
-                ambient,
-                ambient,
+                threadContext,
+                threadContext,
                 TestDeadlines.receive(
-                        ambient.context().getDeadline(), route.pipeline().environment(), headers));
+                        threadContext.context().getDeadline(), route.pipeline().environment(), headers));
         this.applied = applied;
         this.transport = transport;
         this.handler = handler;
-        this.answers = new Answers<>(this, transport, ambient.host() instanceof HostedCall hosted ? hosted : null);
+        this.answers =
+                new Answers<>(this, transport, threadContext.host() instanceof RuntimeCall hosted ? hosted : null);
         this.stream = route.method().streamsRequests() ? Sequencer.entered() : null;
     }
 
     void start() {
-        if (pipeline().get(Need.ARRIVAL)) {
+        if (pipeline().get(AttemptOption.ARRIVAL)) {
             waitedForThread = age();
         }
         if (deadline() != NO_DEADLINE && deadline() <= environment().now()) {
             expire();
         } else if (deadline() != NO_DEADLINE && TestDeadlines.apply(environment())) {
             deadlineTimer = environment()
-                    .schedule(deadline() - environment().now(), () -> ambient().run(this::expire));
+                    .schedule(
+                            deadline() - environment().now(),
+                            () -> threadContext().run(this::expire));
         }
         enter();
         if (stream == null && !answered) {
@@ -175,7 +178,7 @@ final class ServerExchange<Q, R> extends Exchange {
 
     /** What the thread had at the latest {@code onReady}; null before the first. */
     @Nullable
-    CallAmbient atReady() {
+    CallContext atReady() {
         return atReady;
     }
 
@@ -226,7 +229,7 @@ final class ServerExchange<Q, R> extends Exchange {
     @Override
     protected boolean endsWithContext() {
         // An outer interceptor that attached a context around startCall alone may simply have closed it afterwards.
-        CallAmbient later = request() != null ? atRequest() : atReady;
+        CallContext later = request() != null ? atRequest() : atReady;
         return contextCancellation() != null
                 || (later != null && later.context() == atStart().context());
     }
@@ -248,7 +251,7 @@ final class ServerExchange<Q, R> extends Exchange {
 
     @Override
     public long age() {
-        return atStart().host() instanceof HostedCall hosted
+        return atStart().host() instanceof RuntimeCall hosted
                 ? hosted.age()
                 : Arrivals.age(transport, headers(), atStart().context());
     }

@@ -1,14 +1,14 @@
 package dev.ballast.grpc.internal.stage.cache;
 
 import dev.ballast.core.internal.pattern.MethodPattern;
-import dev.ballast.core.internal.pipeline.HostStates;
-import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
-import dev.ballast.core.internal.pipeline.PolicyState;
-import dev.ballast.core.internal.stage.timeout.TimeLimit;
+import dev.ballast.core.internal.state.PerHost;
+import dev.ballast.core.internal.state.PolicyState;
 import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.timelimit.TimeLimit;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcMethod;
 import dev.ballast.grpc.options.CacheOptions;
 import io.grpc.Status;
@@ -32,7 +32,7 @@ public final class CachePolicy implements Policy {
     private final PolicyState<Store> stores = new PolicyState<>();
     private final PolicyState<ConcurrentMap<Flight.Key, Flight>> flights = new PolicyState<>();
     private final PolicyState<TimeLimit> fetchLimits = new PolicyState<>();
-    private final PolicyState<HostStates<InnerCredentials>> innerCredentials = new PolicyState<>();
+    private final PolicyState<PerHost<InnerCredentials>> innerCredentials = new PolicyState<>();
     private final AtomicBoolean warned = new AtomicBoolean();
 
     public CachePolicy(CacheOptions options) {
@@ -65,11 +65,11 @@ public final class CachePolicy implements Policy {
         }
     }
 
-    private HostStates<InnerCredentials> innerCredentials(Plan plan) {
-        plan.need(Need.SENT_HEADERS, true);
+    private PerHost<InnerCredentials> innerCredentials(Plan plan) {
+        plan.set(AttemptOption.SENT_HEADERS, true);
         String method = plan.method().label();
         return innerCredentials.forMethod(
-                plan, () -> new HostStates<>(host -> new InnerCredentials(callers, added -> warnOnce(method, added))));
+                plan, () -> new PerHost<>(host -> new InnerCredentials(callers, added -> warnOnce(method, added))));
     }
 
     private void warnOnce(String method, String added) {

@@ -57,7 +57,7 @@ final class Callers {
         }
         Function<? super RpcCall, ? extends @Nullable Object> function = custom;
         if (function != null) {
-            call.ambient().run(() -> identity.add(function.apply(new CallView(call))));
+            call.threadContext().run(() -> identity.add(function.apply(new CallView(call))));
         }
         return new Identity(identity, withoutIgnored(options.custom()));
     }

@@ -1,12 +1,12 @@
 package dev.ballast.grpc.internal.stage.cache;
 
-import dev.ballast.core.internal.pipeline.Ambient;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.ChildCall;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.ThreadContext;
 import dev.ballast.core.internal.time.Environment;
-import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import io.grpc.Context;
 import io.grpc.Status;
@@ -32,7 +32,7 @@ final class Flight extends ChildCall {
     private final Environment time;
     private final Store.Lease lease;
     private final Reply first;
-    private final CallAmbient ambient;
+    private final CallContext threadContext;
     private final Set<Reply> readers = new LinkedHashSet<>();
 
     Flight(Key key, Call leader, Store.Lease lease, Reply first) {
@@ -41,7 +41,7 @@ final class Flight extends ChildCall {
         this.time = Exchange.of(leader).environment();
         this.lease = lease;
         this.first = first;
-        this.ambient = CallAmbient.of(leader).editing(Context::fork);
+        this.threadContext = CallContext.of(leader).editing(Context::fork);
         readers.add(first);
     }
 
@@ -71,7 +71,7 @@ final class Flight extends ChildCall {
             cancel(why);
         } else if (last) {
             // The flight is its first reader's work, which must not run on another caller's thread.
-            time.runSoon(() -> ambient.run(() -> cancel(why)));
+            time.runSoon(() -> threadContext.run(() -> cancel(why)));
         }
     }
 
@@ -117,8 +117,8 @@ final class Flight extends ChildCall {
     public void expire() {}
 
     @Override
-    public Ambient ambient() {
-        return ambient;
+    public ThreadContext threadContext() {
+        return threadContext;
     }
 
     @Override

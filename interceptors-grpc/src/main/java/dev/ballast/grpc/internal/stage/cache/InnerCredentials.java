@@ -3,7 +3,7 @@ package dev.ballast.grpc.internal.stage.cache;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.ChildCall;
 import dev.ballast.core.internal.pipeline.Downstream;
-import dev.ballast.core.internal.pipeline.HostStates;
+import dev.ballast.core.internal.state.PerHost;
 import io.grpc.Metadata;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
  * Finds out whether a method's calls to one server get a credential inside the cache, where it is no part of the key.
  * Once one has, the cache cannot tell callers apart: a call that has none yet may get one too.
  */
-final class InnerCredentials implements HostStates.State {
+final class InnerCredentials implements PerHost.State {
     private final Callers callers;
     private final Consumer<String> report;
     private volatile boolean found;

@@ -3,11 +3,11 @@ package dev.ballast.grpc.internal.stage.cache;
 import dev.ballast.core.internal.pattern.MethodPattern;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
-import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
+import dev.ballast.core.internal.state.PerHost;
 import dev.ballast.core.internal.text.LogText;
 import dev.ballast.grpc.options.CacheOptions;
 import io.grpc.Status;
@@ -27,7 +27,7 @@ final class MutationStage implements Stage {
     private final String method;
     private final Store store;
     private final Callers callers;
-    private final HostStates<InnerCredentials> innerCredentials;
+    private final PerHost<InnerCredentials> innerCredentials;
     private final List<MethodPattern> invalidations;
     private final List<CacheOptions.Update> updates;
 
@@ -36,7 +36,7 @@ final class MutationStage implements Stage {
             CacheOptions options,
             Store store,
             Callers callers,
-            HostStates<InnerCredentials> innerCredentials) {
+            PerHost<InnerCredentials> innerCredentials) {
         this.innerCredentials = innerCredentials;
         this.method = method.name();
         this.store = store;

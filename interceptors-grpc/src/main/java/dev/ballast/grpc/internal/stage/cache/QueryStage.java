@@ -6,13 +6,14 @@ import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Errors;
 import dev.ballast.core.internal.pipeline.Handoff;
-import dev.ballast.core.internal.pipeline.HostStates;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.pipeline.Waiter;
+import dev.ballast.core.internal.state.PerHost;
 import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.time.CancellableTimer;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.options.CacheOptions;
@@ -30,7 +31,7 @@ final class QueryStage implements Stage {
     private final Store store;
     private final Callers callers;
     private final OptionMisses optionMisses;
-    private final HostStates<InnerCredentials> innerCredentials;
+    private final PerHost<InnerCredentials> innerCredentials;
     private final Stage fetchLimit;
     private final ConcurrentMap<Flight.Key, Flight> flights;
     private final Environment time;
@@ -49,7 +50,7 @@ final class QueryStage implements Stage {
             Store store,
             Callers callers,
             OptionMisses optionMisses,
-            HostStates<InnerCredentials> innerCredentials,
+            PerHost<InnerCredentials> innerCredentials,
             Stage fetchLimit,
             ConcurrentMap<Flight.Key, Flight> flights) {
         this.method = plan.method().name();
@@ -189,8 +190,7 @@ final class QueryStage implements Stage {
         private final Downstream next;
         private final Reply reply;
         private volatile @Nullable Flight flight;
-        private volatile Environment.@Nullable Scheduled lastMoment;
-        private volatile boolean done;
+        private final CancellableTimer lastMoment = new CancellableTimer();
 
         Reader(Store.Key key, Call call, Downstream next, Reply reply) {
             this.key = key;
@@ -221,39 +221,28 @@ final class QueryStage implements Stage {
         private void watchDeadline(Flight boarded) {
             long left = call.deadline() - time.now();
             long margin = Math.min(Math.max(left / 10, LEAST_MARGIN), Math.min(left / 2, MOST_MARGIN));
-            lastMoment = time.schedule(left - margin, () -> {
+            lastMoment.start(time, left - margin, () -> {
                 Outcome stale = staleAnswer(key);
-                if (stale != null && !done) {
+                if (stale != null && !lastMoment.isCancelled()) {
                     boarded.leaveFlying(this);
                     accept(stale);
                 }
             });
-            if (done) {
-                stopWatching();
-            }
-        }
-
-        private void stopWatching() {
-            done = true;
-            Environment.Scheduled timer = lastMoment;
-            if (timer != null) {
-                timer.cancel();
-            }
         }
 
         @Override
         @SuppressWarnings("ReferenceEquality")
         public void accept(Outcome outcome) {
             if (call.resume(this)) {
-                stopWatching();
-                call.ambient()
+                lastMoment.cancel();
+                call.threadContext()
                         .run(outcome == Flight.NOT_SHARED ? () -> next.run(call, reply) : () -> reply.accept(outcome));
             }
         }
 
         @Override
         public void cancelled(Outcome outcome) {
-            stopWatching();
+            lastMoment.cancel();
             Flight boarded = flight;
             if (boarded != null) {
                 boarded.leave(this, outcome);

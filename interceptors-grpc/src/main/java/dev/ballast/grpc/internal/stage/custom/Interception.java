@@ -1,7 +1,6 @@
 package dev.ballast.grpc.internal.stage.custom;
 
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.pipeline.Ambient;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.ChildCall;
 import dev.ballast.core.internal.pipeline.Downstream;
@@ -10,11 +9,12 @@ import dev.ballast.core.internal.pipeline.FilteredCall;
 import dev.ballast.core.internal.pipeline.Handoff;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
+import dev.ballast.core.internal.pipeline.ThreadContext;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.grpc.call.CallInterceptor;
 import dev.ballast.grpc.call.Next;
 import dev.ballast.grpc.call.RpcResult;
-import dev.ballast.grpc.internal.adapter.exchange.CallAmbient;
+import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.CallView;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.internal.adapter.exchange.ForeignThread;
@@ -55,11 +55,11 @@ final class Interception extends ChildCall implements Next {
     // Written under this object's lock until proceed, and only read after it.
     private boolean proceeded;
     private Metadata headers;
-    private CallAmbient ambient;
+    private CallContext threadContext;
     private @Nullable UnaryOperator<Context> values;
 
     /** For the invoker alone: what it had as the function began. Null once the function has returned or gone on. */
-    private @Nullable CallAmbient given;
+    private @Nullable CallContext given;
     /** What the thread had on which the function went on, if that was not inside the function. Guarded by this. */
     private @Nullable ForeignThread elsewhere;
 
@@ -73,7 +73,7 @@ final class Interception extends ChildCall implements Next {
         this.handoff = handoff;
         this.view = new CallView(parent);
         this.headers = parent.headers();
-        this.ambient = CallAmbient.of(parent);
+        this.threadContext = CallContext.of(parent);
     }
 
     void start(CallInterceptor function) {
@@ -82,7 +82,7 @@ final class Interception extends ChildCall implements Next {
                 return;
             }
             invoker = Thread.currentThread();
-            CallAmbient left = CallAmbient.of(parent).contain(before -> invoke(function, before));
+            CallContext left = CallContext.of(parent).contain(before -> invoke(function, before));
             // Going on only now lets a timeout inside reach the function's result while the handler is still blocked.
             boolean goesOn;
             synchronized (this) {
@@ -90,19 +90,19 @@ final class Interception extends ChildCall implements Next {
                 goesOn = proceeded;
                 if (given != null) {
                     given = null;
-                    ambient = left;
+                    threadContext = left;
                 }
                 if (goesOn) {
                     settleAmbient();
                 }
             }
             if (goesOn && resume(waiter)) {
-                ambient.run(this::runInner);
+                threadContext.run(this::runInner);
             }
         });
     }
 
-    private void invoke(CallInterceptor function, CallAmbient before) {
+    private void invoke(CallInterceptor function, CallContext before) {
         given = before;
         Interception outer = AT_WORK.get();
         AT_WORK.set(this);
@@ -119,11 +119,11 @@ final class Interception extends ChildCall implements Next {
     /** Called once, when the function has both returned and gone on. */
     private void settleAmbient() {
         if (elsewhere != null) {
-            ambient = elsewhere.addTo(ambient);
+            threadContext = elsewhere.addTo(threadContext);
             elsewhere = null;
         }
         if (values != null) {
-            ambient = ambient.editing(values);
+            threadContext = threadContext.editing(values);
         }
     }
 
@@ -139,7 +139,7 @@ final class Interception extends ChildCall implements Next {
             cancel(byAnswer);
         } else {
             // The answer leaves on this thread, which may hold the function's values, or be inside another call.
-            parent.ambient().run(() -> cancel(byAnswer));
+            parent.threadContext().run(() -> cancel(byAnswer));
         }
         if (!byAnswer.equals(cancellation()) && !(result instanceof Result)) {
             errors.swallowed(parent, outcome);
@@ -149,12 +149,12 @@ final class Interception extends ChildCall implements Next {
     private void runInner() {
         FilteredCall.run(this, requests, responses, next, outcome -> {
             innerOutcome = outcome;
-            CallAmbient outside = CallAmbient.of(parent);
-            if (ambient.outerThread() == null) {
+            CallContext outside = CallContext.of(parent);
+            if (threadContext.outerThread() == null) {
                 outside.run(() -> complete(outcome));
             } else {
                 // The function may close a scope here that it opened before it went on.
-                outside.withThreadOf(ambient).contain(before -> complete(outcome));
+                outside.withThreadOf(threadContext).contain(before -> complete(outcome));
             }
             await(waiter);
         });
@@ -178,15 +178,15 @@ final class Interception extends ChildCall implements Next {
         if (!inner.isDone()) {
             complete(outcome);
         }
-        ambient.outward(() -> CallAmbient.of(parent).inwardWithContext(() -> accept(outcome)));
+        threadContext.outward(() -> CallContext.of(parent).inwardWithContext(() -> accept(outcome)));
     }
 
     @Override
     public CompletionStage<RpcResult> proceed() {
         // The thread is read outside the lock, since the accessors of thread-locals are users' code.
         Interception atWork = AT_WORK.get();
-        CallAmbient before = atWork == this && invoker == Thread.currentThread() ? given : null;
-        CallAmbient changed = before == null ? null : CallAmbient.of(parent).changed(before, before.now());
+        CallContext before = atWork == this && invoker == Thread.currentThread() ? given : null;
+        CallContext changed = before == null ? null : CallContext.of(parent).changed(before, before.now());
         ForeignThread foreign = atWork == null ? ForeignThread.capture() : null;
         boolean afterFunction;
         synchronized (this) {
@@ -195,7 +195,7 @@ final class Interception extends ChildCall implements Next {
             headers = view.snapshot();
             elsewhere = foreign;
             if (changed != null) {
-                ambient = changed;
+                threadContext = changed;
                 given = null;
             }
             afterFunction = invoker == null;
@@ -282,7 +282,7 @@ final class Interception extends ChildCall implements Next {
 
     private @Nullable Object apply(UnaryOperator<Object> filter, Object message) {
         Object[] filtered = new Object[1];
-        ambient.inwardWithContext(() -> filtered[0] = filter.apply(message));
+        threadContext.inwardWithContext(() -> filtered[0] = filter.apply(message));
         return filtered[0];
     }
 
@@ -292,7 +292,7 @@ final class Interception extends ChildCall implements Next {
     }
 
     @Override
-    public Ambient ambient() {
-        return ambient;
+    public ThreadContext threadContext() {
+        return threadContext;
     }
 }

@@ -40,7 +40,7 @@ public final class LoggerPolicy implements Policy {
         }
         Environment time = plan.environment();
         String name = LogText.of(method.name());
-        plan.need(Delays.NEED, true);
+        plan.set(Delays.TRACKED, true);
         plan.add((call, next, reply) -> {
             long start = time.now();
             Delays.Totals before = Exchange.of(call).delays();
@@ -122,7 +122,7 @@ public final class LoggerPolicy implements Policy {
         try {
             Logger logger = options.logger();
             if (logger.isEnabledForLevel(options.level())) {
-                call.ambient()
+                call.threadContext()
                         .run(() ->
                                 content.accept(logger.atLevel(options.level()).addKeyValue("method", name)));
             }

@@ -1,39 +1,39 @@
 package dev.ballast.grpc.internal.stage.ratelimit;
 
 import dev.ballast.core.RateLimitStore;
-import dev.ballast.core.internal.pattern.Probes;
-import dev.ballast.core.internal.pipeline.Memory;
+import dev.ballast.core.internal.pattern.InfrastructureMethods;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
-import dev.ballast.core.internal.pipeline.PolicyState;
 import dev.ballast.core.internal.stage.ratelimit.Limiters;
 import dev.ballast.core.internal.stage.ratelimit.RateLimitStage;
 import dev.ballast.core.internal.stage.ratelimit.RateLimitState;
 import dev.ballast.core.internal.stage.ratelimit.ScopedStore;
 import dev.ballast.core.internal.stage.ratelimit.StoreLink;
+import dev.ballast.core.internal.state.PolicyState;
+import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.grpc.internal.adapter.exchange.CallView;
 import dev.ballast.grpc.options.RateLimitOptions;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** Installs the rateLimit stage. All methods of a side draw on the same limiters, except the {@link Probes}. */
+/** Installs the rateLimit stage. All methods of a side draw on the same limiters, except the {@link InfrastructureMethods}. */
 public final class RateLimitPolicy implements Policy {
     private final RateLimitOptions options;
     private final Limiters.Terms terms;
     private final StoreLink.@Nullable Terms storeTerms;
-    private final Memory memory;
+    private final StateRegistry stateRegistry;
     private final PolicyState<RateLimitState> states;
 
     public RateLimitPolicy(RateLimitOptions options) {
-        this(options, "*", Memory.NONE);
+        this(options, "*", StateRegistry.NONE);
     }
 
     /** Each pattern of a chain counts alone, also in a store. */
-    public RateLimitPolicy(RateLimitOptions options, String pattern, Memory memory) {
+    public RateLimitPolicy(RateLimitOptions options, String pattern, StateRegistry stateRegistry) {
         this.options = options;
-        this.memory = memory;
-        this.states = memory.state("rateLimit", pattern);
+        this.stateRegistry = stateRegistry;
+        this.states = stateRegistry.state("rateLimit", pattern);
         this.terms = new Limiters.Terms(options.limit(), options.period(), options.maxKeys());
         RateLimitStore store = options.store();
         this.storeTerms = store == null
@@ -48,7 +48,7 @@ public final class RateLimitPolicy implements Policy {
 
     @Override
     public void install(Plan plan) {
-        if (!Probes.includes(plan.method().name())) {
+        if (!InfrastructureMethods.includes(plan.method().name())) {
             limit(plan);
         }
     }
@@ -60,7 +60,7 @@ public final class RateLimitPolicy implements Policy {
 
     private void limit(Plan plan) {
         RateLimitState state = states.forSide(plan, () -> new RateLimitState(plan.environment()));
-        memory.uses("rateLimit", state);
+        stateRegistry.markInUse("rateLimit", state);
         var key = options.key();
         RateLimitStage.install(
                 plan,
@@ -74,7 +74,7 @@ public final class RateLimitPolicy implements Policy {
 
     @Override
     public List<String> stages(String fullMethodName) {
-        return Probes.includes(fullMethodName) ? List.of() : List.of("rateLimit");
+        return InfrastructureMethods.includes(fullMethodName) ? List.of() : List.of("rateLimit");
     }
 
     @Override

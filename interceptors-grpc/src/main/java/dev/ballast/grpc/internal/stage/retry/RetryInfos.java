@@ -4,10 +4,10 @@ import com.google.protobuf.Any;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.rpc.RetryInfo;
 import dev.ballast.core.RetryOptions;
-import dev.ballast.core.internal.pipeline.Memory;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.stage.retry.RetryPolicy;
 import dev.ballast.core.internal.stage.retry.SharedCredit;
+import dev.ballast.core.internal.state.StateRegistry;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -17,11 +17,12 @@ public final class RetryInfos {
 
     /** A policy that stands alone. */
     public static Policy policy(RetryOptions options) {
-        return policy(options, "*", Memory.NONE, new SharedCredit(options, "*", Memory.NONE));
+        return policy(options, "*", StateRegistry.NONE, new SharedCredit(options, "*", StateRegistry.NONE));
     }
 
-    public static Policy policy(RetryOptions options, String pattern, Memory memory, SharedCredit chainCredit) {
-        return new RetryPolicy(options, RetryInfos::delay, pattern, memory, chainCredit);
+    public static Policy policy(
+            RetryOptions options, String pattern, StateRegistry stateRegistry, SharedCredit chainCredit) {
+        return new RetryPolicy(options, RetryInfos::delay, pattern, stateRegistry, chainCredit);
     }
 
     private static @Nullable Duration delay(byte[] details) {

@@ -32,9 +32,9 @@ public final class SerializerPolicy implements Policy {
     public void install(Plan plan) {
         GrpcMethod method = GrpcMethod.of(plan);
         if (method.side() == Side.SERVER) {
-            plan.need(Transcoder.NEED, new JsonServer(() -> codec));
+            plan.set(Transcoder.OPTION, new JsonServer(() -> codec));
         } else if (!options.skipGrpcServices() && !method.name().startsWith("grpc.")) {
-            plan.need(Transcoder.NEED, new JsonClient(codec));
+            plan.set(Transcoder.OPTION, new JsonClient(codec));
         }
     }
 

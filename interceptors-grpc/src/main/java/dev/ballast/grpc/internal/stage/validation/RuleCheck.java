@@ -133,6 +133,6 @@ final class RuleCheck implements Rules.Check {
     }
 
     private static Outcome ruleFault(Errors errors, Throwable error) {
-        return errors.internal(error).withOrigin(Outcome.Origin.RULE_FAULT);
+        return errors.internal(error).withOrigin(Outcome.Origin.RULE_EXCEPTION);
     }
 }

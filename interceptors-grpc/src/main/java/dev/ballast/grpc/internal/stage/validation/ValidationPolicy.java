@@ -1,6 +1,5 @@
 package dev.ballast.grpc.internal.stage.validation;
 
-import dev.ballast.core.ChainEvent;
 import dev.ballast.core.internal.pipeline.Errors;
 import dev.ballast.core.internal.pipeline.FilteredCall;
 import dev.ballast.core.internal.pipeline.Outcome;
@@ -9,8 +8,10 @@ import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcMethod;
 import dev.ballast.grpc.options.ValidationOptions;
+import io.grpc.Status;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.Consumer;
 import java.util.function.UnaryOperator;
 
 /** Checks messages against their protovalidate rules. */
@@ -31,16 +32,15 @@ public final class ValidationPolicy implements Policy {
                 && !rules.areAbsent(method, method.descriptor().getResponseMarshaller());
         Errors errors = plan.errors();
         Telemetry telemetry = new Telemetry(plan, options);
-        Runnable badRequests = telemetry.counter("ballast.validation.failures", "message", "request");
+        Consumer<Status> badRequests =
+                telemetry.refusals("validation", "ballast.validation.failures", "message", "request");
         if (!checksRequests && !checksResponses) {
             return;
         }
         UnaryOperator<Object> requests = message -> {
             Outcome failure = rules.check(message, Subject.REQUEST, errors);
             if (failure != null && failure.origin() == Outcome.Origin.CALLER) {
-                badRequests.run();
-                telemetry.emit(
-                        () -> new ChainEvent.Refusal(method.side(), method.name(), "validation", failure.status()));
+                badRequests.accept(failure.status());
             }
             return failure == null ? message : failure;
         };

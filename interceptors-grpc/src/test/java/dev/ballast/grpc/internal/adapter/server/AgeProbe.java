@@ -2,7 +2,7 @@ package dev.ballast.grpc.internal.adapter.server;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
-import dev.ballast.core.internal.pipeline.Need;
+import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
@@ -37,7 +37,7 @@ final class AgeProbe extends Fused implements RpcInterceptor {
                 List.of(new Policy() {
                     @Override
                     public void install(Plan plan) {
-                        plan.need(Need.ARRIVAL, true);
+                        plan.set(AttemptOption.ARRIVAL, true);
                         plan.addAfterRequest((call, next, reply) -> {
                             ages.add(call.root().waitedForThread());
                             next.run(call, reply);

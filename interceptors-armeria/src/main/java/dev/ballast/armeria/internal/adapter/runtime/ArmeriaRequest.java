@@ -1,0 +1,69 @@
+package dev.ballast.armeria.internal.adapter.runtime;
+
+import com.linecorp.armeria.server.ServiceRequestContext;
+import dev.ballast.core.internal.pipeline.ThreadContext;
+import dev.ballast.grpc.internal.adapter.runtime.RuntimeCall;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.ServerCallHandler;
+import io.grpc.Status;
+import java.util.Locale;
+
+/** One request to an Armeria server. The outermost chain sets it up, and inner ones find it so. */
+final class ArmeriaRequest implements RuntimeCall {
+    private static final Metadata.Key<String> CONTENT_TYPE =
+            Metadata.Key.of("content-type", Metadata.ASCII_STRING_MARSHALLER);
+
+    final ServiceRequestContext ctx;
+    final RequestTimeout timeout;
+    private final ThreadContext scope;
+    private final boolean json;
+    private boolean started;
+
+    /** Connect and unframed calls are rewritten on their way, so {@code headers} may differ from the context's. */
+    ArmeriaRequest(ServiceRequestContext ctx, Metadata headers) {
+        String contentType = headers.get(CONTENT_TYPE);
+        this.ctx = ctx;
+        this.timeout = new RequestTimeout(ctx, headers);
+        this.scope = new RequestScope(ctx);
+        this.json = contentType != null && contentType.toLowerCase(Locale.ROOT).contains("+json");
+    }
+
+    @Override
+    public boolean speaksJson() {
+        return json;
+    }
+
+    @Override
+    public long age() {
+        return timeout.waitedNanos();
+    }
+
+    @Override
+    public boolean exposesCause(Status status) {
+        // Armeria's default exception handler makes another status of an UNKNOWN one's cause, and may drop a CANCELLED
+        // one.
+        return ctx.config().verboseResponses()
+                || status.getCode() == Status.Code.UNKNOWN
+                || status.getCode() == Status.Code.CANCELLED;
+    }
+
+    @Override
+    public void run(Runnable task) {
+        scope.run(task);
+    }
+
+    @Override
+    public <Q, R> ServerCall.Listener<Q> start(
+            ServerCall<Q, R> call, Metadata headers, boolean timed, ServerCallHandler<Q, R> chain) {
+        timeout.giveWay(timed);
+        if (started) {
+            return chain.startCall(call, headers);
+        }
+        started = true;
+        ArmeriaCall<Q, R> hosted = new ArmeriaCall<>(call, this);
+        ArmeriaListener<Q> listener = new ArmeriaListener<>(hosted);
+        run(() -> listener.start(() -> chain.startCall(hosted, headers)));
+        return listener;
+    }
+}

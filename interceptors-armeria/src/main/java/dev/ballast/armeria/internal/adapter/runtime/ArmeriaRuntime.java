@@ -1,0 +1,64 @@
+package dev.ballast.armeria.internal.adapter.runtime;
+
+import com.linecorp.armeria.client.ClientRequestContext;
+import com.linecorp.armeria.common.ClosedSessionException;
+import com.linecorp.armeria.common.logging.RequestLogProperty;
+import com.linecorp.armeria.server.ServiceRequestContext;
+import dev.ballast.core.internal.pipeline.ThreadContext;
+import dev.ballast.grpc.internal.adapter.runtime.GrpcRuntime;
+import dev.ballast.grpc.internal.adapter.runtime.RuntimeCall;
+import io.grpc.Metadata;
+import io.grpc.ServerCall;
+import io.grpc.Status;
+import java.nio.channels.ClosedChannelException;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Armeria, as the adapters find it on the class path. */
+public final class ArmeriaRuntime implements GrpcRuntime {
+    /** What Armeria's client adds to every DEADLINE_EXCEEDED, although the server's own timeout may be the reason. */
+    private static final Pattern CLIENTS_NOTE = Pattern.compile("\ndeadline exceeded after \\d+ns\\.$");
+
+    @Override
+    public @Nullable RuntimeCall find(ServerCall<?, ?> call, Metadata headers) {
+        return CallOrigin.find(call, headers);
+    }
+
+    @Override
+    public @Nullable ThreadContext threadContext() {
+        ServiceRequestContext ctx = ServiceRequestContext.currentOrNull();
+        return ctx == null ? null : new RequestScope(ctx);
+    }
+
+    @Override
+    public @Nullable ThreadContext callSettings() {
+        return Customizers.capture();
+    }
+
+    @Override
+    @SuppressWarnings("FutureReturnValueIgnored")
+    public void whenResponseEnds(Runnable task) {
+        ClientRequestContext ctx = ClientRequestContext.currentOrNull();
+        if (ctx != null) {
+            ctx.log().whenAvailable(RequestLogProperty.RESPONSE_END_TIME).thenRun(task);
+        }
+    }
+
+    @Override
+    public Status clientFailure(Status status) {
+        if (ClientRequestContext.currentOrNull() == null) {
+            return status;
+        }
+        Throwable cause = status.getCause();
+        if (status.getCode() == Status.Code.UNKNOWN
+                && (cause instanceof ClosedSessionException || cause instanceof ClosedChannelException)) {
+            return Status.UNAVAILABLE
+                    .withDescription("The connection was closed")
+                    .withCause(cause);
+        }
+        String description = status.getDescription();
+        return status.getCode() == Status.Code.DEADLINE_EXCEEDED && description != null
+                ? status.withDescription(CLIENTS_NOTE.matcher(description).replaceFirst(""))
+                : status;
+    }
+}

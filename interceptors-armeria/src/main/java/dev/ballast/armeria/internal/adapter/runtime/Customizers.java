@@ -1,0 +1,48 @@
+package dev.ballast.armeria.internal.adapter.runtime;
+
+import com.linecorp.armeria.client.ClientRequestContext;
+import com.linecorp.armeria.client.Clients;
+import com.linecorp.armeria.common.util.SafeCloseable;
+import com.linecorp.armeria.internal.client.ClientThreadLocalState;
+import dev.ballast.core.internal.pipeline.ThreadContext;
+import java.lang.reflect.Method;
+import java.util.List;
+import java.util.Objects;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/** What {@code Clients.withHeader} and its kin have left on a thread. Armeria has no public way to read it. */
+record Customizers(List<Consumer<ClientRequestContext>> all) implements ThreadContext {
+    /** Null if this thread has none. */
+    static @Nullable Customizers capture() {
+        List<Consumer<ClientRequestContext>> all = current();
+        return all.isEmpty() ? null : new Customizers(all);
+    }
+
+    @SuppressWarnings("unchecked")
+    private static List<Consumer<ClientRequestContext>> current() {
+        ClientThreadLocalState state = ClientThreadLocalState.get();
+        if (state == null) {
+            return List.of();
+        }
+        try {
+            Method copy = ClientThreadLocalState.class.getDeclaredMethod("copyCustomizers");
+            copy.setAccessible(true);
+            return Objects.requireNonNullElse((List<Consumer<ClientRequestContext>>) copy.invoke(state), List.of());
+        } catch (ReflectiveOperationException e) {
+            throw new LinkageError("Ballast cannot read the thread-local headers of this version of Armeria", e);
+        }
+    }
+
+    @Override
+    @SuppressWarnings("try")
+    public void run(Runnable task) {
+        if (current().equals(all)) {
+            task.run();
+            return;
+        }
+        try (SafeCloseable scope = Clients.withContextCustomizer(ctx -> all.forEach(each -> each.accept(ctx)))) {
+            task.run();
+        }
+    }
+}

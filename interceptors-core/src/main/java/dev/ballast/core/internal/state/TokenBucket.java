@@ -1,0 +1,36 @@
+package dev.ballast.core.internal.state;
+
+import java.util.concurrent.atomic.AtomicInteger;
+
+/** A lock-free count of tokens for retries and hedges. Amounts are in thousandths of a token, as in gRPC's throttle. */
+public final class TokenBucket {
+    public static final int TOKEN = 1000;
+
+    private final AtomicInteger balance = new AtomicInteger();
+
+    /**
+     * Adds an amount, which may be negative, and returns the new balance: at least 0, and at most {@code capacity}. The
+     * capacity is a parameter because an update may change it.
+     */
+    public int add(int amount, int capacity) {
+        int seen = balance.get();
+        // Healthy calls find the bucket at its bound, and so cause no write to shared memory.
+        return seen == (amount < 0 ? 0 : capacity)
+                ? seen
+                : balance.updateAndGet(now -> Math.max(0, Math.min(capacity, Math.min(capacity, now) + amount)));
+    }
+
+    /** Takes one token, if at least {@code reserve} tokens then remain. */
+    public boolean tryTake(int reserve) {
+        int needed = (reserve + 1) * TOKEN;
+        return balance.getAndUpdate(now -> now >= needed ? now - TOKEN : now) >= needed;
+    }
+
+    public void halve(long times) {
+        balance.updateAndGet(now -> now >> Math.min(times, Integer.SIZE - 1));
+    }
+
+    public boolean isEmpty() {
+        return balance.get() == 0;
+    }
+}

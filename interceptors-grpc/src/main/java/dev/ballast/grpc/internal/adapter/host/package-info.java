@@ -1,5 +1,0 @@
-/** What a gRPC stack other than grpc-java's own must supply, so that its differences do not show. */
-@NullMarked
-package dev.ballast.grpc.internal.adapter.host;
-
-import org.jspecify.annotations.NullMarked;
