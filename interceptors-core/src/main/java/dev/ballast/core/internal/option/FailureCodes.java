@@ -5,7 +5,7 @@ import java.util.Collections;
 import java.util.EnumSet;
 import java.util.Set;
 
-/** The codes that speak of a backend's state, and not of a caller's request. */
+/** The status codes that indicate trouble in the backend, as opposed to a bad request. */
 public final class FailureCodes {
     /** The backend is broken or does not answer. */
     public static final Set<Status.Code> FAULTS = Collections.unmodifiableSet(EnumSet.of(
@@ -15,7 +15,7 @@ public final class FailureCodes {
             Status.Code.DATA_LOSS,
             Status.Code.DEADLINE_EXCEEDED));
 
-    /** The {@link #FAULTS}, and a backend that is alive but sheds load. */
+    /** The {@link #FAULTS}, and the code with which a backend sheds load. */
     public static final Set<Status.Code> OUTAGES = plus(FAULTS, Status.Code.RESOURCE_EXHAUSTED);
 
     private FailureCodes() {}

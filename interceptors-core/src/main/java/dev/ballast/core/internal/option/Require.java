@@ -11,8 +11,8 @@ import org.jspecify.annotations.Nullable;
 
 /** Checks an option's value. A failure names the option, the allowed range and the value. */
 public final class Require {
-    private static final Duration SHORTEST = Duration.ofMillis(1);
-    private static final Duration LONGEST = Duration.ofDays(3650);
+    private static final Duration MIN_DURATION = Duration.ofMillis(1);
+    private static final Duration MAX_DURATION = Duration.ofDays(3650);
 
     private Require() {}
 
@@ -39,14 +39,14 @@ public final class Require {
 
     /** From 1 ms to ten years, which keeps all sums of nanoseconds inside a {@code long}. */
     public static Duration duration(String option, @Nullable Duration value) {
-        if (value == null || value.compareTo(SHORTEST) < 0 || value.compareTo(LONGEST) > 0) {
+        if (value == null || value.compareTo(MIN_DURATION) < 0 || value.compareTo(MAX_DURATION) > 0) {
             throw invalid(option, "between 1ms and 3650 days", value);
         }
         return value;
     }
 
     public static Duration durationOrZero(String option, @Nullable Duration value) {
-        if (value == null || value.isNegative() || value.compareTo(LONGEST) > 0) {
+        if (value == null || value.isNegative() || value.compareTo(MAX_DURATION) > 0) {
             throw invalid(option, "between 0 and 3650 days", value);
         }
         return value;

@@ -20,7 +20,7 @@ public final class Settings {
         return this;
     }
 
-    /** Adds the name alone of an option whose value has no useful text, if it is set. */
+    /** Adds only the option's name, if it is set. This is for values without useful text, such as functions. */
     public Settings flag(String option, @Nullable Object value) {
         if (value != null) {
             text.add(option);

@@ -56,7 +56,7 @@ public record MethodPattern(String text) {
                 .toList();
     }
 
-    /** What {@code values} has for this pattern, or else for the narrowest one that includes it. */
+    /** Looks up this pattern in {@code values}, and falls back to the narrowest pattern that covers it. */
     public <T> Optional<T> inherited(Function<MethodPattern, @Nullable T> values) {
         return lineage().stream().map(values).filter(Objects::nonNull).reduce((broader, narrower) -> narrower);
     }

@@ -7,7 +7,7 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** A filter's key: a pattern, less any narrower ones that follow it behind {@code !}. */
+/** A method filter's key: a pattern, optionally followed by narrower patterns to exclude, each after a {@code !}. */
 public record MethodSelector(MethodPattern pattern, List<MethodPattern> exclusions) {
     private static final Pattern BEFORE_EXCLUSION = Pattern.compile("(?:\\s*,\\s*|\\s+)!");
 
@@ -34,7 +34,6 @@ public record MethodSelector(MethodPattern pattern, List<MethodPattern> exclusio
         return pattern.matches(fullMethodName) && exclusions.stream().noneMatch(it -> it.matches(fullMethodName));
     }
 
-    /** Every pattern that this names. */
     public Stream<MethodPattern> patterns() {
         return Stream.concat(Stream.of(pattern), exclusions.stream());
     }

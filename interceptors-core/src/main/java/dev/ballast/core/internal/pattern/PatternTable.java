@@ -11,12 +11,12 @@ import java.util.Map;
 import java.util.function.BiFunction;
 import java.util.function.Function;
 
-/** A value for each pattern. A look-up gives that of the most specific match, whatever the number of patterns. */
+/** Maps patterns to values. A look-up returns the value of the most specific match, in constant time. */
 public final class PatternTable<T> {
     private final Map<String, T> named = new HashMap<>();
     private final T otherwise;
 
-    /** Asks for the value of {@code *} and of each pattern, broader ones first. */
+    /** Computes the values of {@code *} and of the given patterns, broader ones first. */
     public PatternTable(Collection<MethodPattern> patterns, Function<MethodPattern, T> value) {
         otherwise = value.apply(MethodPattern.ALL);
         patterns.stream()
@@ -27,8 +27,9 @@ public final class PatternTable<T> {
     }
 
     /**
-     * A filter's table: for each method, the items of every key that selects it. Broader keys come first, and keys
-     * with the same pattern in the order of their text. {@code adapt} gives what stands for an item under its pattern.
+     * Builds a method filter's table, in which a method has the items of every key that selects it. Broader keys come
+     * first, and keys with the same pattern are sorted by their text. {@code adapt} may replace an item, given its
+     * pattern.
      */
     public static <I, T> PatternTable<T> ofFilter(
             Map<String, ? extends List<? extends I>> filter,

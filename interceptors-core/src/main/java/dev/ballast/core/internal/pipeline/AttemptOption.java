@@ -3,40 +3,39 @@ package dev.ballast.core.internal.pipeline;
 import java.util.Map;
 
 /**
- * Something that a stage asks of a method's attempts. The stage says so with {@link Plan#set}, and an adapter reads it
- * with {@link Pipeline#get}, so neither knows the other.
+ * A setting that a stage options on a method's attempts. The stage sets it with {@link Plan#set}, and an adapter reads it
+ * with {@link Pipeline#get}, so neither depends on the other.
  */
 public final class AttemptOption<T> {
-    /** How the inner stages and the attempts treat exceptions. */
+    /** How exceptions from the inner stages and the attempts become outcomes. */
     public static final AttemptOption<Errors> ERRORS = new AttemptOption<>(Errors.PLAIN);
 
-    /** A cancelled attempt interrupts its running handler. */
+    /** Interrupt a running handler when its attempt is cancelled. */
     public static final AttemptOption<Boolean> INTERRUPTS = new AttemptOption<>(false);
 
-    /** A stream's response headers wait for its first message, since another attempt may replace them. */
+    /** Hold a stream's response headers until its first message, since another attempt may still replace them. */
     public static final AttemptOption<Boolean> HELD_HEADERS = new AttemptOption<>(false);
 
-    /** A stage limits the call's time, and no timer of the transport may cut that short. */
+    /** A stage limits the call's time, so the runtime's own request timeout must not end the call earlier. */
     public static final AttemptOption<Boolean> OWN_TIMEOUT = new AttemptOption<>(false);
 
-    /** A stage asks for {@link RootCall#waitedForThread}. */
+    /** Measure {@link RootCall#waitedForThread}. */
     public static final AttemptOption<Boolean> ARRIVAL = new AttemptOption<>(false);
 
-    /** A status's cause is for outer interceptors alone, even on a transport that would send it. */
+    /** Never send a status's cause to the caller, even on a runtime that would. Outer interceptors still see it. */
     public static final AttemptOption<Boolean> PRIVATE_CAUSES = new AttemptOption<>(false);
 
-    /** A client's attempts tell {@link Call#sent} which headers they really send. */
+    /** Report the headers that a client's attempt really sends to {@link Call#sent}. */
     public static final AttemptOption<Boolean> SENT_HEADERS = new AttemptOption<>(false);
 
-    private final T otherwise;
+    private final T defaultValue;
 
-    /** {@code otherwise} holds where no stage asks. */
-    public AttemptOption(T otherwise) {
-        this.otherwise = otherwise;
+    public AttemptOption(T defaultValue) {
+        this.defaultValue = defaultValue;
     }
 
-    @SuppressWarnings("unchecked") // Plan.need pairs each need with a value of its type.
-    T in(Map<AttemptOption<?>, Object> needs) {
-        return (T) needs.getOrDefault(this, otherwise);
+    @SuppressWarnings("unchecked") // Plan.set pairs each option with a value of its type.
+    T in(Map<AttemptOption<?>, Object> options) {
+        return (T) options.getOrDefault(this, defaultValue);
     }
 }

@@ -6,11 +6,11 @@ import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A call as one stage sees it, and the place where its cancellation meets whoever holds it.
+ * A call as one stage sees it, and the point at which it is cancelled.
  *
- * <p>A pipeline is a line, so a call has at most one {@link Waiter} at a time. The waiter registers with
- * {@link #await} before it hands itself to a queue, a timer or a handler, and claims the call back with
- * {@link #resume}. Either that claim or {@link #cancel} wins, never both: this is why a call has one outcome.
+ * <p>At any moment a call waits in at most one place, such as a queue, a backoff or an attempt. That {@link Waiter}
+ * registers with {@link #await} before the wait, and calls {@link #resume} to end it. Either {@code resume} or {@link
+ * #cancel} wins, never both, which is why a call has exactly one outcome.
  */
 public abstract class Call {
     public static final long NO_DEADLINE = Long.MAX_VALUE;
@@ -18,7 +18,7 @@ public abstract class Call {
     private static final AtomicReferenceFieldUpdater<Call, Object> SLOT =
             AtomicReferenceFieldUpdater.newUpdater(Call.class, Object.class, "slot");
 
-    /** Null, the current {@link Waiter}, or for good the {@link Outcome} that the call was cancelled with. */
+    /** Null, the current {@link Waiter}, or the {@link Outcome} that the call was cancelled with, which then stays. */
     private volatile @Nullable Object slot;
 
     public abstract RootCall root();
@@ -26,27 +26,29 @@ public abstract class Call {
     /** The request headers. Read only. */
     public abstract Metadata headers();
 
-    /** The one request, once it has arrived; always null where requests are streamed. */
+    /** The request message once it has arrived. Always null for a method that streams its requests. */
     public abstract @Nullable Object request();
 
-    /** When time runs out on the environment's clock, or {@link #NO_DEADLINE}. */
+    /** The deadline as an instant of {@code Environment.now()}, or {@link #NO_DEADLINE}. */
     public abstract long deadline();
 
-    /** Cancels the call as its {@link #deadline()} would, for those who learn of it before its timer does. */
+    /** Cancels the call as timed out. Code that notices the passed deadline before the timer does calls this. */
     public abstract void expire();
 
     public abstract ThreadContext threadContext();
 
-    /** Shows a streamed request to the stages, outermost first. Gives the message to pass on, or an {@link Outcome}. */
+    /**
+     * Passes a streamed request through the stages, outermost first. Returns a message, or a failed {@link Outcome}.
+     */
     public abstract Object filterRequest(Object message);
 
     /** As {@link #filterRequest}, for a streamed response and innermost first. */
     public abstract Object filterResponse(Object message);
 
-    /** Whether this work may outlive the caller, and so must not lean on the caller's executor. */
+    /** True for work that may outlive its caller, such as a cache refresh. It must not use the caller's executor. */
     public abstract boolean detached();
 
-    /** Whether this is the second branch of a {@link Fork}, also of one in a chain further out. */
+    /** True for a hedge, also for one that a chain further out has started. */
     public boolean isHedge() {
         return false;
     }
@@ -57,12 +59,13 @@ public abstract class Call {
     }
 
     /**
-     * Hears what a client's attempt sends, once the inner interceptors have had their say. That takes
-     * {@link AttemptOption#SENT_HEADERS}. It may be told more than once, and on any thread, but before the attempt's answer.
+     * Receives what a client's attempt really sends, after the inner interceptors, if {@link
+     * AttemptOption#SENT_HEADERS} is set. It may be called more than once and on any thread, but always before the
+     * attempt's response.
      */
     public void sent(Metadata headers, @Nullable Object credentials) {}
 
-    /** Registers a waiter. If the call is cancelled already, tells the waiter so and returns false. */
+    /** Registers a waiter. If the call is cancelled already, notifies the waiter at once and returns false. */
     public final boolean await(Waiter waiter) {
         if (SLOT.compareAndSet(this, null, waiter)) {
             return true;
@@ -71,7 +74,7 @@ public abstract class Call {
         return false;
     }
 
-    /** Ends a wait. False means that cancellation won, and the waiter has been or is being told. */
+    /** Ends a wait. Returns false if a cancellation came first, in which case the canceller notifies the waiter. */
     public final boolean resume(Waiter waiter) {
         return SLOT.compareAndSet(this, waiter, null);
     }

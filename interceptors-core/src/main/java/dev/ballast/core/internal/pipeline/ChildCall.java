@@ -4,8 +4,8 @@ import io.grpc.Metadata;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A call as a stage shows it to the inner stages: like its parent in all that a subclass does not override. It is
- * cancelled with its parent, and can be cancelled alone.
+ * A view of a call that a stage passes to the inner stages. It delegates to its parent unless a subclass overrides a
+ * method. Cancelling the parent cancels the child, but not the other way round.
  */
 public abstract class ChildCall extends Call implements Waiter, Reply {
     protected final Call parent;

@@ -12,7 +12,7 @@ import org.slf4j.LoggerFactory;
 
 /** Turns exceptions into outcomes where they happen, so that every stage judges a failure by its final code. */
 public class Errors {
-    /** For stages with no error handler outside them. As in grpc-java, an exception is logged and is UNKNOWN. */
+    /** Applies where the chain has no error handler. As in grpc-java, an exception is logged and becomes UNKNOWN. */
     static final Errors PLAIN = new Errors();
 
     private static final Logger log = LoggerFactory.getLogger(Errors.class);
@@ -21,7 +21,7 @@ public class Errors {
 
     protected Errors() {}
 
-    /** The failure that an exception stands for. Never OK, and never throws. */
+    /** Converts an exception to a failed outcome. Never throws. */
     public Outcome thrown(Throwable thrown) {
         Throwable error = unwrap(thrown);
         Outcome status = ofStatusException(error);
@@ -32,7 +32,7 @@ public class Errors {
         return new Outcome(Status.UNKNOWN.withCause(error), Outcome.Origin.EXCEPTION, null, null, null, error);
     }
 
-    /** The failure for a fault in Ballast's own work, such as a broken rule, to which no mapping applies. */
+    /** Converts an exception in Ballast's own work, such as a broken rule, to INTERNAL. No user's mapping applies. */
     public Outcome internal(Throwable error) {
         log.error("A call failed with an exception", LogText.throwable(error));
         return hidden(error);
@@ -42,14 +42,17 @@ public class Errors {
         return new Outcome(HIDDEN.withCause(error), Outcome.Origin.EXCEPTION, null, null, null, error);
     }
 
-    /** The outcome of a handler's own close, which may carry an exception that it gave to {@code onError}. */
+    /**
+     * Maps the outcome with which a handler closed its call. Its cause may be an exception given to {@code onError}.
+     */
     public Outcome closed(Outcome outcome) {
         return outcome;
     }
 
-    /** Hears of a failure that will not reach the caller: it was retried, answered by a fallback, or came too late. */
+    /** Reports a failure that the caller will not see: it was retried, replaced by a fallback, or came too late. */
     public void swallowed(Call call, Outcome outcome) {}
 
+    /** Removes the exceptions in which futures wrap a failure. */
     protected static Throwable unwrap(Throwable thrown) {
         Throwable error = thrown;
         for (int i = 0; i < MAX_WRAPPERS; i++) {

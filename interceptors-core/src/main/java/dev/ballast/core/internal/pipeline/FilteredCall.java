@@ -4,8 +4,8 @@ import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A child call that shows a stage every message, streamed or not, so that no kind of call slips past it. A filter
- * gives the message to pass on, or the {@link Outcome} to fail with; it never throws.
+ * A child call that passes every request and response, streamed or not, through a stage's filters. A filter returns the
+ * message to pass on, or the {@link Outcome} to fail with. It never throws.
  */
 public final class FilteredCall extends ChildCall {
     private final UnaryOperator<Object> requests;
@@ -24,7 +24,7 @@ public final class FilteredCall extends ChildCall {
         this.responses = responses;
     }
 
-    /** Runs {@code next} behind the filters. The stage must have been added {@link Plan#addAfterRequest}. */
+    /** Runs {@code next} with the filters applied. The stage must have been added with {@link Plan#addAfterRequest}. */
     public static void run(
             Call call, UnaryOperator<Object> requests, UnaryOperator<Object> responses, Downstream next, Reply reply) {
         Object request = call.request();

@@ -5,24 +5,24 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Runs the inner stages for one call twice at once: the only exception to the rule that a {@link Stage} runs them one
- * after the other. The fork is the call's one {@link Waiter}, and each branch is a call with a waiter of its own.
+ * Runs the inner stages twice concurrently, for hedging. This is the only exception to the rule that a {@link Stage}
+ * runs them one time after the other. The fork is the call's {@link Waiter}, and each branch is a child call.
  *
  * <ul>
- *   <li>The first outcome that settles the call cancels the other branch, and any other waits for it. If neither
- *       settles it, the first branch's counts.
- *   <li>It replies once, when no branch is under way.
- *   <li>It is for a client's unary calls, whose attempts pass nothing to the caller before their outcome.
- *   <li>Its stage is added with {@link Plan#addForking}, and so stands inside all that take a call as a whole.
+ *   <li>The first outcome that {@link Observer#settles settles} the call cancels the other branch. Any other outcome
+ *       waits for the other branch. If neither settles the call, the first branch's outcome counts.
+ *   <li>The fork replies once, when no branch is running.
+ *   <li>It suits only a client's unary calls, whose attempts pass nothing to the caller before their outcome.
+ *   <li>Its stage must be added with {@link Plan#addForking}.
  * </ul>
  */
 public final class Fork implements Waiter {
-    /** Judges each branch's own outcome, on any thread, before the reply. */
+    /** Receives each branch's outcome, on any thread, before the fork replies. */
     public interface Observer {
-        /** Whether the other branch has no better outcome to offer. */
+        /** True if this outcome is final, because the other branch cannot do better. */
         boolean settles(Outcome outcome, boolean second);
 
-        /** {@code wins} is true for the first outcome that settles the call. A cancelled branch's loss is not told. */
+        /** {@code wins} is true for the first outcome that settles the call. A cancelled loser is not reported. */
         void ended(Outcome outcome, boolean second, boolean wins);
     }
 
@@ -38,7 +38,7 @@ public final class Fork implements Waiter {
     private final Reply reply;
     private final Call first;
 
-    // Guarded by this object's lock.
+    // Guarded by this.
     private @Nullable Call second;
     private int running = 1;
     private boolean closed;
@@ -59,12 +59,12 @@ public final class Fork implements Waiter {
         next.run(first, outcome -> ended(first, outcome));
     }
 
-    /** Whether the first branch is still under way, and alone. */
+    /** True while the second branch can still be started. */
     public synchronized boolean isOpen() {
         return !closed && !call.isCancelled();
     }
 
-    /** Runs the second branch, if the fork {@link #isOpen}. {@code starting} runs just before. */
+    /** Runs {@code starting} and then the second branch. Does neither, and returns false, unless {@link #isOpen}. */
     public boolean branch(Runnable starting) {
         Call branch = new LaterAttempt(call, 1, reply) {
             @Override
@@ -85,7 +85,7 @@ public final class Fork implements Waiter {
         return true;
     }
 
-    /** Lets the second branch's outcome settle the call after all, unless the first's has meanwhile. */
+    /** Stops waiting for the first branch and takes the second one's outcome, unless the first has ended meanwhile. */
     public void settle(Outcome ofSecond) {
         synchronized (this) {
             if (result != null) {
@@ -149,8 +149,8 @@ public final class Fork implements Waiter {
             outcome = Objects.requireNonNull(result);
         }
         Outcome cancellation = call.resume(this) ? null : call.cancellation();
-        // Where time has run out for the second branch alone, the first one's failure is still the better answer.
-        boolean left = cancellation != null && cancellation.origin() == Outcome.Origin.CALLER;
-        reply.accept(left && !outcome.isOk() ? Objects.requireNonNull(cancellation) : outcome);
+        // The caller's cancellation replaces a failure. A timeout does not: the first branch's failure says more.
+        boolean callerCancelled = cancellation != null && cancellation.origin() == Outcome.Origin.CALLER;
+        reply.accept(callerCancelled && !outcome.isOk() ? Objects.requireNonNull(cancellation) : outcome);
     }
 }

@@ -5,30 +5,31 @@ import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Ends a call's wait on another thread. What ends a wait is often another call, whose thread holds that caller's
- * identity. So a user's executor is asked only from a shared thread: it may run the task on the spot, or copy the
- * asking thread's state.
+ * Resumes a waiting call on a shared thread, and from there on the user's executor if there is one.
+ *
+ * <p>A wait is often ended by another call, whose thread holds that other caller's identity. The user's executor is
+ * never called from that thread, since it may run the task directly or copy the thread's state.
  */
 public final class Handoff {
     private static final Outcome REJECTED = Outcome.of(
             Status.RESOURCE_EXHAUSTED.withDescription("The executor rejected the call"), Outcome.Origin.REFUSAL);
 
     private final Executor shared;
-    private final @Nullable Executor users;
+    private final @Nullable Executor userExecutor;
 
-    Handoff(Executor shared, @Nullable Executor users) {
+    Handoff(Executor shared, @Nullable Executor userExecutor) {
         this.shared = shared;
-        this.users = users;
+        this.userExecutor = userExecutor;
     }
 
-    /** Runs the task unless the call is cancelled first. A rejection reaches the waiter as a cancellation does. */
+    /** Runs the task unless the call is cancelled first. If an executor rejects it, the waiter is cancelled. */
     public void resume(Call call, Waiter waiter, Runnable task) {
         Runnable resumed = () -> {
             if (call.resume(waiter)) {
                 call.threadContext().run(task);
             }
         };
-        Executor own = users;
+        Executor own = userExecutor;
         submit(
                 shared,
                 call,

@@ -2,7 +2,7 @@ package dev.ballast.core.internal.pipeline;
 
 import io.grpc.Metadata;
 
-/** A retry or a hedge. A header tells the server, and a client's caller, how many attempts came before it. */
+/** A retry or a hedge. Its {@code grpc-previous-rpc-attempts} header says how many attempts came before it. */
 public class LaterAttempt extends ChildCall {
     private static final Metadata.Key<String> PREVIOUS_ATTEMPTS =
             Metadata.Key.of("grpc-previous-rpc-attempts", Metadata.ASCII_STRING_MARSHALLER);
@@ -16,12 +16,12 @@ public class LaterAttempt extends ChildCall {
         this.headers = marked(parent.headers(), previousAttempts);
     }
 
-    /** Whether a call has the header, as it also does where the retry is that of a chain further out. */
+    /** True if the call has the header, also where a chain further out has added it. */
     public static boolean isOne(Call call) {
         return call.headers().containsKey(PREVIOUS_ATTEMPTS);
     }
 
-    /** A copy with the header; or for a first attempt, which has none, the headers themselves. */
+    /** Returns a copy of the headers with the count, or the headers themselves if the count is zero. */
     public static Metadata marked(Metadata headers, int previousAttempts) {
         if (previousAttempts == 0) {
             return headers;

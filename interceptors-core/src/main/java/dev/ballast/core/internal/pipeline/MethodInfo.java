@@ -9,7 +9,9 @@ public interface MethodInfo {
     /** The full method name. A caller may have invented it. */
     String name();
 
-    /** The name for metric tags and per-method state, from a bounded set: {@link #name()}, or {@code other}. */
+    /**
+     * The name for meter tags and per-method state: {@link #name()}, or {@code other} once there are too many names.
+     */
     String label();
 
     boolean streamsRequests();

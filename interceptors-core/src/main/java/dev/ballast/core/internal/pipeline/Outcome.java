@@ -32,19 +32,19 @@ public record Outcome(
         this(status, origin, headers, response, trailers, error, ResponseCompression.UNSET);
     }
 
-    /** Whose doing an outcome is, which a status code alone does not tell. */
+    /** Who caused an outcome, which the status code alone does not say. */
     public enum Origin {
         /** The handler, the remote server or a stage answered. */
         ANSWER,
         /** A fallback answered in place of a failure. */
         FALLBACK,
-        /** An exception that no rule covers. */
+        /** An exception that has no mapping to a status. */
         EXCEPTION,
         /** A validation rule could not be evaluated for one message, which says nothing of other calls. */
         RULE_EXCEPTION,
         /** The caller cancelled or sent a bad request, or on a server let its own deadline pass. */
         CALLER,
-        /** Ballast turned the call away before an attempt. */
+        /** A stage refused the call without making an attempt. */
         REFUSAL,
         /** The call's time ran out. */
         TIMEOUT,
@@ -52,7 +52,7 @@ public record Outcome(
         ATTEMPT_TIMEOUT
     }
 
-    /** gRPC has no code of its own for an oversized message; these are the words of grpc-java, Armeria, Go and C. */
+    /** gRPC has no status code for an oversized message, so this matches the texts of grpc-java, Armeria, Go and C. */
     private static final Pattern OVERSIZED = Pattern.compile(
             "(message|frame|header)[^.]{0,60}(exceed(s|ed) max|larger than max|too large)", Pattern.CASE_INSENSITIVE);
 
@@ -72,7 +72,7 @@ public record Outcome(
         return status.isOk();
     }
 
-    /** Whether a backend that is in good order has answered: with OK, or with a code about the request, such as NOT_FOUND. */
+    /** True if the backend answered OK, or with a code that is about the request, such as NOT_FOUND. */
     public boolean isHealthyAnswer() {
         return origin == Origin.ANSWER && code() != Status.Code.CANCELLED && !FailureCodes.OUTAGES.contains(code());
     }
@@ -85,7 +85,7 @@ public record Outcome(
                 && OVERSIZED.matcher(description).find();
     }
 
-    /** Whether this is somebody's bug, to be logged as an error. */
+    /** True for an exception that points to a bug, and is logged as an error. */
     public boolean isUnexpected() {
         return origin == Origin.EXCEPTION || origin == Origin.RULE_EXCEPTION;
     }

@@ -4,7 +4,7 @@ import dev.ballast.core.internal.time.CancellableTimer;
 import dev.ballast.core.internal.time.Environment;
 import java.util.function.Consumer;
 
-/** Holds a call for a time. If the call is cancelled first, the timer goes and the reply has the cancellation. */
+/** Delays a call. If the call is cancelled meanwhile, the timer is cancelled and the reply gets that outcome. */
 public final class Pause implements Waiter {
     private final Reply reply;
     private final CancellableTimer timer = new CancellableTimer();
@@ -13,7 +13,7 @@ public final class Pause implements Waiter {
         this.reply = reply;
     }
 
-    /** {@code over} runs on a shared thread, and is given the waiter from which to claim the call back. */
+    /** When the delay is over, {@code over} runs on a shared thread. It must {@link Call#resume} the given waiter. */
     public static void start(Call call, Environment time, long nanos, Reply reply, Consumer<Waiter> over) {
         Pause pause = new Pause(reply);
         if (call.await(pause)) {

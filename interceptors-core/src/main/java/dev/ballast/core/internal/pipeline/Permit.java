@@ -2,17 +2,17 @@ package dev.ballast.core.internal.pipeline;
 
 import org.jspecify.annotations.Nullable;
 
-/** A call's permit from a bulkhead, and with it those from any outer ones, as the stages inside see it. */
+/** A call's permits from all bulkheads that it has passed. Inner stages, such as retry, use it. */
 public interface Permit {
-    /** Takes a further permit. Gives what returns it, or null if none is free. */
+    /** Takes one more permit. Returns the action that releases it, or null if none is free. */
     @Nullable
     Runnable tryExtend();
 
-    /** Returns the permit before the call ends, since the call no longer loads what the bulkhead guards. */
+    /** Releases the permit before the call ends, because the call no longer loads the backend. */
     void giveBack();
 
     boolean wasGivenBack();
 
-    /** Takes it again as a new call would. Runs {@code then}, or gives {@code failed} the refusal or cancellation. */
+    /** Acquires a released permit again, queueing like a new call. Then runs {@code then}, or else {@code failed}. */
     void regain(Call call, Runnable then, Reply failed);
 }

@@ -5,19 +5,19 @@ import java.util.Map;
 import java.util.function.BooleanSupplier;
 
 /**
- * One method's stages, ready to run, and what they need of its attempts.
+ * One method's stages, ready to run, and the options that they have set for its attempts.
  *
  * @param empty true if no policy applies, so that calls need not be wrapped at all
- * @param current false once an update has outdated it
+ * @param current turns false when an update has outdated this pipeline
  */
 public record Pipeline(
         Downstream entry,
         boolean empty,
         Environment environment,
-        Map<AttemptOption<?>, Object> needs,
+        Map<AttemptOption<?>, Object> options,
         BooleanSupplier current) {
-    public <T> T get(AttemptOption<T> need) {
-        return need.in(needs);
+    public <T> T get(AttemptOption<T> option) {
+        return option.in(options);
     }
 
     public Errors errors() {

@@ -18,10 +18,10 @@ public final class Plan {
     private final Environment environment;
     private final List<Stage> stages = new ArrayList<>();
     private final List<Stage> forking = new ArrayList<>();
-    private final Map<AttemptOption<?>, Object> needs = new HashMap<>();
+    private final Map<AttemptOption<?>, Object> attemptOptions = new HashMap<>();
     private BooleanSupplier current = () -> true;
-    private int gateAt = -1;
-    private @Nullable Stage gateLimit;
+    private int gateIndex = -1;
+    private @Nullable Stage gateTimeout;
 
     private @Nullable ObservedOptions chainOptions;
     private @Nullable Executor chainExecutor;
@@ -40,20 +40,20 @@ public final class Plan {
         return environment;
     }
 
-    /** Whether a stage with these options leaves this method alone. */
+    /** True if a stage with these options does not apply to this method. */
     public boolean skips(ResilienceOptions options) {
         return options.skipStreaming() && method.streams();
     }
 
-    /** Adds a stage that can run from the call's start. It runs {@code next} at once or never, and never twice. */
+    /** Adds a stage that runs as soon as the call starts. It must run {@code next} synchronously, and at most once. */
     public void add(Stage stage) {
         stages.add(stage);
     }
 
-    /** Adds a stage that, like all inside it, runs only when a call's one request has arrived. */
+    /** Adds a stage that runs only once a single request has arrived. So do all stages that are added after it. */
     public void addAfterRequest(Stage stage) {
-        if (gateAt < 0) {
-            gateAt = stages.size();
+        if (gateIndex < 0) {
+            gateIndex = stages.size();
         }
         stages.add(stage);
     }
@@ -64,7 +64,7 @@ public final class Plan {
         forking.add(stage);
     }
 
-    /** Adds, after the request, a stage that must see each call once. Any that forks moves inside it. */
+    /** As {@link #addAfterRequest}, for a stage that must not see a hedge as a second call. Forks move inside it. */
     public void addForWholeCall(Stage stage) {
         addAfterRequest(stage);
         moveForksInside();
@@ -75,10 +75,10 @@ public final class Plan {
         stages.addAll(forking);
     }
 
-    /** Adds a stage that limits time. If an outer stage waits for the request, the stage limits that wait too. */
+    /** Adds a timeout. If an outer stage waits for the request, the timeout also limits that wait. */
     public void addTimeLimit(Stage stage) {
-        if (gateAt >= 0 && gateLimit == null) {
-            gateLimit = stage;
+        if (gateIndex >= 0 && gateTimeout == null) {
+            gateTimeout = stage;
         }
         stages.add(stage);
         moveForksInside();
@@ -86,26 +86,28 @@ public final class Plan {
 
     /** How the stage that is added next treats exceptions. */
     public Errors errors() {
-        return AttemptOption.ERRORS.in(needs);
+        return AttemptOption.ERRORS.in(attemptOptions);
     }
 
-    /** Has the method planned anew for the first call that finds the condition false. */
+    /** Keeps this plan only while the condition holds. The first call that finds it false builds a new plan. */
     public void holdsWhile(BooleanSupplier condition) {
         BooleanSupplier earlier = current;
         current = () -> condition.getAsBoolean() && earlier.getAsBoolean();
     }
 
-    /** Tells the attempts what a stage needs of them. Where several stages ask, the innermost wins. */
-    public <T> void set(AttemptOption<T> need, T value) {
-        needs.put(need, value);
+    /** Sets an option for the attempts. Where several stages set the same one, the innermost wins. */
+    public <T> void set(AttemptOption<T> option, T value) {
+        attemptOptions.put(option, value);
     }
 
-    /** What the stages so far have asked for. */
-    public <T> T get(AttemptOption<T> need) {
-        return need.in(needs);
+    /** The option's value as the stages so far have set it. */
+    public <T> T get(AttemptOption<T> option) {
+        return option.in(attemptOptions);
     }
 
-    /** Installs policies that take the metrics, listener and executor of their chain unless they have their own. */
+    /**
+     * Installs a chain's policies. They inherit its meter registry, listener and executor unless they have their own.
+     */
     public void installChain(List<Policy> policies, ObservedOptions options, @Nullable Executor executor) {
         chainOptions = options;
         chainExecutor = executor;
@@ -128,26 +130,26 @@ public final class Plan {
         return meterTags;
     }
 
-    /** Where a stage goes on after a wait. */
+    /** Chooses the threads on which a stage resumes a call after a wait. */
     public Handoff handoff(@Nullable Executor own) {
-        // A server's handler may block; on a client, going on only starts a call.
+        // A server's handler may block. On a client, resuming only starts a call.
         Executor shared = method.side() == Side.SERVER ? environment.executor() : environment.callbacks();
         return new Handoff(shared, own != null ? own : chainExecutor);
     }
 
     public Pipeline build() {
-        List<Stage> line = new ArrayList<>(stages);
+        List<Stage> ordered = new ArrayList<>(stages);
         if (!method.streamsRequests()) {
-            line.add(
-                    gateAt < 0 ? line.size() : gateAt,
-                    gateLimit == null ? new RequestGate() : new RequestGate().limitedBy(gateLimit));
+            ordered.add(
+                    gateIndex < 0 ? ordered.size() : gateIndex,
+                    gateTimeout == null ? new RequestGate() : new RequestGate().limitedBy(gateTimeout));
         }
         Downstream entry = (call, reply) -> call.root().attempt(call, reply);
-        for (int i = line.size() - 1; i >= 0; i--) {
-            Stage stage = line.get(i);
+        for (int i = ordered.size() - 1; i >= 0; i--) {
+            Stage stage = ordered.get(i);
             Downstream next = entry;
             entry = (call, reply) -> stage.run(call, next, reply);
         }
-        return new Pipeline(entry, stages.isEmpty() && needs.isEmpty(), environment, Map.copyOf(needs), current);
+        return new Pipeline(entry, stages.isEmpty() && attemptOptions.isEmpty(), environment, Map.copyOf(attemptOptions), current);
     }
 }

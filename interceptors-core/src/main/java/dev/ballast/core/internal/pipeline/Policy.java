@@ -7,7 +7,7 @@ public interface Policy {
     /** Adds this policy's stages to a method's plan, if it applies to the method. Cheap, and may be repeated. */
     void install(Plan plan);
 
-    /** Called once, when this policy goes into service. It must bring the state of one that it replaces in line at once. */
+    /** Called once, when this policy is put into use. It applies its options to any state that it has inherited. */
     default void takeOver() {}
 
     /** The names of the stages that are enabled for a method, outermost first. */

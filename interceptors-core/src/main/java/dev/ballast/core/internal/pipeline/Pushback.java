@@ -4,7 +4,7 @@ import io.grpc.Metadata;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** The trailer in which a server tells a client when to come back, or not to. */
+/** The trailer in which a server asks a client to wait before a retry, or not to retry at all (gRFC A6). */
 public final class Pushback {
     public static final Metadata.Key<String> KEY =
             Metadata.Key.of("grpc-retry-pushback-ms", Metadata.ASCII_STRING_MARSHALLER);

@@ -2,7 +2,9 @@ package dev.ballast.core.internal.pipeline;
 
 import io.grpc.Status;
 
-/** Holds a call until its one request has arrived, so that an idle caller takes no permit and no probe. */
+/**
+ * Holds a call until its single request has arrived, so that an idle caller takes no permit and is no breaker's probe.
+ */
 final class RequestGate implements Stage {
     private static final Outcome ARRIVED = Outcome.of(Status.OK, Outcome.Origin.ANSWER);
 
@@ -14,7 +16,7 @@ final class RequestGate implements Stage {
         }
     }
 
-    /** This gate with its wait, and nothing after it, inside another stage. */
+    /** Returns this gate with {@code limit} applied to the wait for the request, but not to the stages after it. */
     Stage limitedBy(Stage limit) {
         Downstream waiting = (call, reply) -> run(call, (same, arrived) -> arrived.accept(ARRIVED), reply);
         return (call, next, reply) -> limit.run(call, waiting, outcome -> {

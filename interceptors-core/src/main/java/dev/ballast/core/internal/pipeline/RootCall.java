@@ -6,49 +6,49 @@ import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import java.util.concurrent.atomic.AtomicReferenceFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
-/** A whole call, as an adapter puts it into the pipeline. It makes the attempts, and knows what they are doing. */
+/** The outermost {@link Call}, which an adapter implements. It starts the attempts and tracks their handlers. */
 public abstract class RootCall extends Call {
     private static final AtomicIntegerFieldUpdater<RootCall> RUNNING =
             AtomicIntegerFieldUpdater.newUpdater(RootCall.class, "running");
-    private static final AtomicReferenceFieldUpdater<RootCall, Runnable> CHECKS =
-            AtomicReferenceFieldUpdater.newUpdater(RootCall.class, Runnable.class, "checks");
+    private static final AtomicReferenceFieldUpdater<RootCall, Runnable> ON_HANDLER_RETURN =
+            AtomicReferenceFieldUpdater.newUpdater(RootCall.class, Runnable.class, "onHandlerReturn");
 
     private volatile int running;
-    private volatile @Nullable Runnable checks;
+    private volatile @Nullable Runnable onHandlerReturn;
     private @Nullable Permit permit;
 
     /** Makes one attempt: the end of the pipeline. It keeps the contract of a {@link Stage}. */
     public abstract void attempt(Call call, Reply reply);
 
-    /** Runs a task when the one request is complete. Called at most once, while the call is being started. */
+    /** Runs a task when the single request is complete. Called at most once, while the call is being started. */
     public abstract void whenRequested(Runnable task);
 
-    /** Whether a response message has reached the caller, after which nothing can be tried again. */
+    /** True once a response message has reached the caller. The call cannot be retried after that. */
     public abstract boolean committed();
 
-    /** A call of this root, as a user's function sees it. */
+    /** Wraps this call, or one of its children, for a user's function. */
     public abstract CallInfo view(Call call);
 
-    /** The {@link #age} that the call had when the chain first saw it, which unlike its age holds no upload; or -1. */
+    /** Nanoseconds spent in the server executor's queue, without the request's upload; -1 if unknown. */
     public long waitedForThread() {
         return -1;
     }
 
-    /** The nanoseconds since a server's call reached the process; or -1. */
+    /** Nanoseconds since a server's call reached the process; -1 if unknown. */
     public long age() {
         return -1;
     }
 
-    /** A call of this root has stopped waiting for a permit, whether or not it got one. */
+    /** Records a wait for a permit, successful or not, for the log and the trace. */
     public void queued(Call call, long nanos) {}
 
-    /** It has stopped waiting after a failed attempt; {@code retried} unless it was cancelled meanwhile. */
+    /** Records a backoff. {@code retried} is false if the call was cancelled during it. */
     public void backedOff(Call call, long nanos, Status.Code failure, boolean retried) {}
 
-    /** It has started a second attempt beside one that has run for so long. */
+    /** Records a hedge that started {@code nanos} after the first attempt. */
     public void hedged(Call call, long nanos) {}
 
-    /** The server that a client calls; empty on a server. */
+    /** The authority that a client calls; empty on a server. */
     public String host() {
         return "";
     }
@@ -58,17 +58,17 @@ public abstract class RootCall extends Call {
         return "";
     }
 
-    /** Whether a client's deadline is that of whoever called this process, and not one that it chose itself. */
+    /** True if a client's deadline was propagated from this process's own caller, and not chosen for this call. */
     public boolean inheritsDeadline() {
         return false;
     }
 
-    /** Whether a client's call has {@code CallCredentials}, which each attempt asks anew. */
+    /** True if a client's call has {@code CallCredentials}, which are asked again for each attempt. */
     public boolean hasCredentials() {
         return false;
     }
 
-    /** Whether a client's failure is an exception in this process, with no attempt having got through to the backend. */
+    /** True if a client's call failed with an exception in this process, and no attempt has reached the backend. */
     public boolean failedLocally(Outcome failure) {
         return false;
     }
@@ -93,27 +93,26 @@ public abstract class RootCall extends Call {
         return false;
     }
 
-    /** Marks a thread as inside a handler, which may go on after its attempt has ended. */
+    /** Counts a thread that enters a handler. A handler may keep running after its attempt has timed out. */
     public final void handlerEntered() {
         RUNNING.incrementAndGet(this);
     }
 
     public final void handlerReturned() {
         RUNNING.decrementAndGet(this);
-        recheck();
+        runOnHandlerReturn();
     }
 
-    /** The threads that are inside a handler of this call. */
     public final int handlersRunning() {
         return running;
     }
 
-    /** Runs a task when no thread is inside a handler of this call: at once if none is. */
+    /** Runs a task as soon as no handler of this call is running, which may be at once. */
     public final void whenIdle(Runnable task) {
         whenAtMost(0, task);
     }
 
-    /** Runs a task when no more than so many handlers are running: at once if that is so. */
+    /** Runs a task as soon as at most {@code handlers} handlers of this call are running, which may be at once. */
     public final void whenAtMost(int handlers, Runnable task) {
         if (running <= handlers) {
             task.run();
@@ -122,15 +121,15 @@ public abstract class RootCall extends Call {
         Runnable check = () -> whenAtMost(handlers, task);
         Runnable earlier;
         do {
-            earlier = checks;
-        } while (!CHECKS.compareAndSet(this, earlier, earlier == null ? check : both(earlier, check)));
+            earlier = onHandlerReturn;
+        } while (!ON_HANDLER_RETURN.compareAndSet(this, earlier, earlier == null ? check : both(earlier, check)));
         if (running <= handlers) {
-            recheck();
+            runOnHandlerReturn();
         }
     }
 
-    private void recheck() {
-        Runnable taken = checks == null ? null : CHECKS.getAndSet(this, null);
+    private void runOnHandlerReturn() {
+        Runnable taken = onHandlerReturn == null ? null : ON_HANDLER_RETURN.getAndSet(this, null);
         if (taken != null) {
             taken.run();
         }

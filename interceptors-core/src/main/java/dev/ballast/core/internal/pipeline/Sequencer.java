@@ -7,8 +7,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Runs tasks one at a time and in order, on the threads that bring them. A thread that finds another at work leaves
- * its task to that one, so nobody waits and no task runs inside another.
+ * Runs tasks one at a time and in order, like grpc-java's {@code SynchronizationContext}. It has no thread of its own:
+ * a thread that finds it busy queues its task for the thread that is inside. So nobody blocks, and tasks never nest.
  */
 public final class Sequencer {
     private static final Logger log = LoggerFactory.getLogger(Sequencer.class);
@@ -16,10 +16,10 @@ public final class Sequencer {
             AtomicReferenceFieldUpdater.newUpdater(Sequencer.class, Node.class, "state");
     private static final Node BUSY = new Node(() -> {});
 
-    /** Null when idle, else the tasks left for the thread at work, newest first, ending in {@link #BUSY}. */
+    /** Null when idle. Otherwise the queued tasks, newest first, ending in {@link #BUSY}. */
     private volatile @Nullable Node state;
 
-    /** A sequencer that collects tasks until its creator calls {@link #leave}. */
+    /** Creates a sequencer that queues all tasks until its creator calls {@link #leave}. */
     public static Sequencer entered() {
         Sequencer sequencer = new Sequencer();
         STATE.lazySet(sequencer, BUSY);
@@ -27,23 +27,23 @@ public final class Sequencer {
     }
 
     public void execute(Runnable task) {
-        if (tryEnter() || enterOrLeaveTask(task)) {
+        if (tryEnter() || enterOrQueue(task)) {
             runAndLeave(task);
         }
     }
 
-    /** Only for whoever has the turn. */
+    /** The caller must have entered. */
     public void runAndLeave(Runnable task) {
         runGuarded(task);
         leave();
     }
 
-    /** Takes the turn if it is free. The caller then does its work and calls {@link #leave}. */
+    /** Enters if no other thread is inside. The caller then does its work and calls {@link #leave}. */
     public boolean tryEnter() {
         return STATE.compareAndSet(this, null, BUSY);
     }
 
-    /** Runs the tasks that came meanwhile, then gives up the turn. */
+    /** Runs the tasks that were queued meanwhile, then lets other threads enter. */
     public void leave() {
         while (!STATE.compareAndSet(this, BUSY, null)) {
             for (Node node = oldestFirst(STATE.getAndSet(this, BUSY)); node != null; node = node.next) {
@@ -52,7 +52,7 @@ public final class Sequencer {
         }
     }
 
-    private boolean enterOrLeaveTask(Runnable task) {
+    private boolean enterOrQueue(Runnable task) {
         Node node = new Node(task);
         while (true) {
             Node newest = state;

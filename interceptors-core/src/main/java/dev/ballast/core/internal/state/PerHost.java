@@ -9,26 +9,27 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One method's state for each server that a client calls. No two servers ever share state. At the limit, a new one takes
- * the place of one that has not been called lately and whose state says nothing.
+ * A client's state for each host that it calls; hosts never share state. The table is bounded: when it is full, a new
+ * host evicts an idle one that has not been called lately (the second-chance algorithm).
  */
 public final class PerHost<T extends PerHost.State> {
     public interface State {
-        /** Whether fresh state would behave the same, or nearly. */
+        /** True if fresh state would behave nearly the same, so that an eviction loses nothing. */
         boolean isIdle();
 
         default void evicted() {}
     }
 
-    private static final int MOST = 256;
+    /** Bounds the memory of a client that calls ever new hosts, as a crawler or a proxy may. */
+    private static final int MAX_HOSTS = 256;
 
     private final Function<String, T> create;
     private final ConcurrentMap<String, Slot<T>> slots = new ConcurrentHashMap<>();
 
-    /** The order of eviction. Guarded by this object's lock. */
+    /** The order of eviction. Guarded by this. */
     private final Deque<Slot<T>> ring = new ArrayDeque<>();
 
-    /** Spares the look-up where there is one server. */
+    /** Set while there is only one host, which saves the map look-up. */
     private volatile @Nullable Slot<T> only;
 
     public PerHost(Function<String, T> create) {
@@ -56,7 +57,7 @@ public final class PerHost<T extends PerHost.State> {
     private synchronized T add(String host) {
         Slot<T> slot = slots.get(host);
         if (slot == null) {
-            if (ring.size() == MOST) {
+            if (ring.size() == MAX_HOSTS) {
                 Slot<T> victim = takeVictim();
                 slots.remove(victim.host);
                 victim.state.evicted();
@@ -69,9 +70,11 @@ public final class PerHost<T extends PerHost.State> {
         return slot.state;
     }
 
-    /** The first round clears the marks of use. If the second finds none idle either, the oldest goes. */
+    /**
+     * The first round clears the {@code used} marks. If the second finds no idle host either, the oldest is evicted.
+     */
     private Slot<T> takeVictim() {
-        for (int i = 0; i < 2 * MOST; i++) {
+        for (int i = 0; i < 2 * MAX_HOSTS; i++) {
             Slot<T> slot = ring.remove();
             if (!slot.used && slot.state.isIdle()) {
                 return slot;

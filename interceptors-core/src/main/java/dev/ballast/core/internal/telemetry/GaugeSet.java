@@ -4,12 +4,12 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Supplier;
 
-/** Gauges of state that outlives updates. Each registry that an update names gets them once. */
+/** The gauges of state that survives updates. They are registered only once in each registry that an update names. */
 public final class GaugeSet {
     private final List<Object> registries = new ArrayList<>(1);
     private final List<Runnable> removals = new ArrayList<>();
 
-    /** {@code register} gives what {@link Telemetry#gauge} gave. */
+    /** {@code register} returns the results of its calls to {@link Telemetry#gauge}. */
     public synchronized void addTo(Telemetry telemetry, Supplier<List<Runnable>> register) {
         Object registry = telemetry.registry();
         if (registry != null && !registries.contains(registry)) {

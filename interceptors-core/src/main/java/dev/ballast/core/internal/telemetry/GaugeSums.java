@@ -21,23 +21,23 @@ import java.util.function.ToDoubleFunction;
  * several chains may report under them, and a {@code MeterFilter} may give many gauges the same ones.
  */
 final class GaugeSums {
-    /** No value refers to its registry, which would keep that alive. */
+    /** A value must not refer to its registry, or the weak key would never be collected. */
     private static final Map<MeterRegistry, GaugeSums> BY_REGISTRY = Collections.synchronizedMap(new WeakHashMap<>());
 
-    /** What the filters have made of each name and tags. */
+    /** Maps a gauge's name and tags to its id after the registry's filters. */
     private final Map<String, Meter.Id> filteredIds = new ConcurrentHashMap<>();
 
     private final Map<Meter.Id, Sum> sums = new ConcurrentHashMap<>();
 
     private GaugeSums() {}
 
-    /** Adds a source, which is held weakly, and gives what takes it out again. Throws what the registry throws. */
+    /** Adds a weakly held source, and returns the action that removes it. Throws what the registry throws. */
     static <T> Runnable add(
             MeterRegistry registry, String name, Iterable<Tag> tags, T source, ToDoubleFunction<T> value) {
         GaugeSums gauges = of(registry);
         String unfiltered = name + tags;
         Meter.Id id = gauges.filteredIds.get(unfiltered);
-        // Micrometer warns of a second registration. The user may have removed the first, though.
+        // Micrometer warns of a second registration, so register again only if the user has removed the gauge.
         if (id == null || !holds(registry, id)) {
             Gauge gauge = gauges.register(registry, name, tags);
             id = gauge.getId();
@@ -64,7 +64,7 @@ final class GaugeSums {
         return sums.computeIfAbsent(id, same -> new Sum());
     }
 
-    /** Only registering a gauge tells what the filters make of it, and so which sum it is to read. */
+    /** The filtered id is known only after registration, so the gauge is linked to its sum afterwards. */
     private Gauge register(MeterRegistry registry, String name, Iterable<Tag> tags) {
         Sum reading = new Sum();
         Gauge gauge = Gauge.builder(name, reading, Sum::read)
@@ -75,7 +75,7 @@ final class GaugeSums {
         return gauge;
     }
 
-    /** A composite's members have filters of their own, so the copy that it has given each is replaced by a sum. */
+    /** A composite's members have their own filters, which may merge gauges again. So each member gets its own sum. */
     private static void addToMembers(CompositeMeterRegistry composite, Meter.Id id, Sum sum) {
         for (MeterRegistry member : composite.getRegistries()) {
             if (member instanceof CompositeMeterRegistry nested) {

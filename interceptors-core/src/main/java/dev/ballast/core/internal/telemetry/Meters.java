@@ -15,7 +15,7 @@ import java.util.function.ToDoubleFunction;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** With {@link GaugeSums}, all use of Micrometer. A registry that refuses a meter costs that meter, never a call. */
+/** Only this class and {@link GaugeSums} use Micrometer. If a registry refuses a meter, calls go on without it. */
 final class Meters {
     private static final Logger log = LoggerFactory.getLogger(Meters.class);
 
@@ -45,7 +45,7 @@ final class Meters {
                 nanos -> {});
     }
 
-    /** Not as {@link Tags}, for which the compiler would pick an overload that Micrometer 1.15 lacks. */
+    /** The type is not {@link Tags}, because the compiler would then pick an overload that Micrometer 1.15 lacks. */
     private Iterable<Tag> tags(String method, String... more) {
         return common.and("method", method).and(more);
     }

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Where one stage reports about one method. Stages fetch their meters once, when they are installed. */
+/** One stage's meters and events for one method. Stages fetch their meters once, when they are installed. */
 public final class Telemetry {
     private static final Logger log = LoggerFactory.getLogger(Telemetry.class);
 
@@ -42,7 +42,7 @@ public final class Telemetry {
         return meters != null;
     }
 
-    /** A counter with the tags side and method, and any more as names and values. */
+    /** A counter with the tags {@code side} and {@code method}. {@code tags} holds further names and values in turn. */
     public Runnable counter(String name, String... tags) {
         return meters == null ? () -> {} : meters.counter(name, method.label(), tags);
     }
@@ -62,15 +62,14 @@ public final class Telemetry {
     }
 
     /**
-     * A gauge with the tag side and those given. It holds its source weakly; sources with the same tags add up.
-     *
-     * @return what takes the source out again
+     * Registers a gauge with the tag {@code side} and the given ones, and returns the action that removes it. The
+     * source is held weakly. Sources with the same tags add up.
      */
     public <T> Runnable gauge(String name, T source, ToDoubleFunction<T> value, String... tags) {
         return meters == null ? () -> {} : meters.gauge(name, source, value, tags);
     }
 
-    /** Tells the listener, if there is one. What it throws is logged. */
+    /** Sends an event to the user's listener, if there is one. What the listener throws is logged. */
     public void emit(Supplier<ChainEvent> event) {
         if (listener != null) {
             try {

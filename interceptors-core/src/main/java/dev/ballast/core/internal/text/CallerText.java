@@ -2,7 +2,7 @@ package dev.ballast.core.internal.text;
 
 import java.util.HexFormat;
 
-/** Repeats a caller's text in a status or a log line, where it must be short and cannot start a new line. */
+/** Shortens and escapes a caller's text for a status or a log line, where it must not start a new line. */
 public final class CallerText {
     private static final String CUT_MARK = "...";
 

@@ -2,7 +2,7 @@ package dev.ballast.core.internal.text;
 
 import java.util.regex.Pattern;
 
-/** Tells from a header's name, in lower case, whether it holds a credential. */
+/** Guesses from a header's lower-case name whether it holds a credential. */
 public final class CredentialHeaders {
     private static final String WORDS =
             "auth(?!ority)|cookie|token|secret|passw|credential|session|signature|jwt|assertion";

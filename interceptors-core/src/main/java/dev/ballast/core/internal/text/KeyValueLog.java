@@ -11,11 +11,11 @@ public final class KeyValueLog {
     private KeyValueLog() {}
 
     /**
-     * For a backend that knows no key-values, such as slf4j-simple, slf4j puts them in front of the format, where a
-     * {@code {}} in one would take an argument. Such a backend gets the finished text, which slf4j leaves alone for want of
-     * arguments. The others keep the format, since Log4j reads escapes in it even without arguments.
+     * Some backends, such as slf4j-simple, have no key-values. slf4j then prepends them to the format, where a {@code
+     * {}} in a value would consume an argument. So these backends get the formatted text without arguments. The others
+     * get the format, because Log4j would read escapes in formatted text.
      *
-     * @param line one of {@code logger}'s
+     * @param line an event of {@code logger}
      * @param format a constant
      */
     public static void write(Logger logger, LoggingEventBuilder line, String format, Object... arguments) {

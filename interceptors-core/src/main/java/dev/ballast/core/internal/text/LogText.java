@@ -15,7 +15,9 @@ public final class LogText {
                 CallerText.cut(String.valueOf(value), MAX_LENGTH).replace("\n", "\\n"));
     }
 
-    /** The error itself if all its messages are safe, else a stand-in with the same stack and escaped messages. */
+    /**
+     * Returns the error itself if all its messages are safe, or else a copy with the same stack and escaped messages.
+     */
     public static Throwable throwable(Throwable error) {
         return isSafe(error, MAX_DEPTH) ? error : escaped(error, MAX_DEPTH);
     }

@@ -2,13 +2,13 @@ package dev.ballast.core.internal.text;
 
 import java.util.Arrays;
 
-/** Finds what somebody meant to write. */
+/** Finds likely typos, for "did you mean" hints. */
 public final class Spelling {
     private Spelling() {}
 
     /**
-     * Whether text may be a slip for a known word: it differs by two edits, as swapped letters do, or by one in every
-     * four letters. In a very short word, two edits make another word.
+     * True if the text may be a typo of a known word. Two edits are allowed, since swapped letters count as two, or one
+     * for every four letters. A word of up to three letters allows only one, since two make another word.
      */
     public static boolean isNear(String text, String known) {
         int length = known.length();

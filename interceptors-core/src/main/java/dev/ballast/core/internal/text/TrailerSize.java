@@ -2,11 +2,13 @@ package dev.ballast.core.internal.text;
 
 import io.grpc.Metadata;
 
-/** What a status takes on the wire. A default client drops trailers over {@link #LIMIT}, and the code with them. */
+/**
+ * The size of a status on the wire. By default a client drops trailers over {@link #LIMIT} bytes, and loses the code.
+ */
 public final class TrailerSize {
     public static final int LIMIT = 8192;
 
-    /** What HTTP/2 counts for each entry, besides its name and value. */
+    /** The bytes that HTTP/2 counts for each header, besides its name and value. */
     public static final int ENTRY = 32;
 
     public static final Metadata.Key<byte[]> DETAILS =

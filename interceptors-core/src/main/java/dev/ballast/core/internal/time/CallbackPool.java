@@ -12,15 +12,16 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A few threads with a queue, and more only in place of those that are stuck. A burst of short tasks so costs no
- * threads, and a task that blocks delays the others by milliseconds.
+ * A small thread pool that adds threads only to replace blocked ones. A burst of short tasks therefore starts no
+ * threads, and a task that blocks delays the others by only milliseconds. While tasks are queued, the pool inspects its
+ * threads every millisecond.
  */
 final class CallbackPool extends ThreadPoolExecutor {
-    /** The inspections, a millisecond apart, after which a thread that is still in one task counts as stuck. */
-    private static final int WHILE_WAITING = 2;
+    /** A thread that is waiting counts as stuck after this many inspections in the same task. */
+    private static final int INSPECTIONS_IF_WAITING = 2;
 
-    /** Longer, since such a thread may only be loading classes or be off the processor. */
-    private static final int WHILE_RUNNING = 25;
+    /** A thread that is runnable gets longer, since it may only be loading classes or waiting for a CPU. */
+    private static final int INSPECTIONS_IF_RUNNABLE = 25;
 
     private final ScheduledExecutorService timer;
     private final int size;
@@ -47,7 +48,7 @@ final class CallbackPool extends ThreadPoolExecutor {
             try {
                 timer.schedule(this::inspect, 1, TimeUnit.MILLISECONDS);
             } catch (OutOfMemoryError noThread) {
-                // The task is queued, so its caller must not hear that it was refused.
+                // The task is already queued, so execute must not throw.
                 inspecting.set(false);
             }
         }
@@ -81,7 +82,7 @@ final class CallbackPool extends ThreadPoolExecutor {
     }
 
     private final class Worker extends SharedThread {
-        /** Odd while it runs a task. */
+        /** Incremented before and after each task, and so odd while one runs. */
         final AtomicInteger steps = new AtomicInteger();
 
         // Only the inspection uses these.
@@ -105,21 +106,20 @@ final class CallbackPool extends ThreadPoolExecutor {
 
         boolean isStuck() {
             int now = steps.get();
-            unchanged = now == seen ? Math.min(unchanged + 1, WHILE_RUNNING) : 0;
+            unchanged = now == seen ? Math.min(unchanged + 1, INSPECTIONS_IF_RUNNABLE) : 0;
             seen = now;
             if ((now & 1) == 0) {
                 return false;
             }
             State state = getState();
-            if (unchanged <= WHILE_WAITING) {
-                // A thread that reads a socket says that it is running. Its stack is dear, so that is read once for a
-                // task.
-                inNativeCode = unchanged == WHILE_WAITING
+            if (unchanged <= INSPECTIONS_IF_WAITING) {
+                // A thread that blocks on a socket is RUNNABLE. A stack trace is costly, so take one for a task.
+                inNativeCode = unchanged == INSPECTIONS_IF_WAITING
                         && state == State.RUNNABLE
                         && Stream.of(getStackTrace()).limit(1).anyMatch(StackTraceElement::isNativeMethod);
             }
             boolean waiting = inNativeCode || state == State.WAITING || state == State.TIMED_WAITING;
-            return unchanged >= (waiting ? WHILE_WAITING : WHILE_RUNNING);
+            return unchanged >= (waiting ? INSPECTIONS_IF_WAITING : INSPECTIONS_IF_RUNNABLE);
         }
     }
 }

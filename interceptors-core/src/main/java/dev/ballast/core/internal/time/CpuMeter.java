@@ -11,9 +11,9 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.LongSupplier;
 import org.slf4j.LoggerFactory;
 
-/** Reads the CPU time of the process and of its threads, as a share of what the process may use. */
+/** Reads the CPU time of the process and of its threads, divided by the number of CPUs that the process may use. */
 final class CpuMeter {
-    /** The processors that it may use, with a container's quota rounded up. */
+    /** The JVM's count, in which a container's quota is rounded up. */
     final int processors = Runtime.getRuntime().availableProcessors();
 
     private final AtomicBoolean asked = new AtomicBoolean();
@@ -54,7 +54,7 @@ final class CpuMeter {
         }
     }
 
-    /** The JVM's count of processors rounds a container's quota up, so that 1.5 CPUs would never look busy. */
+    /** Reads a container's exact CPU quota. With the JVM's rounded count, 1.5 CPUs would never look saturated. */
     static double processors(int counted, Path cgroup) {
         String version2 = read(cgroup.resolve("cpu.max"));
         String version1 =

@@ -27,7 +27,7 @@ public abstract class Environment {
         }
     }
 
-    /** The environment for a chain that is joined from this one's and another's: the real one gives way. */
+    /** Picks the environment for two chains that are joined. A test's environment wins over the real one. */
     public final Environment or(Environment other) {
         return this == SystemEnvironment.INSTANCE ? other : this;
     }
@@ -35,38 +35,37 @@ public abstract class Environment {
     /** Monotonic nanoseconds that start near zero, so they compare without overflow. */
     public abstract long now();
 
-    /** An instant of {@link #now()} on the scale of {@link System#nanoTime()}. */
+    /** Converts an instant of {@link #now()} to the scale of {@link System#nanoTime()}. */
     public long toSystemNanos(long instant) {
         return System.nanoTime() + instant - now();
     }
 
-    /** What is added to a deadline that gRPC is given, since gRPC keeps real time whatever this clock does. */
+    /** Nanoseconds to add to gRPC's deadlines, which run in real time, so that a test's clock expires them first. */
     public long deadlineMargin() {
         return 0;
     }
 
-    /** Runs a task after a delay, on a thread whose blocking would hold up no other timer. */
+    /** Runs a task after a delay. If the task blocks, it delays no other timer. */
     public abstract Scheduled schedule(long delayNanos, Runnable task);
 
-    /** The shared pool for work that is expected to block, such as a server's handlers. Each task has a thread at once. */
+    /** The shared pool for work that may block, such as a server's handlers. It never queues a task. */
     public abstract Executor executor();
 
     /** A uniform value from 0 up to 1. */
     public abstract double random();
 
-    /** The longest time that a timer which may no longer be needed should keep the scheduler's thread alive. */
+    /** The maximum delay for a timer that is never cancelled. It bounds how long an idle scheduler thread lives. */
     public long longestIdleTimer() {
         return Long.MAX_VALUE;
     }
 
-    /** The processors that the process may use. */
     public int processors() {
         return 1;
     }
 
     /**
-     * The process's CPU time over the processors that it may use, in nanoseconds. It advances as fast as the clock while
-     * they are all busy. Negative if it is not known.
+     * The process's CPU time in nanoseconds, divided by the number of CPUs that it may use. It advances as fast as the
+     * clock while the CPU is saturated. Negative if unknown.
      */
     public long cpuBusyNanos() {
         return -1;
@@ -87,7 +86,7 @@ public abstract class Environment {
         return executor();
     }
 
-    /** Runs a task that must not be lost, and that seldom blocks, on a shared thread; or here if none can be had. */
+    /** Runs a short task on a shared thread. If no thread can be started, it runs here, so that it is never lost. */
     public final void runSoon(Runnable task) {
         try {
             callbacks().execute(task);
@@ -96,7 +95,6 @@ public abstract class Environment {
         }
     }
 
-    /** A task that is waiting for its time. */
     public interface Scheduled {
         void cancel();
     }

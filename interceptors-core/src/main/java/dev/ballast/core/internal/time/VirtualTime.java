@@ -45,7 +45,7 @@ public final class VirtualTime extends Environment {
         }
     }
 
-    /** Gives the process so many processors, and the readings of their use. Call it before anything runs. */
+    /** Simulates the CPU count and the CPU time readings. Call it before anything runs. */
     public void useProcessors(int count, LongSupplier byProcess, LongSupplier byThread) {
         processors = count;
         cpuBusyNanos = byProcess;

@@ -6,7 +6,7 @@ import dev.ballast.core.internal.time.Environment;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicReferenceArray;
 
-/** Timers of one fixed duration, spread over lanes so that threads seldom meet. */
+/** Timers of one fixed duration. They are striped over several lanes by thread, to keep lock contention low. */
 public final class TimeLimit {
     private static final int LANES =
             Integer.highestOneBit(Math.min(Runtime.getRuntime().availableProcessors(), 32)) * 4;
@@ -20,7 +20,7 @@ public final class TimeLimit {
         this.environment = environment;
     }
 
-    /** A stage that cancels what is inside it with {@code expired}, and runs {@code onExpiry} if that ended it. */
+    /** Returns a stage that cancels its inner stages with {@code expired}, and then runs {@code onExpiry}. */
     public Stage stage(Outcome expired, Runnable onExpiry) {
         TimedCall.Expiry expiry = new TimedCall.Expiry(expired, onExpiry);
         return (call, next, reply) -> {
@@ -31,6 +31,7 @@ public final class TimeLimit {
         };
     }
 
+    /** Counts the running timers, so that tests can find a leak. */
     public int timers() {
         int timers = 0;
         for (int i = 0; i < LANES; i++) {
