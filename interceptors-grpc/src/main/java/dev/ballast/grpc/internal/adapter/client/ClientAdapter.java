@@ -25,11 +25,8 @@ public final class ClientAdapter {
     public <Q, R> ClientCall<Q, R> newCall(MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
         Applied outer = options.getOption(APPLIED);
         Route route = routes.find(method, outer);
-        if (route.passesThrough()) {
-            DrainingChannel.Accepted accepted = DrainingChannel.accepted(options);
-            if (accepted != null) {
-                accepted.passed();
-            }
+        // A draining channel relies on the exchange, even where there is no stage.
+        if (route.passesThrough() && options.getOption(DrainingCall.KEY) == null) {
             return next.newCall(method, options);
         }
         return new InterceptedCall<>(route, method, options.withOption(APPLIED, route.appliedInside(outer)), next);

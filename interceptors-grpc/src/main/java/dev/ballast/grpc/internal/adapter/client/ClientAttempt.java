@@ -302,7 +302,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
 
     private static Outcome.Origin origin(Status status) {
         // No later attempt can succeed on a channel that is shut down, and that says nothing of the backend.
-        if (GrpcInternals.isChannelShutdown(status) || DrainingChannel.refusedWith(status)) {
+        if (GrpcInternals.isChannelShutdown(status) || Drain.isShutdownStatus(status)) {
             return Outcome.Origin.CALLER;
         }
         return OwnRefusals.include(status) ? Outcome.Origin.REFUSAL : Outcome.Origin.ANSWER;

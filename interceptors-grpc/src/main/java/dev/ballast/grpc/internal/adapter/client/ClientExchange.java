@@ -39,7 +39,7 @@ final class ClientExchange<Q, R> extends Exchange {
     final Responses<R> responses;
     final CallContext atCreation;
     private final String host;
-    private final DrainingChannel.@Nullable Accepted accepted;
+    private final @Nullable DrainingCall<?, ?> draining;
 
     private final @Nullable RequestStream stream;
 
@@ -70,7 +70,7 @@ final class ClientExchange<Q, R> extends Exchange {
                 atStart.merged(atCreation.context(), atCreation),
                 earlier(options.getDeadline(), atCreation.context().getDeadline()));
         this.atCreation = atCreation;
-        this.accepted = DrainingChannel.accepted(options);
+        this.draining = options.getOption(DrainingCall.KEY);
         this.host = Objects.requireNonNullElse(
                 options.getAuthority() != null ? options.getAuthority() : channel.authority(), "");
         this.descriptor = descriptor;
@@ -92,8 +92,8 @@ final class ClientExchange<Q, R> extends Exchange {
             deadlineWatch = new DeadlineWatch(this);
             deadlineWatch.start();
         }
-        if (accepted != null) {
-            accepted.watch(this);
+        if (draining != null) {
+            draining.handOverTo(this);
         }
         if (stream != null && threadContext() != atStart()) {
             threadContext().run(this::enter);
@@ -191,8 +191,22 @@ final class ClientExchange<Q, R> extends Exchange {
         if (stream != null) {
             stream.done();
         }
-        if (accepted != null && method().streams() && !pipeline().get(AttemptOption.HELD_HEADERS)) {
-            accepted.settled(this, false);
+        if (method().streams() && !pipeline().get(AttemptOption.HELD_HEADERS)) {
+            noMoreAttempts();
+        }
+    }
+
+    @Override
+    public void commit() {
+        if (!committed()) {
+            super.commit();
+            noMoreAttempts();
+        }
+    }
+
+    private void noMoreAttempts() {
+        if (draining != null) {
+            draining.drain.release(this);
         }
     }
 
@@ -255,7 +269,7 @@ final class ClientExchange<Q, R> extends Exchange {
     private static boolean isUsers(Object option) {
         return !(option instanceof Applied
                 || option instanceof HedgeOf
-                || option instanceof DrainingChannel.Accepted
+                || option instanceof DrainingCall
                 || option.getClass().getPackageName().equals("io.grpc.stub"));
     }
 
@@ -265,7 +279,7 @@ final class ClientExchange<Q, R> extends Exchange {
                 options.isWaitForReady(),
                 options.getCompressor(),
                 compression,
-                accepted == null ? null : accepted.owner());
+                draining == null ? null : draining.drain);
     }
 
     @Override
@@ -281,9 +295,7 @@ final class ClientExchange<Q, R> extends Exchange {
     @Override
     public void accept(Outcome outcome) {
         answered = true;
-        if (accepted != null) {
-            accepted.settled(this, true);
-        }
+        noMoreAttempts();
         OwnRefusals.note(outcome);
         responses.finish(outcome);
     }

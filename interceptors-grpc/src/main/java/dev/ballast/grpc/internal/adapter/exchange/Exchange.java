@@ -214,7 +214,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     }
 
     /** Called inside an attempt's {@link WriteGuard}, which publishes it. */
-    public final void commit() {
+    public void commit() {
         committed = true;
     }
 
