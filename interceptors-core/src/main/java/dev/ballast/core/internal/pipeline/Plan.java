@@ -150,6 +150,7 @@ public final class Plan {
             Downstream next = entry;
             entry = (call, reply) -> stage.run(call, next, reply);
         }
-        return new Pipeline(entry, stages.isEmpty() && attemptOptions.isEmpty(), environment, Map.copyOf(attemptOptions), current);
+        return new Pipeline(
+                entry, stages.isEmpty() && attemptOptions.isEmpty(), environment, Map.copyOf(attemptOptions), current);
     }
 }

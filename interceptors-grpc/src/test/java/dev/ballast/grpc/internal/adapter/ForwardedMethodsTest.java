@@ -15,7 +15,7 @@ class ForwardedMethodsTest {
     @ParameterizedTest
     @CsvSource(delimiter = '|', textBlock = """
             io.grpc.ServerCall          | server.ServerAttempt   | getAuthority getSecurityLevel
-            io.grpc.ServerCall$Listener | server.CallerListener  | ''
+            io.grpc.ServerCall$Listener | server.TransportListener | ''
             io.grpc.ClientCall          | client.InterceptedCall | ''
             io.grpc.ClientCall$Listener | client.ClientAttempt   | ''
             io.grpc.ManagedChannel      | client.DrainingChannel | ''

@@ -119,7 +119,7 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
     /** An outer interceptor may attach a context of its own around any callback, for the handler to read. */
     private void deliver(Runnable callback) {
         Context within = contexts.of(Context.current());
-        CallContext.inTurn(callbacks, null, () -> {
+        CallContext.inSequence(callbacks, null, () -> {
             if (!terminated) {
                 request.run(within.wrap(callback));
             }

@@ -3,7 +3,7 @@ package dev.ballast.grpc.internal.adapter.client;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
-import dev.ballast.grpc.internal.adapter.exchange.Applied;
+import dev.ballast.grpc.internal.adapter.exchange.AppliedPolicies;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
 import dev.ballast.grpc.internal.adapter.exchange.Routes;
 import io.grpc.CallOptions;
@@ -14,7 +14,7 @@ import java.util.List;
 
 /** Puts client calls through a list of policies. */
 public final class ClientAdapter {
-    static final CallOptions.Key<Applied> APPLIED = CallOptions.Key.create("dev.ballast.applied");
+    static final CallOptions.Key<AppliedPolicies> APPLIED = CallOptions.Key.create("dev.ballast.applied");
 
     private final Routes routes;
 
@@ -23,7 +23,7 @@ public final class ClientAdapter {
     }
 
     public <Q, R> ClientCall<Q, R> newCall(MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
-        Applied outer = options.getOption(APPLIED);
+        AppliedPolicies outer = options.getOption(APPLIED);
         Route route = routes.find(method, outer);
         // A draining channel relies on the exchange, even where there is no stage.
         if (route.passesThrough() && options.getOption(DrainingCall.KEY) == null) {

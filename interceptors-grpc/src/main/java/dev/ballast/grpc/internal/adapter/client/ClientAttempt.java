@@ -33,12 +33,12 @@ import org.jspecify.annotations.Nullable;
 final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter, Executor {
     private final ClientExchange<Q, R> exchange;
     private final Call call;
-    private final WriteGuard ending;
+    private final WriteGuard guard;
 
     /** Orders all use of the inner call, which a timer may cancel while the application writes. */
     private final Sequencer writes;
 
-    /** Orders the inner call's callbacks with {@link #readyAgain}; null where there can be no such thing. */
+    /** Orders the inner call's callbacks with {@link #readyAgain}. Null unless requests are streamed. */
     private final @Nullable Sequencer reads;
 
     private @Nullable ClientCall<Q, R> inner;
@@ -47,19 +47,19 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     private @Nullable Metadata heldHeaders;
     private @Nullable Object heldResponse;
 
-    // What the thread had when the held headers and response came.
+    // The contexts in which the held headers and response arrived.
     private @Nullable CallContext atHeaders;
     private @Nullable CallContext atResponse;
 
-    private @Nullable EarlyEnd earlyEnd;
+    private @Nullable StreamEndTracer streamEnd;
 
-    /** {@code writes} must be entered; {@link #start} leaves it. */
+    /** The caller must have entered {@code writes}; {@link #start} leaves it. */
     ClientAttempt(ClientExchange<Q, R> exchange, Call call, Reply reply, Sequencer writes) {
         this.exchange = exchange;
         this.call = call;
         this.writes = writes;
         this.reads = exchange.method().streamsRequests() ? new Sequencer() : null;
-        this.ending = new WriteGuard(reply);
+        this.guard = new WriteGuard(reply);
     }
 
     void start() {
@@ -74,10 +74,10 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     }
 
     boolean isRunning() {
-        return !ending.ended() && !call.detached();
+        return !guard.ended() && !call.detached();
     }
 
-    /** Makes the application's calls on the inner channel, each as things stood when the application made it. */
+    /** Starts the inner call, and replays the application's operations on it, each in its original context. */
     private void open(CallContext threadContext) {
         Metadata headers = Outcome.copyOf(call.headers());
         MethodDescriptor<Q, R> method =
@@ -93,10 +93,10 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
                 () -> inner = ContextSwitchingCall.of(exchange.channel.newCall(method, options), threadContext));
         ClientCall<Q, R> opened = Objects.requireNonNull(inner);
         threadContext.replay(exchange.atStart(), () -> opened.start(this, headers));
-        showSentHeaders();
+        reportSentHeaders();
         connect(opened);
         Object request = call.request();
-        // A cancellation reaches the inner call only after this method, so the handler must not be set off meanwhile.
+        // A cancellation reaches the inner call only after this method, so check here that none is pending.
         if (request != null && !call.isCancelled()) {
             Boolean compression = exchange.compression();
             if (compression != null) {
@@ -110,24 +110,25 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     }
 
     /**
-     * Gives the inner call the application's demand. One that has ended as it started must not take the place of the next
-     * attempt, but still asks for its response, since a transport closes no call before its messages are read.
+     * Forwards the application's {@code request(n)} to the inner call. A call that is detached or has already ended
+     * must not become the live one. It still requests its response, since a transport closes no call that has unread
+     * messages.
      */
     private void connect(ClientCall<Q, R> opened) {
-        if (call.detached() || !ending.enter()) {
+        if (call.detached() || !guard.enter()) {
             opened.request(2);
             return;
         }
         try {
             exchange.responses.connect(opened);
         } finally {
-            ending.exit();
+            guard.exit();
         }
     }
 
-    private void showSentHeaders() {
+    private void reportSentHeaders() {
         if (sentOptions != null && sentHeaders != null) {
-            HeaderWatch.showUntraced(sentOptions, sentHeaders);
+            SentHeadersTracer.reportIfUntraced(sentOptions, sentHeaders);
         }
     }
 
@@ -137,14 +138,14 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
             options = options.withExecutor(call.detached() ? null : this);
             Permit permit = exchange.permit();
             if (permit != null && exchange.method().streams()) {
-                earlyEnd = new EarlyEnd(permit, ending);
-                options = options.withStreamTracerFactory(earlyEnd);
+                streamEnd = new StreamEndTracer(permit, guard);
+                options = options.withStreamTracerFactory(streamEnd);
             }
         }
         if (exchange.pipeline().get(AttemptOption.SENT_HEADERS)) {
-            options = options.withStreamTracerFactory(new HeaderWatch(call));
+            options = options.withStreamTracerFactory(new SentHeadersTracer(call));
         }
-        options = WatchedCredentials.addTo(options, exchange.channel);
+        options = TrackedCredentials.addTo(options, exchange.channel);
         long deadline = call.deadline();
         if (deadline == Call.NO_DEADLINE) {
             return options.getDeadline() == null ? options : options.withDeadline(null);
@@ -154,23 +155,24 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     }
 
     /**
-     * Runs the inner call's callbacks. A blocking stub's executor stops when the stub has its answer, so those of an
-     * attempt that has ended go to the shared pool: inner interceptors still get their onClose.
+     * Runs the inner call's callbacks on the application's executor. Once the attempt has ended they go to the shared
+     * pool, because a blocking stub's executor stops when it has its response, and inner interceptors still need their
+     * onClose.
      */
     @Override
     public void execute(Runnable callback) {
-        if (!ending.enter()) {
+        if (!guard.enter()) {
             exchange.environment().runSoon(callback);
             return;
         }
         try {
             Objects.requireNonNull(exchange.options.getExecutor()).execute(callback);
         } finally {
-            ending.exit();
+            guard.exit();
         }
     }
 
-    /** Sends a streamed request. Only while holding {@link #writes}. */
+    /** Sends a streamed request. The caller must have entered {@link #writes}. */
     void stream(Object message) {
         write(opened -> {
             Object filtered = call.filterRequest(message);
@@ -182,9 +184,9 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         });
     }
 
-    /** Uses the inner call, unless the attempt has ended. Only while holding {@link #writes}. */
+    /** Uses the inner call, unless the attempt has ended. The caller must have entered {@link #writes}. */
     void write(Consumer<ClientCall<Q, R>> write) {
-        if (inner != null && !ending.ended()) {
+        if (inner != null && !guard.ended()) {
             try {
                 write.accept(inner);
             } catch (Throwable e) {
@@ -210,7 +212,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     public void cancelled(Outcome outcome) {
         Status status = outcome.status();
         exchange.attemptEnded(outcome, false);
-        ending.end(
+        guard.end(
                 outcome,
                 () -> writes.execute(() -> {
                     if (inner != null) {
@@ -226,14 +228,14 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     @Override
     public void onHeaders(Metadata received) {
         Metadata headers = LaterAttempt.marked(received, call.previousAttempts());
-        if (earlyEnd != null) {
-            GrpcRuntime.INSTALLED.whenResponseEnds(earlyEnd);
+        if (streamEnd != null) {
+            GrpcRuntime.INSTALLED.whenResponseEnds(streamEnd);
         }
         if (!exchange.method().streams() || exchange.pipeline().get(AttemptOption.HELD_HEADERS)) {
             heldHeaders = headers;
             atHeaders = exchange.atCreation.now();
         } else {
-            pass(() -> exchange.responses.pass(headers, null, null));
+            toListener(() -> exchange.responses.pass(headers, null, null));
         }
     }
 
@@ -249,7 +251,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
                     Status.INTERNAL.withDescription("More than one value received for unary call"),
                     Outcome.Origin.ANSWER));
         }
-        if (ending.ended()) {
+        if (guard.ended()) {
             // The application will ask for no more, and unread messages would hold back the inner call's onClose.
             Objects.requireNonNull(inner).request(1);
         }
@@ -257,7 +259,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
 
     private void received(R message) {
         Object kept = reads == null ? message : Replay.keep(message);
-        pass(() -> {
+        toListener(() -> {
             Object filtered = call.filterResponse(kept);
             if (filtered instanceof Outcome failure) {
                 fail(failure);
@@ -271,20 +273,20 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     @Override
     public void onReady() {
         if (exchange.method().streamsRequests()) {
-            pass(exchange.responses::ready);
+            toListener(exchange.responses::ready);
         }
     }
 
-    /** Tells the listener that it may write again, where it was this adapter and not the transport that said no. */
+    /** Calls {@code onReady} after {@code isReady} was false because of this adapter's queue, not the transport's. */
     void readyAgain() {
         exchange.responses.execute(() -> exchange.threadContext().run(this::onReady));
     }
 
-    private void pass(Runnable callback) {
+    private void toListener(Runnable callback) {
         if (reads == null) {
-            ending.write(callback);
+            guard.write(callback);
         } else {
-            exchange.inTurn(reads, () -> ending.write(callback));
+            exchange.inSequence(reads, () -> guard.write(callback));
         }
     }
 
@@ -296,7 +298,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         if (reads == null) {
             closed(outcome);
         } else {
-            exchange.inTurn(reads, () -> closed(outcome));
+            exchange.inSequence(reads, () -> closed(outcome));
         }
     }
 
@@ -305,27 +307,27 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         if (GrpcInternals.isChannelShutdown(status) || Drain.isShutdownStatus(status)) {
             return Outcome.Origin.CALLER;
         }
-        return OwnRefusals.include(status) ? Outcome.Origin.REFUSAL : Outcome.Origin.ANSWER;
+        return LocalRefusals.contains(status) ? Outcome.Origin.REFUSAL : Outcome.Origin.ANSWER;
     }
 
     private void closed(Outcome outcome) {
-        if (ending.ended()) {
-            // Another attempt may be closing the listener just now.
+        if (guard.ended()) {
+            // Touch nothing: another attempt may be closing the listener right now.
             return;
         }
-        showSentHeaders();
-        exchange.attemptEnded(outcome, WatchedCredentials.haveFailed(sentOptions));
+        reportSentHeaders();
+        exchange.attemptEnded(outcome, TrackedCredentials.haveFailed(sentOptions));
         exchange.responses.inCallback(
                 call.detached()
                         ? null
-                        : new Responses.Closing(
+                        : new ResponseDelivery.Closing(
                                 Thread.currentThread(), inner, atHeaders, atResponse, exchange.atCreation.now()));
         try {
             if (!outcome.isOk()) {
                 exchange.noticeCancellation(call, outcome);
             }
             if (call.resume(this)) {
-                CallContext.of(call).inwardWithContext(() -> ending.end(outcome));
+                CallContext.of(call).inwardWithContext(() -> guard.end(outcome));
             }
         } finally {
             exchange.responses.inCallback(null);

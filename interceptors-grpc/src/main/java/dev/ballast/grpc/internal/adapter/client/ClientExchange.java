@@ -6,7 +6,7 @@ import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.grpc.internal.adapter.exchange.AnswerTerms;
-import dev.ballast.grpc.internal.adapter.exchange.Applied;
+import dev.ballast.grpc.internal.adapter.exchange.AppliedPolicies;
 import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcInternals;
@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
 
 /** One client call: it takes the requests, starts the attempts, and gives the pipeline's outcome to the caller. */
 final class ClientExchange<Q, R> extends Exchange {
-    /** It names the method, since an interceptor may reuse a call's options for a call of its own. */
+    /** Marks a hedge. It names the method, since an interceptor may reuse a call's options for another call. */
     private record HedgeOf(String method) {}
 
     private static final CallOptions.Key<HedgeOf> HEDGE = CallOptions.Key.create("dev.ballast.hedge");
@@ -36,7 +36,7 @@ final class ClientExchange<Q, R> extends Exchange {
     final MethodDescriptor<Q, R> descriptor;
     final CallOptions options;
     final Channel channel;
-    final Responses<R> responses;
+    final ResponseDelivery<R> responses;
     final CallContext atCreation;
     private final String host;
     private final @Nullable DrainingCall<?, ?> draining;
@@ -46,11 +46,11 @@ final class ClientExchange<Q, R> extends Exchange {
     private volatile boolean answered;
     private volatile boolean reachedBackend;
     private volatile boolean credentialsFailed;
-    private @Nullable DeadlineWatch deadlineWatch;
+    private @Nullable DeadlineTimer deadlineTimer;
     private volatile @Nullable ClientAttempt<Q, R> current;
 
-    /** The attempt that was still running when the current one began. */
-    private volatile @Nullable ClientAttempt<Q, R> beside;
+    /** The attempt that was still running when {@link #current} began as its hedge. */
+    private volatile @Nullable ClientAttempt<Q, R> hedged;
 
     private @Nullable Boolean compression;
 
@@ -76,7 +76,7 @@ final class ClientExchange<Q, R> extends Exchange {
         this.descriptor = descriptor;
         this.options = options;
         this.channel = channel;
-        this.responses = new Responses<>(this, listener);
+        this.responses = new ResponseDelivery<>(this, listener);
         this.stream = route.method().streamsRequests()
                 ? new RequestStream(this, () -> started().readyAgain())
                 : null;
@@ -89,8 +89,8 @@ final class ClientExchange<Q, R> extends Exchange {
     @SuppressWarnings("ReferenceEquality")
     void start() {
         if (deadline() != NO_DEADLINE) {
-            deadlineWatch = new DeadlineWatch(this);
-            deadlineWatch.start();
+            deadlineTimer = new DeadlineTimer(this);
+            deadlineTimer.start();
         }
         if (draining != null) {
             draining.handOverTo(this);
@@ -146,17 +146,17 @@ final class ClientExchange<Q, R> extends Exchange {
         return Objects.requireNonNull(current);
     }
 
-    /** Whether an attempt is under way, and with it the transport's own timer for the deadline. */
+    /** True while an attempt is running. The transport then enforces the deadline itself. */
     boolean inTransport() {
-        return isRunning(current) || isRunning(beside);
+        return isRunning(current) || isRunning(hedged);
     }
 
     private static boolean isRunning(@Nullable ClientAttempt<?, ?> attempt) {
         return attempt != null && attempt.isRunning();
     }
 
-    void attemptEnded(Outcome outcome, boolean byItsCredentials) {
-        if (byItsCredentials) {
+    void attemptEnded(Outcome outcome, boolean credentialsFailedNow) {
+        if (credentialsFailedNow) {
             credentialsFailed = true;
         } else if (!LocalFailure.is(outcome)) {
             reachedBackend = true;
@@ -184,7 +184,7 @@ final class ClientExchange<Q, R> extends Exchange {
         ClientAttempt<Q, R> attempt =
                 new ClientAttempt<>(this, call, reply, stream == null ? Sequencer.entered() : stream.writes);
         if (isRunning(current)) {
-            beside = current;
+            hedged = current;
         }
         current = attempt;
         attempt.start();
@@ -217,14 +217,14 @@ final class ClientExchange<Q, R> extends Exchange {
 
     @Override
     public void abort(Status status) {
-        // To a client, a deadline that passes is the backend's failure. The breaker asks whether it was a fair one.
+        // On a client, a passed deadline is the backend's failure. The breaker decides whether it counts.
         boolean timedOut = status.getCode() == Status.Code.DEADLINE_EXCEEDED;
         cancel(Outcome.of(status, timedOut ? Outcome.Origin.TIMEOUT : Outcome.Origin.CALLER));
         responses.release();
     }
 
     @Override
-    protected Applied applied() {
+    protected AppliedPolicies applied() {
         return options.getOption(ClientAdapter.APPLIED);
     }
 
@@ -258,16 +258,16 @@ final class ClientExchange<Q, R> extends Exchange {
 
     @Override
     public @Nullable AnswerTerms answerOptions() {
-        Map<CallOptions.Key<?>, Object> custom = GrpcInternals.customOptions(options, ClientExchange::isUsers);
+        Map<CallOptions.Key<?>, Object> custom = GrpcInternals.customOptions(options, ClientExchange::isUserOption);
         return custom == null
                 ? null
                 : new AnswerTerms(
                         Arrays.asList(options.getMaxOutboundMessageSize(), options.getMaxInboundMessageSize()), custom);
     }
 
-    /** The other options say which kind of stub made the call, and which chains it has passed. */
-    private static boolean isUsers(Object option) {
-        return !(option instanceof Applied
+    /** False for the options that Ballast and the generated stubs set. */
+    private static boolean isUserOption(Object option) {
+        return !(option instanceof AppliedPolicies
                 || option instanceof HedgeOf
                 || option instanceof DrainingCall
                 || option.getClass().getPackageName().equals("io.grpc.stub"));
@@ -296,15 +296,15 @@ final class ClientExchange<Q, R> extends Exchange {
     public void accept(Outcome outcome) {
         answered = true;
         noMoreAttempts();
-        OwnRefusals.note(outcome);
+        LocalRefusals.remember(outcome);
         responses.finish(outcome);
     }
 
-    /** Lets go of everything that could still end the call. */
+    /** Removes the context listener and the deadline timer. */
     void closed() {
         stopListening();
-        if (deadlineWatch != null) {
-            deadlineWatch.stop();
+        if (deadlineTimer != null) {
+            deadlineTimer.stop();
         }
     }
 }

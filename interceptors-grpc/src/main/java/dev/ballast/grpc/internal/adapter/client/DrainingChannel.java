@@ -81,5 +81,4 @@ public final class DrainingChannel extends ManagedChannel {
     public String toString() {
         return channel.toString();
     }
-
 }

@@ -8,19 +8,19 @@ import java.util.concurrent.TimeoutException;
 import java.util.regex.Pattern;
 import java.util.stream.Stream;
 
-/** Tells an exception in the caller's own process, as from a token's supplier, from a failure of the backend. */
+/** Distinguishes an exception in the client's own process, as from a token supplier, from a failure of the backend. */
 final class LocalFailure {
     /** A transport reports a bad connection with these, or with an I/O exception. Shading changes their prefixes. */
     private static final Pattern TRANSPORT_EXCEPTION = Pattern.compile("\\.(netty|armeria|okhttp|nio)\\.");
 
-    /** Causes can form a circle. */
-    private static final int MOST_CAUSES = 16;
+    /** Bounds the search, since causes can form a cycle. */
+    private static final int MAX_CAUSES = 16;
 
     private LocalFailure() {}
 
     /**
-     * Whether an exception was thrown at the chain, or the call was closed with one. An inner interceptor or a
-     * {@code CallCredentials} does the latter, and leaves it as the status's cause, which a server cannot send.
+     * True if an exception was thrown into the chain, or is the status's cause and does not come from the transport. A
+     * server cannot send a cause, so an inner interceptor or a {@code CallCredentials} must have set it.
      */
     static boolean is(Outcome outcome) {
         if (outcome.isOk()
@@ -39,7 +39,7 @@ final class LocalFailure {
                 || (trailers != null && !trailers.keys().isEmpty());
         return !heardFromServer
                 && Stream.iterate(cause, Objects::nonNull, Throwable::getCause)
-                        .limit(MOST_CAUSES)
+                        .limit(MAX_CAUSES)
                         .noneMatch(LocalFailure::isOfTransport);
     }
 

@@ -6,14 +6,14 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * The writes of a call that streams its requests. They wait here until its one attempt has started, or while another
- * write is under way. The call is not ready meanwhile, or a loop on {@code isReady} would pile writes up without end.
+ * Queues a client's streamed requests until the attempt has started, or while another write is in progress. {@code
+ * isReady} is false meanwhile, or an application that loops on it would fill the queue without bound.
  */
 final class RequestStream {
     /** Orders the writes with the attempt's start and its cancel. */
     final Sequencer writes = Sequencer.entered();
 
-    /** Starts at one, for the attempt's start. */
+    /** The queued writes, plus one until the attempt has started. */
     private final AtomicInteger pending = new AtomicInteger(1);
 
     private final AtomicBoolean owesReady = new AtomicBoolean();
@@ -28,13 +28,13 @@ final class RequestStream {
 
     void write(Runnable write) {
         pending.incrementAndGet();
-        exchange.inTurn(writes, () -> {
+        exchange.inSequence(writes, () -> {
             write.run();
             done();
         });
     }
 
-    /** Counts off a write, or the attempt's start. */
+    /** Marks a write, or the attempt's start, as finished. */
     void done() {
         if (pending.decrementAndGet() == 0 && owesReady.get() && owesReady.getAndSet(false)) {
             onReady.run();

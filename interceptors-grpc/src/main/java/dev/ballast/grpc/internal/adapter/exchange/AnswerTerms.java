@@ -4,7 +4,7 @@ import io.grpc.CallOptions;
 import java.util.List;
 import java.util.Map;
 
-/** A call's message size limits, and its custom options. */
+/** The call options that can change a successful response: the message size limits, and all custom options. */
 public record AnswerTerms(List<?> limits, Map<CallOptions.Key<?>, Object> custom) {
     static final AnswerTerms NONE = new AnswerTerms(List.of(), Map.of());
 }

@@ -9,46 +9,50 @@ import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The gRPC context, the thread's state and the host's request context at one moment of a call.
+ * A snapshot of the thread context at one moment of a call: the gRPC context, the other thread-locals, and the
+ * runtime's request context. Where nothing has changed, the methods return the same object, and no context is switched.
  *
- * @param origin the context as it was outside the chain
- * @param edits what the stages have done to make {@code context} of {@code origin}, if anything
- * @param outerThread the thread's state before a user's function changed it or attached a context; null if none has
+ * @param runtime the runtime's request context, such as Armeria's; null on grpc-java
+ * @param origin the gRPC context as it was outside the chain
+ * @param edits sequencer {@code origin} into {@code context}; null if no stage has changed the context
+ * @param outerThread the thread's state before a custom interceptor changed it or the context; null if none has
  */
 @SuppressWarnings("ReferenceEquality") // Being the same object is what spares a healthy call all switching.
 public record CallContext(
         Context context,
         ThreadState thread,
-        @Nullable ThreadContext host,
+        @Nullable ThreadContext runtime,
         Context origin,
         @Nullable UnaryOperator<Context> edits,
         @Nullable ThreadState outerThread)
         implements ThreadContext {
-    public static CallContext capture(@Nullable ThreadContext host) {
+    public static CallContext capture(@Nullable ThreadContext runtime) {
         Context context = Context.current();
-        return new CallContext(context, ThreadState.capture(), host, context, null, null);
+        return new CallContext(context, ThreadState.capture(), runtime, context, null, null);
     }
 
     public static CallContext of(Call call) {
         return (CallContext) call.threadContext();
     }
 
-    /** Runs a callback in its turn: here if that is free, else on the thread that has it, with this one's state. */
-    public static void inTurn(Sequencer turns, @Nullable ThreadContext host, Runnable callback) {
-        if (turns.tryEnter()) {
-            turns.runAndLeave(callback);
+    /** Runs a callback in a sequencer. If it has to be queued, it takes this thread's context along. */
+    public static void inSequence(Sequencer sequencer, @Nullable ThreadContext runtime, Runnable callback) {
+        if (sequencer.tryEnter()) {
+            sequencer.runAndLeave(callback);
         } else {
-            CallContext now = capture(host);
-            turns.execute(() -> now.run(callback));
+            CallContext now = capture(runtime);
+            sequencer.execute(() -> now.run(callback));
         }
     }
 
-    /** What this thread has now, which is this very object if nothing differs. */
+    /** Takes a new snapshot of this thread. Returns this object if nothing differs. */
     public CallContext now() {
         return with(Context.current(), thread.now());
     }
 
-    /** This, with a context, and with what {@code earlier}'s thread had and this one's lacks. */
+    /**
+     * Returns a snapshot with the given gRPC context, in which missing thread-locals are taken from {@code earlier}.
+     */
     public CallContext merged(Context other, CallContext earlier) {
         return with(other, thread.or(earlier.thread));
     }
@@ -56,23 +60,23 @@ public record CallContext(
     private CallContext with(Context other, ThreadState state) {
         return other == context && state == thread && edits == null
                 ? this
-                : new CallContext(other, state, host, other, null, null);
+                : new CallContext(other, state, runtime, other, null, null);
     }
 
-    /** Changes the context for everything inside, at every moment of the call. */
+    /** Adds a change that applies to the gRPC context of every later callback inside the chain. */
     public CallContext editing(UnaryOperator<Context> edit) {
         return new CallContext(
                 edit.apply(context),
                 thread,
-                host,
+                runtime,
                 origin,
                 edits == null ? edit : outer -> edit.apply(edited(outer)),
                 outerThread);
     }
 
     /**
-     * Passes on to everything inside what a user's function did to its thread between two moments. Of a context that is
-     * only the values, since the function may well cancel its own as it returns.
+     * Adds the changes that a user's function made between two snapshots. Of a gRPC context only the values are taken,
+     * since the function may cancel its own context when it returns.
      */
     public CallContext changed(CallContext before, CallContext after) {
         if (before == after) {
@@ -85,36 +89,36 @@ public record CallContext(
                 ContextValues.changed(from, from, to) == from ? null : outer -> ContextValues.changed(outer, from, to));
     }
 
-    /** This, with another state of the thread and perhaps one more change to the context. */
+    /** Replaces the thread's state, and adds a change to the gRPC context unless {@code edit} is null. */
     CallContext changed(ThreadState state, @Nullable UnaryOperator<Context> edit) {
         if (state == thread && edit == null) {
             return this;
         }
         CallContext edited = edit == null ? this : editing(edit);
         return new CallContext(
-                edited.context, state, host, origin, edited.edits, outerThread == null ? thread : outerThread);
+                edited.context, state, runtime, origin, edited.edits, outerThread == null ? thread : outerThread);
     }
 
-    /** This, with the thread's state of an threadContext further inside. */
+    /** Replaces the thread's state with that of a snapshot from further inside the chain. */
     public CallContext withThreadOf(CallContext inner) {
         return changed(inner.thread, null);
     }
 
-    /** What the stages make of a context that an outer interceptor attached. */
+    /** Applies the stages' changes to a gRPC context that an outer interceptor has attached. */
     public Context edited(Context outer) {
         return outer == origin ? context : edits == null ? outer : edits.apply(outer);
     }
 
     @Override
     public void run(Runnable task) {
-        thread.run(() -> context.run(host == null ? task : () -> host.run(task)));
+        thread.run(() -> context.run(runtime == null ? task : () -> runtime.run(task)));
     }
 
     /**
-     * Runs a user's function, and takes off the thread whatever it leaves there.
+     * Runs a user's function in this context, and then removes whatever the function has left on the thread.
      *
-     * @param function is given what the thread has as it begins
-     * @return this, with what the function left
+     * @param function receives a snapshot from just before it starts
+     * @return this snapshot plus the function's changes
      */
     public CallContext contain(Consumer<CallContext> function) {
         CallContext[] result = {this};
@@ -130,7 +134,7 @@ public record CallContext(
         return result[0];
     }
 
-    /** Runs a callback on its way in, with what users' functions have put on the thread added to what that has now. */
+    /** Runs a callback that travels toward the handler or channel, with custom interceptors' thread-locals added. */
     public void inward(Runnable callback) {
         if (outerThread == null) {
             callback.run();
@@ -139,13 +143,13 @@ public record CallContext(
         }
     }
 
-    /** As {@link #inward}, and with the stages' changes to the context too. */
+    /** As {@link #inward}, and also with the stages' changes to the gRPC context. */
     public void inwardWithContext(Runnable callback) {
         Context now = edits == null ? context : Context.current();
         inward(now == context ? callback : edited(now).wrap(callback));
     }
 
-    /** Runs a callback on its way out, without what users' functions have put on the thread or into its context. */
+    /** Runs a callback that travels toward the caller, with custom interceptors' changes undone. */
     public void outward(Runnable callback) {
         if (outerThread == null) {
             callback.run();
@@ -161,21 +165,22 @@ public record CallContext(
         now.changed(before, after).runInPlaceOf(now, callback);
     }
 
-    /** Inside {@link #run}: runs a callback that the chain has held back, as things stood when it came. */
-    public void replay(CallContext then, Runnable callback) {
-        if (then == this) {
+    /** Runs a delayed callback in the context that it originally arrived in. Call it only inside {@link #run}. */
+    public void replay(CallContext original, Runnable callback) {
+        if (original == this) {
             callback.run();
         } else {
-            replay(then, edited(then.context), callback);
+            replay(original, edited(original.context), callback);
         }
     }
 
-    public void replay(CallContext then, Context within, Runnable callback) {
-        if (then == this && within == context) {
+    /** As {@link #replay(CallContext, Runnable)}, but in the given gRPC context. */
+    public void replay(CallContext original, Context within, Runnable callback) {
+        if (original == this && within == context) {
             callback.run();
             return;
         }
-        ThreadState state = outerThread == null ? then.thread : then.thread.changed(outerThread, thread);
+        ThreadState state = outerThread == null ? original.thread : original.thread.changed(outerThread, thread);
         state.runInPlaceOf(thread, () -> within.run(callback));
     }
 }

@@ -42,7 +42,7 @@ public final class CallView implements RpcCall {
         return headers;
     }
 
-    /** The headers with the function's changes so far, safe from its later ones. */
+    /** Copies the headers with the function's changes so far. Its later changes do not affect the copy. */
     public synchronized Metadata snapshot() {
         return headers == null ? call.headers() : Outcome.copyOf(headers);
     }

@@ -9,8 +9,9 @@ import java.util.WeakHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Gives a listener's callbacks contexts that can be cancelled together. An outer interceptor may attach another context
- * for each callback, and gRPC cannot join one context's values with another's cancellation.
+ * The cancellable gRPC contexts of one listener, which are all cancelled together. There can be several because an
+ * outer interceptor may attach a different context for each callback, and gRPC cannot combine one context's values with
+ * another's cancellation.
  */
 public abstract class ContextFamily {
     private final Context origin;
@@ -23,7 +24,7 @@ public abstract class ContextFamily {
     private boolean cancelled;
     private @Nullable Throwable cause;
 
-    /** {@code first} is the member for {@code origin}. */
+    /** {@code first} is the context that was derived from {@code origin}. */
     protected ContextFamily(Context origin, Context.CancellableContext first) {
         this.origin = origin;
         this.first = first;
@@ -35,38 +36,39 @@ public abstract class ContextFamily {
         return first;
     }
 
+    /** Returns the cancellable context for a callback that arrived in {@code outer}. */
     public final Context of(Context outer) {
         return outer == origin ? first : other(outer);
     }
 
     private synchronized Context other(Context outer) {
-        Context.CancellableContext member = last;
-        if (member == null || outer != lastOuter) {
-            member = derive(outer);
+        Context.CancellableContext derived = last;
+        if (derived == null || outer != lastOuter) {
+            derived = derive(outer);
             lastOuter = outer;
-            last = member;
+            last = derived;
             others = others != null ? others : Collections.newSetFromMap(new WeakHashMap<>());
-            others.add(member);
+            others.add(derived);
             if (cancelled) {
                 // It has no listeners yet, so nothing runs under the lock.
-                member.cancel(cause);
+                derived.cancel(cause);
             }
         }
-        return member;
+        return derived;
     }
 
-    /** Only the first cause counts. Null means that the call has ended well. */
+    /** Cancels all contexts, also future ones. Only the first cause counts; null means that the call ended normally. */
     public final void cancel(@Nullable Throwable why) {
-        List<Context.CancellableContext> members;
+        List<Context.CancellableContext> all;
         synchronized (this) {
             if (cancelled) {
                 return;
             }
             cancelled = true;
             cause = why;
-            members = others == null ? List.of() : new ArrayList<>(others);
+            all = others == null ? List.of() : new ArrayList<>(others);
         }
         first.cancel(why);
-        members.forEach(member -> member.cancel(why));
+        all.forEach(derived -> derived.cancel(why));
     }
 }

@@ -7,8 +7,8 @@ import io.grpc.Status;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A client's inner call, behind a user's function that has put values on its thread. The application's writes get those
- * values on their way in, and the callbacks lose them on their way out.
+ * Wraps a client's inner call where a custom interceptor has changed the thread context, for example the MDC. Calls
+ * into it run with those changes, and its callbacks to the application run without them.
  */
 public final class ContextSwitchingCall<Q, R> extends SimpleForwardingClientCall<Q, R> {
     private final CallContext threadContext;
@@ -18,7 +18,7 @@ public final class ContextSwitchingCall<Q, R> extends SimpleForwardingClientCall
         this.threadContext = threadContext;
     }
 
-    /** The call itself, if no function has changed anything. */
+    /** Returns the call itself if nothing was changed. */
     public static <Q, R> ClientCall<Q, R> of(ClientCall<Q, R> inner, CallContext threadContext) {
         return threadContext.outerThread() == null ? inner : new ContextSwitchingCall<>(inner, threadContext);
     }

@@ -3,12 +3,12 @@ package dev.ballast.grpc.internal.adapter.exchange;
 import io.grpc.Context;
 import java.util.Objects;
 
-/** Compares gRPC contexts, and moves values between them. A context to which nothing is added stays the same object. */
+/** Compares gRPC contexts and copies values between them. Where nothing is added, the same context is returned. */
 @SuppressWarnings("ReferenceEquality")
 final class ContextValues {
     private ContextValues() {}
 
-    /** The later context, with those values of the earlier one that it lacks. */
+    /** Adds to {@code later} those values of {@code earlier} that it lacks. */
     static Context joined(Context earlier, Context later) {
         if (earlier == later) {
             return later;
@@ -20,7 +20,7 @@ final class ContextValues {
         return joined;
     }
 
-    /** {@code context}, with the values that were set or removed between {@code before} and {@code after}. */
+    /** Applies to {@code context} the values that were set or removed between {@code before} and {@code after}. */
     static Context changed(Context context, Context before, Context after) {
         if (before == after) {
             return context;
@@ -34,10 +34,12 @@ final class ContextValues {
         return changed;
     }
 
-    /** Whether a context is cancelled by something else than a call's own, or has another value for one of its keys. */
+    /**
+     * True if a context seems to belong to another call: it has another cancellation source, or a conflicting value.
+     */
     static boolean isAnotherCalls(Context context, Context own) {
-        return (GrpcInternals.canceller(context) != null
-                        && GrpcInternals.canceller(context) != GrpcInternals.canceller(own))
+        return (GrpcInternals.cancellationSource(context) != null
+                        && GrpcInternals.cancellationSource(context) != GrpcInternals.cancellationSource(own))
                 || GrpcInternals.keys(context).stream()
                         .anyMatch(key ->
                                 has(context, key) && has(own, key) && !Objects.equals(key.get(context), key.get(own)));

@@ -8,9 +8,9 @@ import java.util.concurrent.ScheduledThreadPoolExecutor;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** Makes gRPC deadlines of the pipeline's instants. An offset from a fixed one needs no reading of the clock. */
+/** Converts the pipeline's instants to gRPC deadlines. It offsets a fixed deadline, which saves reading the clock. */
 public final class Deadlines {
-    /** A context insists on scheduling its deadline. Whoever uses this cancels the context by a timer of their own. */
+    /** A scheduler that does nothing, for {@code Context.withDeadline} where the pipeline's own timer cancels. */
     public static final ScheduledExecutorService NO_TIMER = new ScheduledThreadPoolExecutor(0) {
         @Override
         @SuppressWarnings("NullAway") // A context takes null for "nothing to cancel".
@@ -25,10 +25,10 @@ public final class Deadlines {
 
     private Deadlines() {}
 
-    /** Deadlines compare only if they share a ticker, so one that the call has already, {@code peer}, gives its own. */
+    /** {@code peer} is a deadline that the call already has. Its ticker is reused, or the two could not be compared. */
     public static Deadline at(long instant, Environment time, @Nullable Deadline peer) {
         Deadline deadline = withMargin(instant, time, peer);
-        TestDeadlines.note(deadline, time, instant);
+        TestDeadlines.register(deadline, time, instant);
         return deadline;
     }
 

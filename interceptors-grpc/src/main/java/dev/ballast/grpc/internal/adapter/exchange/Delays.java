@@ -2,9 +2,9 @@ package dev.ballast.grpc.internal.adapter.exchange;
 
 import dev.ballast.core.internal.pipeline.AttemptOption;
 
-/** What a call has waited for so far, in all chains that it has passed since one asked. */
+/** Adds up a call's retries and waits for the logger, also across chains further inside. */
 public final class Delays {
-    /** A stage will read {@link Exchange#delays}. */
+    /** Set by a stage that will read {@link Exchange#delays}. */
     public static final AttemptOption<Boolean> TRACKED = new AttemptOption<>(false);
 
     /** The times are in nanoseconds. */

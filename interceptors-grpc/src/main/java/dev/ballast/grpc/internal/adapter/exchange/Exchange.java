@@ -24,7 +24,10 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.LoggerFactory;
 
-/** A whole gRPC call, on either side: its route, its one request, and its caller's deadline and cancellation. */
+/**
+ * A whole gRPC call across all its attempts, on a server or a client. It keeps a single request until that is complete,
+ * and sequencer the caller's deadline and cancellation into a cancellation of the pipeline.
+ */
 public abstract class Exchange extends RootCall implements Reply, Context.CancellationListener {
     /** A deadline is rounded to as much as a millisecond on its way to a server, which may then answer that early. */
     private static final long DEADLINE_SLACK = TimeUnit.MILLISECONDS.toNanos(2);
@@ -42,7 +45,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     private boolean committed;
     private int backoffs;
 
-    /** {@code threadContext} is what the stages see until the request is complete. */
+    /** The stages run in {@code threadContext} until the request is complete. */
     protected Exchange(
             Route route,
             Metadata headers,
@@ -66,34 +69,30 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     /** The transport's attributes on a server; none on a client. */
     public abstract Attributes attributes();
 
-    /** The call's mark, which it passes on to the chains inside. */
-    protected abstract Applied applied();
+    /** The policies that the call has passed, which chains further inside skip. */
+    protected abstract AppliedPolicies applied();
 
-    /** The host that the call is addressed to. */
     public abstract @Nullable String authority();
 
-    /** What vouches for the caller outside the headers: a client's call credentials, or a server's TLS peer. */
+    /** The caller's identity outside the headers: a client's call credentials, or on a server the TLS certificate. */
     public abstract @Nullable Object credentials();
 
-    /** What else can make a call fail while another with the same request and caller succeeds. */
+    /** The settings, such as wait-for-ready, that can make this call fail while an otherwise equal one succeeds. */
     public Object conditions() {
         return List.of();
     }
 
-    /**
-     * The call options that can change a successful answer: size limits, and custom ones, which may name a tenant. Null if
-     * they cannot be read.
-     */
+    /** The options that can change a successful response, such as a tenant's name. Null if they cannot be read. */
     public @Nullable AnswerTerms answerOptions() {
         return AnswerTerms.NONE;
     }
 
-    /** Whether the transport will add headers for this one call, perhaps credentials, that no stage can see. */
+    /** True if the runtime will add headers to this call that no stage can see, and which may be credentials. */
     public boolean hidesItsCaller() {
         return false;
     }
 
-    /** Ends the call for its caller's sake. */
+    /** Ends the call for a reason on the caller's side: a cancellation, a deadline or a bad request. */
     public abstract void abort(Status status);
 
     public final GrpcMethod method() {
@@ -120,12 +119,12 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         context.removeListener(this);
     }
 
-    /** Why the context in which the call began was cancelled, if it was and has a cause. */
+    /** The cause with which the call's initial context was cancelled; null if there is none. */
     public final @Nullable Throwable contextCancellation() {
         return context.cancellationCause();
     }
 
-    /** Asked when the context in which the call began has been cancelled. */
+    /** Whether a cancellation of the call's initial context ends the call. */
     protected boolean endsWithContext() {
         return true;
     }
@@ -139,43 +138,46 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     }
 
     /**
-     * Called with an attempt's failure before it is reported. A failure that only echoes a cancellation or a deadline
-     * can be quicker than the listener or timer; cancelling here gives the stages the same outcome either way.
+     * Called before an attempt's failure is reported. If the failure results from a cancellation or a deadline, it can
+     * arrive before the listener or timer fires. Cancelling the call here gives the stages the same outcome in either
+     * order.
      */
     public final void noticeCancellation(Call call, Outcome failure) {
         abortIfContextCancelled();
-        boolean echo = failure.code() == Status.Code.DEADLINE_EXCEEDED || failure.code() == Status.Code.CANCELLED;
-        if (!echo || call.deadline() - DEADLINE_SLACK > environment().now()) {
+        boolean mayBeCancellation =
+                failure.code() == Status.Code.DEADLINE_EXCEEDED || failure.code() == Status.Code.CANCELLED;
+        if (!mayBeCancellation
+                || call.deadline() - DEADLINE_SLACK > environment().now()) {
             return;
         }
         if (call.deadline() == deadline && failure.code() == Status.Code.DEADLINE_EXCEEDED) {
-            // The caller's own deadline keeps the transport's words, which say where the time went.
+            // Keep the transport's description, which says where the time went.
             abort(failure.status());
         } else {
             call.expire();
         }
     }
 
-    /** Keeps the one request. False if there is one already. */
+    /** Stores the single request. Returns false if there is one already. */
     protected final boolean offerRequest(Object message) {
         if (request != null) {
             return false;
         }
         Object kept = Replay.keep(message);
-        // In this order, since a thread that hears of a cancellation and finds the request reads its context next.
+        // Write the request last: a cancelling thread that sees the request then reads atRequest.
         atRequest = atStart.now();
         request = kept;
         return true;
     }
 
-    /** Lets the call on to the stages that wait for its request. False if there is none. */
+    /** Opens the request gate on half-close. Returns false if no request has arrived. */
     @SuppressWarnings("ReferenceEquality")
     protected final boolean completeRequest() {
         if (request == null) {
             return false;
         }
         atHalfClose = atRequest.now();
-        // Outer interceptors may set things at any of these moments, and the stages want to know them all.
+        // Outer interceptors may set values at the start, the message or the half-close. The stages get them all.
         CallContext known = threadContext;
         CallContext all = atHalfClose.merged(stagesContext(known.context(), atHalfClose.context()), known);
         if (all != known) {
@@ -196,11 +198,11 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         return method().side() == Side.CLIENT ? first : ContextValues.joined(first, last);
     }
 
-    public final void inTurn(Sequencer turns, Runnable callback) {
-        CallContext.inTurn(turns, atStart.host(), callback);
+    public final void inSequence(Sequencer sequencer, Runnable callback) {
+        CallContext.inSequence(sequencer, atStart.runtime(), callback);
     }
 
-    /** The moments whose callbacks an attempt gets later. */
+    /** This and the next two snapshots are the contexts in which an attempt replays the delayed callbacks. */
     public final CallContext atStart() {
         return atStart;
     }
@@ -213,12 +215,14 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         return atHalfClose;
     }
 
-    /** Called inside an attempt's {@link WriteGuard}, which publishes it. */
+    /**
+     * Marks the call as {@link #committed}. Call it inside the attempt's {@link WriteGuard}, which publishes the flag.
+     */
     public void commit() {
         committed = true;
     }
 
-    /** Nothing, unless a stage has stated {@link Delays#TRACKED}. */
+    /** All zero, unless a stage has set {@link Delays#TRACKED}. */
     public final Delays.Totals delays() {
         Delays delays = applied().delays();
         return delays == null ? Delays.Totals.NONE : delays.totals();
@@ -226,26 +230,26 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
 
     @Override
     public final void queued(Call call, long nanos) {
-        note(call, 0, nanos, 0, trace -> trace.queued(nanos));
+        record(call, 0, nanos, 0, trace -> trace.queued(nanos));
     }
 
     @Override
     public final void backedOff(Call call, long nanos, Status.Code failure, boolean retried) {
         int attempt = ++backoffs;
-        note(call, retried ? 1 : 0, 0, nanos, trace -> trace.backedOff(nanos, failure.name(), attempt));
+        record(call, retried ? 1 : 0, 0, nanos, trace -> trace.backedOff(nanos, failure.name(), attempt));
     }
 
     @Override
     public final void hedged(Call call, long nanos) {
-        note(call, 1, 0, 0, trace -> trace.hedged(nanos));
+        record(call, 1, 0, 0, trace -> trace.hedged(nanos));
     }
 
-    private void note(Call call, int retries, long queued, long backoff, Consumer<Trace> event) {
+    private void record(Call call, int retries, long queued, long backoff, Consumer<TraceContext> event) {
         Delays delays = applied().delays();
         if (delays != null) {
             delays.add(retries, queued, backoff);
         }
-        Trace trace = CallContext.of(call).thread().trace();
+        TraceContext trace = CallContext.of(call).thread().trace();
         try {
             if (trace != null) {
                 event.accept(trace);

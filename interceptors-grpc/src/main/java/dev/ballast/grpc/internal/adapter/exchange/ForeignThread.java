@@ -6,11 +6,11 @@ import java.util.Map;
 import org.slf4j.MDC;
 
 /**
- * What a thread held when a user's function went on there, outside the run that Ballast gave it. Nothing tells who put
- * the values there: a shared future may be completed by another call, and a pool's thread may hold an earlier call's.
+ * The context of a thread that Ballast did not set up, on which a custom interceptor has continued a call. Its values
+ * cannot be trusted: a shared future may be completed by another call, and a pool's thread may keep an earlier call's.
  */
 public final class ForeignThread {
-    /** The strings that this thread's MDC held when a call last went on here. */
+    /** The MDC's string objects when a call last continued on this thread. */
     private static final ThreadLocal<Map<String, String>> SEEN = ThreadLocal.withInitial(Map::of);
 
     private final Context context = Context.current();
@@ -20,8 +20,8 @@ public final class ForeignThread {
     private ForeignThread() {}
 
     /**
-     * Reads this thread. The thread is not Ballast's to clean, so each value in its MDC is replaced by an equal copy: a
-     * later call that finds this very copy knows that its own function did not put it.
+     * Reads this thread. Ballast must not clear a foreign thread's MDC, so it replaces each value with an equal copy. A
+     * later call that finds that same copy, by identity, knows that the value is a leftover and not its own.
      */
     @SuppressWarnings({"ReferenceEquality", "StringEquality"})
     public static ForeignThread capture() {
@@ -42,8 +42,9 @@ public final class ForeignThread {
     }
 
     /**
-     * Adds the MDC to a call's, unless the thread is in another call's context or contradicts this call. Nothing else is
-     * taken: a context, a trace's baggage or a thread-local may say who is calling, and be another caller's.
+     * Adds the new MDC values to a call's context, unless the thread is in another call's context or has conflicting
+     * values. Nothing else is taken, since a gRPC context, a trace's baggage or a thread-local may hold another
+     * caller's identity.
      */
     public CallContext addTo(CallContext call) {
         if (call.thread().contradicts(held) || ContextValues.isAnotherCalls(context, call.context())) {

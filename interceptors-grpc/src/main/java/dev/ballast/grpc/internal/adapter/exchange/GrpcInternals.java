@@ -18,10 +18,10 @@ import java.util.function.Predicate;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The few things that grpc-java knows and has no API for. Each has a safe answer for a version that lacks it. */
+/** Reads by reflection what grpc-java has no API for. Each method has a safe result if a version lacks the field. */
 public final class GrpcInternals {
     private static final String TRIE = "io.grpc.PersistentHashArrayMappedTrie$";
-    private static final List<Field> WAYS_TO_KEYS = Stream.of(
+    private static final List<Field> FIELDS_TO_KEYS = Stream.of(
                     field("io.grpc.Context", "keyValueEntries"),
                     field(TRIE + "CompressedIndex", "values"),
                     field(TRIE + "CollisionLeaf", "keys"),
@@ -48,21 +48,21 @@ public final class GrpcInternals {
                 addKeys(child, keys);
             }
         }
-        for (Field way : WAYS_TO_KEYS) {
-            if (way.getDeclaringClass().isInstance(node)) {
-                addKeys(read(way, node), keys);
+        for (Field field : FIELDS_TO_KEYS) {
+            if (field.getDeclaringClass().isInstance(node)) {
+                addKeys(read(field, node), keys);
             }
         }
     }
 
     /** The context whose cancellation cancels this one; null if there is none, and this one if that cannot be read. */
-    static @Nullable Object canceller(Context context) {
+    static @Nullable Object cancellationSource(Context context) {
         return context instanceof Context.CancellableContext || CANCELLABLE_ANCESTOR == null
                 ? context
                 : read(CANCELLABLE_ANCESTOR, context);
     }
 
-    /** The wanted values of those that were set with {@code withOption}, by key; null if they cannot be read. */
+    /** The options set with {@code withOption} whose values pass the filter; null if they cannot be read. */
     public static @Nullable Map<CallOptions.Key<?>, Object> customOptions(
             CallOptions options, Predicate<Object> wanted) {
         if (!(read(CUSTOM_OPTIONS, options) instanceof Object[][] pairs)) {
@@ -77,7 +77,9 @@ public final class GrpcInternals {
         return values.isEmpty() ? Map.of() : values;
     }
 
-    /** Whether the call's own channel refused it for being shut down. A server that sends the same words does not count. */
+    /**
+     * True if the local channel refused the call because it is shut down. A server's identical status does not count.
+     */
     public static boolean isChannelShutdown(Status status) {
         return status.getCode() == Status.Code.UNAVAILABLE && Shutdown.STATUSES.contains(status);
     }
@@ -85,9 +87,9 @@ public final class GrpcInternals {
     /** Whether a call on this channel goes straight to grpc-java's own, with no interceptor that could see its options. */
     public static boolean hasNoInterceptors(Channel channel) {
         Object inner = channel;
-        for (Field way : Channels.WAYS_IN) {
-            if (way.getDeclaringClass().isInstance(inner)) {
-                inner = read(way, inner);
+        for (Field field : Channels.FIELDS_TO_REAL_CHANNEL) {
+            if (field.getDeclaringClass().isInstance(inner)) {
+                inner = read(field, inner);
             }
         }
         return inner != null && inner.getClass().getName().equals("io.grpc.internal.ManagedChannelImpl$RealChannel");
@@ -112,7 +114,7 @@ public final class GrpcInternals {
         return context != null && context.getDeclaringClass().isInstance(inner) ? (Context) read(context, inner) : null;
     }
 
-    /** The first call that is wanted on the way through the wrappers of outer interceptors, or else the innermost. */
+    /** Unwraps outer interceptors' forwarding calls until one matches. Returns the innermost call if none does. */
     public static Object unwrap(ServerCall<?, ?> call, Predicate<Object> wanted) {
         Object inner = call;
         Method delegate = Servers.DELEGATE;
@@ -146,7 +148,7 @@ public final class GrpcInternals {
     }
 
     private static final class Channels {
-        static final List<Field> WAYS_IN = Stream.of(
+        static final List<Field> FIELDS_TO_REAL_CHANNEL = Stream.of(
                         field("io.grpc.internal.ForwardingManagedChannel", "delegate"),
                         field("io.grpc.internal.ManagedChannelImpl", "interceptorChannel"))
                 .filter(Objects::nonNull)
@@ -169,7 +171,7 @@ public final class GrpcInternals {
         }
     }
 
-    /** A status equals only itself. */
+    /** {@code Status} compares by identity, so these match only grpc-java's own instances. */
     private static final class Shutdown {
         static final List<Object> STATUSES = Stream.of("SHUTDOWN_STATUS", "SHUTDOWN_NOW_STATUS")
                 .map(name -> read(field("io.grpc.internal.ManagedChannelImpl", name), null))

@@ -5,7 +5,9 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.UncheckedIOException;
 
-/** Lets a message be used more than once. Messages are immutable, except where they are raw streams. */
+/**
+ * Lets several attempts use one message. Messages are immutable, except for raw {@link InputStream}s, which are copied.
+ */
 public final class Replay {
     private final byte[] bytes;
 
@@ -13,7 +15,7 @@ public final class Replay {
         this.bytes = bytes;
     }
 
-    /** What to hold in place of a message. A raw stream is read now, since its transport is about to close it. */
+    /** Returns what to store for a message. A raw stream is read now, because the transport is about to close it. */
     public static Object keep(Object message) {
         if (!(message instanceof InputStream stream)) {
             return message;
@@ -25,7 +27,7 @@ public final class Replay {
         }
     }
 
-    /** The message for one use of what {@link #keep} gave. */
+    /** Turns a result of {@link #keep} into a message for one use. */
     public static Object use(Object kept) {
         return kept instanceof Replay replay ? new ByteArrayInputStream(replay.bytes) : kept;
     }

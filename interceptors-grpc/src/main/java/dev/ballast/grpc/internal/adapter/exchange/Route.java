@@ -4,22 +4,24 @@ import dev.ballast.core.internal.pipeline.Pipeline;
 import org.jspecify.annotations.Nullable;
 
 /**
- * What applies to one method.
+ * A method and its pipeline.
  *
- * @param applied the mark for a call that no other chain has seen
+ * @param applied this chain's policies, for a call that has passed no other chain
  */
-public record Route(GrpcMethod method, Pipeline pipeline, Applied applied) {
-    /** The mark for a call that carries {@code outer} already. */
-    public Applied appliedInside(@Nullable Applied outer) {
+public record Route(GrpcMethod method, Pipeline pipeline, AppliedPolicies applied) {
+    /** Adds this chain's policies to those that the call has passed already. */
+    public AppliedPolicies appliedInside(@Nullable AppliedPolicies outer) {
         Delays shared = outer != null && outer.method().equals(applied.method()) ? outer.delays() : null;
         Delays delays = shared == null && pipeline.get(Delays.TRACKED) ? new Delays() : shared;
         return outer == null && delays == null
                 ? applied
-                : new Applied(applied.method(), applied.policies(), outer, delays);
+                : new AppliedPolicies(applied.method(), applied.policies(), outer, delays);
     }
 
-    /** Whether calls can bypass the chain. Under a test's clock, a method without stages still needs its deadline watched. */
+    /**
+     * True if calls can bypass the chain. Under a test's clock they cannot, since the chain enforces their deadlines.
+     */
     public boolean passesThrough() {
-        return pipeline().empty() && !TestDeadlines.apply(pipeline().environment());
+        return pipeline().empty() && !TestDeadlines.isTestClock(pipeline().environment());
     }
 }

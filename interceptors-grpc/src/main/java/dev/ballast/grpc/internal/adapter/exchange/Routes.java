@@ -15,16 +15,16 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Resolves a list of policies for each method of one side, once.
+ * Builds and caches the {@link Route} for each method of one side.
  *
- * <p>This is also what bounds all per-method state. Callers of a catch-all registry can invent names, so beyond a
- * limit methods share the label {@code other} and are resolved anew for each call. Methods from a .proto file have a
- * limit of their own, and so cannot be crowded out.
+ * <p>This also bounds all per-method state. Callers of a catch-all registry can invent method names, so beyond a limit
+ * methods share the label {@code other} and are resolved again for each call. Methods from a .proto file have a
+ * separate limit, so invented names cannot crowd them out.
  */
 public final class Routes {
     private static final String OTHER = "other";
-    private static final int MOST_DECLARED = 10_000;
-    private static final int MOST_UNDECLARED = 256;
+    private static final int MAX_DECLARED = 10_000;
+    private static final int MAX_UNDECLARED = 256;
 
     private static final Pattern PLAIN_NAME = Pattern.compile("[\\w.-]{1,200}/[\\w.-]{1,100}");
 
@@ -43,7 +43,7 @@ public final class Routes {
     }
 
     /** The route for a call, without the policies that it has passed already. */
-    public Route find(MethodDescriptor<?, ?> method, @Nullable Applied passed) {
+    public Route find(MethodDescriptor<?, ?> method, @Nullable AppliedPolicies passed) {
         if (passed != null) {
             List<Policy> rest = policies.stream()
                     .filter(policy -> !passed.includes(policy, method.getFullMethodName()))
@@ -69,8 +69,7 @@ public final class Routes {
         try {
             declared = schema.getMethodDescriptor();
         } catch (LinkageError generated) {
-            // Its file imports one whose classes need a newer protobuf. Calls work all the same, unless a stage reads
-            // it.
+            // An imported file needs a newer protobuf. Calls still work, unless a stage reads the descriptor.
             return true;
         }
         return declared != null
@@ -86,7 +85,7 @@ public final class Routes {
                 && !atStartUp) {
             return known;
         }
-        boolean named = known != null || admits(method, atStartUp);
+        boolean named = known != null || getsOwnLabel(method, atStartUp);
         Route route = resolve(new GrpcMethod(side, method, named ? name : OTHER, atStartUp));
         if (named) {
             routes.put(name, route);
@@ -94,12 +93,12 @@ public final class Routes {
         return route;
     }
 
-    private boolean admits(MethodDescriptor<?, ?> method, boolean atStartUp) {
+    private boolean getsOwnLabel(MethodDescriptor<?, ?> method, boolean atStartUp) {
         if (atStartUp || isDeclared(method)) {
-            return routes.size() < MOST_DECLARED;
+            return routes.size() < MAX_DECLARED;
         }
         String name = method.getFullMethodName();
-        if (undeclared.size() < MOST_UNDECLARED && PLAIN_NAME.matcher(name).matches()) {
+        if (undeclared.size() < MAX_UNDECLARED && PLAIN_NAME.matcher(name).matches()) {
             undeclared.add(name);
         }
         return undeclared.contains(name);
@@ -108,6 +107,6 @@ public final class Routes {
     private Route resolve(GrpcMethod method) {
         Plan plan = new Plan(method, environment);
         policies.forEach(policy -> policy.install(plan));
-        return new Route(method, plan.build(), new Applied(method.name(), policies, null, null));
+        return new Route(method, plan.build(), new AppliedPolicies(method.name(), policies, null, null));
     }
 }

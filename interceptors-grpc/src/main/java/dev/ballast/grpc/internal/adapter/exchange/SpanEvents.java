@@ -5,7 +5,7 @@ import io.opentelemetry.api.trace.Span;
 import io.opentelemetry.api.trace.SpanContext;
 import io.opentelemetry.context.Context;
 
-/** Puts a call's waits on its span. Only this class uses OpenTelemetry's API, which is optional beside its context. */
+/** Records a call's waits on its span. It is a separate class because OpenTelemetry's span API is a separate jar. */
 final class SpanEvents {
     private SpanEvents() {}
 

@@ -11,13 +11,14 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps track of when gRPC's deadlines fall due on a test's clock. They cannot tell that themselves: they run in real
- * time, and those that a chain has made are late by the clock's margin. Nothing here has any effect in real time.
+ * Maps gRPC's deadlines to instants on a test's clock. This is needed because a {@link Deadline} runs in real time, and
+ * a chain under a test's clock extends it by {@link Environment#deadlineMargin}. With the real clock, this does
+ * nothing.
  */
 public final class TestDeadlines {
     private record Due(Environment time, long instant) {}
 
-    /** The nanoseconds that a client's chain allows, beside a {@code grpc-timeout} that includes the margin. */
+    /** Carries a client's true timeout in nanoseconds, since its {@code grpc-timeout} includes the margin. */
     private static final Metadata.Key<String> TIMEOUT =
             Metadata.Key.of("ballast-test-timeout", Metadata.ASCII_STRING_MARSHALLER);
 
@@ -26,13 +27,13 @@ public final class TestDeadlines {
 
     private TestDeadlines() {}
 
-    public static boolean apply(Environment time) {
+    public static boolean isTestClock(Environment time) {
         return time.deadlineMargin() != 0;
     }
 
-    /** Tells a server the true deadline of a client's attempt. */
+    /** Adds the header with the true deadline of a client's attempt. */
     public static void send(long instant, Environment time, Metadata headers) {
-        if (apply(time)) {
+        if (isTestClock(time)) {
             headers.discardAll(TIMEOUT);
             if (instant != Call.NO_DEADLINE) {
                 headers.put(TIMEOUT, Long.toString(instant - time.now()));
@@ -40,14 +41,16 @@ public final class TestDeadlines {
         }
     }
 
-    /** Starts a caller's deadline on the clock, takes the header that {@link #send} has put, and gives the deadline back. */
+    /**
+     * Registers a caller's deadline on the test's clock, consuming the header of {@link #send}. Returns the deadline.
+     */
     public static @Nullable Deadline receive(@Nullable Deadline deadline, Environment time, Metadata headers) {
-        if (deadline != null && apply(time)) {
+        if (deadline != null && isTestClock(time)) {
             long instant = instant(deadline, time);
             String sent = headers.get(TIMEOUT);
             Long allowed = sent == null ? null : Longs.tryParse(sent);
             headers.discardAll(TIMEOUT);
-            note(
+            register(
                     deadline,
                     time,
                     time.now() + Math.min(instant - time.now(), allowed == null ? Long.MAX_VALUE : allowed));
@@ -55,21 +58,21 @@ public final class TestDeadlines {
         return deadline;
     }
 
-    static void note(Deadline deadline, Environment time, long instant) {
-        if (apply(time)) {
+    static void register(Deadline deadline, Environment time, long instant) {
+        if (isTestClock(time)) {
             KNOWN.put(deadline, new Due(time, instant));
         }
     }
 
-    /** When a deadline falls due: after the time that it had left when a chain first saw it. */
+    /** Converts a deadline to an instant. On a test's clock, the first conversion fixes the result. */
     @SuppressWarnings("ReferenceEquality")
     static long instant(Deadline deadline, Environment time) {
-        Due due = apply(time) ? KNOWN.get(deadline) : null;
+        Due due = isTestClock(time) ? KNOWN.get(deadline) : null;
         if (due != null && due.time() == time) {
             return due.instant();
         }
         long instant = time.now() + Math.min(deadline.timeRemaining(TimeUnit.NANOSECONDS), Call.NO_DEADLINE / 2);
-        note(deadline, time, instant);
+        register(deadline, time, instant);
         return instant;
     }
 }

@@ -27,12 +27,12 @@ public final class ThreadLocals {
         this.values = values;
     }
 
-    /** This thread's values, which are {@code known} if that still holds them. */
+    /** Reads this thread's values. Returns {@code known} if they are the same. */
     static ThreadLocals current(ThreadLocals known) {
         return AVAILABLE ? Registered.current(known) : NONE;
     }
 
-    /** With {@code earlier}'s values where these have none. */
+    /** Adds those values of {@code earlier} that are missing here. */
     ThreadLocals or(ThreadLocals earlier) {
         if (values.keySet().containsAll(earlier.values.keySet())) {
             return this;
@@ -42,7 +42,7 @@ public final class ThreadLocals {
         return new ThreadLocals(both);
     }
 
-    /** These, with what was set or removed between {@code before} and {@code after}. */
+    /** Applies the values that were set or removed between {@code before} and {@code after}. */
     ThreadLocals changed(ThreadLocals before, ThreadLocals after) {
         Map<Object, Object> changed = ValueMaps.changed(values, before.values, after.values);
         return changed.equals(values) ? this : new ThreadLocals(changed);
@@ -52,19 +52,19 @@ public final class ThreadLocals {
         return ValueMaps.contradict(values, other.values);
     }
 
-    /** Brings these values back to a thread that has {@code now}. */
+    /** Restores these values on this thread, which currently has {@code now}. */
     void restore(ThreadLocals now) {
         if (!values.equals(now.values)) {
             Registered.restore(now, this);
         }
     }
 
-    /** Changes those of the thread's values that differ between {@code from} and these, and gives what undoes that. */
+    /** Sets on this thread the values that differ from {@code from}, and returns the action that undoes it. */
     Runnable replace(ThreadLocals from) {
         return this == from ? () -> {} : Registered.replace(from, this);
     }
 
-    /** An accessor that throws costs its own value, never the call. */
+    /** If an accessor throws, its value is lost but the call goes on. */
     private static final class Registered {
         static ThreadLocals current(ThreadLocals known) {
             Map<Object, Object> values = null;

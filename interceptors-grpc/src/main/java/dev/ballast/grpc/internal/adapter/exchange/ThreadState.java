@@ -6,24 +6,24 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.MDC;
 
-/** What a thread holds for the call that it works on, apart from the gRPC context. */
+/** The thread-locals that belong to a call, apart from the gRPC context: MDC, trace, registered ones, class loader. */
 public record ThreadState(
         Map<String, String> mdc,
-        @Nullable Trace trace,
+        @Nullable TraceContext trace,
         ThreadLocals locals,
         @Nullable ClassLoader loader) {
-    /** What most threads hold, so that most calls need no object of their own. */
-    private static final ThreadState USUAL =
-            new ThreadState(Map.of(), Trace.root(), ThreadLocals.NONE, ThreadState.class.getClassLoader());
+    /** The state of most threads. Reusing it saves an allocation for each call. */
+    private static final ThreadState EMPTY =
+            new ThreadState(Map.of(), TraceContext.root(), ThreadLocals.NONE, ThreadState.class.getClassLoader());
 
     static ThreadState capture() {
-        return USUAL.now();
+        return EMPTY.now();
     }
 
-    /** This thread's state, which is this very object if nothing differs. */
+    /** Reads this thread's state. Returns this object if nothing differs. */
     ThreadState now() {
         Map<String, String> mdcNow = Objects.requireNonNullElse(MDC.getCopyOfContextMap(), Map.of());
-        Trace traceNow = Trace.current(trace);
+        TraceContext traceNow = TraceContext.current(trace);
         ThreadLocals localsNow = ThreadLocals.current(locals);
         ClassLoader loaderNow = Thread.currentThread().getContextClassLoader();
         boolean same = traceNow == trace
@@ -33,7 +33,7 @@ public record ThreadState(
         return same ? this : new ThreadState(mdcNow, traceNow, localsNow, loaderNow);
     }
 
-    /** With what {@code earlier} has and this lacks; this very object if there is no such thing. */
+    /** Adds what {@code earlier} has and this state lacks. Returns this object if there is nothing to add. */
     @SuppressWarnings("ReferenceEquality")
     ThreadState or(ThreadState earlier) {
         if (this == earlier) {
@@ -51,7 +51,7 @@ public record ThreadState(
         return both.equals(this) ? this : both;
     }
 
-    /** This, with what was set or removed between {@code before} and {@code after}; this very object if that is nothing. */
+    /** Applies the changes between {@code before} and {@code after}. Returns this object if they change nothing. */
     @SuppressWarnings("ReferenceEquality")
     ThreadState changed(ThreadState before, ThreadState after) {
         if (before == after) {
@@ -72,11 +72,11 @@ public record ThreadState(
                 || (trace != null && other.trace != null && trace.contradicts(other.trace));
     }
 
-    /** Inside {@link #run}, which sees to the MDC: brings this state back after a task has left the thread with {@code now}. */
+    /** Restores this state on a thread that has {@code now}. It leaves the MDC to the enclosing {@link #run}. */
     void restore(ThreadState now) {
         locals.restore(now.locals);
-        if (trace != null && !trace.isSameAs(Trace.current(trace))) {
-            // The task's open scope is out of reach, and an enclosing one closes only while its own context is current.
+        if (trace != null && !trace.isSameAs(TraceContext.current(trace))) {
+            // The task left a scope open that we cannot close. Outer scopes close only if their context is current.
             trace.attach();
         }
         if (loader != now.loader) {
@@ -99,8 +99,8 @@ public record ThreadState(
     }
 
     /**
-     * Runs a task on a thread that was given {@code given}, changing only what differs from that. Whatever else has been
-     * put on the thread meanwhile stays, as does what the task puts there.
+     * Runs a task with this state on a thread that was set up with {@code given}. Only the differences are switched, so
+     * values that other code has set since then stay, as do those that the task sets.
      */
     @SuppressWarnings("ReferenceEquality")
     void runInPlaceOf(ThreadState given, Runnable task) {

@@ -4,19 +4,19 @@ import io.grpc.Metadata;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 
-/** The header in which a caller sends the time that it allows. */
+/** Parses the {@code grpc-timeout} header. */
 public final class TimeoutHeader {
     private static final Metadata.Key<String> KEY = Metadata.Key.of("grpc-timeout", Metadata.ASCII_STRING_MARSHALLER);
     private static final String UNIT_LETTERS = "numSMH";
     private static final List<TimeUnit> UNITS = List.of(TimeUnit.values());
-    private static final int MOST_DIGITS = 8;
+    private static final int MAX_DIGITS = 8;
 
     private TimeoutHeader() {}
 
     /** Zero if it is absent or malformed. */
     public static long nanos(Metadata headers) {
         String value = headers.get(KEY);
-        if (value == null || value.length() < 2 || value.length() > MOST_DIGITS + 1) {
+        if (value == null || value.length() < 2 || value.length() > MAX_DIGITS + 1) {
             return 0;
         }
         int digits = value.length() - 1;

@@ -8,21 +8,21 @@ import io.grpc.ServerCall;
 import io.grpc.Status;
 import org.jspecify.annotations.Nullable;
 
-/** What the adapters know of a wire format other than a method's own. Each default leaves a call as it is. */
+/** The adapters' hook for an additional wire format, which is JSON. The default methods leave a call as it is. */
 public interface Transcoder {
     AttemptOption<Transcoder> OPTION = new AttemptOption<>(new Transcoder() {});
 
-    /** The method for a server to register. If its request marshaller is {@link Installed}, calls negotiate. */
+    /** Returns the descriptor that a server should register, whose request marshaller is then {@link Installed}. */
     default <Q, R> MethodDescriptor<Q, R> install(MethodDescriptor<Q, R> method) {
         return method;
     }
 
-    /** Refuses a server's call that asks for the format, where its method was registered without it. */
+    /** Returns a refusal if the call asks for the format, but its method was registered without {@link #install}. */
     default @Nullable Status refuseUninstalled(Metadata headers) {
         return null;
     }
 
-    /** The method for a client's attempt to call. It may add to the attempt's headers. */
+    /** Returns the descriptor that a client's attempt should call. It may add to the attempt's headers. */
     default <Q, R> MethodDescriptor<Q, R> prepare(MethodDescriptor<Q, R> method, Metadata headers) {
         return method;
     }
@@ -35,15 +35,15 @@ public interface Transcoder {
                 : method;
     }
 
-    /** A request marshaller that {@link #install} made. The outermost chain settles each call's format with it. */
+    /** A request marshaller that {@link #install} made. The outermost chain uses it to negotiate each call's format. */
     interface Installed {
         MethodDescriptor<?, ?> plain();
 
-        /** {@code hostDecodes} means that the transport has dealt with the format that the headers ask for. */
-        <Q, R> @Nullable Negotiated<Q, R> negotiate(ServerCall<Q, R> call, Metadata headers, boolean hostDecodes);
+        /** {@code runtimeDecodes} is true if the runtime itself reads and writes the format that the call asks for. */
+        <Q, R> @Nullable Negotiated<Q, R> negotiate(ServerCall<Q, R> call, Metadata headers, boolean runtimeDecodes);
     }
 
-    /** A server call whose format is settled. Everything inside it sees a plain call. */
+    /** A server call whose format has been negotiated. The interceptors and the handler inside see a plain call. */
     abstract class Negotiated<Q, R> extends ForwardingServerCall.SimpleForwardingServerCall<Q, R> {
         protected Negotiated(ServerCall<Q, R> call) {
             super(call);

@@ -4,7 +4,7 @@ import java.util.HashMap;
 import java.util.Map;
 import java.util.Objects;
 
-/** Compares what threads hold by key, as in the MDC. */
+/** Compares and merges maps of thread-local values, such as the MDC. */
 final class ValueMaps {
     private ValueMaps() {}
 
@@ -20,7 +20,9 @@ final class ValueMaps {
         return changed;
     }
 
-    /** By identity, so that a thread gets back the very objects that it had, on which {@link ForeignThread} relies. */
+    /**
+     * Compares values by identity. {@link ForeignThread} relies on a thread getting back the same objects that it had.
+     */
     static <K, V> boolean areIdentical(Map<K, V> first, Map<K, V> second) {
         for (Map.Entry<K, V> entry : first.entrySet()) {
             if (entry.getValue() != second.get(entry.getKey()) || !second.containsKey(entry.getKey())) {

@@ -8,8 +8,9 @@ import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reports an attempt's outcome, but only when the attempt has stopped passing things to the caller. gRPC's calls and
- * listeners are not thread-safe, and a timer can end an attempt in mid-write: then the writer reports as it leaves.
+ * Delays the report of an attempt's outcome until no write to the caller is in progress, and drops later writes. gRPC's
+ * calls and listeners are not thread-safe, and a timer can end an attempt in the middle of a write. The writing thread
+ * then reports the outcome when it is done.
  */
 public final class WriteGuard {
     private static final AtomicIntegerFieldUpdater<WriteGuard> STATE =
@@ -19,7 +20,7 @@ public final class WriteGuard {
     private final Reply reply;
     private @Nullable Outcome outcome;
 
-    /** The number of writers, plus {@link #ENDED}. */
+    /** The number of writes in progress, plus {@link #ENDED} once the attempt has ended. */
     private volatile int state;
 
     public WriteGuard(Reply reply) {
@@ -30,7 +31,7 @@ public final class WriteGuard {
         return state < 0;
     }
 
-    /** Passes something to the caller, unless the attempt has ended. */
+    /** Runs a write to the caller, unless the attempt has ended. */
     public void write(Runnable write) {
         if (enter()) {
             try {
@@ -65,7 +66,7 @@ public final class WriteGuard {
         }
     }
 
-    /** As {@link #end(Outcome)}, with a task that runs when no write can begin any more, before the report. */
+    /** As {@link #end(Outcome)}. {@code first} runs after new writes have been blocked, and before the report. */
     public void end(Outcome outcome, Runnable first) {
         this.outcome = outcome;
         STATE.getAndAdd(this, ENDED + 1);

@@ -8,7 +8,7 @@ import io.grpc.ForwardingClientCall.SimpleForwardingClientCall;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
 
-/** One call's channel, which gives each attempt the {@link GrpcRuntime#callSettings} of the thread that started it. */
+/** A channel for one call. It starts each attempt with the {@link GrpcRuntime#callSettings} of the caller's thread. */
 public final class CustomizedChannel extends Channel {
     private final Channel next;
     private final ThreadContext settings;
@@ -18,7 +18,7 @@ public final class CustomizedChannel extends Channel {
         this.settings = settings;
     }
 
-    /** The channel itself if this thread has no such settings. */
+    /** Returns the channel itself if this thread has no such settings. */
     public static Channel capture(Channel next) {
         ThreadContext settings = GrpcRuntime.INSTALLED.callSettings();
         return settings == null ? next : new CustomizedChannel(next, settings);

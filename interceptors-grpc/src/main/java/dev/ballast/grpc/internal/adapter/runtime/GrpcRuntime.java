@@ -7,35 +7,38 @@ import io.grpc.Status;
 import java.util.ServiceLoader;
 import org.jspecify.annotations.Nullable;
 
-/** A gRPC stack other than grpc-java's own. Both may be in use at once, so it speaks only for its own calls. */
+/**
+ * A gRPC implementation other than grpc-java, such as Armeria. It makes its calls behave like grpc-java's. Both may be
+ * in use in one process, so each method must leave grpc-java's calls alone.
+ */
 public interface GrpcRuntime {
-    /** The one that {@link ServiceLoader} finds, or else one that has no calls. */
+    /** The runtime that {@link ServiceLoader} finds, or else one that does nothing. */
     GrpcRuntime INSTALLED = ServiceLoader.load(GrpcRuntime.class, GrpcRuntime.class.getClassLoader())
             .findFirst()
             .orElseGet(() -> new GrpcRuntime() {});
 
-    /** Null if this host does not serve the call. */
+    /** Returns null if this runtime does not serve the call. */
     default @Nullable RuntimeCall find(ServerCall<?, ?> call, Metadata headers) {
         return null;
     }
 
-    /** The host's own thread-local state, which follows a client call that begins now; null if there is none. */
+    /** Captures the runtime's request context for a client call that starts now; null if there is none. */
     default @Nullable ThreadContext threadContext() {
         return null;
     }
 
     /**
-     * Thread-local settings, such as headers, that the host's client adds below all interceptors to a call started now;
-     * null if there are none. Unlike {@link #threadContext}, they must not reach the calls that a listener makes.
+     * Captures thread-local settings, such as headers, that the runtime's client would add to a call started now; null
+     * if there are none. Unlike {@link #threadContext}, they must not leak into calls that a listener makes.
      */
     default @Nullable ThreadContext callSettings() {
         return null;
     }
 
-    /** Runs a task when the response of a client's call has ended, if that is the host's. Called inside {@code onHeaders}. */
+    /** Runs a task when the current client call's response has ended. Called inside {@code onHeaders}. */
     default void whenResponseEnds(Runnable task) {}
 
-    /** A client attempt's failure, as grpc-java's client would report it. Called inside {@code onClose}. */
+    /** Translates a client attempt's failure to what grpc-java would report. Called inside {@code onClose}. */
     default Status clientFailure(Status status) {
         return status;
     }

@@ -6,22 +6,24 @@ import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.Status;
 
-/** One server call of a {@link GrpcRuntime}. As an {@link ThreadContext}, it makes the host's own request context current. */
+/**
+ * A server call on a {@link GrpcRuntime}. As a {@link ThreadContext}, it makes the runtime's request context current.
+ */
 public interface RuntimeCall extends ThreadContext {
-    /** Whether the host itself reads and writes this call as JSON. */
+    /** True if the runtime itself reads and writes this call as JSON. */
     boolean speaksJson();
 
-    /** The nanoseconds since the request reached the host. */
+    /** Nanoseconds since the request reached the runtime. */
     long age();
 
-    /** Whether the host would send something of a status's cause to the caller. */
+    /** True if the runtime would send any part of the status's cause to the caller. */
     boolean exposesCause(Status status);
 
     /**
      * Starts a chain as grpc-java would: in a gRPC context that has the caller's deadline and is cancelled with the
-     * call. Where chains are nested, each comes through here.
+     * call. With nested chains, this is called for each.
      *
-     * @param timed whether the chain has a timeout for this call, which the host's own must not cut short
+     * @param timed true if the chain has a timeout for this call, which the runtime's own timeout must not cut short
      */
     <Q, R> ServerCall.Listener<Q> start(
             ServerCall<Q, R> call, Metadata headers, boolean timed, ServerCallHandler<Q, R> chain);

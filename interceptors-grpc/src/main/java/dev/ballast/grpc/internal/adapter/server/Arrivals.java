@@ -9,7 +9,10 @@ import io.grpc.ServerCall;
 import io.grpc.ServerStreamTracer;
 import java.util.concurrent.TimeUnit;
 
-/** Finds out when a call reached a grpc-java server. Interceptors run behind its executor, which hides a backlog. */
+/**
+ * Finds out when a call reached a grpc-java server. Interceptors cannot see that, as they run after the executor's
+ * queue.
+ */
 public final class Arrivals extends ServerStreamTracer.Factory {
     /** Puts the time into each call's context, on the transport's thread. */
     public static final ServerStreamTracer.Factory STAMPS = new Arrivals();
@@ -17,7 +20,7 @@ public final class Arrivals extends ServerStreamTracer.Factory {
     private static final Context.Key<Long> ARRIVED = Context.key("dev.ballast.arrived");
 
     /** gRPC cuts a longer deadline short, which would look like a wait. */
-    private static final long LONGEST_TIMEOUT = TimeUnit.DAYS.toNanos(3650);
+    private static final long MAX_TIMEOUT_NANOS = TimeUnit.DAYS.toNanos(3650);
 
     private static final ServerStreamTracer STAMP = new ServerStreamTracer() {
         @Override
@@ -33,19 +36,22 @@ public final class Arrivals extends ServerStreamTracer.Factory {
         return STAMP;
     }
 
-    /** The nanoseconds since the call arrived, or -1. Without a stamp, that is what its deadline has lost so far. */
+    /**
+     * Nanoseconds since the call arrived, or -1. Without a timestamp, it is how much of {@code grpc-timeout} is used
+     * up.
+     */
     static long age(ServerCall<?, ?> call, Metadata headers, Context context) {
         Long arrived = ARRIVED.get(context);
         if (arrived != null) {
             return Deadline.getSystemTicker().nanoTime() - arrived;
         }
         long allowed = TimeoutHeader.nanos(headers);
-        if (allowed == 0 || allowed > LONGEST_TIMEOUT) {
+        if (allowed == 0 || allowed > MAX_TIMEOUT_NANOS) {
             return -1;
         }
         // Not the deadline of the current context, which an outer interceptor may have shortened.
-        Context transports = GrpcInternals.contextOf(call);
-        Deadline deadline = transports == null ? null : transports.getDeadline();
+        Context transportContext = GrpcInternals.contextOf(call);
+        Deadline deadline = transportContext == null ? null : transportContext.getDeadline();
         return deadline == null ? -1 : Math.max(0, allowed - deadline.timeRemaining(TimeUnit.NANOSECONDS));
     }
 }

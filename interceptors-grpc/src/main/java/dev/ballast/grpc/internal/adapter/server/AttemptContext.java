@@ -10,7 +10,7 @@ import io.grpc.Status;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
-/** The gRPC contexts of one attempt's handler. The pipeline's timer, which is cheaper than theirs, cancels them. */
+/** The gRPC contexts of one attempt's handler. They have a deadline but no timer, since the pipeline's is cheaper. */
 final class AttemptContext extends ContextFamily {
     private final Call call;
     private final CallContext threadContext;
@@ -35,7 +35,10 @@ final class AttemptContext extends ContextFamily {
                 : parent.withDeadline(Deadlines.at(deadline, time, parent.getDeadline()), Deadlines.NO_TIMER);
     }
 
-    /** The handler's outgoing calls read a {@link TimeoutException} as DEADLINE_EXCEEDED, and all else as CANCELLED. */
+    /**
+     * The cancellation cause for a status. gRPC reads a {@link TimeoutException} as DEADLINE_EXCEEDED, others as
+     * CANCELLED.
+     */
     static Throwable cause(Status status) {
         return status.getCode() == Status.Code.DEADLINE_EXCEEDED
                 ? new TimedOut(status.getDescription())

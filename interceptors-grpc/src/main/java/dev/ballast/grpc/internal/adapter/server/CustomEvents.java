@@ -8,23 +8,26 @@ import java.util.Queue;
 import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
-/** The events of {@code ServerCall.triggerEvent}: each belongs to the attempt that triggered it, or to the first. */
+/**
+ * Routes the events of {@code ServerCall.triggerEvent} to the attempt that triggered them. An event from an outer
+ * interceptor goes to the latest attempt, or waits for the first.
+ */
 final class CustomEvents {
-    private record Triggered(Object event, HandlerRun<?, ?> by) {}
+    private record Triggered(Object event, HandlerCallbacks<?, ?> by) {}
 
     private record Early(Object event, CallContext then) {}
 
-    // Guarded by this, and made when first needed.
+    // Guarded by this, and created on first use.
     private @Nullable Queue<Triggered> triggered;
     private @Nullable List<Early> early;
 
-    synchronized void triggered(Object event, HandlerRun<?, ?> by) {
+    synchronized void triggered(Object event, HandlerCallbacks<?, ?> by) {
         triggered = triggered != null ? triggered : new ArrayDeque<>();
         triggered.add(new Triggered(event, by));
     }
 
-    /** The run to give an event to, or null if it is kept for the first. */
-    synchronized @Nullable HandlerRun<?, ?> receiver(Object event, ServerExchange<?, ?> exchange) {
+    /** Returns the callbacks that should get an event, or null if it was stored for the first attempt. */
+    synchronized @Nullable HandlerCallbacks<?, ?> receiver(Object event, ServerExchange<?, ?> exchange) {
         if (triggered != null && triggered.stream().anyMatch(own -> own.event() == event)) {
             // Events keep their order, so an outer interceptor has swallowed any before this one.
             Triggered next = triggered.remove();
@@ -34,14 +37,14 @@ final class CustomEvents {
             return next.by();
         }
         if (exchange.hadAttempt()) {
-            return exchange.latestRun();
+            return exchange.latestCallbacks();
         }
         early = early != null ? early : new ArrayList<>();
         early.add(new Early(event, exchange.atStart().now()));
         return null;
     }
 
-    /** Gives an attempt that has started the events that came before any had. */
+    /** Passes the stored events to the first attempt. */
     void handOver(BiConsumer<Object, CallContext> listener) {
         List<Early> kept;
         synchronized (this) {

@@ -17,8 +17,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Settles the wire format of one method's calls outside all interceptors. Unlike with {@code wrap}, each of them then
- * sees the method's own descriptor, and the very request that the handler gets.
+ * Negotiates the wire format of one method's calls outside all interceptors. Unlike with {@code wrap}, every
+ * interceptor then sees the generated method descriptor, and the same request object as the handler.
  */
 public final class OuterCodec {
     static final Attributes.Key<Link<?, ?>> LINK = Attributes.Key.create("dev.ballast.codec");
@@ -27,18 +27,18 @@ public final class OuterCodec {
 
     private final Transcoder transcoder;
 
-    /** True once a call has reached the chain, or the log has said that one did not. */
-    private final AtomicBoolean settled = new AtomicBoolean();
+    /** True once a call has reached the chain, or the warning that one did not has been logged. */
+    private final AtomicBoolean bypassChecked = new AtomicBoolean();
 
     private volatile MethodDescriptor<?, ?> installed;
 
-    /** Throws if the method cannot speak the transcoder's format. */
+    /** Throws if the method does not support the transcoder's format. */
     public OuterCodec(Transcoder transcoder, MethodDescriptor<?, ?> method) {
         this.transcoder = transcoder;
         this.installed = transcoder.install(method);
     }
 
-    /** The definition for the transport to call, around one that holds all interceptors. */
+    /** Wraps a method definition that already includes all interceptors. */
     public <Q, R> ServerMethodDefinition<Q, R> around(ServerMethodDefinition<Q, R> intercepted) {
         MethodDescriptor<Q, R> method = installed(intercepted.getMethodDescriptor());
         ServerCallHandler<Q, R> inner = intercepted.getServerCallHandler();
@@ -51,7 +51,7 @@ public final class OuterCodec {
         });
     }
 
-    /** The server may hold another descriptor than the service gave, and holds it for good. */
+    /** Installs the format again if the server has registered another descriptor than the service declared. */
     @SuppressWarnings("unchecked") // Installing keeps the types.
     private <Q, R> MethodDescriptor<Q, R> installed(MethodDescriptor<Q, R> method) {
         MethodDescriptor<?, ?> known = installed;
@@ -62,7 +62,7 @@ public final class OuterCodec {
         return (MethodDescriptor<Q, R>) known;
     }
 
-    /** The call that the interceptors get. The chain finds it among the attributes, and refuses what it cannot read. */
+    /** The call that the interceptors get. The chain finds it in the attributes, and links its exchange to it. */
     final class Link<Q, R> extends SimpleForwardingServerCall<Q, R> {
         private final Transcoder.Negotiated<Q, R> negotiated;
         private final Attributes attributes;
@@ -77,20 +77,20 @@ public final class OuterCodec {
                     negotiated.getAttributes().toBuilder().set(LINK, this).build();
         }
 
-        /** Of several chains, the outermost counts. */
+        /** With nested chains, the outermost one is linked. */
         void reached(ServerExchange<?, ?> exchange) {
             if (chain == null) {
                 chain = exchange;
             }
-            if (!settled.get()) {
-                settled.set(true);
+            if (!bypassChecked.get()) {
+                bypassChecked.set(true);
             }
         }
 
         private ServerCall.Listener<Q> decoding(ServerCall.Listener<Q> inner) {
             return new SimpleForwardingServerCallListener<>(inner) {
                 @Override
-                @SuppressWarnings("unchecked") // What is no refusal is a request.
+                @SuppressWarnings("unchecked") // decode returns a Status or a request.
                 public void onMessage(Q parsed) {
                     Object decoded = negotiated.decode(parsed);
                     if (decoded instanceof Status unreadable) {
@@ -109,7 +109,9 @@ public final class OuterCodec {
             };
         }
 
-        /** Through the chain where the call has reached it, so that meters and outer interceptors see the status. */
+        /**
+         * Refuses through the chain if the call has reached it, so that meters and outer interceptors see the status.
+         */
         private void refuse(Status unreadable) {
             refused = true;
             ServerExchange<?, ?> exchange = chain;
@@ -126,7 +128,7 @@ public final class OuterCodec {
             if (closed.getAndSet(true) && refused) {
                 return;
             }
-            if (status.isOk() && chain == null && !settled.getAndSet(true)) {
+            if (status.isOk() && chain == null && !bypassChecked.getAndSet(true)) {
                 log.warn(
                         "{} has answered a call that did not pass Ballast's chain. Whatever configures its service"
                                 + " may leave out the global interceptors.",

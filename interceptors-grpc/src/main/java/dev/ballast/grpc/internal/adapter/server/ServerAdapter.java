@@ -4,7 +4,7 @@ import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
-import dev.ballast.grpc.internal.adapter.exchange.Applied;
+import dev.ballast.grpc.internal.adapter.exchange.AppliedPolicies;
 import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
 import dev.ballast.grpc.internal.adapter.exchange.Routes;
@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Puts server calls through a list of policies. */
 public final class ServerAdapter {
-    static final Attributes.Key<Applied> APPLIED = Attributes.Key.create("dev.ballast.applied");
+    static final Attributes.Key<AppliedPolicies> APPLIED = Attributes.Key.create("dev.ballast.applied");
 
     private final Routes routes;
 
@@ -41,42 +41,42 @@ public final class ServerAdapter {
     }
 
     public <Q, R> ServerCall.Listener<Q> start(ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
-        Applied outer = call.getAttributes().get(APPLIED);
+        AppliedPolicies outer = call.getAttributes().get(APPLIED);
         Route route = routes.find(Transcoder.plain(call.getMethodDescriptor()), outer);
-        RuntimeCall host = GrpcRuntime.INSTALLED.find(call, headers);
-        if (host == null) {
+        RuntimeCall runtime = GrpcRuntime.INSTALLED.find(call, headers);
+        if (runtime == null) {
             return route.passesThrough()
                     ? next.startCall(call, headers)
                     : start(route, outer, null, call, headers, next);
         }
         boolean timed = route.pipeline().get(AttemptOption.OWN_TIMEOUT);
-        return host.start(
+        return runtime.start(
                 call,
                 headers,
                 timed,
-                (hosted, hostedHeaders) -> start(route, outer, host, hosted, hostedHeaders, next));
+                (runtimeCall, runtimeHeaders) -> start(route, outer, runtime, runtimeCall, runtimeHeaders, next));
     }
 
     private static <Q, R> ServerCall.Listener<Q> start(
             Route route,
-            @Nullable Applied outer,
-            @Nullable RuntimeCall host,
+            @Nullable AppliedPolicies outer,
+            @Nullable RuntimeCall runtime,
             ServerCall<Q, R> call,
             Metadata headers,
             ServerCallHandler<Q, R> next) {
-        boolean hostDecodes = host != null && host.speaksJson();
+        boolean runtimeDecodes = runtime != null && runtime.speaksJson();
         Transcoder.Negotiated<Q, R> negotiated =
                 call.getMethodDescriptor().getRequestMarshaller() instanceof Transcoder.Installed installed
-                        ? installed.negotiate(call, headers, hostDecodes)
+                        ? installed.negotiate(call, headers, runtimeDecodes)
                         : null;
         ServerExchange<Q, R> exchange = new ServerExchange<>(
                 route,
                 route.appliedInside(outer),
                 negotiated == null ? call : negotiated,
                 headers,
-                CallContext.capture(host),
+                CallContext.capture(runtime),
                 next);
-        Status refusal = hostDecodes || negotiated != null
+        Status refusal = runtimeDecodes || negotiated != null
                 ? null
                 : route.pipeline().get(Transcoder.OPTION).refuseUninstalled(headers);
         if (refusal != null) {
@@ -87,10 +87,10 @@ public final class ServerAdapter {
             link.reached(exchange);
         }
         exchange.start();
-        return new CallerListener<>(exchange, negotiated);
+        return new TransportListener<>(exchange, negotiated);
     }
 
-    /** Lets the stages check a method now, and gives what would let it speak JSON. */
+    /** Lets the stages check a method at start-up, and returns its transcoder. */
     public Transcoder prepare(MethodDescriptor<?, ?> method) {
         return routes.prepare(Transcoder.plain(method)).pipeline().get(Transcoder.OPTION);
     }

@@ -19,14 +19,14 @@ import io.grpc.Status;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The call that the inner interceptors and the handler answer, for one attempt: it turns their writes into an outcome.
- * It extends {@link ForwardingServerCall} because Armeria unwraps calls through that class.
+ * The {@code ServerCall} that the inner interceptors and the handler get for one attempt. It turns their writes into an
+ * outcome. It extends {@link ForwardingServerCall} because Armeria unwraps calls through that class.
  */
 final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Waiter {
     private final ServerExchange<Q, R> exchange;
     private final Call call;
-    private final WriteGuard ending;
-    final HandlerRun<Q, R> run;
+    private final WriteGuard guard;
+    final HandlerCallbacks<Q, R> callbacks;
     private volatile boolean closed;
     private volatile boolean aborted;
 
@@ -37,25 +37,25 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     private @Nullable Metadata heldHeaders;
     private @Nullable Object heldResponse;
 
-    /** {@code events} must be entered; {@link #start} leaves it. */
+    /** The caller must have entered {@code events}; {@link #start} leaves it. */
     ServerAttempt(ServerExchange<Q, R> exchange, Call call, Reply reply, Sequencer events) {
         this.exchange = exchange;
         this.call = call;
 
-        this.ending = new WriteGuard(reply);
-        this.run = new HandlerRun<>(exchange, call, this, events);
+        this.guard = new WriteGuard(reply);
+        this.callbacks = new HandlerCallbacks<>(exchange, call, this, events);
     }
 
     void start() {
         missed = exchange.terminal();
         if (call.await(this)) {
-            run.deliver(HandlerRun.Event.START, null);
+            callbacks.deliver(HandlerCallbacks.Event.START, null);
         }
-        run.started();
+        callbacks.started();
     }
 
     boolean ended() {
-        return ending.ended();
+        return guard.ended();
     }
 
     void fail(Outcome failure) {
@@ -70,58 +70,59 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     @Override
     public void cancelled(Outcome outcome) {
         aborted = true;
-        ending.end(outcome, () -> run.stop(outcome.status()));
+        guard.end(outcome, () -> callbacks.stop(outcome.status()));
         if (call.detached() || !exchange.endsSoon()) {
-            run.terminate(HandlerRun.Event.CANCEL, null);
+            callbacks.terminate(HandlerCallbacks.Event.CANCEL, null);
             return;
         }
-        // Then onCancel runs on the server's executor, as it would without the chain.
-        catchUp();
+        // The transport's terminal callback will deliver onCancel on the server's executor, as without the chain.
+        deliverMissedTerminal();
     }
 
-    /** Gives the terminal callback, if the transport's will not. */
-    private void catchUp() {
+    private void deliverMissedTerminal() {
         ServerExchange.Terminal terminal = missed;
         if (terminal != null) {
-            run.terminate(heard(terminal.event()), terminal.threadContext());
+            callbacks.terminate(terminalEvent(terminal.event()), terminal.threadContext());
         }
     }
 
-    /** Inside the transport's terminal callback. An attempt that has not closed is being cancelled, here or elsewhere. */
-    void callEnded(HandlerRun.Event event) {
+    /** Called in the transport's terminal callback. An attempt that has not closed by then gets {@code onCancel}. */
+    void callEnded(HandlerCallbacks.Event event) {
         if (call.detached()) {
             return;
         }
         Outcome cancellation = closed ? null : exchange.cancellation();
         if (cancellation != null) {
-            // The thread that cancels may not have got here yet, and the terminal callback would leave no cause.
-            run.stop(cancellation.status());
+            // Cancel the context now, with its cause. The cancelling thread may be late, and the callback below sets
+            // none.
+            callbacks.stop(cancellation.status());
         }
-        run.terminate(heard(closed ? event : HandlerRun.Event.CANCEL));
+        callbacks.terminate(terminalEvent(closed ? event : HandlerCallbacks.Event.CANCEL));
     }
 
-    /** Another attempt takes its place. */
+    /** Ends this attempt's listener when a retry starts. */
     void replaced() {
         if (!call.detached()) {
-            run.terminate(heard(HandlerRun.Event.COMPLETE), null);
+            callbacks.terminate(terminalEvent(HandlerCallbacks.Event.COMPLETE), null);
         }
     }
 
-    private HandlerRun.Event heard(HandlerRun.Event event) {
-        if (event == HandlerRun.Event.CANCEL) {
+    /** Turns COMPLETE into CANCEL if this attempt was aborted, and records a CANCEL for {@link #isCancelled}. */
+    private HandlerCallbacks.Event terminalEvent(HandlerCallbacks.Event event) {
+        if (event == HandlerCallbacks.Event.CANCEL) {
             aborted = true;
         }
-        return aborted ? HandlerRun.Event.CANCEL : event;
+        return aborted ? HandlerCallbacks.Event.CANCEL : event;
     }
 
     @Override
     public void request(int messages) {
         if (exchange.method().streamsRequests()) {
-            if (!ending.ended()) {
+            if (!guard.ended()) {
                 CallContext.of(call).outward(() -> exchange.transport.request(messages));
             }
         } else if (messages > 0) {
-            run.demand();
+            callbacks.demand();
         }
     }
 
@@ -130,7 +131,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
         if (!exchange.method().streams() || exchange.pipeline().get(AttemptOption.HELD_HEADERS)) {
             heldHeaders = headers;
         } else {
-            CallContext.of(call).outward(() -> write(() -> exchange.answers.send(headers, null)));
+            CallContext.of(call).outward(() -> write(() -> exchange.writer.send(headers, null)));
         }
     }
 
@@ -146,7 +147,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     }
 
     private void stream(R message) {
-        if (ending.ended()) {
+        if (guard.ended()) {
             return;
         }
         Object filtered = call.filterResponse(message);
@@ -156,7 +157,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
         }
         write(() -> {
             exchange.commit();
-            exchange.answers.send(heldHeaders, filtered);
+            exchange.writer.send(heldHeaders, filtered);
         });
     }
 
@@ -184,10 +185,10 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     @Override
     public void triggerEvent(Object event) {
         if (call.detached()) {
-            // The call that it began with may have ended.
-            run.postElsewhere(HandlerRun.Event.CUSTOM, event);
-        } else if (!ending.ended()) {
-            exchange.events().triggered(event, run);
+            // Bypass the transport, since the original call may have ended.
+            callbacks.postToSharedThread(HandlerCallbacks.Event.CUSTOM, event);
+        } else if (!guard.ended()) {
+            exchange.events().triggered(event, callbacks);
             exchange.transport.triggerEvent(event);
         }
     }
@@ -195,7 +196,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
     /** A write after the attempt's end is dropped. Detached work has no caller to write to. */
     private void write(Runnable write) {
         if (!call.detached()) {
-            ending.write(write);
+            guard.write(write);
         }
     }
 
@@ -210,11 +211,11 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
             return;
         }
         closed = true;
-        ending.end(outcome);
+        guard.end(outcome);
         if (call.detached()) {
-            run.terminate(HandlerRun.Event.COMPLETE, null);
+            callbacks.terminate(HandlerCallbacks.Event.COMPLETE, null);
         } else {
-            catchUp();
+            deliverMissedTerminal();
         }
     }
 
@@ -232,12 +233,12 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
 
     @Override
     public boolean isReady() {
-        return !ending.ended() && (!exchange.method().streamsResponses() || exchange.transport.isReady());
+        return !guard.ended() && (!exchange.method().streamsResponses() || exchange.transport.isReady());
     }
 
     @Override
     public boolean isCancelled() {
-        return aborted || (run.contextCancelled() && !closed);
+        return aborted || (callbacks.contextCancelled() && !closed);
     }
 
     @Override

@@ -6,7 +6,7 @@ import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.time.Environment;
-import dev.ballast.grpc.internal.adapter.exchange.Applied;
+import dev.ballast.grpc.internal.adapter.exchange.AppliedPolicies;
 import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.internal.adapter.exchange.Replay;
@@ -27,19 +27,19 @@ import org.jspecify.annotations.Nullable;
 
 /** One server call: it takes the request, starts the attempts, and closes the call with the pipeline's outcome. */
 final class ServerExchange<Q, R> extends Exchange {
-    /** How the transport ended the call, and what its thread had then. */
-    record Terminal(HandlerRun.Event event, CallContext threadContext) {}
+    /** The transport's terminal callback, and the context in which it arrived. */
+    record Terminal(HandlerCallbacks.Event event, CallContext threadContext) {}
 
-    private static final Outcome GONE =
+    private static final Outcome CANCELLED_BY_CALLER =
             Outcome.of(Status.CANCELLED.withDescription("The call was cancelled"), Outcome.Origin.CALLER);
 
     final ServerCall<Q, R> transport;
     final ServerCallHandler<Q, R> handler;
-    final Applied applied;
+    final AppliedPolicies applied;
 
-    final Answers<R> answers;
+    final ResponseWriter<R> writer;
 
-    /** Streamed requests have one attempt. This holds their events until it starts, and then orders them. */
+    /** Only for streamed requests, which have one attempt. It queues their callbacks until that attempt has started. */
     private final @Nullable Sequencer stream;
 
     private volatile @Nullable ServerAttempt<Q, R> current;
@@ -51,16 +51,16 @@ final class ServerExchange<Q, R> extends Exchange {
 
     private volatile boolean started;
     private volatile boolean answered;
-    private volatile boolean callerGone;
+    private volatile boolean contextCancelled;
 
-    /** Made for the first event, which few calls have. */
+    /** Created for the first custom event. Few calls have any. */
     private volatile @Nullable CustomEvents events;
 
     private volatile boolean hadAttempt;
 
     ServerExchange(
             Route route,
-            Applied applied,
+            AppliedPolicies applied,
             ServerCall<Q, R> transport,
             Metadata headers,
             CallContext threadContext,
@@ -75,8 +75,8 @@ final class ServerExchange<Q, R> extends Exchange {
         this.applied = applied;
         this.transport = transport;
         this.handler = handler;
-        this.answers =
-                new Answers<>(this, transport, threadContext.host() instanceof RuntimeCall hosted ? hosted : null);
+        this.writer = new ResponseWriter<>(
+                this, transport, threadContext.runtime() instanceof RuntimeCall runtime ? runtime : null);
         this.stream = route.method().streamsRequests() ? Sequencer.entered() : null;
     }
 
@@ -86,7 +86,7 @@ final class ServerExchange<Q, R> extends Exchange {
         }
         if (deadline() != NO_DEADLINE && deadline() <= environment().now()) {
             expire();
-        } else if (deadline() != NO_DEADLINE && TestDeadlines.apply(environment())) {
+        } else if (deadline() != NO_DEADLINE && TestDeadlines.isTestClock(environment())) {
             deadlineTimer = environment()
                     .schedule(
                             deadline() - environment().now(),
@@ -106,7 +106,7 @@ final class ServerExchange<Q, R> extends Exchange {
         }
         if (stream != null) {
             Object kept = Replay.keep(message);
-            inTurn(stream, () -> deliver(HandlerRun.Event.MESSAGE, kept));
+            inSequence(stream, () -> deliver(HandlerCallbacks.Event.MESSAGE, kept));
         } else if (!offerRequest(message)) {
             abort(Status.INTERNAL.withDescription("Too many requests"));
         }
@@ -114,7 +114,7 @@ final class ServerExchange<Q, R> extends Exchange {
 
     void halfClosed() {
         if (stream != null) {
-            inTurn(stream, () -> deliver(HandlerRun.Event.HALF_CLOSE, null));
+            inSequence(stream, () -> deliver(HandlerCallbacks.Event.HALF_CLOSE, null));
             return;
         }
 
@@ -123,22 +123,22 @@ final class ServerExchange<Q, R> extends Exchange {
         }
     }
 
-    private void deliver(HandlerRun.Event event, @Nullable Object message) {
-        latestRun().deliver(event, message);
+    private void deliver(HandlerCallbacks.Event event, @Nullable Object message) {
+        latestCallbacks().deliver(event, message);
     }
 
     void ready() {
         atReady = atStart().now();
         ServerAttempt<Q, R> attempt = current;
         if (attempt != null) {
-            attempt.run.post(HandlerRun.Event.READY, null);
+            attempt.callbacks.post(HandlerCallbacks.Event.READY, null);
         }
     }
 
     void eventTriggered(Object event) {
-        HandlerRun<?, ?> receiver = events().receiver(event, this);
+        HandlerCallbacks<?, ?> receiver = events().receiver(event, this);
         if (receiver != null) {
-            receiver.post(HandlerRun.Event.CUSTOM, event);
+            receiver.post(HandlerCallbacks.Event.CUSTOM, event);
         }
     }
 
@@ -151,7 +151,7 @@ final class ServerExchange<Q, R> extends Exchange {
         return known;
     }
 
-    /** Called when an attempt has started. Gives the events that came before any had, if there can be any. */
+    /** Called when an attempt has started. Returns the custom events so far, or null if there were none. */
     @Nullable
     CustomEvents attemptStarted() {
         hadAttempt = true;
@@ -162,13 +162,13 @@ final class ServerExchange<Q, R> extends Exchange {
         return hadAttempt;
     }
 
-    void terminated(HandlerRun.Event event) {
+    void terminated(HandlerCallbacks.Event event) {
         terminal = new Terminal(event, atStart().now());
         // An outer interceptor's context may outlive the call.
         stopListening();
         if (!answered) {
             abortIfContextCancelled();
-            cancel(GONE);
+            cancel(CANCELLED_BY_CALLER);
         }
         ServerAttempt<Q, R> attempt = current;
         if (attempt != null) {
@@ -176,7 +176,7 @@ final class ServerExchange<Q, R> extends Exchange {
         }
     }
 
-    /** What the thread had at the latest {@code onReady}; null before the first. */
+    /** The context of the latest {@code onReady}; null before the first. */
     @Nullable
     CallContext atReady() {
         return atReady;
@@ -187,18 +187,21 @@ final class ServerExchange<Q, R> extends Exchange {
         return terminal;
     }
 
-    /** Whether the transport's terminal callback is near. After a message it may wait for a caller who does not read. */
+    /**
+     * True if the transport's terminal callback is imminent. Once a message was sent, a caller who does not read can
+     * delay it.
+     */
     boolean endsSoon() {
         return terminal != null || transport.isCancelled() || (answered && !committed());
     }
 
-    HandlerRun<Q, R> latestRun() {
-        return Objects.requireNonNull(current).run;
+    HandlerCallbacks<Q, R> latestCallbacks() {
+        return Objects.requireNonNull(current).callbacks;
     }
 
     @Override
     public void attempt(Call call, Reply reply) {
-        if (callerGone) {
+        if (contextCancelled) {
             abortIfContextCancelled();
         }
         ServerAttempt<Q, R> previous = current;
@@ -218,17 +221,18 @@ final class ServerExchange<Q, R> extends Exchange {
 
     @Override
     public void cancelled(Context context) {
-        // The context is cancelled after every call, however it ended.
+        // The context is cancelled after every call, so only an unanswered call is aborted.
         if (!answered) {
-            // This may be an event loop, and the stages run users' callbacks.
-            callerGone = true;
+            // Abort on another thread: this one may be an event loop, and the stages run users' callbacks.
+            contextCancelled = true;
             environment().runSoon(this::abortIfContextCancelled);
         }
     }
 
     @Override
     protected boolean endsWithContext() {
-        // An outer interceptor that attached a context around startCall alone may simply have closed it afterwards.
+        // A cancellation without a cause may be an outer interceptor closing a context that it attached only around
+        // startCall. It counts only if a later callback has arrived in that same context.
         CallContext later = request() != null ? atRequest() : atReady;
         return contextCancellation() != null
                 || (later != null && later.context() == atStart().context());
@@ -240,7 +244,7 @@ final class ServerExchange<Q, R> extends Exchange {
     }
 
     @Override
-    protected Applied applied() {
+    protected AppliedPolicies applied() {
         return applied;
     }
 
@@ -251,8 +255,8 @@ final class ServerExchange<Q, R> extends Exchange {
 
     @Override
     public long age() {
-        return atStart().host() instanceof RuntimeCall hosted
-                ? hosted.age()
+        return atStart().runtime() instanceof RuntimeCall runtime
+                ? runtime.age()
                 : Arrivals.age(transport, headers(), atStart().context());
     }
 
@@ -282,7 +286,7 @@ final class ServerExchange<Q, R> extends Exchange {
         if (deadlineTimer != null) {
             deadlineTimer.cancel();
         }
-        answers.finish(outcome);
+        writer.finish(outcome);
     }
 
     /** Whether the chain's {@code startCall} is about to return, or has. */

@@ -7,45 +7,45 @@ import io.grpc.Metadata;
 import io.grpc.Status;
 
 /**
- * Returns a stream's permit when the server has ended it. A blocking stub runs its callbacks only while the application
- * reads, so {@code onClose} may come much later, or never.
+ * Releases a stream's permit as soon as the server has ended the stream. A blocking stub runs its callbacks only while
+ * the application reads, so {@code onClose} may come much later, or never.
  */
-final class EarlyEnd extends ClientStreamTracer.Factory implements Runnable {
+final class StreamEndTracer extends ClientStreamTracer.Factory implements Runnable {
     private final Permit permit;
     private final WriteGuard attempt;
 
-    EarlyEnd(Permit permit, WriteGuard attempt) {
+    StreamEndTracer(Permit permit, WriteGuard attempt) {
         this.permit = permit;
         this.attempt = attempt;
     }
 
     @Override
     public void run() {
-        // Inside the attempt, since afterwards the permit may be serving a retry.
+        // Only while the attempt lasts, since afterwards a retry may be using the permit.
         attempt.write(permit::giveBack);
     }
 
     @Override
     public ClientStreamTracer newClientStreamTracer(ClientStreamTracer.StreamInfo info, Metadata headers) {
         return new ClientStreamTracer() {
-            /** Before that, grpc-java may send a failed call again on another stream. */
-            private volatile boolean answered;
+            /** Until headers arrive, grpc-java may transparently retry the call on another stream. */
+            private volatile boolean headersReceived;
 
             @Override
             public void inboundHeaders() {
-                answered = true;
+                headersReceived = true;
             }
 
             @Override
             public void inboundTrailers(Metadata trailers) {
-                if (answered) {
+                if (headersReceived) {
                     run();
                 }
             }
 
             @Override
             public void streamClosed(Status status) {
-                if (answered || status.isOk()) {
+                if (headersReceived || status.isOk()) {
                     run();
                 }
             }

@@ -7,26 +7,26 @@ import java.util.Collections;
 import java.util.Set;
 
 /**
- * Lets a chain tell a backend's RESOURCE_EXHAUSTED from that of a client's limit which was added separately, further
- * inside. Only the status passes between the two, and one that has crossed a transport is another object.
+ * Remembers the RESOURCE_EXHAUSTED statuses of this process's client-side limits, so that an outer chain does not blame
+ * the backend for them. Only the status passes between separate chains. It is compared by identity.
  */
-final class OwnRefusals {
+final class LocalRefusals {
     /** A stage refuses with the same few statuses over and over, so this stays small. */
     private static final Set<Status> STATUSES =
             Collections.newSetFromMap(new MapMaker().weakKeys().makeMap());
 
-    private OwnRefusals() {}
+    private LocalRefusals() {}
 
-    static void note(Outcome outcome) {
+    static void remember(Outcome outcome) {
         if (outcome.origin() == Outcome.Origin.REFUSAL
                 && outcome.code() == Status.Code.RESOURCE_EXHAUSTED
                 && outcome.status().getDescription() != null
-                && !include(outcome.status())) {
+                && !contains(outcome.status())) {
             STATUSES.add(outcome.status());
         }
     }
 
-    static boolean include(Status status) {
+    static boolean contains(Status status) {
         return status.getCode() == Status.Code.RESOURCE_EXHAUSTED && STATUSES.contains(status);
     }
 }

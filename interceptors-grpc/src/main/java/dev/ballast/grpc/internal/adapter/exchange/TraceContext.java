@@ -5,29 +5,29 @@ import io.opentelemetry.context.Context;
 import io.opentelemetry.context.Scope;
 import org.jspecify.annotations.Nullable;
 
-/** OpenTelemetry's context, which has a thread-local of its own. All use of that optional library stands here. */
-public final class Trace {
+/** Wraps OpenTelemetry's context, so that other classes load without that optional library. */
+public final class TraceContext {
     private static final boolean AVAILABLE = isAvailable();
 
     private static final boolean HAS_SPANS = AVAILABLE && Library.has("io.opentelemetry.api.trace.Span", "isRecording");
 
     private final Context context;
 
-    private Trace(Context context) {
+    private TraceContext(Context context) {
         this.context = context;
     }
 
-    /** This thread's context, which is {@code known} if that still holds it. Null without OpenTelemetry. */
-    static @Nullable Trace current(@Nullable Trace known) {
+    /** Reads this thread's context. Returns {@code known} if it is the same, and null without OpenTelemetry. */
+    static @Nullable TraceContext current(@Nullable TraceContext known) {
         if (!AVAILABLE) {
             return null;
         }
         Context now = Context.current();
-        return known != null && known.context.equals(now) ? known : new Trace(now);
+        return known != null && known.context.equals(now) ? known : new TraceContext(now);
     }
 
-    static @Nullable Trace root() {
-        return AVAILABLE ? new Trace(Context.root()) : null;
+    static @Nullable TraceContext root() {
+        return AVAILABLE ? new TraceContext(Context.root()) : null;
     }
 
     void queued(long nanos) {
@@ -49,12 +49,12 @@ public final class Trace {
     }
 
     /** By {@code equals}, since OpenTelemetry's Java agent gives a new wrapper of one context each time. */
-    boolean isSameAs(@Nullable Trace other) {
+    boolean isSameAs(@Nullable TraceContext other) {
         return other != null && context.equals(other.context);
     }
 
-    /** Whether both hold something, and they are not spans of one trace. */
-    boolean contradicts(Trace other) {
+    /** True if both contexts are set, and do not belong to the same trace. */
+    boolean contradicts(TraceContext other) {
         return !isRoot()
                 && !other.isRoot()
                 && !isSameAs(other)
@@ -65,7 +65,7 @@ public final class Trace {
         return context == Context.root();
     }
 
-    /** Makes this the thread's context, and gives what restores the one before. */
+    /** Makes this context current, and returns the action that restores the previous one. */
     @SuppressWarnings("MustBeClosedChecker")
     Runnable attach() {
         Scope scope = context.makeCurrent();
@@ -74,7 +74,7 @@ public final class Trace {
 
     private static boolean isAvailable() {
         try {
-            Class.forName("io.opentelemetry.context.Context", false, Trace.class.getClassLoader());
+            Class.forName("io.opentelemetry.context.Context", false, TraceContext.class.getClassLoader());
             return true;
         } catch (ClassNotFoundException absent) {
             return false;

@@ -4,14 +4,17 @@ import dev.ballast.core.internal.pipeline.Policy;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** The mark of the policies that a call has passed, by which one that is applied twice runs once. */
-public record Applied(
+/**
+ * The policies that a call has passed. It travels with the call, so that a policy which is installed twice runs once.
+ */
+public record AppliedPolicies(
         String method,
         List<Policy> policies,
-        @Nullable Applied outer,
+        @Nullable AppliedPolicies outer,
         @Nullable Delays delays) {
     boolean includes(Policy policy, String fullMethodName) {
-        // An interceptor may reuse a call's options, and with them its mark, for a call of its own.
+        // Compare the method too: an interceptor may reuse a call's options, and with them this record, for another
+        // call.
         return (method.equals(fullMethodName) && policies.contains(policy))
                 || (outer != null && outer.includes(policy, fullMethodName));
     }

@@ -15,9 +15,11 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** The application's listener: its demand for messages, and the executor on which it must be closed. */
-final class Responses<R> {
-    /** An attempt's {@code onClose} that is under way: its thread and call, and what the threads of its callbacks had. */
+/** Delivers responses to the application's listener, within its flow control and on the executor that it expects. */
+final class ResponseDelivery<R> {
+    /**
+     * An attempt's {@code onClose} in progress: its thread, its call, and the contexts in which its callbacks arrived.
+     */
     record Closing(
             Thread thread,
             @Nullable ClientCall<?, ?> inner,
@@ -25,13 +27,13 @@ final class Responses<R> {
             @Nullable CallContext atResponse,
             CallContext atClose) {}
 
-    private static final Logger log = LoggerFactory.getLogger(Responses.class);
+    private static final Logger log = LoggerFactory.getLogger(ResponseDelivery.class);
 
     private final ClientExchange<?, R> exchange;
     private final ClientCall.Listener<R> listener;
     private boolean headersDelivered;
 
-    /** Its thread is one that the listener may be called on. */
+    /** Set during an attempt's {@code onClose}. The listener may be called directly on that thread. */
     private @Nullable Closing closing;
 
     // Guarded by this.
@@ -42,7 +44,7 @@ final class Responses<R> {
 
     private volatile @Nullable ClientCall<?, ?> live;
 
-    Responses(ClientExchange<?, R> exchange, ClientCall.Listener<R> listener) {
+    ResponseDelivery(ClientExchange<?, R> exchange, ClientCall.Listener<R> listener) {
         this.exchange = exchange;
         this.listener = listener;
     }
@@ -53,7 +55,7 @@ final class Responses<R> {
         return live;
     }
 
-    /** Gives a started attempt the demand so far, and a stream all further demand. */
+    /** Makes a started attempt the live one. A stream gets the demand so far, and all further demand. */
     void connect(ClientCall<?, ?> inner) {
         long messages = 2;
         synchronized (this) {
@@ -83,7 +85,9 @@ final class Responses<R> {
         }
     }
 
-    /** Passes a stream's headers or message on. Only inside an attempt's {@link WriteGuard}, on its callback thread. */
+    /**
+     * Delivers a stream's headers or message. Call it on the attempt's callback thread, inside its {@link WriteGuard}.
+     */
     void pass(@Nullable Metadata headers, @Nullable CallContext atHeaders, @Nullable Object message) {
         if (message != null) {
             synchronized (this) {
@@ -112,7 +116,7 @@ final class Responses<R> {
         closing = inside;
     }
 
-    /** Closes the listener. An outcome with a response waits until that has been asked for. */
+    /** Closes the listener. If the outcome has a response, that waits until the application has requested it. */
     void finish(Outcome outcome) {
         if (outcome.response() != null && waitsForDemand(outcome)) {
             release();
@@ -148,7 +152,7 @@ final class Responses<R> {
         Closing from = inCallback
                 ? Objects.requireNonNull(seen)
                 : new Closing(Thread.currentThread(), live, null, null, exchange.threadContext());
-        // Of two attempts at once, the one that has answered need not be the later.
+        // With a hedge, the attempt that answered need not be the latest.
         live = from.inner();
         Runnable close = () -> from.atClose().run(() -> close(outcome, from));
         if (exchange.options.getExecutor() == null && inCallback) {
@@ -159,9 +163,8 @@ final class Responses<R> {
     }
 
     /**
-     * Runs a callback that no attempt's thread brings. A blocking stub wakes only for a task on its own executor. And
-     * without one, a listener that starts its next call from onClose must not be called inside start, or refusals would
-     * overflow its stack.
+     * Runs a callback on the call's executor, since a blocking stub wakes only for that, or else on a shared thread. It
+     * never runs inline: a listener that starts its next call in onClose would overflow the stack on repeated refusals.
      */
     void execute(Runnable callback) {
         Executor own = exchange.options.getExecutor();

@@ -6,29 +6,31 @@ import java.util.Locale;
 import java.util.concurrent.TimeUnit;
 
 /**
- * Enforces the deadline in a caller's call options where the transport does not: in a queue, a fallback or a user's
- * function. It uses grpc-java's words, since programs match them.
+ * Enforces the deadline of the call options while no transport does: in a queue, a fallback or a user's function. Its
+ * descriptions copy grpc-java's, since programs match them.
  */
-final class DeadlineWatch {
-    /** A running attempt gets this long to end by itself, because its status says where the time went. */
-    private static final long GRACE = TimeUnit.MILLISECONDS.toNanos(100);
+final class DeadlineTimer {
+    /**
+     * A running attempt gets this long to time out by itself, because the transport's status says where the time went.
+     */
+    private static final long GRACE_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
 
     private final ClientExchange<?, ?> exchange;
-    private final long allowed;
+    private final long timeoutNanos;
     private final CancellableTimer timer = new CancellableTimer();
 
-    DeadlineWatch(ClientExchange<?, ?> exchange) {
+    DeadlineTimer(ClientExchange<?, ?> exchange) {
         this.exchange = exchange;
-        this.allowed = exchange.deadline() - exchange.environment().now();
+        this.timeoutNanos = exchange.deadline() - exchange.environment().now();
     }
 
     void start() {
         // A context has a timer of its own, and the exchange listens to it.
         boolean inOptions = exchange.options.getDeadline() != null;
-        if (allowed <= 0) {
+        if (timeoutNanos <= 0) {
             expire("ClientCall started after " + (inOptions ? "CallOptions" : "Context") + " deadline was exceeded");
-        } else if (inOptions || !grpcKeepsTime()) {
-            schedule(allowed, this::due);
+        } else if (inOptions || !usesRealClock()) {
+            schedule(timeoutNanos, this::due);
         }
     }
 
@@ -42,21 +44,20 @@ final class DeadlineWatch {
     }
 
     private void due() {
-        if (exchange.inTransport() && grpcKeepsTime()) {
-            schedule(GRACE, this::exceeded);
+        if (exchange.inTransport() && usesRealClock()) {
+            schedule(GRACE_NANOS, this::exceeded);
         } else {
             exceeded();
         }
     }
 
-    /** False under a test's clock. */
-    private boolean grpcKeepsTime() {
+    private boolean usesRealClock() {
         return exchange.environment().deadlineMargin() == 0;
     }
 
     private void exceeded() {
         expire(String.format(
-                Locale.ROOT, "CallOptions deadline exceeded after %.3fs. [in an interceptor]", allowed / 1e9));
+                Locale.ROOT, "CallOptions deadline exceeded after %.3fs. [in an interceptor]", timeoutNanos / 1e9));
     }
 
     private void expire(String description) {

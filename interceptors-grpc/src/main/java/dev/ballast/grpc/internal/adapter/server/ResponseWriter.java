@@ -16,25 +16,25 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** What a server writes to its caller: headers, messages, and the one close. */
-final class Answers<R> {
-    /** How long the transport is given to tell that it has ended a call itself. */
-    private static final long VERDICT_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
+/** Writes a server's response to the transport: headers, messages and the final status. */
+final class ResponseWriter<R> {
+    /** How long to wait for {@code isCancelled} to turn true after the transport has cancelled the context. */
+    private static final long CANCEL_FLAG_DELAY_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
 
-    private static final Logger log = LoggerFactory.getLogger(Answers.class);
+    private static final Logger log = LoggerFactory.getLogger(ResponseWriter.class);
 
     private final ServerExchange<?, R> exchange;
     private final ServerCall<?, R> transport;
-    private final @Nullable RuntimeCall host;
+    private final @Nullable RuntimeCall runtime;
     private boolean headersSent;
 
-    Answers(ServerExchange<?, R> exchange, ServerCall<?, R> transport, @Nullable RuntimeCall host) {
+    ResponseWriter(ServerExchange<?, R> exchange, ServerCall<?, R> transport, @Nullable RuntimeCall runtime) {
         this.exchange = exchange;
         this.transport = transport;
-        this.host = host;
+        this.runtime = runtime;
     }
 
-    /** Only from inside an attempt's {@link WriteGuard}, or with the outcome: so never from two threads. */
+    /** Not thread-safe. Call it only inside an attempt's {@link WriteGuard}, or with the final outcome. */
     void send(@Nullable Metadata headers, @Nullable Object message) {
         if (!headersSent && (headers != null || message != null)) {
             headersSent = true;
@@ -52,33 +52,36 @@ final class Answers<R> {
             return;
         }
         Throwable cancellation = outcome.isOk() ? null : exchange.contextCancellation();
-        if (cancellation == null || cancellation instanceof TimeoutException || host != null) {
-            answer(outcome);
+        if (cancellation == null || cancellation instanceof TimeoutException || runtime != null) {
+            respond(outcome);
         } else {
-            answerUnlessEnded(outcome);
+            closeUnlessCancelled(outcome);
         }
     }
 
     /**
-     * Whoever cancelled the context may be an outer interceptor, or the transport. Netty then sends a status of its own, as
-     * for an oversized or corrupt request, and a second one breaks the connection. Only {@code isCancelled} tells the two
-     * apart, and it turns true a moment after the context, and never before the call has started.
+     * Closes a call whose context was cancelled, unless the transport has closed it.
+     *
+     * <p>If an outer interceptor cancelled the context, the caller still needs a status. If the transport did, as for
+     * an oversized or corrupt request, Netty has sent one, and a second would break the connection. Only {@code
+     * isCancelled} distinguishes the two. It turns true a moment after the context, and never before {@code startCall}
+     * has returned.
      */
-    private void answerUnlessEnded(Outcome outcome) {
+    private void closeUnlessCancelled(Outcome outcome) {
         if (transport.isCancelled()) {
             return;
         }
         boolean wasStarted = exchange.hasStarted();
-        exchange.environment().schedule(VERDICT_NANOS, () -> {
+        exchange.environment().schedule(CANCEL_FLAG_DELAY_NANOS, () -> {
             if (!wasStarted) {
-                answerUnlessEnded(outcome);
+                closeUnlessCancelled(outcome);
             } else if (exchange.terminal() == null && !transport.isCancelled()) {
-                exchange.threadContext().run(() -> answer(outcome));
+                exchange.threadContext().run(() -> respond(outcome));
             }
         });
     }
 
-    private void answer(Outcome outcome) {
+    private void respond(Outcome outcome) {
         try {
             compress(outcome.compression());
             send(outcome.headers(), outcome.response());
@@ -101,12 +104,13 @@ final class Answers<R> {
     }
 
     private void close(Status status, @Nullable Metadata trailers) {
-        boolean exposed =
-                host != null && exchange.pipeline().get(AttemptOption.PRIVATE_CAUSES) && host.exposesCause(status);
+        boolean exposed = runtime != null
+                && exchange.pipeline().get(AttemptOption.PRIVATE_CAUSES)
+                && runtime.exposesCause(status);
         try {
             transport.close(exposed ? status.withCause(null) : status, Outcome.copyOf(trailers));
         } catch (Throwable e) {
-            // Either an outer interceptor has closed the call, or one threw instead of closing it and the caller waits.
+            // An outer interceptor has either closed the call already, or thrown in close and left the caller waiting.
             log.debug("Closing a call of {} threw", LogText.of(exchange.method().name()), LogText.throwable(e));
             closeAfterThrow();
         }

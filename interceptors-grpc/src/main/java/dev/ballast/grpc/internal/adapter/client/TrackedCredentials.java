@@ -9,37 +9,37 @@ import io.grpc.Status;
 import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
-/** Notes that an attempt's credentials have failed. The status alone can look just like that of a refused connection. */
-final class WatchedCredentials extends CallCredentials {
-    private final CallCredentials users;
+/** Records that an attempt's credentials have failed. The status alone can look just like a refused connection's. */
+final class TrackedCredentials extends CallCredentials {
+    private final CallCredentials original;
     private volatile boolean failed;
 
-    private WatchedCredentials(CallCredentials users) {
-        this.users = users;
+    private TrackedCredentials(CallCredentials original) {
+        this.original = original;
     }
 
-    /** Watches a call's credentials, unless something further in may cast or compare the application's own object. */
+    /** Wraps a call's credentials, unless an inner interceptor or grpc-java might cast or compare the original. */
     static CallOptions addTo(CallOptions options, Channel next) {
-        CallCredentials users = options.getCredentials();
-        return users != null && !GrpcInternals.mayChooseExecutor(users) && GrpcInternals.hasNoInterceptors(next)
-                ? options.withCallCredentials(new WatchedCredentials(users))
+        CallCredentials original = options.getCredentials();
+        return original != null && !GrpcInternals.mayChooseExecutor(original) && GrpcInternals.hasNoInterceptors(next)
+                ? options.withCallCredentials(new TrackedCredentials(original))
                 : options;
     }
 
     /** The credentials as the application gave them. */
-    static @Nullable CallCredentials usersIn(CallOptions options) {
-        return options.getCredentials() instanceof WatchedCredentials watched
-                ? watched.users
+    static @Nullable CallCredentials unwrap(CallOptions options) {
+        return options.getCredentials() instanceof TrackedCredentials tracked
+                ? tracked.original
                 : options.getCredentials();
     }
 
     static boolean haveFailed(@Nullable CallOptions options) {
-        return options != null && options.getCredentials() instanceof WatchedCredentials watched && watched.failed;
+        return options != null && options.getCredentials() instanceof TrackedCredentials tracked && tracked.failed;
     }
 
     @Override
     public void applyRequestMetadata(RequestInfo request, Executor executor, MetadataApplier applier) {
-        users.applyRequestMetadata(request, executor, new MetadataApplier() {
+        original.applyRequestMetadata(request, executor, new MetadataApplier() {
             @Override
             public void apply(Metadata headers) {
                 applier.apply(headers);

@@ -16,10 +16,10 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The callbacks of one attempt's inner interceptors and handler: one at a time, in a context of their own, and with
- * one terminal callback at the end.
+ * Runs the listener of one attempt's inner interceptors and handler, as grpc-java would: one callback at a time, in a
+ * cancellable context, and with exactly one {@code onComplete} or {@code onCancel} at the end.
  */
-final class HandlerRun<Q, R> {
+final class HandlerCallbacks<Q, R> {
     enum Event {
         START,
         DEMAND,
@@ -31,7 +31,7 @@ final class HandlerRun<Q, R> {
         CANCEL
     }
 
-    private static final Logger log = LoggerFactory.getLogger(HandlerRun.class);
+    private static final Logger log = LoggerFactory.getLogger(HandlerCallbacks.class);
 
     private final ServerExchange<Q, R> exchange;
     private final Call call;
@@ -49,7 +49,7 @@ final class HandlerRun<Q, R> {
     private boolean requestDelivered;
     private boolean terminated;
 
-    HandlerRun(ServerExchange<Q, R> exchange, Call call, ServerAttempt<Q, R> attempt, Sequencer events) {
+    HandlerCallbacks(ServerExchange<Q, R> exchange, Call call, ServerAttempt<Q, R> attempt, Sequencer events) {
         this.exchange = exchange;
         this.call = call;
         this.attempt = attempt;
@@ -59,23 +59,26 @@ final class HandlerRun<Q, R> {
         this.interrupter = exchange.pipeline().get(AttemptOption.INTERRUPTS) ? new Interrupter() : null;
     }
 
-    /** Lets the callbacks run that came while the attempt was starting. */
+    /** Runs the callbacks that were queued while the attempt was starting. */
     void started() {
         events.leave();
     }
 
-    /** The handler asks for its one request. */
+    /**
+     * Called when the handler asks for its single request. If that is after {@code startCall}, a shared thread delivers
+     * it.
+     */
     void demand() {
         if (!demanded) {
             demanded = true;
             if (starting != Thread.currentThread()) {
-                postElsewhere(Event.DEMAND, null);
+                postToSharedThread(Event.DEMAND, null);
             }
         }
     }
 
-    /** Runs a callback that no transport brings. The thread that has caused it may be at work for another call. */
-    void postElsewhere(Event event, @Nullable Object argument) {
+    /** Runs a callback on a shared thread, because the current thread may belong to another call. */
+    void postToSharedThread(Event event, @Nullable Object argument) {
         Runnable callback = () -> threadContext.run(() -> deliver(event, argument));
         try {
             exchange.environment().executor().execute(() -> events.execute(callback));
@@ -96,20 +99,20 @@ final class HandlerRun<Q, R> {
         return contexts.first().cancellationCause() != null;
     }
 
-    /** Passes a callback of the transport on: here if no other is running, else later, with what this thread has now. */
+    /** Passes on a callback from the transport. If another is running, it is queued with this thread's context. */
     void post(Event event, @Nullable Object argument) {
-        exchange.inTurn(events, () -> deliver(event, argument));
+        exchange.inSequence(events, () -> deliver(event, argument));
     }
 
-    /** Runs a callback that is not terminal. Only while holding {@link #events}. */
+    /** Runs a callback other than the terminal one. The caller must have entered {@link #events}. */
     void deliver(Event event, @Nullable Object message) {
-        // Entering comes before the check, so whoever ends the attempt either stops this callback or sees it running.
+        // Count the handler before the check below, so whoever ends the attempt either prevents it or sees it running.
         exchange.handlerEntered();
         if (interrupter != null) {
             interrupter.enter();
         }
-        boolean heldBack = event == Event.START || event == Event.DEMAND || call.detached();
-        Context context = heldBack ? contexts.first() : contexts.of(Context.current());
+        boolean delayed = event == Event.START || event == Event.DEMAND || call.detached();
+        Context context = delayed ? contexts.first() : contexts.of(Context.current());
         Context previous = context.attach();
         try {
             if (!terminated && !attempt.ended()) {
@@ -158,9 +161,9 @@ final class HandlerRun<Q, R> {
         }
         CustomEvents early = exchange.attemptStarted();
         if (early != null) {
-            early.handOver((event, then) -> {
+            early.handOver((event, original) -> {
                 if (!attempt.ended()) {
-                    replay(then, () -> listener().onEvent(event));
+                    replay(original, () -> listener().onEvent(event));
                 }
             });
         }
@@ -172,13 +175,13 @@ final class HandlerRun<Q, R> {
                 exchange.handler.startCall(attempt, Outcome.copyOf(call.headers())), "startCall returned null");
     }
 
-    /** Runs a callback that the chain has held back, with the context and thread state that it came with. */
+    /** Runs a delayed callback in the context that it originally arrived in. */
     @SuppressWarnings("ReferenceEquality")
-    private void replay(CallContext then, Runnable callback) {
-        if (then == threadContext) {
+    private void replay(CallContext original, Runnable callback) {
+        if (original == threadContext) {
             callback.run();
         } else {
-            threadContext.replay(then, contexts.of(then.context()), callback);
+            threadContext.replay(original, contexts.of(original.context()), callback);
         }
     }
 
@@ -203,14 +206,14 @@ final class HandlerRun<Q, R> {
         return Objects.requireNonNull(listener);
     }
 
-    /** Gives the listener its terminal callback, unless it has had one. Called inside the transport's own. */
+    /** Delivers the terminal callback, at most once. Called inside the transport's own terminal callback. */
     void terminate(Event event) {
-        exchange.inTurn(events, () -> deliverTerminal(event, contexts.of(Context.current())));
+        exchange.inSequence(events, () -> deliverTerminal(event, contexts.of(Context.current())));
     }
 
-    /** As {@link #terminate}, where no callback of the transport stands for it, or that has passed. */
-    void terminate(Event event, @Nullable CallContext then) {
-        CallContext state = then != null ? then : threadContext;
+    /** Delivers the terminal callback outside the transport's own, in the given context or else the attempt's. */
+    void terminate(Event event, @Nullable CallContext original) {
+        CallContext state = original != null ? original : threadContext;
         events.execute(() -> state.run(() -> deliverTerminal(event, contexts.of(state.origin()))));
     }
 

@@ -5,12 +5,12 @@ import io.grpc.ServerCall;
 import io.grpc.Status;
 import org.jspecify.annotations.Nullable;
 
-/** Tells an exchange what the transport says. */
-final class CallerListener<Q> extends ServerCall.Listener<Q> {
+/** Forwards the transport's callbacks to the exchange. */
+final class TransportListener<Q> extends ServerCall.Listener<Q> {
     private final ServerExchange<Q, ?> exchange;
     private final Transcoder.@Nullable Negotiated<Q, ?> negotiated;
 
-    CallerListener(ServerExchange<Q, ?> exchange, Transcoder.@Nullable Negotiated<Q, ?> negotiated) {
+    TransportListener(ServerExchange<Q, ?> exchange, Transcoder.@Nullable Negotiated<Q, ?> negotiated) {
         this.exchange = exchange;
         this.negotiated = negotiated;
     }
@@ -42,11 +42,11 @@ final class CallerListener<Q> extends ServerCall.Listener<Q> {
 
     @Override
     public void onComplete() {
-        exchange.terminated(HandlerRun.Event.COMPLETE);
+        exchange.terminated(HandlerCallbacks.Event.COMPLETE);
     }
 
     @Override
     public void onCancel() {
-        exchange.terminated(HandlerRun.Event.CANCEL);
+        exchange.terminated(HandlerCallbacks.Event.CANCEL);
     }
 }

@@ -9,45 +9,46 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Tells a call which headers and credentials its attempt really sends. A stream tracer sees them behind all
- * interceptors, also those that copy the headers, and before the credentials add their own.
+ * Reports the headers and credentials that an attempt really sends to {@link Call#sent}. As a stream tracer it runs
+ * after all interceptors, also those that copy the headers, and before the credentials add their headers.
  */
-final class HeaderWatch extends ClientStreamTracer.Factory {
-    private static final Logger log = LoggerFactory.getLogger(HeaderWatch.class);
+final class SentHeadersTracer extends ClientStreamTracer.Factory {
+    private static final Logger log = LoggerFactory.getLogger(SentHeadersTracer.class);
     private static final ClientStreamTracer NOTHING = new ClientStreamTracer() {};
 
     private final Call call;
     private volatile boolean traced;
 
-    HeaderWatch(Call call) {
+    SentHeadersTracer(Call call) {
         this.call = call;
     }
 
     @Override
     public ClientStreamTracer newClientStreamTracer(ClientStreamTracer.StreamInfo info, Metadata headers) {
         traced = true;
-        call.sent(headers, WatchedCredentials.usersIn(info.getCallOptions()));
+        call.sent(headers, TrackedCredentials.unwrap(info.getCallOptions()));
         return NOTHING;
     }
 
     /**
-     * Shows an attempt's own headers, which most interceptors change in place, to the watches in its options, those of
-     * outer chains too. Armeria runs no tracers, and grpc-java none until it has resolved the server's name.
+     * The fallback where no tracer has run: Armeria runs none, and grpc-java none until it has resolved the server's
+     * name. It reports the attempt's own headers, which most interceptors change in place, to this chain and all outer
+     * ones.
      */
-    static void showUntraced(CallOptions options, Metadata headers) {
+    static void reportIfUntraced(CallOptions options, Metadata headers) {
         for (ClientStreamTracer.Factory tracer : options.getStreamTracerFactories()) {
-            if (tracer instanceof HeaderWatch watch && !watch.traced) {
-                watch.show(options, headers);
+            if (tracer instanceof SentHeadersTracer own && !own.traced) {
+                own.report(options, headers);
             }
         }
     }
 
-    private void show(CallOptions options, Metadata headers) {
+    private void report(CallOptions options, Metadata headers) {
         try {
             Metadata copy = Outcome.copyOf(headers);
             // Once the tracer has run, the headers may hold what the call's credentials have added.
             if (!traced) {
-                call.sent(copy, WatchedCredentials.usersIn(options));
+                call.sent(copy, TrackedCredentials.unwrap(options));
             }
         } catch (RuntimeException changing) {
             log.trace("The transport is changing the headers, so its tracer will show them", changing);
