@@ -5,6 +5,7 @@ import static com.google.common.base.Preconditions.checkState;
 
 import dev.ballast.benchmarks.fleet.Fleet;
 import dev.ballast.benchmarks.loopback.Overload;
+import dev.ballast.benchmarks.measure.CpuCost;
 import dev.ballast.benchmarks.measure.Findings;
 import dev.ballast.benchmarks.measure.Form;
 import dev.ballast.benchmarks.measure.JmhRun;
@@ -70,6 +71,18 @@ public final class Main {
     @Command(description = "Name the benchmarks, as filters see them.")
     void list() {
         JmhRun.ids().forEach(System.out::println);
+    }
+
+    @Command(description = "Compare the CPU time of a call with and without a chain, in alternating rounds.")
+    void cpu(
+            @Option(names = "--jvms", paramLabel = "N", defaultValue = "5", description = "Fresh JVMs for each figure.")
+                    int jvms,
+            @Option(names = "--millis", paramLabel = "N", defaultValue = "400", description = "The length of a turn.")
+                    int millis,
+            @Mixin Output output)
+            throws IOException {
+        output.check();
+        output.publish("cpu", List.of(CpuCost.run(jvms, millis)));
     }
 
     @Command(description = "Run the simulation in virtual time.")

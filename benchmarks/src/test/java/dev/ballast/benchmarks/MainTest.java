@@ -8,8 +8,8 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
 import javax.imageio.ImageIO;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.api.io.TempDir;
 
 class MainTest {
@@ -17,10 +17,7 @@ class MainTest {
     Path out;
 
     @Test
-    @EnabledIfSystemProperty(
-            named = "ballast.test.all",
-            matches = "true",
-            disabledReason = "It takes long; .ci/run runs it")
+    @Tag("slow")
     void theSmokeFormRunsEveryBenchmarkAndClaimsNoTarget() throws IOException {
         assertThat(Main.execute("smoke", "--out", out.toString())).isZero();
 
@@ -30,9 +27,20 @@ class MainTest {
                 .hasSameSizeAs(JmhRun.ids());
         assertThat(report)
                 .filteredOn(line -> line.matches(".*\\| at (most|least) .*\\| inconclusive.*"))
-                .hasSize(17);
+                .hasSize(12);
         assertThat(ImageIO.read(out.resolve("charts/core.png").toFile()).getWidth())
                 .isPositive();
+    }
+
+    @Test
+    @Tag("slow")
+    void theCpuCommandMeasuresEveryVariantOnBothTransports() throws IOException {
+        assertThat(Main.execute("cpu", "--out", out.toString(), "--jvms", "1", "--millis", "10"))
+                .isZero();
+
+        assertThat(Files.readAllLines(out.resolve("cpu.md")))
+                .filteredOn(line -> line.matches("\\| (bare|server|client)[^|]*(\\| [\\d,.]+(×| µs) ){2}\\|"))
+                .hasSize(8);
     }
 
     @Test
@@ -73,6 +81,7 @@ class MainTest {
         assertThat(Main.execute("smoke", "--out", out.toString(), "--docs")).isEqualTo(2);
         assertThat(Main.execute("overload", "--out", out.toString(), "--seconds", "61"))
                 .isEqualTo(2);
+        assertThat(Main.execute("cpu", "--out", out.toString(), "--jvms", "0")).isEqualTo(2);
         assertThat(out).isEmptyDirectory();
     }
 }

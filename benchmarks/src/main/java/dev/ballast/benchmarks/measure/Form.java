@@ -19,9 +19,8 @@ public enum Form {
         if (measured.group().isSingleShot()) {
             return new Effort(this == FULL ? 10 : 3, 0, 1, 0);
         }
-        // The JIT compiler needs longer for a transport's code, and where it has no core to itself.
+        // The JIT compiler needs less time for core alone, and more where it has no core to itself.
         int slowStart = switch (measured.group()) {
-            case NETTY -> 10;
             case CORE, POLICY -> -4;
             default -> measured.method().equals("twoThreads") ? 2 : 0;
         };

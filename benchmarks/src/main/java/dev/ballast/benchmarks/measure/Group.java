@@ -8,7 +8,6 @@ enum Group {
     SERVER("The default chain on a server", true),
     RULES("A message with three rules", true),
     CLIENT("The default chain on a client", false),
-    NETTY("Netty loopback", false),
     FILTER("The method filter", false),
     REFUSAL("Refusals", false),
     JSON("JSON", false),

@@ -39,7 +39,6 @@ record Target(
                     false,
                     128,
                     BYTES),
-            atMost(1.2, "Default server chain: time, against a bare call", "Server.oneThread", "BALLAST", "BARE"),
             new Target(
                     "Default server chain: allocation beyond a bare call",
                     ids("Server.oneThread", "BALLAST", "BARE"),
@@ -47,13 +46,6 @@ record Target(
                     false,
                     500,
                     BYTES),
-            atMost(1.25, "Adaptive server chain: time, against a bare call", "Server.oneThread", "ADAPTIVE", "BARE"),
-            atMost(
-                    1.1,
-                    "Client chain: time, against a bare call with a deadline",
-                    "Client.oneThread",
-                    "BALLAST",
-                    "BARE_WITH_DEADLINE"),
             new Target(
                     "Three rules: added time, against the hand-wired interceptor",
                     ids("Rules.oneThread", "BALLAST", "HAND_WIRED", "BARE"),
@@ -82,18 +74,6 @@ record Target(
                     false,
                     150,
                     MILLIS),
-            atLeast(
-                    0.97,
-                    "Netty, server chain: throughput, against bare",
-                    "Netty.twoThreads",
-                    "BALLAST_ON_SERVER",
-                    "BARE"),
-            atLeast(
-                    0.97,
-                    "Netty, client chain: throughput, against bare",
-                    "Netty.twoThreads",
-                    "BALLAST_ON_CLIENT",
-                    "BARE"),
             atMost(
                     1.1,
                     "Method filter: time with 1,000 patterns, against 3",

@@ -11,6 +11,7 @@ import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.regex.Pattern;
+import java.util.stream.DoubleStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
@@ -46,17 +47,32 @@ class FindingsTest {
 
     @Test
     void aVerdictIsInconclusiveWhereTheErrorSpansTheTarget() {
-        Target server = target("Default server chain: time");
-        assertThat(server.verdict(new Estimate(1.35, 0.1))).isEqualTo("**missed**");
-        assertThat(server.verdict(new Estimate(1.25, 0.1))).isEqualTo("inconclusive");
-        assertThat(server.verdict(new Estimate(1.15, 0.1))).isEqualTo("inconclusive");
-        assertThat(server.verdict(new Estimate(1.05, 0.1))).isEqualTo("met");
-        assertThat(server.verdict(new Estimate(1.05, Double.NaN))).isEqualTo("inconclusive");
+        Target atMost = target("Parsing JSON");
+        assertThat(atMost.verdict(new Estimate(1.55, 0.1))).isEqualTo("**missed**");
+        assertThat(atMost.verdict(new Estimate(1.45, 0.1))).isEqualTo("inconclusive");
+        assertThat(atMost.verdict(new Estimate(1.35, 0.1))).isEqualTo("inconclusive");
+        assertThat(atMost.verdict(new Estimate(1.25, 0.1))).isEqualTo("met");
+        assertThat(atMost.verdict(new Estimate(1.25, Double.NaN))).isEqualTo("inconclusive");
 
-        Target netty = target("Netty, server");
-        assertThat(netty.verdict(new Estimate(0.76, 0.34))).isEqualTo("inconclusive");
-        assertThat(netty.verdict(new Estimate(0.95, 0.01))).isEqualTo("**missed**");
-        assertThat(netty.verdict(new Estimate(1, 0.01))).isEqualTo("met");
+        Target atLeast = target("Four policies: throughput");
+        assertThat(atLeast.verdict(new Estimate(1.8, 0.3))).isEqualTo("inconclusive");
+        assertThat(atLeast.verdict(new Estimate(1.9, 0.01))).isEqualTo("**missed**");
+        assertThat(atLeast.verdict(new Estimate(2.1, 0.01))).isEqualTo("met");
+    }
+
+    @Test
+    void aCpuRatioIsTakenWithinEachSetOfJvmsAndAgainstTheVariantsOwnBaseline() {
+        List<Map<CpuVariant, Double>> sets = DoubleStream.of(1000, 2000, 3000)
+                .mapToObj(bare -> Map.of(
+                        CpuVariant.BARE, bare,
+                        CpuVariant.DEFAULT_SERVER, 1.25 * bare,
+                        CpuVariant.BARE_WITH_DEADLINE, 2 * bare,
+                        CpuVariant.DEFAULT_CLIENT, 3 * bare))
+                .toList();
+
+        assertThat(CpuCost.cell(CpuVariant.DEFAULT_SERVER, sets)).isEqualTo("1.25 ± 0.00×");
+        assertThat(CpuCost.cell(CpuVariant.DEFAULT_CLIENT, sets)).isEqualTo("1.50 ± 0.00×");
+        assertThat(CpuCost.cell(CpuVariant.BARE, sets)).startsWith("2.0 ± ").endsWith(" µs");
     }
 
     private static Target target(String work) {

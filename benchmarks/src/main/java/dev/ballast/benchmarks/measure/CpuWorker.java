@@ -1,0 +1,96 @@
+package dev.ballast.benchmarks.measure;
+
+import static com.google.common.base.Preconditions.checkState;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.sun.management.OperatingSystemMXBean;
+import dev.ballast.benchmarks.peers.Timers;
+import dev.ballast.benchmarks.rpc.EchoService;
+import dev.ballast.benchmarks.rpc.Rig;
+import java.io.IOException;
+import java.lang.management.ManagementFactory;
+import java.nio.file.Path;
+import java.util.Scanner;
+import java.util.concurrent.TimeUnit;
+
+/**
+ * One {@link CpuVariant} in a JVM of its own, so that no other shapes its compiled code. It idles until it is asked to make
+ * calls, and ends with its standard input.
+ */
+final class CpuWorker implements AutoCloseable {
+    /** The CPU time of the whole process, the garbage collector's included, for a number of calls. */
+    record Sample(long cpuNanos, long calls) {
+        Sample plus(Sample other) {
+            return new Sample(cpuNanos + other.cpuNanos, calls + other.calls);
+        }
+
+        double nanosPerCall() {
+            return (double) cpuNanos / calls;
+        }
+    }
+
+    /** Reading the clock for each call would add to the cheapest ones. */
+    private static final int CALLS_PER_CLOCK_READ = 64;
+
+    private final CpuVariant variant;
+    private final Process jvm;
+
+    CpuWorker(CpuVariant variant, boolean netty) throws IOException {
+        this.variant = variant;
+        jvm = new ProcessBuilder(
+                        Path.of(System.getProperty("java.home"), "bin", "java").toString(),
+                        "-Xms512m",
+                        "-Xmx512m",
+                        "-XX:+AlwaysPreTouch",
+                        "-cp",
+                        System.getProperty("java.class.path"),
+                        CpuWorker.class.getName(),
+                        variant.name(),
+                        String.valueOf(netty))
+                .redirectError(ProcessBuilder.Redirect.INHERIT)
+                .start();
+    }
+
+    Sample run(int millis) throws IOException {
+        jvm.outputWriter().append(millis + "\n").flush();
+        String line = jvm.inputReader().readLine();
+        checkState(line != null, "The JVM of %s has ended", variant);
+        String[] numbers = line.split(" ", -1);
+        return new Sample(Long.parseLong(numbers[0]), Long.parseLong(numbers[1]));
+    }
+
+    @Override
+    public void close() {
+        jvm.destroy();
+    }
+
+    public static void main(String[] args) {
+        CpuVariant variant = CpuVariant.valueOf(args[0]);
+        OperatingSystemMXBean system = (OperatingSystemMXBean) ManagementFactory.getOperatingSystemMXBean();
+        Timers.keepBallastsBusy();
+        try (Rig rig = variant.start(
+                        Boolean.parseBoolean(args[1]) ? service -> Rig.netty(service, null) : Rig::inProcess);
+                Scanner requests = new Scanner(System.in, UTF_8)) {
+            while (requests.hasNextInt()) {
+                long before = system.getProcessCpuTime();
+                long calls = call(rig, variant == CpuVariant.BARE_WITH_DEADLINE, requests.nextInt());
+                System.out.println((system.getProcessCpuTime() - before) + " " + calls);
+            }
+        }
+    }
+
+    private static long call(Rig rig, boolean withDeadline, int millis) {
+        var stub = rig.stub();
+        long end = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(millis);
+        long calls = 0;
+        do {
+            for (int i = 0; i < CALLS_PER_CLOCK_READ; i++) {
+                var response =
+                        (withDeadline ? stub.withDeadlineAfter(30, TimeUnit.SECONDS) : stub).echo(EchoService.PLAIN);
+                checkState(response.getAge() > 0, "The response is no echo");
+            }
+            calls += CALLS_PER_CLOCK_READ;
+        } while (System.nanoTime() < end);
+        return calls;
+    }
+}
