@@ -37,6 +37,8 @@
     <armeria.version>1.36.0</armeria.version>
     <!-- Test JVMs are too short-lived for the optimising compiler. Tests that measure the heap need it compacted. -->
     <argLine>-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:MarkSweepAlwaysCompactCount=1 -Xmx1g -Xmn64m</argLine>
+    <!-- .ci/run runs the slow tests. To run one here, add -DexcludedGroups=none. -->
+    <excludedGroups>slow</excludedGroups>
     <maven.javadoc.skip>true</maven.javadoc.skip>
     <errorprone.args>-Xplugin:ErrorProne -XepExcludedPaths:.*/target/generated-.*</errorprone.args>
   </properties>

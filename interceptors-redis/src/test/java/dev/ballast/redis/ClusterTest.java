@@ -10,14 +10,11 @@ import java.util.List;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 
 /** Two shards, of which the first has a replica that takes over only when it is told to. */
-@EnabledIfSystemProperty(
-        named = "ballast.test.all",
-        matches = "true",
-        disabledReason = "It takes long; .ci/run runs it")
+@Tag("slow")
 class ClusterTest extends RedisFixture {
     private static final int HALF = SlotHash.SLOT_COUNT / 2;
 

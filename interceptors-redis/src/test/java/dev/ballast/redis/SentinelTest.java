@@ -13,16 +13,13 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.EnumSource;
 
 /** A master and its replica behind three sentinels, which fail over only when they are told to. */
-@EnabledIfSystemProperty(
-        named = "ballast.test.all",
-        matches = "true",
-        disabledReason = "It takes long; .ci/run runs it")
+@Tag("slow")
 class SentinelTest extends RedisFixture {
     private final List<LocalRedis> sentinels = new ArrayList<>();
     private LocalRedis standby;

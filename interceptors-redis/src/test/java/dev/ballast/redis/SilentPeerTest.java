@@ -3,14 +3,11 @@ package dev.ballast.redis;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import java.io.IOException;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 
 /** Connections that stay open and never answer, while new ones would. */
-@EnabledIfSystemProperty(
-        named = "ballast.test.all",
-        matches = "true",
-        disabledReason = "It takes long; .ci/run runs it")
+@Tag("slow")
 class SilentPeerTest extends RedisFixture {
     @Test
     void aSilentConnectionAndThenASilentHandshakeOfYourClientAreGivenUpAndClosed() throws IOException {

@@ -8,8 +8,8 @@ import java.util.stream.DoubleStream;
 import java.util.stream.LongStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Named;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.MethodSource;
 import org.junit.jupiter.params.provider.ValueSource;
@@ -17,26 +17,13 @@ import org.junit.jupiter.params.provider.ValueSource;
 class SimulationTest {
     private static final int DAYS = 24;
 
-    /** {@code ballast.test.all} adds the scenarios that take long. */
     static Stream<Named<Scenario>> scenarios() {
-        List<Scenario> slow = Boolean.getBoolean("ballast.test.all")
-                ? List.of()
-                : List.of(
-                        Catalogue.LASTING,
-                        Catalogue.SLOW,
-                        Catalogue.SURGE,
-                        Catalogue.STORM,
-                        Catalogue.FLAKY,
-                        OrdinaryDays.LARGE,
-                        OrdinaryDays.MIXED,
-                        OrdinaryDays.LONG_TAIL);
-        return Catalogue.ALL.stream()
-                .filter(scenario -> !slow.contains(scenario))
-                .map(scenario -> Named.of(scenario.name, scenario));
+        return Catalogue.ALL.stream().map(scenario -> Named.of(scenario.name, scenario));
     }
 
     @ParameterizedTest
     @MethodSource("scenarios")
+    @Tag("slow")
     void theAdaptiveChainMeetsItsGoals(Scenario scenario) {
         Results run = Simulation.run(scenario, Protection.ADAPTIVE, Study.DEFAULT_SEED);
 
@@ -47,6 +34,7 @@ class SimulationTest {
 
     /** The goal is missed on some days, as docs/performance.md reports. This keeps those few and mild. */
     @Test
+    @Tag("slow")
     void randomDaysAreSeldomWorseThanWithoutProtectionAndBetterOnAverage() {
         double[] harm = harm(RandomDays::of, DAYS, Protection.ADAPTIVE);
 
@@ -56,10 +44,7 @@ class SimulationTest {
     }
 
     @Test
-    @EnabledIfSystemProperty(
-            named = "ballast.test.all",
-            matches = "true",
-            disabledReason = "It takes long; .ci/run runs it")
+    @Tag("slow")
     void aClientsRandomDaysAreSeldomWorseThanWithoutProtectionAndBetterOnAverage() {
         double[] harm = harm(RandomClientDays::of, 2 * DAYS, Protection.ADAPTIVE);
 
@@ -71,20 +56,14 @@ class SimulationTest {
     /** Long polls, nested calls, a hung shard and a hot row each make a tight limit far too low on one of these days. */
     @ParameterizedTest
     @ValueSource(longs = {5081, 5456, 5228, 5299})
-    @EnabledIfSystemProperty(
-            named = "ballast.test.all",
-            matches = "true",
-            disabledReason = "It takes long; .ci/run runs it")
+    @Tag("slow")
     void aLimitThatWouldIdleTheBackendDoesNoHarm(long day) {
         assertThat(Simulation.run(RandomDays.of(day), Protection.ADAPTIVE, day).goalsMet())
                 .containsExactly(true);
     }
 
     @Test
-    @EnabledIfSystemProperty(
-            named = "ballast.test.all",
-            matches = "true",
-            disabledReason = "It takes long; .ci/run runs it")
+    @Tag("slow")
     void aBulkheadSizedByHandFailsThatTest() {
         assertThat(DoubleStream.of(harm(RandomDays::of, DAYS, Protection.BY_HAND))
                         .filter(points -> points > 0.5)

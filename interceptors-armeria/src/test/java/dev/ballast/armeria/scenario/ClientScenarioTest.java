@@ -1,5 +1,6 @@
 package dev.ballast.armeria.scenario;
 
+import org.junit.jupiter.api.Tag;
 import dev.ballast.grpc.scenario.ScenarioSuite;
 import dev.ballast.grpc.scenario.harness.Without;
 
@@ -18,6 +19,7 @@ import dev.ballast.grpc.scenario.harness.Without;
 @Without(
         value = "aResponseThatIsNoJsonFailsAJsonClientsCall",
         because = "Armeria says INTERNAL where grpc-java says CANCELLED")
+@Tag("slow")
 class ClientScenarioTest extends ScenarioSuite {
     ClientScenarioTest() {
         super(new MixedTransport(Servers.grpcJava(), MixedTransport.ARMERIA));

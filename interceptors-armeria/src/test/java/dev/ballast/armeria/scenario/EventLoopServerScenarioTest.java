@@ -1,13 +1,10 @@
 package dev.ballast.armeria.scenario;
 
 import dev.ballast.grpc.scenario.harness.Without;
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
+import org.junit.jupiter.api.Tag;
 
 @Without(value = Without.BLOCKING_HANDLERS, because = "They would stall the event loop")
-@EnabledIfSystemProperty(
-        named = "ballast.test.all",
-        matches = "true",
-        disabledReason = "It takes long; .ci/run runs it")
+@Tag("slow")
 class EventLoopServerScenarioTest extends ServerScenarios {
     EventLoopServerScenarioTest() {
         super(MixedTransport.EVENT_LOOP);
