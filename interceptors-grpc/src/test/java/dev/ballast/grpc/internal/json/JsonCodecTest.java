@@ -1,5 +1,6 @@
 package dev.ballast.grpc.internal.json;
 
+import static com.google.protobuf.ExtensionRegistry.getEmptyRegistry;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_16LE;
 import static java.nio.charset.StandardCharsets.UTF_8;
@@ -35,7 +36,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 class JsonCodecTest {
     private static final Sample EMPTY = Sample.getDefaultInstance();
 
-    private final JsonCodec codec = new JsonCodec(false, true, TypeRegistry.getEmptyTypeRegistry());
+    private final JsonCodec codec = new JsonCodec(false, true, TypeRegistry.getEmptyTypeRegistry(), getEmptyRegistry());
 
     @ParameterizedTest
     @CsvSource(delimiter = '|', quoteCharacter = '`', textBlock = """
@@ -71,7 +72,7 @@ class JsonCodecTest {
 
         assertThat(parse(json, EMPTY)).isEqualTo(sample);
         assertThat(Sample.parseFrom(parse(json, dynamic).toByteString())).isEqualTo(sample);
-        assertThat(codec.parse(codec.print(sample), EMPTY)).isEqualTo(sample);
+        assertThat(codec.parse(codec.print(sample, null), EMPTY, null)).isEqualTo(sample);
     }
 
     @ParameterizedTest
@@ -144,15 +145,15 @@ class JsonCodecTest {
     void followsAByteOrderMark(String charset) throws Exception {
         byte[] json = "\uFEFF{\"email\":\"é\"}\r\n".getBytes(Charset.forName(charset));
 
-        assertThat(codec.parse(json, EMPTY))
+        assertThat(codec.parse(json, EMPTY, null))
                 .isEqualTo(Sample.newBuilder().setEmail("é").build());
     }
 
     @Test
     void refusesOtherEncodingsWithoutAMark() {
-        assertThatThrownBy(() -> codec.parse("{\"email\":\"é\"}".getBytes(ISO_8859_1), EMPTY))
+        assertThatThrownBy(() -> codec.parse("{\"email\":\"é\"}".getBytes(ISO_8859_1), EMPTY, null))
                 .hasMessage("invalid UTF-8 at byte 11");
-        assertThatThrownBy(() -> codec.parse("{}".getBytes(UTF_16LE), EMPTY))
+        assertThatThrownBy(() -> codec.parse("{}".getBytes(UTF_16LE), EMPTY, null))
                 .hasMessageContaining("UTF-16 without a byte-order mark");
     }
 
@@ -187,9 +188,9 @@ class JsonCodecTest {
 
     @Test
     void namesAnUnknownFieldWhereThoseAreNotIgnored() {
-        JsonCodec strict = new JsonCodec(false, false, TypeRegistry.getEmptyTypeRegistry());
+        JsonCodec strict = new JsonCodec(false, false, TypeRegistry.getEmptyTypeRegistry(), getEmptyRegistry());
 
-        assertThatThrownBy(() -> strict.parse("{\"vault\":{\"onwer\":1}}".getBytes(UTF_8), EMPTY))
+        assertThatThrownBy(() -> strict.parse("{\"vault\":{\"onwer\":1}}".getBytes(UTF_8), EMPTY, null))
                 .hasMessage("vault.onwer: no such field in ballast.payload.v1.Vault");
     }
 
@@ -204,8 +205,9 @@ class JsonCodecTest {
     void printsCompactlyWithOrWithoutImplicitFields() throws Exception {
         Vault vault = Vault.newBuilder().setOwner("é").build();
 
-        assertThat(codec.print(vault)).asString(UTF_8).isEqualTo("{\"owner\":\"é\"}");
-        assertThat(new JsonCodec(true, true, TypeRegistry.getEmptyTypeRegistry()).print(vault))
+        assertThat(codec.print(vault, null)).asString(UTF_8).isEqualTo("{\"owner\":\"é\"}");
+        assertThat(new JsonCodec(true, true, TypeRegistry.getEmptyTypeRegistry(), getEmptyRegistry())
+                        .print(vault, null))
                 .asString(UTF_8)
                 .isEqualTo("""
                         {"owner":"é","password":"","pin":"0","codes":[],"answers":{},"birthday":""}""");
@@ -224,7 +226,7 @@ class JsonCodecTest {
                 Any.pack(struct));
 
         for (Message message : messages) {
-            assertThat(codec.parse(codec.print(message), message.getDefaultInstanceForType()))
+            assertThat(codec.parse(codec.print(message, null), message.getDefaultInstanceForType(), null))
                     .isEqualTo(message);
         }
     }
@@ -238,10 +240,12 @@ class JsonCodecTest {
         JsonCodec registered = new JsonCodec(
                 false,
                 true,
-                TypeRegistry.newBuilder().add(ErrorInfo.getDescriptor()).build());
+                TypeRegistry.newBuilder().add(ErrorInfo.getDescriptor()).build(),
+                getEmptyRegistry());
 
-        assertThat(registered.parse(registered.print(sample), EMPTY)).isEqualTo(sample);
-        assertThatThrownBy(() -> codec.print(sample))
+        assertThat(registered.parse(registered.print(sample, null), EMPTY, null))
+                .isEqualTo(sample);
+        assertThatThrownBy(() -> codec.print(sample, null))
                 .isInstanceOf(InvalidProtocolBufferException.class)
                 .hasMessageContaining("google.rpc.ErrorInfo");
     }
@@ -255,31 +259,33 @@ class JsonCodecTest {
         JsonCodec registered = new JsonCodec(
                 false,
                 true,
-                TypeRegistry.newBuilder().add(Sample.getDescriptor()).build());
+                TypeRegistry.newBuilder().add(Sample.getDescriptor()).build(),
+                getEmptyRegistry());
 
         for (Message message : List.of(
                 Timestamp.newBuilder().setNanos(-1).build(),
                 Value.newBuilder().setNumberValue(Double.NaN).build(),
                 nested)) {
-            assertThatThrownBy(() -> codec.print(message)).isInstanceOf(InvalidProtocolBufferException.class);
-            assertThatThrownBy(() -> registered.print(message)).isInstanceOf(InvalidProtocolBufferException.class);
+            assertThatThrownBy(() -> codec.print(message, null)).isInstanceOf(InvalidProtocolBufferException.class);
+            assertThatThrownBy(() -> registered.print(message, null))
+                    .isInstanceOf(InvalidProtocolBufferException.class);
         }
     }
 
     private Message parse(String json, Message prototype) throws InvalidProtocolBufferException {
-        return codec.parse(json.getBytes(UTF_8), prototype);
+        return codec.parse(json.getBytes(UTF_8), prototype, null);
     }
 
     @Test
     void keepsAnEnumNumberThatHasNoName() throws Exception {
-        assertThat(codec.parse("{\"roles\":[9]}".getBytes(UTF_8), EMPTY))
+        assertThat(codec.parse("{\"roles\":[9]}".getBytes(UTF_8), EMPTY, null))
                 .isEqualTo(Sample.newBuilder().addRolesValue(9).build());
     }
 
     @Test
     void writesNoUnsetFieldThatHasPresence() throws Exception {
-        assertThat(new JsonCodec(true, true, TypeRegistry.getEmptyTypeRegistry())
-                        .print(DescriptorProtos.EnumOptions.getDefaultInstance()))
+        assertThat(new JsonCodec(true, true, TypeRegistry.getEmptyTypeRegistry(), getEmptyRegistry())
+                        .print(DescriptorProtos.EnumOptions.getDefaultInstance(), null))
                 .asString(UTF_8)
                 .isEqualTo("{\"uninterpretedOption\":[]}");
     }

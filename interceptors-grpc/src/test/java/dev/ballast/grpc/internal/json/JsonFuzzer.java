@@ -1,5 +1,6 @@
 package dev.ballast.grpc.internal.json;
 
+import static com.google.protobuf.ExtensionRegistry.getEmptyRegistry;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -13,7 +14,7 @@ import dev.ballast.grpc.payload.v1.Sample;
 public final class JsonFuzzer {
     private static final JsonFormat.TypeRegistry TYPES =
             JsonFormat.TypeRegistry.newBuilder().add(Sample.getDescriptor()).build();
-    private static final JsonCodec CODEC = new JsonCodec(false, true, TYPES);
+    private static final JsonCodec CODEC = new JsonCodec(false, true, TYPES, getEmptyRegistry());
 
     private JsonFuzzer() {}
 
@@ -29,7 +30,7 @@ public final class JsonFuzzer {
         }
         Message parsed;
         try {
-            parsed = CODEC.parse(json, Sample.getDefaultInstance());
+            parsed = CODEC.parse(json, Sample.getDefaultInstance(), null);
         } catch (InvalidProtocolBufferException refusal) {
             assertThat(refusal.getMessage()).isNotBlank().hasSizeLessThan(500).doesNotContain("\n");
             // The strict pass is there to name the fault, so nothing may get as far as an exception of Java's own.

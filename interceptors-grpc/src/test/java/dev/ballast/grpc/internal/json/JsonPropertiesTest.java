@@ -1,5 +1,6 @@
 package dev.ballast.grpc.internal.json;
 
+import static com.google.protobuf.ExtensionRegistry.getEmptyRegistry;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -59,7 +60,8 @@ class JsonPropertiesTest {
         printer = protoNames ? printer.preservingProtoFieldNames() : printer.omittingInsignificantWhitespace();
         String json = (enumNumbers ? printer.printingEnumsAsInts() : printer).print(sample);
 
-        assertThat(new JsonCodec(true, false, TYPES).parse(json.getBytes(UTF_8), Sample.getDefaultInstance()))
+        assertThat(new JsonCodec(true, false, TYPES, getEmptyRegistry())
+                        .parse(json.getBytes(UTF_8), Sample.getDefaultInstance(), null))
                 .isEqualTo(sample);
         assertThat(QuickJson.read(json)).isNotNull();
     }
