@@ -6,6 +6,7 @@ import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Descriptors.FileDescriptor;
 import com.google.protobuf.DynamicMessage;
 import com.google.protobuf.ExtensionRegistry;
+import com.google.protobuf.Message;
 import java.util.ArrayDeque;
 import java.util.Collection;
 import java.util.LinkedHashSet;
@@ -52,6 +53,11 @@ public final class MessageTypes {
     private static Stream<FieldDescriptor> extensionsIn(Descriptor scope) {
         return Stream.concat(
                 scope.getExtensions().stream(), scope.getNestedTypes().stream().flatMap(MessageTypes::extensionsIn));
+    }
+
+    /** Returns a field's value by number, which works for generated and dynamic messages alike. */
+    public static Object fieldValue(Message message, int number) {
+        return message.getField(message.getDescriptorForType().findFieldByNumber(number));
     }
 
     /** Adds an extension to a registry, which is to read its messages as dynamic ones. */

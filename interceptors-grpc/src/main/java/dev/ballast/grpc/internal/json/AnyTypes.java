@@ -13,6 +13,7 @@ import com.google.protobuf.StringValue;
 import com.google.protobuf.Struct;
 import com.google.protobuf.Timestamp;
 import com.google.protobuf.util.JsonFormat.TypeRegistry;
+import dev.ballast.grpc.internal.descriptor.MessageTypes;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Map;
@@ -48,15 +49,13 @@ public final class AnyTypes {
 
     /** Returns the type URL of an {@code Any}, generated or dynamic. */
     public static String typeUrl(Message any) {
-        return (String) any.getField(any.getDescriptorForType().findFieldByNumber(1));
+        return (String) MessageTypes.fieldValue(any, 1);
     }
 
     /** Returns the content of an {@code Any}, or null if its type is unknown. */
     public @Nullable Message unpack(Message any) throws InvalidProtocolBufferException {
         Descriptor type = find(typeUrl(any));
-        ByteString content =
-                (ByteString) any.getField(any.getDescriptorForType().findFieldByNumber(2));
-        return type == null ? null : DynamicMessage.parseFrom(type, content);
+        return type == null ? null : DynamicMessage.parseFrom(type, (ByteString) MessageTypes.fieldValue(any, 2));
     }
 
     @Nullable

@@ -9,6 +9,7 @@ import com.google.protobuf.DynamicMessage;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
 import com.google.protobuf.util.JsonFormat;
+import dev.ballast.grpc.internal.descriptor.MessageTypes;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
@@ -81,7 +82,8 @@ final class ExtensionWriter {
         List<Message> messages = new ArrayList<>();
         List<@Nullable JsonElement> written = new ArrayList<>();
         for (Object element : elements) {
-            if (!((field.isMapField() ? part(element, 2) : element) instanceof Message message)) {
+            Object item = field.isMapField() ? MessageTypes.fieldValue((Message) element, 2) : element;
+            if (!(item instanceof Message message)) {
                 return null;
             }
             messages.add(message);
@@ -96,18 +98,12 @@ final class ExtensionWriter {
             JsonElement extended = written.get(i);
             JsonElement json = extended != null ? extended : plain(messages.get(i));
             if (field.isMapField()) {
-                map.add(JsonForm.text(field.getMessageType().findFieldByNumber(1), part(elements.get(i), 1)), json);
+                map.add(JsonForm.mapKey((Message) elements.get(i)), json);
             } else {
                 array.add(json);
             }
         }
         return field.isMapField() ? map : array;
-    }
-
-    /** A map entry's key or value, by its number. */
-    private static Object part(Object entry, int number) {
-        Message message = (Message) entry;
-        return message.getField(message.getDescriptorForType().findFieldByNumber(number));
     }
 
     private @Nullable JsonObject any(Message any) throws InvalidProtocolBufferException {

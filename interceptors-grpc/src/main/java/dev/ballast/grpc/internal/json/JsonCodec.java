@@ -50,7 +50,6 @@ public final class JsonCodec {
             JsonFormat.TypeRegistry types,
             ExtensionRegistry extensions) {
         this.extensions = extensions;
-
         this.ignoreUnknownFields = ignoreUnknownFields;
         this.types = types;
         this.parser =
@@ -113,24 +112,14 @@ public final class JsonCodec {
     private String text(Message message, @Nullable MethodDescriptor<?, ?> method)
             throws InvalidProtocolBufferException {
         Descriptor type = message.getDescriptorForType();
-        if (extendable.computeIfAbsent(type, JsonCodec::canHoldExtensions)) {
-            return searchedText(message, method);
+        if (!extendable.computeIfAbsent(type, JsonCodec::canHoldExtensions)) {
+            try {
+                return printers.get().of(type).print(message);
+            } catch (InvalidProtocolBufferException holdsAny) {
+                // The type of an Any must be resolved first, which the search below does.
+            }
         }
-        try {
-            return printers.get().of(type).print(message);
-        } catch (InvalidProtocolBufferException holdsAny) {
-            return searchedText(message, method);
-        }
-    }
-
-    private static boolean canHoldExtensions(Descriptor type) {
-        return MessageTypes.within(type).stream().anyMatch(Descriptor::isExtendable);
-    }
-
-    /** Only a message with an {@code Any} or room for extensions pays for this search, which also bounds the nesting. */
-    private String searchedText(Message message, @Nullable MethodDescriptor<?, ?> method)
-            throws InvalidProtocolBufferException {
-        Descriptor type = message.getDescriptorForType();
+        // Only a message with an Any or room for extensions pays for this search, which also bounds the nesting.
         AnyTypes anyTypes = new AnyTypes(types, type);
         Extensions known = new Extensions(extensions, type, method);
         boolean extended = anyTypes.findAllIn(message, known);
@@ -138,6 +127,10 @@ public final class JsonCodec {
         return extended
                 ? new ExtensionWriter(known, anyTypes, printer).write(message).toString()
                 : printer.print(message);
+    }
+
+    private static boolean canHoldExtensions(Descriptor type) {
+        return MessageTypes.within(type).stream().anyMatch(Descriptor::isExtendable);
     }
 
     private static InvalidProtocolBufferException inOneLine(Exception cause) {

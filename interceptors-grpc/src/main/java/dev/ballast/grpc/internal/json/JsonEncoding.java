@@ -14,12 +14,11 @@ import java.util.List;
 /** Turns a body into text: UTF-8, unless a byte-order mark says otherwise. No byte is ever replaced. */
 final class JsonEncoding {
     /** UTF-32LE stands before UTF-16LE, whose mark is the start of its own. */
-    private static final List<Mark> MARKS = List.of(
-            new Mark(UTF_8),
-            new Mark(Charset.forName("UTF-32LE")),
-            new Mark(Charset.forName("UTF-32BE")),
-            new Mark(UTF_16LE),
-            new Mark(UTF_16BE));
+    private static final List<Charset> CHARSETS =
+            List.of(UTF_8, Charset.forName("UTF-32LE"), Charset.forName("UTF-32BE"), UTF_16LE, UTF_16BE);
+
+    private static final List<byte[]> BYTE_ORDER_MARKS =
+            CHARSETS.stream().map("\uFEFF"::getBytes).toList();
 
     private JsonEncoding() {}
 
@@ -31,9 +30,10 @@ final class JsonEncoding {
                 return text;
             }
         }
-        for (Mark mark : MARKS) {
-            if (mark.starts(body)) {
-                return decode(body, mark.bytes.length, mark.charset);
+        for (int i = 0; i < CHARSETS.size(); i++) {
+            byte[] mark = BYTE_ORDER_MARKS.get(i);
+            if (body.length >= mark.length && Arrays.equals(body, 0, mark.length, mark, 0, mark.length)) {
+                return decode(body, mark.length, CHARSETS.get(i));
             }
         }
         if (body.length >= 2 && (body[0] == 0 || body[1] == 0)) {
@@ -49,20 +49,6 @@ final class JsonEncoding {
             return charset.newDecoder().decode(bytes).toString();
         } catch (CharacterCodingException e) {
             throw new InvalidProtocolBufferException("invalid " + charset + " at byte " + (bytes.position() + 1), e);
-        }
-    }
-
-    private static final class Mark {
-        final Charset charset;
-        final byte[] bytes;
-
-        Mark(Charset charset) {
-            this.charset = charset;
-            this.bytes = "\uFEFF".getBytes(charset);
-        }
-
-        boolean starts(byte[] body) {
-            return body.length >= bytes.length && Arrays.equals(body, 0, bytes.length, bytes, 0, bytes.length);
         }
     }
 }

@@ -2,6 +2,7 @@ package dev.ballast.grpc.internal.json;
 
 import com.google.protobuf.Descriptors.Descriptor;
 import com.google.protobuf.Descriptors.FieldDescriptor;
+import com.google.protobuf.Message;
 
 /** How a message type is written in JSON. It goes by name, since a descriptor set has its own well-known types. */
 public enum JsonForm {
@@ -45,6 +46,12 @@ public enum JsonForm {
             case UINT64, FIXED64 -> Long.toUnsignedString((Long) value);
             default -> value.toString();
         };
+    }
+
+    /** Returns the key of a map entry as JSON text, without quotes. */
+    public static String mapKey(Message entry) {
+        FieldDescriptor key = entry.getDescriptorForType().findFieldByNumber(1);
+        return text(key, entry.getField(key));
     }
 
     /** Whether {@code null} is a value of this field, and does not just leave it unset. */

@@ -19,26 +19,16 @@ import org.jspecify.annotations.Nullable;
  * Checks that a JSON value has the shape of a message type, and names the place where it has not. It moves the
  * extensions from the JSON to an {@link ExtensionReader}.
  */
-final class MessageShape {
+record MessageShape(boolean ignoreUnknownFields, AnyTypes anyTypes, ExtensionReader extensions) {
     private static final int MAX_TYPE_URL_LENGTH = 120;
-
-    private final boolean ignoreUnknownFields;
-    private final AnyTypes anyTypes;
-    private final ExtensionReader extensions;
-
-    MessageShape(boolean ignoreUnknownFields, AnyTypes anyTypes, ExtensionReader extensions) {
-        this.extensions = extensions;
-        this.ignoreUnknownFields = ignoreUnknownFields;
-        this.anyTypes = anyTypes;
-    }
 
     void check(JsonElement json, Descriptor type, JsonPath path) throws InvalidProtocolBufferException {
         switch (JsonForm.of(type)) {
             case FIELDS -> fields(object(json, path), type, path);
             case ANY -> any(object(json, path), path);
             case FIRST_FIELD -> field(json, type.findFieldByNumber(1), path);
-            case TIMESTAMP -> TimeShape.timestamp(json, path);
-            case DURATION -> TimeShape.duration(json, path);
+            case TIMESTAMP -> ScalarShape.timestamp(json, path);
+            case DURATION -> ScalarShape.duration(json, path);
             case FIELD_MASK -> ScalarShape.string(json, path);
             case VALUE -> freeForm(json, path);
         }

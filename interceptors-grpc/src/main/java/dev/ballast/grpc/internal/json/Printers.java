@@ -4,7 +4,6 @@ import com.google.protobuf.Descriptors.Descriptor;
 import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Field;
 import com.google.protobuf.InvalidProtocolBufferException;
-import com.google.protobuf.Message;
 import com.google.protobuf.util.JsonFormat;
 import dev.ballast.grpc.internal.descriptor.MessageTypes;
 import dev.ballast.grpc.internal.library.Library;
@@ -17,10 +16,7 @@ import java.util.stream.Stream;
 
 /** Makes {@link JsonFormat} print alike from protobuf 3.25 on, and tells where it cannot. */
 public final class Printers {
-
-    private final boolean knowsPresence =
-            Library.has("com.google.protobuf.util.JsonFormat$Printer", "alwaysPrintFieldsWithNoPresence");
-    private final boolean alwaysEmitImplicit;
+    private final boolean needsFieldList;
     private final JsonFormat.Printer printer;
 
     /** Filled only on protobuf 3.25, with the request and response types of the methods that speak JSON. */
@@ -28,14 +24,14 @@ public final class Printers {
 
     Printers(boolean alwaysEmitImplicit) {
         JsonFormat.Printer compact = JsonFormat.printer().omittingInsignificantWhitespace();
-        this.alwaysEmitImplicit = alwaysEmitImplicit;
+        boolean knowsPresence =
+                Library.has("com.google.protobuf.util.JsonFormat$Printer", "alwaysPrintFieldsWithNoPresence");
+        this.needsFieldList = alwaysEmitImplicit && !knowsPresence;
         this.printer = alwaysEmitImplicit && knowsPresence ? compact.alwaysPrintFieldsWithNoPresence() : compact;
     }
 
     JsonFormat.Printer of(Descriptor type) {
-        return !alwaysEmitImplicit || knowsPresence
-                ? printer
-                : byType.computeIfAbsent(type, same -> naming(Stream.of(type)));
+        return needsFieldList ? byType.computeIfAbsent(type, same -> naming(Stream.of(type))) : printer;
     }
 
     /** For a message whose {@code Any} values have all been resolved. */
@@ -43,9 +39,8 @@ public final class Printers {
         if (packed.foundTypes().isEmpty()) {
             return of(type);
         }
-        JsonFormat.Printer plain = !alwaysEmitImplicit || knowsPresence
-                ? printer
-                : naming(Stream.concat(Stream.of(type), packed.foundTypes().stream()));
+        JsonFormat.Printer plain =
+                needsFieldList ? naming(Stream.concat(Stream.of(type), packed.foundTypes().stream())) : printer;
         return plain.usingTypeRegistry(packed.found());
     }
 
@@ -59,8 +54,8 @@ public final class Printers {
     }
 
     /** As {@link #requireEnums()}, if a message of this type can hold an enum. */
-    public static void requireFor(Message prototype) {
-        if (MessageTypes.within(prototype.getDescriptorForType()).stream().anyMatch(Printers::holdsEnum)) {
+    public static void requireFor(Descriptor type) {
+        if (MessageTypes.within(type).stream().anyMatch(Printers::holdsEnum)) {
             requireEnums();
         }
     }

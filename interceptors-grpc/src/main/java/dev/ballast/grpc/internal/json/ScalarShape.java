@@ -7,12 +7,21 @@ import com.google.protobuf.Descriptors.EnumDescriptor;
 import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.DynamicMessage;
 import com.google.protobuf.InvalidProtocolBufferException;
+import com.google.protobuf.util.Durations;
 import com.google.protobuf.util.JsonFormat;
+import com.google.protobuf.util.Timestamps;
 import dev.ballast.core.internal.text.CallerText;
+import java.text.ParseException;
+import java.time.OffsetDateTime;
+import java.time.format.DateTimeParseException;
+import java.util.regex.Pattern;
 
-/** Checks one value of a field that is not a message. */
+/** Checks one value of a field that is not a message, or is a {@code Timestamp} or {@code Duration}. */
 final class ScalarShape {
     private static final int MAX_ENUM_NAME_LENGTH = 64;
+    private static final Pattern TIMESTAMP =
+            Pattern.compile("\\d{4}-\\d\\d-\\d\\dT\\d\\d:\\d\\d:\\d\\d(\\.\\d{1,9})?(Z|[+-]\\d\\d:\\d\\d)");
+    private static final Pattern DURATION = Pattern.compile("-?\\d{1,12}(\\.\\d{1,9})?s");
 
     private ScalarShape() {}
 
@@ -42,6 +51,33 @@ final class ScalarShape {
             return primitive.getAsString();
         }
         throw path.expected("a string", json);
+    }
+
+    /** Protobuf's own parser rolls impossible dates over. */
+    static void timestamp(JsonElement json, JsonPath path) throws InvalidProtocolBufferException {
+        String text = string(json, path);
+        if (!TIMESTAMP.matcher(text).matches()) {
+            throw path.refuse("expected an RFC 3339 time with its offset, such as \"2030-01-31T08:00:00Z\"");
+        }
+        try {
+            if (!Timestamps.isValid(OffsetDateTime.parse(text).toEpochSecond(), 0)) {
+                throw path.refuse("must be in the years 1 to 9999");
+            }
+        } catch (DateTimeParseException e) {
+            throw path.refuse("no such date or time");
+        }
+    }
+
+    static void duration(JsonElement json, JsonPath path) throws InvalidProtocolBufferException {
+        String text = string(json, path);
+        if (!DURATION.matcher(text).matches()) {
+            throw path.refuse("expected a duration in seconds, such as \"1.5s\"");
+        }
+        try {
+            var unused = Durations.parse(text);
+        } catch (ParseException e) {
+            throw path.refuse("must be at most 10,000 years");
+        }
     }
 
     private static boolean bool(JsonElement json, JsonPath path) throws InvalidProtocolBufferException {
@@ -101,7 +137,6 @@ final class ScalarShape {
             return true;
         } catch (InvalidProtocolBufferException | LinkageError unknown) {
             // A runtime older than its JsonFormat has no such names.
-
             return false;
         }
     }

@@ -45,16 +45,16 @@ public final class LoggerPolicy implements Policy {
             long start = time.now();
             Delays.Totals before = Exchange.of(call).delays();
             next.run(call, outcome -> {
-                write(
-                        call,
-                        name,
-                        line -> describe(
-                                line,
-                                name,
-                                call,
-                                outcome,
-                                time.now() - start,
-                                Exchange.of(call).delays().since(before)));
+                write(call, name, line -> {
+                    long nanos = time.now() - start;
+                    describe(
+                            line,
+                            name,
+                            call,
+                            outcome,
+                            nanos,
+                            Exchange.of(call).delays().since(before));
+                });
                 reply.accept(outcome);
             });
         });

@@ -12,7 +12,6 @@ import dev.ballast.grpc.internal.json.AnyTypes;
 import dev.ballast.grpc.internal.json.Extensions;
 import dev.ballast.grpc.internal.json.JsonForm;
 import io.grpc.MethodDescriptor;
-import java.util.ArrayList;
 import java.util.Base64;
 import java.util.Collection;
 import java.util.List;
@@ -50,7 +49,11 @@ final class RedactedJson {
 
     private void message(Message message) {
         switch (JsonForm.of(message.getDescriptorForType())) {
-            case FIELDS -> each('{', members(message), Runnable::run, '}');
+            case FIELDS -> {
+                json.append('{');
+                members(message);
+                json.append('}');
+            }
             case FIRST_FIELD -> field(message, 1);
             case VALUE -> dynamicValue(message);
             case ANY -> any(message);
@@ -58,20 +61,15 @@ final class RedactedJson {
         }
     }
 
-    /** What writes each member. An extension that cannot be read shows by its number alone, since it may be a secret. */
-    private List<Runnable> members(Message message) {
+    /** An extension that cannot be read shows by its number alone, since it may be a secret. */
+    private void members(Message message) {
         Message parsed = withExtensions(message);
-        List<Runnable> members = new ArrayList<>();
-        parsed.getAllFields()
-                .forEach((field, value) -> members.add(() -> {
-                    string(Extensions.key(field));
-                    json.append(':');
-                    field(field, value);
-                }));
-        for (int number : Extensions.unparsed(parsed)) {
-            members.add(() -> json.append("\"[").append(number).append("]\":\"<unreadable extension>\""));
-        }
-        return members;
+        each(parsed.getAllFields().entrySet(), member -> {
+            string(Extensions.key(member.getKey()));
+            json.append(':');
+            field(member.getKey(), member.getValue());
+        });
+        each(Extensions.unparsed(parsed), number -> json.append("\"[" + number + "]\":\"<unreadable extension>\""));
     }
 
     private Message withExtensions(Message message) {
@@ -90,20 +88,34 @@ final class RedactedJson {
     }
 
     private void field(FieldDescriptor field, Object value) {
-        if (Redaction.covers(field)) {
+        if (field.getOptions().getDebugRedact() || marks(field.getOptions())) {
             string(MASK);
         } else if (field.isMapField()) {
-            each('{', (List<?>) value, entry -> mapEntry((Message) entry), '}');
+            json.append('{');
+            each((List<?>) value, entry -> mapEntry((Message) entry));
+            json.append('}');
         } else if (field.isRepeated()) {
-            each('[', (List<?>) value, element -> single(field, element), ']');
+            json.append('[');
+            each((List<?>) value, element -> single(field, element));
+            json.append(']');
         } else {
             single(field, value);
         }
     }
 
+    /** Protobuf's second way to mark a secret: {@code debug_redact} on an enum value in one of the field's options. */
+    private static boolean marks(Object option) {
+        if (option instanceof EnumValueDescriptor value) {
+            return value.getOptions().getDebugRedact();
+        }
+        if (option instanceof Message message) {
+            return marks(message.getAllFields().values());
+        }
+        return option instanceof Collection<?> values && values.stream().anyMatch(RedactedJson::marks);
+    }
+
     private void mapEntry(Message entry) {
-        FieldDescriptor key = entry.getDescriptorForType().findFieldByNumber(1);
-        string(JsonForm.text(key, entry.getField(key)));
+        string(JsonForm.mapKey(entry));
         json.append(':');
         field(entry, 2);
     }
@@ -144,27 +156,17 @@ final class RedactedJson {
             boolean tooLarge = any.getSerializedSize() > MAX_PARSED_BYTES;
             Message content = tooLarge ? null : anyTypes.unpack(any);
             if (content == null) {
-                json.append(tooLarge ? ",\"value\":\"<too large>\"}" : ",\"value\":\"<unknown type>\"}");
-            } else if (JsonForm.of(content.getDescriptorForType()) != JsonForm.FIELDS) {
-                each(
-                        ',',
-                        List.of(content),
-                        value -> {
-                            json.append("\"value\":");
-                            message(value);
-                        },
-                        '}');
-            } else {
-                List<Runnable> members = members(content);
-                if (members.isEmpty()) {
-                    json.append('}');
-                } else {
-                    each(',', members, Runnable::run, '}');
-                }
+                json.append(tooLarge ? ",\"value\":\"<too large>\"" : ",\"value\":\"<unknown type>\"");
+            } else if (JsonForm.of(content.getDescriptorForType()) == JsonForm.FIELDS) {
+                members(content);
+            } else if (json.length() <= limit) {
+                json.append(",\"value\":");
+                message(content);
             }
         } catch (InvalidProtocolBufferException e) {
-            json.append(",\"value\":\"<malformed>\"}");
+            json.append(",\"value\":\"<malformed>\"");
         }
+        json.append('}');
     }
 
     private void formatted(Message message) {
@@ -175,18 +177,16 @@ final class RedactedJson {
         }
     }
 
-    private <T> void each(char open, Collection<T> items, Consumer<T> writer, char close) {
-        json.append(open);
-        String separator = "";
+    /** Adds items to the open object or array, with commas between them, until the limit is passed. */
+    private <T> void each(Collection<T> items, Consumer<T> writer) {
         for (T item : items) {
             if (json.length() > limit) {
                 return;
             }
-            json.append(separator);
+            char last = json.charAt(json.length() - 1);
+            json.append(last == '{' || last == '[' ? "" : ",");
             writer.accept(item);
-            separator = ",";
         }
-        json.append(close);
     }
 
     private void string(String text) {

@@ -22,8 +22,7 @@ record JsonClient(JsonCodec codec) implements Transcoder {
         if (request == null || response == null) {
             return method;
         }
-        headers.discardAll(JsonHeaders.CODEC);
-        headers.put(JsonHeaders.CODEC, JsonHeaders.JSON);
+        JsonHeaders.markAsJson(headers);
         return method.toBuilder(
                         new JsonMarshaller<Q>(codec, request, method), new JsonMarshaller<R>(codec, response, method))
                 .build();

@@ -4,9 +4,8 @@ import io.grpc.Metadata;
 
 /** How a call asks for JSON. A grpc-java client cannot set the content type, hence the second way. */
 final class JsonHeaders {
-    static final Metadata.Key<String> CODEC = Metadata.Key.of("rpc-codec", Metadata.ASCII_STRING_MARSHALLER);
-    static final String JSON = "json";
-
+    private static final Metadata.Key<String> CODEC = Metadata.Key.of("rpc-codec", Metadata.ASCII_STRING_MARSHALLER);
+    private static final String JSON = "json";
     private static final Metadata.Key<String> CONTENT_TYPE =
             Metadata.Key.of("content-type", Metadata.ASCII_STRING_MARSHALLER);
     private static final String JSON_TYPE = "application/grpc+json";
@@ -17,6 +16,11 @@ final class JsonHeaders {
         String type = headers.get(CONTENT_TYPE);
         return (type != null && type.regionMatches(true, 0, JSON_TYPE, 0, JSON_TYPE.length()))
                 || JSON.equalsIgnoreCase(headers.get(CODEC));
+    }
+
+    static void markAsJson(Metadata headers) {
+        headers.discardAll(CODEC);
+        headers.put(CODEC, JSON);
     }
 
     /** Makes the headers those of a binary call, which is what everything inside the negotiation sees. */

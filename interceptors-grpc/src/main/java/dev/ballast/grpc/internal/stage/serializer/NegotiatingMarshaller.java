@@ -62,12 +62,12 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
 
     /** The method with such marshallers; unchanged if it has them, or if its messages are not full protobuf. */
     static <Q, R> MethodDescriptor<Q, R> install(MethodDescriptor<Q, R> method, Supplier<JsonCodec> codec) {
-        if (method.getRequestMarshaller() instanceof NegotiatingMarshaller
-                || GrpcMethod.prototype(method.getRequestMarshaller()) == null
-                || GrpcMethod.prototype(method.getResponseMarshaller()) == null) {
+        Message request = GrpcMethod.prototype(method.getRequestMarshaller());
+        Message response = GrpcMethod.prototype(method.getResponseMarshaller());
+        if (request == null || response == null || method.getRequestMarshaller() instanceof NegotiatingMarshaller) {
             return method;
         }
-        Printers.requireFor(Objects.requireNonNull(GrpcMethod.prototype(method.getResponseMarshaller())));
+        Printers.requireFor(response.getDescriptorForType());
         return method.toBuilder(
                         new NegotiatingMarshaller<>(method.getRequestMarshaller(), method, codec),
                         new NegotiatingMarshaller<>(method.getResponseMarshaller(), method, codec))
@@ -82,7 +82,16 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
     @Override
     public <Q, R> Transcoder.@Nullable Negotiated<Q, R> negotiate(
             ServerCall<Q, R> call, Metadata headers, boolean hostDecodes) {
-        return NegotiatedCall.of(call, headers, !hostDecodes && JsonHeaders.asksForJson(headers));
+        MethodDescriptor<Q, R> method = call.getMethodDescriptor();
+        if (!(method.getRequestMarshaller() instanceof NegotiatingMarshaller<Q> requests
+                && method.getResponseMarshaller() instanceof NegotiatingMarshaller<R> responses)) {
+            return null;
+        }
+        boolean json = !hostDecodes && JsonHeaders.asksForJson(headers);
+        if (json) {
+            JsonHeaders.settle(headers);
+        }
+        return new NegotiatedCall<>(call, requests, responses, json);
     }
 
     @Override

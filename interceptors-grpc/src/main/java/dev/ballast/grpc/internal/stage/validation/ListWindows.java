@@ -194,7 +194,6 @@ final class ListWindows {
             path = plus(path, element.getFieldNumber());
             Integer start = starts.get(path);
             if (element.getSubscriptCase() == FieldPathElement.SubscriptCase.SUBSCRIPT_NOT_SET) {
-
                 continue;
             }
             path = plus(path, subscript(element));

@@ -39,7 +39,7 @@ final class RuleCheck implements Rules.Check {
     /** The validator would compile a broken rule again for every message, under a lock that all calls share. */
     private final @Nullable CompilationException broken;
 
-    private RuleCheck(Message prototype, ValidationOptions options) {
+    RuleCheck(Message prototype, ValidationOptions options) {
         Validator given = options.validator();
         Validator wanted = given != null ? given : shared(options.failFast());
         type = prototype.getDescriptorForType();
@@ -49,10 +49,6 @@ final class RuleCheck implements Rules.Check {
                 broken == null && (given == null || agrees(given, prototype)) && fault(shared(true), prototype) == null;
         judge = windowed ? shared(true) : wanted;
         lister = judge.equals(wanted) ? null : wanted;
-    }
-
-    static Rules.Check compile(Message prototype, ValidationOptions options) {
-        return new RuleCheck(prototype, options);
     }
 
     private static Validator shared(boolean failFast) {
@@ -108,12 +104,10 @@ final class RuleCheck implements Rules.Check {
                     : ruleFault(errors, e);
         } catch (StackOverflowError e) {
             // Protovalidate 1.0 matches some standard rules with Java's recursive regular expressions.
-            return ViolationReport.outcome(
-                    subject,
-                    List.of(Violation.newBuilder()
-                            .setMessage("a value is too long to check")
-                            .build()),
-                    true);
+            Violation tooLong = Violation.newBuilder()
+                    .setMessage("a value is too long to check")
+                    .build();
+            return ViolationReport.outcome(subject, List.of(tooLong), true);
         } catch (Throwable e) {
             return ruleFault(errors, e);
         }
@@ -121,7 +115,6 @@ final class RuleCheck implements Rules.Check {
 
     private @Nullable Outcome check(Message message, Subject subject) throws ValidationException {
         List<Violation> first = windowed ? ListWindows.violations(message, judge) : ListWindows.whole(message, judge);
-
         if (first.isEmpty()) {
             return null;
         }

@@ -82,7 +82,7 @@ final class Rules {
         try {
             // A user's own validator may know of rules that no descriptor shows.
             boolean checked = options.validator() != null || RuleScan.findsRules(prototype.getDescriptorForType());
-            return checked ? RuleCheck.compile(prototype, options) : NONE;
+            return checked ? new RuleCheck(prototype, options) : NONE;
         } catch (LinkageError e) {
             return Unsupported.of(prototype.getDescriptorForType().getFullName(), e);
         }

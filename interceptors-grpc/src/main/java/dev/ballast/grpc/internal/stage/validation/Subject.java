@@ -2,7 +2,6 @@ package dev.ballast.grpc.internal.stage.validation;
 
 import dev.ballast.core.internal.pipeline.Outcome;
 import io.grpc.Status;
-import java.util.Locale;
 
 /** Whose message is checked, and so whose fault a violation is. */
 enum Subject {
@@ -15,9 +14,5 @@ enum Subject {
     Subject(Status.Code code, Outcome.Origin origin) {
         this.code = code;
         this.origin = origin;
-    }
-
-    String noun() {
-        return name().toLowerCase(Locale.ROOT);
     }
 }

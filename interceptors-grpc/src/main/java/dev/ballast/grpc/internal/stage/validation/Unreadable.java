@@ -8,6 +8,7 @@ import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Message;
 import com.google.protobuf.util.Durations;
 import com.google.protobuf.util.Timestamps;
+import dev.ballast.grpc.internal.descriptor.MessageTypes;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Locale;
@@ -59,14 +60,13 @@ final class Unreadable {
     }
 
     private static boolean isOutOfRange(Message value) {
-        return switch (value.getDescriptorForType().getFullName()) {
-            case "google.protobuf.Timestamp" -> !Timestamps.isValid((Long) part(value, 1), (Integer) part(value, 2));
-            case "google.protobuf.Duration" -> !Durations.isValid((Long) part(value, 1), (Integer) part(value, 2));
-            default -> false;
-        };
-    }
-
-    private static Object part(Message value, int number) {
-        return value.getField(value.getDescriptorForType().findFieldByNumber(number));
+        String type = value.getDescriptorForType().getFullName();
+        boolean isTimestamp = type.equals("google.protobuf.Timestamp");
+        if (!isTimestamp && !type.equals("google.protobuf.Duration")) {
+            return false;
+        }
+        long seconds = (Long) MessageTypes.fieldValue(value, 1);
+        int nanos = (Integer) MessageTypes.fieldValue(value, 2);
+        return isTimestamp ? !Timestamps.isValid(seconds, nanos) : !Durations.isValid(seconds, nanos);
     }
 }

@@ -37,13 +37,7 @@ public final class ValidationPolicy implements Policy {
         if (!checksRequests && !checksResponses) {
             return;
         }
-        UnaryOperator<Object> requests = message -> {
-            Outcome failure = rules.check(message, Subject.REQUEST, errors);
-            if (failure != null && failure.origin() == Outcome.Origin.CALLER) {
-                badRequests.accept(failure.status());
-            }
-            return failure == null ? message : failure;
-        };
+        UnaryOperator<Object> requests = filter(Subject.REQUEST, errors, badRequests);
         if (method.streamsRequests() || checksResponses) {
             UnaryOperator<Object> responses = checksResponses ? responses(telemetry, errors) : UnaryOperator.identity();
             plan.addAfterRequest((call, next, reply) -> FilteredCall.run(call, requests, responses, next, reply));
@@ -60,10 +54,15 @@ public final class ValidationPolicy implements Policy {
 
     private UnaryOperator<Object> responses(Telemetry telemetry, Errors errors) {
         Runnable badResponses = telemetry.counter("ballast.validation.failures", "message", "response");
+        return filter(Subject.RESPONSE, errors, status -> badResponses.run());
+    }
+
+    /** Returns a filter that passes a valid message on, and replaces any other with the failure's {@link Outcome}. */
+    private UnaryOperator<Object> filter(Subject subject, Errors errors, Consumer<Status> onViolation) {
         return message -> {
-            Outcome failure = rules.check(message, Subject.RESPONSE, errors);
-            if (failure != null && failure.origin() == Outcome.Origin.ANSWER) {
-                badResponses.run();
+            Outcome failure = rules.check(message, subject, errors);
+            if (failure != null && failure.origin() == subject.origin) {
+                onViolation.accept(failure.status());
             }
             return failure == null ? message : failure;
         };

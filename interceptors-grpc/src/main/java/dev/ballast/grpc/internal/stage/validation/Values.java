@@ -3,19 +3,15 @@ package dev.ballast.grpc.internal.stage.validation;
 import build.buf.validate.FieldPathElement;
 import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Message;
+import dev.ballast.grpc.internal.descriptor.MessageTypes;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Objects;
+import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
 /** Visits the values of a message, depth first, until one is found. */
 final class Values {
-    /** True to stop. {@code path} leads from the root to the value, and is valid only during the visit. */
-    @FunctionalInterface
-    interface Search {
-        boolean finds(List<Place> path, Object value);
-    }
-
     /** A field, and where it is repeated the position in it. */
     record Place(Message holder, FieldDescriptor field, int index) {
         FieldPathElement toProto() {
@@ -23,18 +19,13 @@ final class Values {
         }
     }
 
-    private final List<Place> path = new ArrayList<>();
-    private final Search search;
+    private Values() {}
 
-    private Values(Search search) {
-        this.search = search;
-    }
-
-    /** The path to the first value found, or an empty one. */
-    static List<Place> find(Message message, Search search) {
-        Values values = new Values(search);
-        values.inMessage(message);
-        return values.path;
+    /** The path to the first value found, or an empty one. The path that {@code test} gets is valid only during the visit. */
+    static List<Place> find(Message message, BiPredicate<List<Place>, Object> test) {
+        List<Place> path = new ArrayList<>();
+        inMessage(message, path, test);
+        return path;
     }
 
     static boolean moreThan(int most, Message message) {
@@ -42,16 +33,16 @@ final class Values {
         return !find(message, (path, value) -> ++seen[0] > most).isEmpty();
     }
 
-    private boolean inMessage(Message message) {
+    private static boolean inMessage(Message message, List<Place> path, BiPredicate<List<Place>, Object> test) {
         for (FieldDescriptor field : message.getDescriptorForType().getFields()) {
             int count = field.isRepeated() ? message.getRepeatedFieldCount(field) : message.hasField(field) ? 1 : 0;
             for (int i = 0; i < count; i++) {
                 Object value = field.isRepeated() ? message.getRepeatedField(field, i) : message.getField(field);
                 if (field.isMapField()) {
-                    value = ((Message) value).getField(field.getMessageType().findFieldByNumber(2));
+                    value = MessageTypes.fieldValue((Message) value, 2);
                 }
                 path.add(new Place(message, field, i));
-                if (search.finds(path, value) || (value instanceof Message inner && inMessage(inner))) {
+                if (test.test(path, value) || (value instanceof Message inner && inMessage(inner, path, test))) {
                     return true;
                 }
                 path.remove(path.size() - 1);

@@ -8,6 +8,7 @@ import dev.ballast.core.internal.text.TrailerSize;
 import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.List;
+import java.util.Locale;
 
 /**
  * The failure for an invalid message. A peer drops trailers over 8 KiB, and the status code with them, so the
@@ -33,7 +34,8 @@ final class ViolationReport {
     static Outcome outcome(Subject subject, List<Violation> violations, boolean complete) {
         Status.Code code = subject.code;
         Violations.Builder shown = Violations.newBuilder();
-        StringBuilder description = new StringBuilder("Invalid " + subject.noun());
+        StringBuilder description =
+                new StringBuilder("Invalid " + subject.name().toLowerCase(Locale.ROOT));
         com.google.rpc.Status report = status(code, description, shown, violations.size(), complete);
         for (int limit : TEXT_LIMITS) {
             for (Violation violation : violations) {
