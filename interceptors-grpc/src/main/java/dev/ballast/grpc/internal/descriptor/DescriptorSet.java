@@ -15,7 +15,7 @@ import java.util.TreeMap;
 
 /** Reads a service from the binary {@code FileDescriptorSet} that {@code buf build} or {@code protoc} writes. */
 public final class DescriptorSet {
-    private static final String RULES = "buf/validate/validate.proto";
+    private static final String RULES_FILE = "buf/validate/validate.proto";
 
     private DescriptorSet() {}
 
@@ -24,10 +24,10 @@ public final class DescriptorSet {
         Require.present("serviceName", serviceName);
         ExtensionRegistry extensions = ExtensionRegistry.newInstance();
         List<FileDescriptorProto> files = parse(descriptorSet, extensions);
-        List<FileDescriptor> compiled = compiledRules(files, extensions);
+        List<FileDescriptor> compiled = compiledRulesFile(files, extensions);
         String file = fileOf(serviceName, files);
 
-        // The set's own options, such as predefined rules, can be read only once their definitions are linked.
+        // Custom options, such as predefined rules, can be parsed only after their files are linked. So parse twice.
         FileLinker firstPass = new FileLinker(files, compiled);
         firstPass.link(file);
         for (FileDescriptor linked : firstPass.linked()) {
@@ -38,11 +38,15 @@ public final class DescriptorSet {
                 .findServiceByName(serviceName.substring(serviceName.lastIndexOf('.') + 1));
     }
 
-    /** Protovalidate reads rules only as its own classes. Where it cannot run, validation says so when it finds a rule. */
-    private static List<FileDescriptor> compiledRules(List<FileDescriptorProto> files, ExtensionRegistry extensions) {
+    /**
+     * Returns protovalidate's compiled file if the set uses it, since protovalidate reads rules only as its own
+     * generated classes. If those cannot be loaded, the validation stage reports that when it finds a rule.
+     */
+    private static List<FileDescriptor> compiledRulesFile(
+            List<FileDescriptorProto> files, ExtensionRegistry extensions) {
         if (files.stream()
-                .noneMatch(file ->
-                        file.getName().equals(RULES) || file.getDependencyList().contains(RULES))) {
+                .noneMatch(file -> file.getName().equals(RULES_FILE)
+                        || file.getDependencyList().contains(RULES_FILE))) {
             return List.of();
         }
         try {

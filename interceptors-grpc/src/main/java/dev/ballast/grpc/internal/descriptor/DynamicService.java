@@ -28,7 +28,7 @@ public final class DynamicService {
                         ProtoUtils.marshaller(DynamicMessage.getDefaultInstance(method.getOutputType())))
                 .setFullMethodName(MethodDescriptor.generateFullMethodName(
                         method.getService().getFullName(), method.getName()))
-                .setType(kind(method))
+                .setType(methodType(method))
                 .setIdempotent(level != IdempotencyLevel.IDEMPOTENCY_UNKNOWN)
                 .setSafe(level == IdempotencyLevel.NO_SIDE_EFFECTS)
                 .setSampledToLocalTracing(true)
@@ -36,7 +36,7 @@ public final class DynamicService {
                 .build();
     }
 
-    private static MethodType kind(Descriptors.MethodDescriptor method) {
+    private static MethodType methodType(Descriptors.MethodDescriptor method) {
         if (method.isClientStreaming()) {
             return method.isServerStreaming() ? MethodType.BIDI_STREAMING : MethodType.CLIENT_STREAMING;
         }

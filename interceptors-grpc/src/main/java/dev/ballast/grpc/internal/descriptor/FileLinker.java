@@ -22,7 +22,7 @@ import java.util.stream.Stream;
 
 /** Builds the files of a descriptor set, in whatever order it lists them. */
 final class FileLinker {
-    /** These replace a set's own copies: an option can be read only if it extends the type that the runtime has. */
+    /** Used instead of a set's own copies, since an option is readable only if it extends protobuf-java's own type. */
     private static final Map<String, FileDescriptor> BUILT_IN = Stream.of(
                     AnyProto.getDescriptor(),
                     DescriptorProtos.getDescriptor(),
@@ -38,7 +38,7 @@ final class FileLinker {
     private final Map<String, FileDescriptorProto> unlinked = new HashMap<>();
     private final Map<String, FileDescriptor> linked = new HashMap<>();
 
-    /** {@code compiled} replace the set's own copies too. */
+    /** The {@code compiled} files are also used instead of the set's own copies. */
     FileLinker(List<FileDescriptorProto> files, List<FileDescriptor> compiled) {
         compiled.forEach(file -> this.compiled.put(file.getName(), file));
         files.forEach(file -> unlinked.put(file.getName(), file));
@@ -50,7 +50,7 @@ final class FileLinker {
         if (known != null) {
             return known;
         }
-        // Taking it out also ends a cycle of imports.
+        // Removing the file also stops the recursion on an import cycle.
         FileDescriptorProto file = unlinked.remove(name);
         if (file == null) {
             throw new IllegalArgumentException("descriptorSet lacks the imported file " + name
@@ -58,7 +58,7 @@ final class FileLinker {
         }
         FileDescriptor[] imports =
                 file.getDependencyList().stream().map(this::link).toArray(FileDescriptor[]::new);
-        // By name, since only protobuf 4.32 and newer has this field.
+        // Looked up by name, since only protobuf 4.32 and newer has this field.
         FieldDescriptor optionImports = FileDescriptorProto.getDescriptor().findFieldByName("option_dependency");
         if (optionImports != null) {
             ((List<?>) file.getField(optionImports)).forEach(imported -> link((String) imported));
@@ -72,7 +72,6 @@ final class FileLinker {
         }
     }
 
-    /** The files built so far. */
     Collection<FileDescriptor> linked() {
         return linked.values();
     }

@@ -20,21 +20,21 @@ import java.util.stream.Stream;
 public final class MessageTypes {
     private MessageTypes() {}
 
-    /** The type itself and those of its fields, at every depth. The content of an {@code Any} is not among them. */
+    /** Returns the type and the message types of its fields, at every depth. It does not look inside an {@code Any}. */
     public static Set<Descriptor> within(Descriptor root) {
         return within(root, type -> List.of());
     }
 
-    /** The same, where each type has the given extensions besides its fields. */
+    /** As {@link #within(Descriptor)}, but also follows the extensions that the function returns for each type. */
     public static Set<Descriptor> within(
             Descriptor root, Function<Descriptor, Collection<FieldDescriptor>> extensions) {
         Set<Descriptor> found = new LinkedHashSet<>();
-        Queue<Descriptor> open = new ArrayDeque<>(List.of(root));
-        for (Descriptor type = open.poll(); type != null; type = open.poll()) {
+        Queue<Descriptor> pending = new ArrayDeque<>(List.of(root));
+        for (Descriptor type = pending.poll(); type != null; type = pending.poll()) {
             if (found.add(type)) {
                 for (FieldDescriptor field : Iterables.concat(type.getFields(), extensions.apply(type))) {
                     if (field.getJavaType() == FieldDescriptor.JavaType.MESSAGE) {
-                        open.add(field.getMessageType());
+                        pending.add(field.getMessageType());
                     }
                 }
             }
@@ -42,7 +42,7 @@ public final class MessageTypes {
         return found;
     }
 
-    /** The extensions that a file declares, also inside its messages. */
+    /** Returns the extensions that a file declares, including those nested in its messages. */
     public static List<FieldDescriptor> extensionsIn(FileDescriptor file) {
         return Stream.concat(
                         file.getExtensions().stream(),
@@ -60,7 +60,7 @@ public final class MessageTypes {
         return message.getField(message.getDescriptorForType().findFieldByNumber(number));
     }
 
-    /** Adds an extension to a registry, which is to read its messages as dynamic ones. */
+    /** Adds an extension to a registry. A message value will be parsed as a {@link DynamicMessage}. */
     public static void register(FieldDescriptor extension, ExtensionRegistry registry) {
         if (extension.getJavaType() == FieldDescriptor.JavaType.MESSAGE) {
             registry.add(extension, DynamicMessage.getDefaultInstance(extension.getMessageType()));

@@ -18,50 +18,50 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads the extensions of one document, which {@link JsonFormat} would drop. {@link MessageShape} takes them out of the
- * JSON, and they are set on the message that was parsed from the rest. Not thread-safe.
+ * Reads the extensions of one JSON document, which {@link JsonFormat} would drop. {@link MessageChecker} removes them
+ * from the JSON, and this class sets them on the message that was parsed from the rest. Not thread-safe.
  */
 @SuppressWarnings("ReferenceEquality") // A message that gains no extension stays the same object.
 final class ExtensionReader {
-    private final Extensions extensions;
-    private final AnyTypes anyTypes;
-    private final Carriers carriers = new Carriers();
+    private final ExtensionResolver extensions;
+    private final AnyResolver anyTypes;
+    private final SyntheticFields syntheticFields = new SyntheticFields();
 
-    /** By the object that held them; null until there is one, since few documents have any. */
-    private @Nullable IdentityHashMap<JsonObject, Map<FieldDescriptor, JsonElement>> taken;
+    /** The removed extensions, by the JSON object that held them. Created lazily, since few documents have any. */
+    private @Nullable IdentityHashMap<JsonObject, Map<FieldDescriptor, JsonElement>> stored;
 
-    ExtensionReader(Extensions extensions, AnyTypes anyTypes) {
+    ExtensionReader(ExtensionResolver extensions, AnyResolver anyTypes) {
         this.extensions = extensions;
         this.anyTypes = anyTypes;
     }
 
-    /** Whether a key that names no field of a type is meant as an extension. */
-    static boolean isMeant(Descriptor type, String key) {
+    static boolean isExtensionKey(Descriptor type, String key) {
         return type.isExtendable() && key.startsWith("[") && key.endsWith("]");
     }
 
     /**
-     * Keeps a member that the caller removes from {@code holder}, and gives the field to check its value against. An unknown
-     * extension is refused even where unknown fields are ignored: the sender has the right type, and the value would be lost.
+     * Stores an extension that the caller removes from {@code holder}, and returns the field to check its value
+     * against. An unknown extension is refused even if unknown fields are ignored: the sender uses the right message
+     * type, and the value would be lost.
      */
-    FieldDescriptor take(JsonObject holder, Descriptor type, String key, JsonElement value, JsonPath path)
+    FieldDescriptor store(JsonObject holder, Descriptor type, String key, JsonElement value, JsonPath path)
             throws InvalidProtocolBufferException {
         FieldDescriptor extension = extensions.find(type, key);
         if (extension == null) {
-            throw path.refuse("no such extension of " + type.getFullName() + " is known; " + Extensions.REMEDY);
+            throw path.refuse("no such extension of " + type.getFullName() + " is known; " + ExtensionResolver.ADVICE);
         }
-        taken = taken != null ? taken : new IdentityHashMap<>();
-        taken.computeIfAbsent(holder, same -> new HashMap<>()).put(extension, value);
-        return carriers.of(extension);
+        stored = stored != null ? stored : new IdentityHashMap<>();
+        stored.computeIfAbsent(holder, unused -> new HashMap<>()).put(extension, value);
+        return syntheticFields.of(extension);
     }
 
-    boolean hasTaken() {
-        return taken != null;
+    boolean hasExtensions() {
+        return stored != null;
     }
 
-    /** The message that was parsed from {@code json}, with the extensions that were taken from that at any depth. */
+    /** Returns {@code parsed}, which was read from {@code json}, with the stored extensions set at every depth. */
     Message addTo(Message parsed, JsonElement json, JsonFormat.Parser parser) throws InvalidProtocolBufferException {
-        return switch (JsonForm.of(parsed.getDescriptorForType())) {
+        return switch (JsonMapping.of(parsed.getDescriptorForType())) {
             case FIELDS -> addToFields(parsed, json.getAsJsonObject(), parser);
             case ANY -> addToAny(parsed, json.getAsJsonObject(), parser);
             default -> parsed;
@@ -72,7 +72,7 @@ final class ExtensionReader {
             throws InvalidProtocolBufferException {
         Map<FieldDescriptor, Object> changed = new HashMap<>();
         for (Map.Entry<String, JsonElement> member : json.entrySet()) {
-            FieldDescriptor field = MessageShape.findField(parsed.getDescriptorForType(), member.getKey());
+            FieldDescriptor field = MessageChecker.findField(parsed.getDescriptorForType(), member.getKey());
             if (field != null) {
                 Object value = parsed.getField(field);
                 Object extended = addToValue(field, value, member.getValue(), parser);
@@ -82,12 +82,12 @@ final class ExtensionReader {
             }
         }
         for (Map.Entry<FieldDescriptor, JsonElement> member :
-                Objects.requireNonNull(taken).getOrDefault(json, Map.of()).entrySet()) {
-            FieldDescriptor carrier = carriers.of(member.getKey());
-            Message.Builder carried = DynamicMessage.newBuilder(carrier.getContainingType());
-            parser.merge("{\"" + Carriers.KEY + "\":" + member.getValue() + "}", carried);
-            for (Object value : carried.build().getAllFields().values()) {
-                changed.put(member.getKey(), addToValue(carrier, value, member.getValue(), parser));
+                Objects.requireNonNull(stored).getOrDefault(json, Map.of()).entrySet()) {
+            FieldDescriptor synthetic = syntheticFields.of(member.getKey());
+            Message.Builder holder = DynamicMessage.newBuilder(synthetic.getContainingType());
+            parser.merge("{\"" + SyntheticFields.NAME + "\":" + member.getValue() + "}", holder);
+            for (Object value : holder.build().getAllFields().values()) {
+                changed.put(member.getKey(), addToValue(synthetic, value, member.getValue(), parser));
             }
         }
         if (changed.isEmpty()) {
@@ -106,7 +106,7 @@ final class ExtensionReader {
         if (!field.isRepeated()) {
             return addTo((Message) value, json, parser);
         }
-        // The parser has kept the order of a map's entries too.
+        // JsonFormat keeps map entries in JSON order, so they can be paired by position, like list elements.
         Iterator<JsonElement> sources = field.isMapField()
                 ? json.getAsJsonObject().entrySet().stream()
                         .map(Map.Entry::getValue)
@@ -140,7 +140,7 @@ final class ExtensionReader {
         if (content == null) {
             return any;
         }
-        boolean inline = JsonForm.of(content.getDescriptorForType()) == JsonForm.FIELDS;
+        boolean inline = JsonMapping.of(content.getDescriptorForType()) == JsonMapping.FIELDS;
         Message extended = addTo(content, inline ? json : json.get("value"), parser);
         return extended == content
                 ? any

@@ -17,67 +17,68 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Writes one message that holds extensions, which {@link JsonFormat} would drop or write under their short names. That
- * still prints every part that holds none. Not thread-safe.
+ * Writes one message that holds extensions, which {@link JsonFormat} would drop or write under their short names. The
+ * parts without extensions are still printed by {@code JsonFormat}. Not thread-safe.
  */
 final class ExtensionWriter {
-    private final Extensions extensions;
-    private final AnyTypes anyTypes;
+    private final ExtensionResolver extensions;
+    private final AnyResolver anyTypes;
     private final JsonFormat.Printer printer;
-    private final Carriers carriers = new Carriers();
+    private final SyntheticFields syntheticFields = new SyntheticFields();
 
-    ExtensionWriter(Extensions extensions, AnyTypes anyTypes, JsonFormat.Printer printer) {
+    ExtensionWriter(ExtensionResolver extensions, AnyResolver anyTypes, JsonFormat.Printer printer) {
         this.extensions = extensions;
         this.anyTypes = anyTypes;
         this.printer = printer;
     }
 
     JsonElement write(Message message) throws InvalidProtocolBufferException {
-        JsonElement json = ifExtended(message);
-        return json != null ? json : plain(message);
+        JsonElement json = writeIfExtended(message);
+        return json != null ? json : print(message);
     }
 
-    private JsonElement plain(Message message) throws InvalidProtocolBufferException {
+    private JsonElement print(Message message) throws InvalidProtocolBufferException {
         return JsonParser.parseString(printer.print(message));
     }
 
-    /** Null if the message holds no extension at any depth. The methods below give null in the same case. */
-    private @Nullable JsonObject ifExtended(Message message) throws InvalidProtocolBufferException {
-        return switch (JsonForm.of(message.getDescriptorForType())) {
-            case FIELDS -> fields(extensions.parse(message));
-            case ANY -> any(message);
+    /** Returns the JSON, or null if the message holds no extension at any depth. So do the nullable methods below. */
+    private @Nullable JsonObject writeIfExtended(Message message) throws InvalidProtocolBufferException {
+        return switch (JsonMapping.of(message.getDescriptorForType())) {
+            case FIELDS -> writeFields(extensions.parse(message));
+            case ANY -> writeAny(message);
             default -> null;
         };
     }
 
-    private @Nullable JsonObject fields(Message message) throws InvalidProtocolBufferException {
+    private @Nullable JsonObject writeFields(Message message) throws InvalidProtocolBufferException {
         JsonObject extended = new JsonObject();
         Message.Builder rest = null;
         for (Map.Entry<FieldDescriptor, Object> member : message.getAllFields().entrySet()) {
             FieldDescriptor field = member.getKey();
-            JsonElement json = value(field, member.getValue());
+            JsonElement json = writeValue(field, member.getValue());
             if (json == null && field.isExtension()) {
-                json = carried(field, member.getValue());
+                json = writeExtension(field, member.getValue());
             }
             if (json != null) {
-                extended.add(Extensions.key(field), json);
+                extended.add(ExtensionResolver.key(field), json);
                 rest = (rest != null ? rest : message.toBuilder()).clearField(field);
             }
         }
-        return rest == null ? null : joined(plain(rest.buildPartial()).getAsJsonObject(), extended);
+        return rest == null ? null : merge(print(rest.buildPartial()).getAsJsonObject(), extended);
     }
 
-    private JsonElement carried(FieldDescriptor extension, Object value) throws InvalidProtocolBufferException {
-        FieldDescriptor carrier = carriers.of(extension);
-        Message carried = DynamicMessage.newBuilder(carrier.getContainingType())
-                .setField(carrier, value)
+    private JsonElement writeExtension(FieldDescriptor extension, Object value) throws InvalidProtocolBufferException {
+        FieldDescriptor synthetic = syntheticFields.of(extension);
+        Message holder = DynamicMessage.newBuilder(synthetic.getContainingType())
+                .setField(synthetic, value)
                 .buildPartial();
-        return plain(carried).getAsJsonObject().get(Carriers.KEY);
+        return print(holder).getAsJsonObject().get(SyntheticFields.NAME);
     }
 
-    private @Nullable JsonElement value(FieldDescriptor field, Object value) throws InvalidProtocolBufferException {
+    private @Nullable JsonElement writeValue(FieldDescriptor field, Object value)
+            throws InvalidProtocolBufferException {
         if (!(value instanceof List<?> elements)) {
-            return value instanceof Message message ? ifExtended(message) : null;
+            return value instanceof Message message ? writeIfExtended(message) : null;
         }
         List<Message> messages = new ArrayList<>();
         List<@Nullable JsonElement> written = new ArrayList<>();
@@ -87,7 +88,7 @@ final class ExtensionWriter {
                 return null;
             }
             messages.add(message);
-            written.add(ifExtended(message));
+            written.add(writeIfExtended(message));
         }
         if (written.stream().allMatch(Objects::isNull)) {
             return null;
@@ -96,9 +97,9 @@ final class ExtensionWriter {
         JsonArray array = new JsonArray();
         for (int i = 0; i < elements.size(); i++) {
             JsonElement extended = written.get(i);
-            JsonElement json = extended != null ? extended : plain(messages.get(i));
+            JsonElement json = extended != null ? extended : print(messages.get(i));
             if (field.isMapField()) {
-                map.add(JsonForm.mapKey((Message) elements.get(i)), json);
+                map.add(JsonMapping.mapKey((Message) elements.get(i)), json);
             } else {
                 array.add(json);
             }
@@ -106,22 +107,22 @@ final class ExtensionWriter {
         return field.isMapField() ? map : array;
     }
 
-    private @Nullable JsonObject any(Message any) throws InvalidProtocolBufferException {
+    private @Nullable JsonObject writeAny(Message any) throws InvalidProtocolBufferException {
         Message content = anyTypes.unpack(any);
-        JsonObject extended = content == null ? null : ifExtended(content);
+        JsonObject extended = content == null ? null : writeIfExtended(content);
         if (content == null || extended == null) {
             return null;
         }
         JsonObject json = new JsonObject();
-        json.addProperty("@type", AnyTypes.typeUrl(any));
-        if (JsonForm.of(content.getDescriptorForType()) == JsonForm.FIELDS) {
-            return joined(json, extended);
+        json.addProperty("@type", AnyResolver.typeUrl(any));
+        if (JsonMapping.of(content.getDescriptorForType()) == JsonMapping.FIELDS) {
+            return merge(json, extended);
         }
         json.add("value", extended);
         return json;
     }
 
-    private static JsonObject joined(JsonObject first, JsonObject second) {
+    private static JsonObject merge(JsonObject first, JsonObject second) {
         second.entrySet().forEach(member -> first.add(member.getKey(), member.getValue()));
         return first;
     }

@@ -21,9 +21,9 @@ import org.jspecify.annotations.Nullable;
 /**
  * Reads and writes canonical protobuf JSON. Thread-safe.
  *
- * <p>{@link JsonFormat} does the conversion, but it guesses where it should refuse: it stops at the first value, lets
- * the last of two equal keys win, reads {@code [1]} as {@code 1} and February 30 as a day in March. So it is given only
- * text that has passed {@link JsonSyntax} and {@link MessageShape}.
+ * <p>{@link JsonFormat} does the conversion, but it is too lenient: it ignores text after the first value, lets the
+ * last of two equal keys win, and reads {@code [1]} as {@code 1} and February 30 as a day in March. So it is given only
+ * text that has passed {@link JsonSyntax} and {@link MessageChecker}.
  */
 public final class JsonCodec {
     private static final int MAX_ERROR_LENGTH = 400;
@@ -31,19 +31,19 @@ public final class JsonCodec {
     private final boolean ignoreUnknownFields;
     private final JsonFormat.TypeRegistry types;
     private final ExtensionRegistry extensions;
-    private final ConcurrentMap<Descriptor, Boolean> extendable =
+    private final ConcurrentMap<Descriptor, Boolean> extendableTypes =
             new MapMaker().weakKeys().makeMap();
 
-    // Made for the first JSON call, so that a service that has none never loads Gson.
+    // Created on the first JSON call, so that a service without JSON calls never loads Gson.
     private final Supplier<JsonFormat.Parser> parser;
     private final Supplier<Printers> printers;
 
-    /** Creates a codec that resolves an {@code Any} as {@link AnyTypes} does, starting with {@code types}. */
+    /** Creates a codec that resolves an {@code Any} as {@link AnyResolver} does, starting with {@code types}. */
     public JsonCodec(boolean alwaysEmitImplicit, boolean ignoreUnknownFields, JsonFormat.TypeRegistry types) {
         this(alwaysEmitImplicit, ignoreUnknownFields, types, ExtensionRegistry.getEmptyRegistry());
     }
 
-    /** The same, which also finds extensions as {@link Extensions} does, starting with {@code extensions}. */
+    /** {@link AnyResolver} and {@link ExtensionResolver} look in the given registries first. */
     public JsonCodec(
             boolean alwaysEmitImplicit,
             boolean ignoreUnknownFields,
@@ -60,34 +60,34 @@ public final class JsonCodec {
     /**
      * Reads a message of the prototype's type. A blank body is the empty message.
      *
-     * @throws InvalidProtocolBufferException with one short line, fit for the sender, that says what is wrong and where
+     * @throws InvalidProtocolBufferException with one short line for the sender: what is wrong, and where
      */
     public Message parse(byte[] json, Message prototype) throws InvalidProtocolBufferException {
         return parse(json, prototype, null);
     }
 
-    /** The same, with the extensions that a method's service knows. */
+    /** As above, and also finds the extensions that the file of {@code method}'s service declares or imports. */
     public Message parse(byte[] json, Message prototype, @Nullable MethodDescriptor<?, ?> method)
             throws InvalidProtocolBufferException {
         try {
             String text = JsonEncoding.decode(json);
             return text.isBlank() ? prototype.newBuilderForType().build() : read(text, prototype, method);
         } catch (InvalidProtocolBufferException | RuntimeException e) {
-            throw inOneLine(e);
+            throw oneLineError(e);
         }
     }
 
     private Message read(String text, Message prototype, @Nullable MethodDescriptor<?, ?> method)
             throws InvalidProtocolBufferException {
         Descriptor type = prototype.getDescriptorForType();
-        AnyTypes anyTypes = new AnyTypes(types, type);
-        ExtensionReader reader = new ExtensionReader(new Extensions(extensions, type, method), anyTypes);
+        AnyResolver anyTypes = new AnyResolver(types, type);
+        ExtensionReader reader = new ExtensionReader(new ExtensionResolver(extensions, type, method), anyTypes);
         JsonElement json = JsonSyntax.read(text);
-        new MessageShape(ignoreUnknownFields, anyTypes, reader).check(json, type, JsonPath.ROOT);
-        JsonFormat.Parser typed = parser.get().usingTypeRegistry(anyTypes.found());
+        new MessageChecker(ignoreUnknownFields, anyTypes, reader).check(json, type, JsonPath.ROOT);
+        JsonFormat.Parser typedParser = parser.get().usingTypeRegistry(anyTypes.resolvedRegistry());
         Message.Builder message = prototype.newBuilderForType();
-        typed.merge(reader.hasTaken() ? json.toString() : text, message);
-        return reader.hasTaken() ? reader.addTo(message.build(), json, typed) : message.build();
+        typedParser.merge(reader.hasExtensions() ? json.toString() : text, message);
+        return reader.hasExtensions() ? reader.addTo(message.build(), json, typedParser) : message.build();
     }
 
     /**
@@ -99,33 +99,35 @@ public final class JsonCodec {
         return print(message, null);
     }
 
-    /** The same, with the extensions that a method's service knows. */
+    /** As above, and also finds the extensions that the file of {@code method}'s service declares or imports. */
     public byte[] print(Message message, @Nullable MethodDescriptor<?, ?> method)
             throws InvalidProtocolBufferException {
         try {
-            return text(message, method).getBytes(UTF_8);
+            return printText(message, method).getBytes(UTF_8);
         } catch (InvalidProtocolBufferException | RuntimeException e) {
-            throw inOneLine(e);
+            throw oneLineError(e);
         }
     }
 
-    private String text(Message message, @Nullable MethodDescriptor<?, ?> method)
+    private String printText(Message message, @Nullable MethodDescriptor<?, ?> method)
             throws InvalidProtocolBufferException {
         Descriptor type = message.getDescriptorForType();
-        if (!extendable.computeIfAbsent(type, JsonCodec::canHoldExtensions)) {
+        if (!extendableTypes.computeIfAbsent(type, JsonCodec::canHoldExtensions)) {
             try {
                 return printers.get().of(type).print(message);
             } catch (InvalidProtocolBufferException holdsAny) {
-                // The type of an Any must be resolved first, which the search below does.
+                // Falls through to resolve the types of its Any values.
             }
         }
-        // Only a message with an Any or room for extensions pays for this search, which also bounds the nesting.
-        AnyTypes anyTypes = new AnyTypes(types, type);
-        Extensions known = new Extensions(extensions, type, method);
-        boolean extended = anyTypes.findAllIn(message, known);
+        // Only messages that may hold an Any or an extension pay for this traversal, which also limits Any nesting.
+        AnyResolver anyTypes = new AnyResolver(types, type);
+        ExtensionResolver resolver = new ExtensionResolver(extensions, type, method);
+        boolean hasExtension = anyTypes.resolveAll(message, resolver);
         JsonFormat.Printer printer = printers.get().of(type, anyTypes);
-        return extended
-                ? new ExtensionWriter(known, anyTypes, printer).write(message).toString()
+        return hasExtension
+                ? new ExtensionWriter(resolver, anyTypes, printer)
+                        .write(message)
+                        .toString()
                 : printer.print(message);
     }
 
@@ -133,12 +135,12 @@ public final class JsonCodec {
         return MessageTypes.within(type).stream().anyMatch(Descriptor::isExtendable);
     }
 
-    private static InvalidProtocolBufferException inOneLine(Exception cause) {
+    private static InvalidProtocolBufferException oneLineError(Exception cause) {
         String text = CallerText.cut(String.valueOf(cause.getMessage()), MAX_ERROR_LENGTH);
         return new InvalidProtocolBufferException(CallerText.cut(CallerText.oneLine(text), MAX_ERROR_LENGTH), cause);
     }
 
-    /** On Guava's Android flavour, its supplier is not one of the JDK's. */
+    /** Adapts Guava's memoizing supplier, which in Guava's Android flavour is not a JDK {@link Supplier}. */
     private static <T> Supplier<T> lazy(Supplier<T> create) {
         var once = Suppliers.memoize(create::get);
         return () -> Objects.requireNonNull(once.get());

@@ -11,9 +11,9 @@ import java.nio.charset.Charset;
 import java.util.Arrays;
 import java.util.List;
 
-/** Turns a body into text: UTF-8, unless a byte-order mark says otherwise. No byte is ever replaced. */
+/** Decodes a body as UTF-8, or as its byte-order mark says. Malformed bytes are an error, and are never replaced. */
 final class JsonEncoding {
-    /** UTF-32LE stands before UTF-16LE, whose mark is the start of its own. */
+    /** UTF-32LE must come before UTF-16LE, because its byte-order mark starts with UTF-16LE's. */
     private static final List<Charset> CHARSETS =
             List.of(UTF_8, Charset.forName("UTF-32LE"), Charset.forName("UTF-32BE"), UTF_16LE, UTF_16BE);
 
@@ -24,7 +24,7 @@ final class JsonEncoding {
 
     static String decode(byte[] body) throws InvalidProtocolBufferException {
         if (body.length >= 2 && body[0] == '{' && body[1] != 0) {
-            // The quick decoder marks what it cannot read, where the strict one would say so.
+            // Fast path. This constructor replaces malformed bytes with U+FFFD; then the strict decoder must decide.
             String text = new String(body, UTF_8);
             if (text.indexOf('\uFFFD') < 0) {
                 return text;

@@ -6,7 +6,7 @@ import dev.ballast.core.internal.text.CallerText;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** A place in a document, such as {@code items[2].name}. It becomes text only when something there is refused. */
+/** A location in a JSON document, such as {@code items[2].name}. It is formatted only for an error message. */
 record JsonPath(@Nullable JsonPath parent, @Nullable String key, int index) {
     static final JsonPath ROOT = new JsonPath(null, null, 0);
 
@@ -45,7 +45,7 @@ record JsonPath(@Nullable JsonPath parent, @Nullable String key, int index) {
         return before.isEmpty() ? key : before + '.' + key;
     }
 
-    /** Names only the kind of a value: the text may be a secret, and the refusal may be logged. */
+    /** Returns only the value's JSON type, because the value may be a secret and the error may be logged. */
     private static String describe(JsonElement value) {
         if (value.isJsonNull()) {
             return "null";

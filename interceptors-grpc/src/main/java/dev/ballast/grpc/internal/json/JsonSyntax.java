@@ -16,7 +16,7 @@ import java.util.Arrays;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Reads exactly one RFC 8259 value, of bounded depth, with unique keys and well-formed Unicode. */
+/** Parses exactly one RFC 8259 value. Refuses deep nesting, duplicate keys and unpaired surrogates. */
 final class JsonSyntax {
     static final int MAX_DEPTH = 100;
 
@@ -41,22 +41,22 @@ final class JsonSyntax {
         if (HAS_STRICT_MODE) {
             reader.setStrictness(Strictness.STRICT);
         }
-        String fault = "malformed JSON";
+        String problem = "malformed JSON";
         try {
             JsonElement value = value(reader, JsonPath.ROOT, 0);
-            fault = "text after the end of the JSON value";
+            problem = "text after the end of the JSON value";
             if (reader.peek() == JsonToken.END_DOCUMENT) {
                 return value;
             }
         } catch (InvalidProtocolBufferException e) {
             throw e;
         } catch (EOFException e) {
-            fault = "the JSON ends too early";
+            problem = "the JSON ends too early";
         } catch (IOException | NumberFormatException e) {
-            // Gson's own text gives advice on Gson's API, which is of no use to the sender.
-            throw new InvalidProtocolBufferException(fault + position(reader), e);
+            // Gson's message gives advice on Gson's API, which is of no use to the sender.
+            throw new InvalidProtocolBufferException(problem + position(reader), e);
         }
-        throw new InvalidProtocolBufferException(fault + position(reader));
+        throw new InvalidProtocolBufferException(problem + position(reader));
     }
 
     private static JsonElement value(JsonReader reader, JsonPath path, int depth) throws IOException {
@@ -67,8 +67,8 @@ final class JsonSyntax {
         return switch (token) {
             case BEGIN_OBJECT -> object(reader, path, depth + 1);
             case BEGIN_ARRAY -> array(reader, path, depth + 1);
-            case STRING -> new JsonPrimitive(wellFormed(reader.nextString(), path));
-            // The token is already read, strictly. This keeps a number as its text.
+            case STRING -> new JsonPrimitive(requireWellFormed(reader.nextString(), path));
+            // peek() has already checked the token strictly. JsonParser keeps a number's original text.
             default -> JsonParser.parseReader(reader);
         };
     }
@@ -79,7 +79,7 @@ final class JsonSyntax {
         while (reader.hasNext()) {
             String key = reader.nextName();
             JsonPath member = path.member(key);
-            if (object.has(wellFormed(key, member))) {
+            if (object.has(requireWellFormed(key, member))) {
                 throw member.refuse("duplicate key");
             }
             object.add(key, value(reader, member, depth));
@@ -98,7 +98,7 @@ final class JsonSyntax {
         return array;
     }
 
-    private static String wellFormed(String text, JsonPath path) throws InvalidProtocolBufferException {
+    private static String requireWellFormed(String text, JsonPath path) throws InvalidProtocolBufferException {
         for (int i = 0; i < text.length(); ) {
             int codePoint = text.codePointAt(i);
             if (codePoint >= Character.MIN_SURROGATE && codePoint <= Character.MAX_SURROGATE) {
@@ -109,7 +109,7 @@ final class JsonSyntax {
         return text;
     }
 
-    /** A reader tells its position only in {@code toString}. */
+    /** Gson's reader exposes its line and column only through {@code toString}. */
     private static String position(JsonReader reader) {
         Matcher position = POSITION.matcher(reader.toString());
         return position.find() ? position.group() : "";

@@ -7,45 +7,48 @@ import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.util.JsonFormat;
 import dev.ballast.grpc.internal.descriptor.MessageTypes;
 import dev.ballast.grpc.internal.library.Library;
-import dev.ballast.grpc.internal.library.Remedy;
+import dev.ballast.grpc.internal.library.PomAdvice;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
-/** Makes {@link JsonFormat} print alike from protobuf 3.25 on, and tells where it cannot. */
+/** Creates {@link JsonFormat} printers with the same output from protobuf 3.25 on, and detects broken versions. */
 public final class Printers {
+    /** True if defaults must be printed on protobuf 3.25, whose printer needs a list of the fields for that. */
     private final boolean needsFieldList;
+
     private final JsonFormat.Printer printer;
 
-    /** Filled only on protobuf 3.25, with the request and response types of the methods that speak JSON. */
+    /** Printers by request or response type. Used only if {@link #needsFieldList}. */
     private final ConcurrentMap<Descriptor, JsonFormat.Printer> byType = new ConcurrentHashMap<>();
 
     Printers(boolean alwaysEmitImplicit) {
         JsonFormat.Printer compact = JsonFormat.printer().omittingInsignificantWhitespace();
-        boolean knowsPresence =
+        boolean hasPresenceOption =
                 Library.has("com.google.protobuf.util.JsonFormat$Printer", "alwaysPrintFieldsWithNoPresence");
-        this.needsFieldList = alwaysEmitImplicit && !knowsPresence;
-        this.printer = alwaysEmitImplicit && knowsPresence ? compact.alwaysPrintFieldsWithNoPresence() : compact;
+        this.needsFieldList = alwaysEmitImplicit && !hasPresenceOption;
+        this.printer = alwaysEmitImplicit && hasPresenceOption ? compact.alwaysPrintFieldsWithNoPresence() : compact;
     }
 
     JsonFormat.Printer of(Descriptor type) {
-        return needsFieldList ? byType.computeIfAbsent(type, same -> naming(Stream.of(type))) : printer;
+        return needsFieldList ? byType.computeIfAbsent(type, same -> withDefaultsFor(Stream.of(type))) : printer;
     }
 
-    /** For a message whose {@code Any} values have all been resolved. */
-    JsonFormat.Printer of(Descriptor type, AnyTypes packed) {
-        if (packed.foundTypes().isEmpty()) {
+    /** Returns the printer for a message whose {@code Any} values have all been resolved. */
+    JsonFormat.Printer of(Descriptor type, AnyResolver anyTypes) {
+        if (anyTypes.resolvedTypes().isEmpty()) {
             return of(type);
         }
-        JsonFormat.Printer plain =
-                needsFieldList ? naming(Stream.concat(Stream.of(type), packed.foundTypes().stream())) : printer;
-        return plain.usingTypeRegistry(packed.found());
+        JsonFormat.Printer plain = needsFieldList
+                ? withDefaultsFor(Stream.concat(Stream.of(type), anyTypes.resolvedTypes().stream()))
+                : printer;
+        return plain.usingTypeRegistry(anyTypes.resolvedRegistry());
     }
 
-    /** The old switch for all fields would also print proto2's unset ones. */
-    private JsonFormat.Printer naming(Stream<Descriptor> roots) {
+    /** Lists the fields without presence, since 3.25's option for all fields would also print unset proto2 fields. */
+    private JsonFormat.Printer withDefaultsFor(Stream<Descriptor> roots) {
         Set<FieldDescriptor> implicit = roots.flatMap(root -> MessageTypes.within(root).stream())
                 .flatMap(type -> type.getFields().stream())
                 .filter(field -> !field.hasPresence())
@@ -53,31 +56,31 @@ public final class Printers {
         return implicit.isEmpty() ? printer : printer.includingDefaultValueFields(implicit);
     }
 
-    /** As {@link #requireEnums()}, if a message of this type can hold an enum. */
-    public static void requireFor(Descriptor type) {
+    /** Calls {@link #requireEnumSupport()} if a message of this type can hold an enum. */
+    public static void requireEnumSupportFor(Descriptor type) {
         if (MessageTypes.within(type).stream().anyMatch(Printers::holdsEnum)) {
-            requireEnums();
+            requireEnumSupport();
         }
     }
 
-    /** Throws where protobuf-java-util is newer than protobuf-java, and so fails to print an enum. */
-    public static void requireEnums() {
-        if (!Enums.PRINTABLE) {
+    /** Throws if protobuf-java-util cannot print enums, which happens when it is newer than protobuf-java. */
+    public static void requireEnumSupport() {
+        if (!EnumSupport.PRINTABLE) {
             throw new IllegalStateException("Ballast cannot write JSON with " + Library.PROTOBUF_UTIL + " on the older "
-                    + Library.PROTOBUF + ". " + Remedy.protobuf(Library.PROTOBUF.version()));
+                    + Library.PROTOBUF + ". " + PomAdvice.importProtobufBom(Library.PROTOBUF.version()));
         }
     }
 
     private static boolean holdsEnum(Descriptor type) {
-        return JsonForm.of(type) == JsonForm.ANY
+        return JsonMapping.of(type) == JsonMapping.ANY
                 || type.getFields().stream().anyMatch(field -> field.getJavaType() == FieldDescriptor.JavaType.ENUM);
     }
 
-    /** A class of its own, so that the trial runs only when somebody asks. */
-    private static final class Enums {
-        static final boolean PRINTABLE = tryOne();
+    /** A lazy holder, so that the test print runs only when its result is needed. */
+    private static final class EnumSupport {
+        static final boolean PRINTABLE = canPrintEnum();
 
-        private static boolean tryOne() {
+        private static boolean canPrintEnum() {
             try {
                 return !JsonFormat.printer()
                         .print(Field.newBuilder().setKind(Field.Kind.TYPE_BOOL))

@@ -9,68 +9,68 @@ import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads well-formed JSON as {@link JsonSyntax} does, without the buffers of several kilobytes that Gson's reader sets
- * up for every text. It explains nothing: at the first doubt it gives up, and Gson reads the text again.
+ * The fast path of {@link JsonSyntax}. It avoids the buffers of several kilobytes that Gson's reader allocates for
+ * every document. It reports no errors: on invalid or unusual input it returns null, and Gson parses the text again.
  */
 final class QuickJson {
-    private static final int LONGEST_NUMBER = 64;
-    private static final String ESCAPES = "\"\\/bfnrt";
-    private static final String ESCAPED = "\"\\/\b\f\n\r\t";
+    private static final int MAX_NUMBER_LENGTH = 64;
+    private static final String ESCAPE_LETTERS = "\"\\/bfnrt";
+    private static final String ESCAPED_CHARS = "\"\\/\b\f\n\r\t";
 
     private final String text;
-    private int at;
+    private int pos;
 
     private QuickJson(String text) {
         this.text = text;
     }
 
-    /** Null unless the text is surely one value that {@link JsonSyntax} accepts. It must hold no unpaired surrogate. */
+    /** Returns the value, or null if Gson must decide. The caller ensures that the text has no unpaired surrogate. */
     static @Nullable JsonElement read(String text) {
         QuickJson reader = new QuickJson(text);
         JsonElement value = reader.value(0);
         reader.skipSpace();
-        return reader.at == text.length() ? value : null;
+        return reader.pos == text.length() ? value : null;
     }
 
     private @Nullable JsonElement value(int depth) {
-        if (take('"')) {
+        if (consume('"')) {
             String string = string();
             return string == null ? null : new JsonPrimitive(string);
-        } else if (take('{')) {
+        } else if (consume('{')) {
             return depth == JsonSyntax.MAX_DEPTH ? null : object(depth + 1);
-        } else if (take('[')) {
+        } else if (consume('[')) {
             return depth == JsonSyntax.MAX_DEPTH ? null : array(depth + 1);
-        } else if (take("true")) {
+        } else if (consume("true")) {
             return new JsonPrimitive(true);
-        } else if (take("false")) {
+        } else if (consume("false")) {
             return new JsonPrimitive(false);
         }
-        return take("null") ? JsonNull.INSTANCE : number();
+        return consume("null") ? JsonNull.INSTANCE : number();
     }
 
     private @Nullable JsonObject object(int depth) {
         JsonObject object = new JsonObject();
-        if (take('}')) {
+        if (consume('}')) {
             return object;
         }
         do {
-            String key = take('"') ? string() : null;
-            JsonElement value = key != null && take(':') ? value(depth) : null;
-            int before = object.size();
+            String key = consume('"') ? string() : null;
+            JsonElement value = key != null && consume(':') ? value(depth) : null;
+            int sizeBefore = object.size();
             if (value == null) {
                 return null;
             }
             object.add(key, value);
-            if (object.size() == before) {
-                return null;
+            if (object.size() == sizeBefore) {
+                return null; // Duplicate key.
             }
-        } while (take(','));
-        return take('}') ? object : null;
+        } while (consume(','));
+        return consume('}') ? object : null;
     }
 
     private @Nullable JsonArray array(int depth) {
         JsonArray array = new JsonArray();
-        if (take(']')) {
+        if (consume(']')) {
             return array;
         }
         do {
@@ -79,58 +79,58 @@ final class QuickJson {
                 return null;
             }
             array.add(value);
-        } while (take(','));
-        return take(']') ? array : null;
+        } while (consume(','));
+        return consume(']') ? array : null;
     }
 
-    /** The rest of a string whose opening quote has been taken. */
+    /** Reads the rest of a string whose opening quote has been consumed. */
     private @Nullable String string() {
-        int start = at;
+        int start = pos;
         skipPlainText();
         if (peek() == '"') {
-            return text.substring(start, at++);
+            return text.substring(start, pos++);
         }
-        StringBuilder unescaped = new StringBuilder().append(text, start, at);
+        StringBuilder unescaped = new StringBuilder().append(text, start, pos);
         while (skipOneOf("\\")) {
             if (!unescape(unescaped)) {
                 return null;
             }
-            start = at;
+            start = pos;
             skipPlainText();
-            unescaped.append(text, start, at);
+            unescaped.append(text, start, pos);
         }
         return skipOneOf("\"") ? unescaped.toString() : null;
     }
 
     private void skipPlainText() {
-        int end = at;
+        int end = pos;
         while (end < text.length() && text.charAt(end) >= ' ' && text.charAt(end) != '"' && text.charAt(end) != '\\') {
             end++;
         }
-        at = end;
+        pos = end;
     }
 
-    /** An escaped surrogate is left to Gson, since it may have no partner. */
+    /** Appends one escaped character. Returns false for an invalid escape, or a surrogate, which may be unpaired. */
     private boolean unescape(StringBuilder into) {
-        int simple = ESCAPES.indexOf(peek());
+        int simple = ESCAPE_LETTERS.indexOf(peek());
         if (simple >= 0) {
-            into.append(ESCAPED.charAt(simple));
-            at++;
+            into.append(ESCAPED_CHARS.charAt(simple));
+            pos++;
             return true;
         }
         if (peek() != 'u'
-                || at + 5 > text.length()
-                || !text.substring(at + 1, at + 5).chars().allMatch(HexFormat::isHexDigit)) {
+                || pos + 5 > text.length()
+                || !text.substring(pos + 1, pos + 5).chars().allMatch(HexFormat::isHexDigit)) {
             return false;
         }
-        char coded = (char) HexFormat.fromHexDigits(text, at + 1, at + 5);
-        into.append(coded);
-        at += 5;
-        return !Character.isSurrogate(coded);
+        char decoded = (char) HexFormat.fromHexDigits(text, pos + 1, pos + 5);
+        into.append(decoded);
+        pos += 5;
+        return !Character.isSurrogate(decoded);
     }
 
     private @Nullable JsonPrimitive number() {
-        int start = at;
+        int start = pos;
         skipOneOf("-");
         boolean valid = skipOneOf("0") || skipDigits();
         if (skipOneOf(".")) {
@@ -140,54 +140,56 @@ final class QuickJson {
             skipOneOf("+-");
             valid &= skipDigits();
         }
-        return valid && at - start <= LONGEST_NUMBER ? new JsonPrimitive(new Digits(text.substring(start, at))) : null;
+        return valid && pos - start <= MAX_NUMBER_LENGTH
+                ? new JsonPrimitive(new TextNumber(text.substring(start, pos)))
+                : null;
     }
 
     private boolean skipDigits() {
-        int start = at;
+        int start = pos;
         while (peek() >= '0' && peek() <= '9') {
-            at++;
+            pos++;
         }
-        return at > start;
+        return pos > start;
     }
 
     private boolean skipOneOf(String choices) {
         boolean found = choices.indexOf(peek()) >= 0;
-        at += found ? 1 : 0;
+        pos += found ? 1 : 0;
         return found;
     }
 
     private void skipSpace() {
         for (char next = peek(); next == ' ' || next == '\n' || next == '\r' || next == '\t'; next = peek()) {
-            at++;
+            pos++;
         }
     }
 
-    private boolean take(char mark) {
+    private boolean consume(char expected) {
         skipSpace();
-        boolean found = peek() == mark;
-        at += found ? 1 : 0;
+        boolean found = peek() == expected;
+        pos += found ? 1 : 0;
         return found;
     }
 
-    private boolean take(String word) {
-        boolean found = text.startsWith(word, at);
-        at += found ? word.length() : 0;
+    private boolean consume(String literal) {
+        boolean found = text.startsWith(literal, pos);
+        pos += found ? literal.length() : 0;
         return found;
     }
 
-    /** At the end it is a character that JSON allows nowhere. */
+    /** Returns the next character, or at the end of the text NUL, which is valid nowhere in JSON. */
     private char peek() {
-        return at < text.length() ? text.charAt(at) : 0;
+        return pos < text.length() ? text.charAt(pos) : 0;
     }
 
-    /** A number that keeps its text, as Gson's own does. */
-    private static final class Digits extends Number {
+    /** A number that keeps its original text, as the numbers that Gson parses do. */
+    private static final class TextNumber extends Number {
         private static final long serialVersionUID = 1;
 
         private final String text;
 
-        Digits(String text) {
+        TextNumber(String text) {
             this.text = text;
         }
 

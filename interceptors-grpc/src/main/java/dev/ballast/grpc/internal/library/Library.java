@@ -5,9 +5,9 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /**
- * A library whose version the user's build decides. This class links against none of them.
+ * A library whose version the user's build decides. It is inspected by name, so it may be missing.
  *
- * @param className a class by which to find its jar
+ * @param className a class of the library, used to find its jar
  */
 public record Library(String artifact, String className) {
     public static final Library PROTOBUF = new Library("protobuf-java", "com.google.protobuf.Message");
@@ -15,7 +15,7 @@ public record Library(String artifact, String className) {
             new Library("protobuf-java-util", "com.google.protobuf.util.JsonFormat");
     public static final Library PROTOVALIDATE = new Library("protovalidate", "build.buf.protovalidate.Validator");
 
-    /** Old versions do not tell their number, but their jar's name does. */
+    /** Reads the version from the jar's file name, since old releases have no API for it. */
     public String version() {
         URL location = Library.class.getResource("/" + className.replace('.', '/') + ".class");
         if (location == null) {
@@ -25,7 +25,7 @@ public record Library(String artifact, String className) {
         return jar.find() ? jar.group(1) : "an unknown version";
     }
 
-    /** Whether a public method without parameters is there. */
+    /** True if the class exists and has a public method of this name without parameters. */
     public static boolean has(String className, String method) {
         try {
             Class.forName(className, false, Library.class.getClassLoader()).getMethod(method);

@@ -1,4 +1,4 @@
-/** What the user's build has resolved, and what to say where that cannot work. */
+/** Detects the library versions on the user's class path, and explains how to fix those that cannot work. */
 @NullMarked
 package dev.ballast.grpc.internal.library;
 

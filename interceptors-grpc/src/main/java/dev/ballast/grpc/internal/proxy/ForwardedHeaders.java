@@ -7,7 +7,7 @@ import java.util.Set;
 import java.util.function.Predicate;
 import java.util.regex.Pattern;
 
-/** Decides which metadata crosses the proxy: what belongs to the call does, what belongs to one hop does not. */
+/** Selects the metadata that the proxy forwards: end-to-end headers, but not hop-by-hop or transport headers. */
 final class ForwardedHeaders {
     private static final Set<String> TRANSPORT_NAMES = Set.of(
             "accept",
@@ -30,33 +30,33 @@ final class ForwardedHeaders {
     private static final List<String> TRANSPORT_PREFIXES =
             List.of("access-control-", "armeria.", "connect-", "content-", "grpc-", "proxy-", "x-http2-");
 
-    /** Although they begin with {@code grpc-}, these are part of the answer. */
+    /** Forwarded in spite of their {@code grpc-} prefix, because they are part of the call's result. */
     private static final Set<String> STATUS_NAMES = Set.of("grpc-status-details-bin", "grpc-retry-pushback-ms");
 
-    /** HTTP allows more, and so do pseudo-headers such as {@code :authority}. */
+    /** The names that gRPC metadata allows. This excludes some HTTP names, and pseudo-headers like {@code :path}. */
     private static final Pattern METADATA_NAME = Pattern.compile("[0-9a-z_.-]+");
 
     private ForwardedHeaders() {}
 
-    static Metadata ofRequest(Metadata headers, Predicate<String> wanted) {
-        return copy(headers, name -> belongsToTheCall(name) && wanted.test(name));
+    static Metadata ofRequest(Metadata headers, Predicate<String> userFilter) {
+        return copy(headers, name -> isEndToEnd(name) && userFilter.test(name));
     }
 
-    /** For response headers and trailers alike. */
+    /** Filters response headers or trailers. */
     static Metadata ofResponse(Metadata metadata) {
-        return copy(metadata, name -> STATUS_NAMES.contains(name) || belongsToTheCall(name));
+        return copy(metadata, name -> STATUS_NAMES.contains(name) || isEndToEnd(name));
     }
 
-    private static boolean belongsToTheCall(String name) {
+    private static boolean isEndToEnd(String name) {
         return !TRANSPORT_NAMES.contains(name)
                 && TRANSPORT_PREFIXES.stream().noneMatch(name::startsWith)
                 && METADATA_NAME.matcher(name).matches();
     }
 
-    private static Metadata copy(Metadata from, Predicate<String> passes) {
+    private static Metadata copy(Metadata from, Predicate<String> filter) {
         Metadata to = new Metadata();
         for (String name : from.keys()) {
-            if (!passes.test(name)) {
+            if (!filter.test(name)) {
                 continue;
             }
             if (name.endsWith(Metadata.BINARY_HEADER_SUFFIX)) {

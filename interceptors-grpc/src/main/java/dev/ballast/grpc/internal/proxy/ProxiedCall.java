@@ -10,41 +10,42 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Joins an incoming call to an upstream call. It needs no lock, since each call is written to only from the other's
+ * Connects an incoming call to an upstream call. It needs no lock, since each call is written to only from the other's
  * listener, whose callbacks are serialized.
  *
- * <p>A method with one request goes upstream only when that request is complete, so a call that is refused or
- * abandoned before then costs the upstream nothing.
+ * <p>If the method takes a single request, the upstream call starts only at the half-close. So a call that is refused
+ * or cancelled before then costs the upstream nothing.
  */
 final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
-    private final Upstream<Q, R, U, V> target;
+    private final ProxiedMethod<Q, R, U, V> method;
     private final ServerCall<Q, R> incoming;
     private final Metadata headers;
-    private final MethodType kind;
-    private final Valve requests;
-    private final Valve responses;
+    private final MethodType type;
+    private final FlowController requests;
+    private final FlowController responses;
 
     private volatile @Nullable ClientCall<U, V> upstream;
     private volatile boolean ended;
-    private @Nullable Object onlyRequest;
+    private @Nullable Object singleRequest;
 
-    ProxiedCall(Upstream<Q, R, U, V> target, ServerCall<Q, R> incoming, Metadata headers) {
-        this.target = target;
+    ProxiedCall(ProxiedMethod<Q, R, U, V> method, ServerCall<Q, R> incoming, Metadata headers) {
+        this.method = method;
         this.incoming = incoming;
         this.headers = headers;
-        kind = target.served().getType();
-        requests = new Valve(
-                kind.clientSendsOneMessage(),
+        type = method.served().getType();
+        requests = new FlowController(
+                type.clientSendsOneMessage(),
                 incoming::request,
                 () -> upstream().isReady());
-        responses = new Valve(kind.serverSendsOneMessage(), count -> upstream().request(count), incoming::isReady);
+        responses = new FlowController(
+                type.serverSendsOneMessage(), count -> upstream().request(count), incoming::isReady);
     }
 
     ServerCall.Listener<Q> start() {
-        if (!kind.clientSendsOneMessage()) {
+        if (!type.clientSendsOneMessage()) {
             startUpstream();
         }
-        requests.open();
+        requests.start();
         return this;
     }
 
@@ -53,11 +54,11 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
         if (ended) {
             return;
         }
-        if (!kind.clientSendsOneMessage()) {
-            upstream().sendMessage(target.upstreamRequest(request));
-            requests.passed();
-        } else if (onlyRequest == null) {
-            onlyRequest = Replay.keep(request);
+        if (!type.clientSendsOneMessage()) {
+            upstream().sendMessage(method.toUpstreamRequest(request));
+            requests.onForwarded();
+        } else if (singleRequest == null) {
+            singleRequest = Replay.keep(request);
         } else {
             close(Status.INTERNAL.withDescription("Too many requests"), new Metadata());
         }
@@ -68,14 +69,14 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
         if (ended) {
             return;
         }
-        if (kind.clientSendsOneMessage()) {
-            if (onlyRequest == null) {
+        if (type.clientSendsOneMessage()) {
+            if (singleRequest == null) {
                 close(Status.INTERNAL.withDescription("Half-closed without a request"), new Metadata());
                 return;
             }
-            @SuppressWarnings("unchecked") // It was kept from a Q.
-            U request = target.upstreamRequest((Q) Replay.use(onlyRequest));
-            onlyRequest = null;
+            @SuppressWarnings("unchecked") // onMessage stored a Q.
+            U request = method.toUpstreamRequest((Q) Replay.use(singleRequest));
+            singleRequest = null;
             startUpstream();
             upstream().sendMessage(request);
         }
@@ -84,20 +85,20 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
 
     @Override
     public void onReady() {
-        responses.resume();
+        responses.requestIfReady();
     }
 
     @Override
     public void onCancel() {
-        abandon("The proxy's caller cancelled");
+        cancelUpstream("The proxy's caller cancelled");
     }
 
     @Override
     public void onComplete() {
-        abandon("The proxy ended the call");
+        cancelUpstream("The proxy ended the call");
     }
 
-    private void abandon(String reason) {
+    private void cancelUpstream(String reason) {
         ClientCall<U, V> call = upstream;
         if (!ended) {
             ended = true;
@@ -108,10 +109,10 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
     }
 
     private void startUpstream() {
-        ClientCall<U, V> call = target.newCall();
+        ClientCall<U, V> call = method.newCall();
         upstream = call;
-        call.start(new Answer(), headers);
-        responses.open();
+        call.start(new UpstreamListener(), headers);
+        responses.start();
     }
 
     private ClientCall<U, V> upstream() {
@@ -125,7 +126,7 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
         }
     }
 
-    private final class Answer extends ClientCall.Listener<V> {
+    private final class UpstreamListener extends ClientCall.Listener<V> {
         private boolean headersSent;
 
         @Override
@@ -138,19 +139,19 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
 
         @Override
         public void onMessage(V response) {
-            // A client interceptor that answers by itself may send no headers.
+            // A client interceptor that produces the response itself may send no headers.
             if (!headersSent) {
                 onHeaders(new Metadata());
             }
             if (!ended) {
-                incoming.sendMessage(target.servedResponse(response));
-                responses.passed();
+                incoming.sendMessage(method.toServedResponse(response));
+                responses.onForwarded();
             }
         }
 
         @Override
         public void onReady() {
-            requests.resume();
+            requests.requestIfReady();
         }
 
         @Override

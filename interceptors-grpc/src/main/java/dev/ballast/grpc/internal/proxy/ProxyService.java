@@ -10,7 +10,7 @@ import io.grpc.ServiceDescriptor;
 import java.util.Objects;
 import java.util.function.Predicate;
 
-/** Builds a service whose every method calls its counterpart on a channel. */
+/** Builds a service that forwards each method to the upstream method of the same name on a channel. */
 public final class ProxyService {
     private ProxyService() {}
 
@@ -18,20 +18,23 @@ public final class ProxyService {
         Require.present("proxy.service", service);
         Require.present("proxy.channel", channel);
         ServiceDescriptor upstream = Objects.requireNonNullElse(options.upstream(), service);
-        Predicate<String> wanted = Objects.requireNonNullElse(options.forwardHeaders(), name -> true);
+        Predicate<String> headerFilter = Objects.requireNonNullElse(options.forwardHeaders(), name -> true);
         ServerServiceDefinition.Builder definition = ServerServiceDefinition.builder(service);
         for (MethodDescriptor<?, ?> method : service.getMethods()) {
-            definition.addMethod(forward(method, Counterpart.of(method, upstream), channel, wanted));
+            definition.addMethod(forward(method, MethodMatcher.findUpstream(method, upstream), channel, headerFilter));
         }
         return definition.build();
     }
 
     private static <Q, R, U, V> ServerMethodDefinition<Q, R> forward(
-            MethodDescriptor<Q, R> served, MethodDescriptor<U, V> upstream, Channel channel, Predicate<String> wanted) {
-        Upstream<Q, R, U, V> target = new Upstream<>(served, upstream, channel);
+            MethodDescriptor<Q, R> served,
+            MethodDescriptor<U, V> upstream,
+            Channel channel,
+            Predicate<String> headerFilter) {
+        ProxiedMethod<Q, R, U, V> method = new ProxiedMethod<>(served, upstream, channel);
         return ServerMethodDefinition.create(
                 served,
                 (call, headers) ->
-                        new ProxiedCall<>(target, call, ForwardedHeaders.ofRequest(headers, wanted)).start());
+                        new ProxiedCall<>(method, call, ForwardedHeaders.ofRequest(headers, headerFilter)).start());
     }
 }

@@ -22,7 +22,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.spi.LoggingEventBuilder;
 
-/** One log line for each call and, with payloads, one for each streamed message. */
+/** Logs one line for each call and, if payloads are on, one for each streamed message. */
 public final class LoggerPolicy implements Policy {
     private static final Logger log = LoggerFactory.getLogger(LoggerPolicy.class);
 
@@ -38,22 +38,17 @@ public final class LoggerPolicy implements Policy {
         if (skips(method.name())) {
             return;
         }
-        Environment time = plan.environment();
+        Environment environment = plan.environment();
         String name = LogText.of(method.name());
         plan.set(Delays.TRACKED, true);
         plan.add((call, next, reply) -> {
-            long start = time.now();
+            long start = environment.now();
             Delays.Totals before = Exchange.of(call).delays();
             next.run(call, outcome -> {
-                write(call, name, line -> {
-                    long nanos = time.now() - start;
-                    describe(
-                            line,
-                            name,
-                            call,
-                            outcome,
-                            nanos,
-                            Exchange.of(call).delays().since(before));
+                logIfEnabled(call, name, line -> {
+                    long nanos = environment.now() - start;
+                    Delays.Totals delays = Exchange.of(call).delays().since(before);
+                    logCall(line, name, call, outcome, nanos, delays);
                 });
                 reply.accept(outcome);
             });
@@ -61,23 +56,23 @@ public final class LoggerPolicy implements Policy {
         if (options.payloads() && method.streams()) {
             plan.addAfterRequest((call, next, reply) -> FilteredCall.run(
                     call,
-                    method.streamsRequests() ? messages(call, name, "request") : UnaryOperator.identity(),
-                    method.streamsResponses() ? messages(call, name, "response") : UnaryOperator.identity(),
+                    method.streamsRequests() ? messageLogger(call, name, "request") : UnaryOperator.identity(),
+                    method.streamsResponses() ? messageLogger(call, name, "response") : UnaryOperator.identity(),
                     next,
                     reply));
         }
     }
 
-    private void describe(
+    private void logCall(
             LoggingEventBuilder line, String name, Call call, Outcome outcome, long nanos, Delays.Totals delays) {
         double millis = millis(nanos);
         int attempts = delays.retries() == 0 && outcome.origin() == Outcome.Origin.REFUSAL ? 0 : delays.retries() + 1;
-        LoggingEventBuilder described = line.addKeyValue("code", outcome.code())
+        LoggingEventBuilder event = line.addKeyValue("code", outcome.code())
                 .addKeyValue("durationMs", millis)
                 .addKeyValue("attempts", attempts)
                 .addKeyValue("queuedMs", millis(delays.queued()))
                 .addKeyValue("backoffMs", millis(delays.backoff()));
-        String why = delays.equals(Delays.Totals.NONE)
+        String delayText = delays.equals(Delays.Totals.NONE)
                 ? ""
                 : " (attempts=" + attempts + " queuedMs=" + millis(delays.queued()) + " backoffMs="
                         + millis(delays.backoff()) + ")";
@@ -91,12 +86,12 @@ public final class LoggerPolicy implements Policy {
                         .ifPresent(response -> texts.put("response", payload(call, response)));
             }
             for (Map.Entry<String, String> text : texts.entrySet()) {
-                described = described.addKeyValue(text.getKey(), text.getValue());
+                event = event.addKeyValue(text.getKey(), text.getValue());
                 payloads.append(' ').append(text);
             }
         }
         KeyValueLog.write(
-                options.logger(), described, "{} {} in {} ms{}{}", name, outcome.code(), millis, why, payloads);
+                options.logger(), event, "{} {} in {} ms{}{}", name, outcome.code(), millis, delayText, payloads);
     }
 
     private static String payload(Call call, Object message) {
@@ -107,9 +102,9 @@ public final class LoggerPolicy implements Policy {
         return Math.round(nanos / 1e3) / 1e3;
     }
 
-    private UnaryOperator<Object> messages(Call call, String name, String direction) {
+    private UnaryOperator<Object> messageLogger(Call call, String name, String direction) {
         return message -> {
-            write(call, name, line -> {
+            logIfEnabled(call, name, line -> {
                 String text = payload(call, message);
                 KeyValueLog.write(
                         options.logger(), line.addKeyValue(direction, text), "{} {}={}", name, direction, text);
@@ -118,7 +113,7 @@ public final class LoggerPolicy implements Policy {
         };
     }
 
-    private void write(Call call, String name, Consumer<LoggingEventBuilder> content) {
+    private void logIfEnabled(Call call, String name, Consumer<LoggingEventBuilder> content) {
         try {
             Logger logger = options.logger();
             if (logger.isEnabledForLevel(options.level())) {

@@ -11,17 +11,17 @@ import java.util.StringJoiner;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
-/** Messages and headers as they are logged: JSON on one line, with secrets masked. Nothing here throws. */
+/** Formats messages and headers for the log, as JSON on one line with secrets masked. Never throws. */
 final class PayloadText {
-    /** The longest text, in characters. One that was cut ends in three dots. */
+    /** In characters. Longer text is truncated, and ends in three dots. */
     static final int MAX_LENGTH = 4096;
 
     private PayloadText() {}
 
-    /** {@code method} tells which extensions its service knows. */
+    /** {@code method} is used to find the extensions that its service's file declares or imports. */
     static String of(Object message, @Nullable MethodDescriptor<?, ?> method) {
         if (!(message instanceof Message protobuf)) {
-            // Its toString knows nothing of redaction.
+            // Only the class is logged, since toString() would not mask secrets.
             return "<" + (message == null ? null : message.getClass().getName()) + ">";
         }
         try {

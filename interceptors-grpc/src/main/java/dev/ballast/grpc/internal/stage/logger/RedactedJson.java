@@ -8,9 +8,9 @@ import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
 import com.google.protobuf.util.JsonFormat;
 import dev.ballast.core.internal.text.CallerText;
-import dev.ballast.grpc.internal.json.AnyTypes;
-import dev.ballast.grpc.internal.json.Extensions;
-import dev.ballast.grpc.internal.json.JsonForm;
+import dev.ballast.grpc.internal.json.AnyResolver;
+import dev.ballast.grpc.internal.json.ExtensionResolver;
+import dev.ballast.grpc.internal.json.JsonMapping;
 import io.grpc.MethodDescriptor;
 import java.util.Base64;
 import java.util.Collection;
@@ -20,27 +20,28 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Writes the start of a message as protobuf JSON. {@link JsonFormat} cannot do this: it masks nothing, and it fails
- * on an unknown {@code Any}.
+ * Writes a message as protobuf JSON with secrets masked, up to a length limit. {@link JsonFormat} cannot do this: it
+ * masks nothing, and it fails on an {@code Any} of an unknown type.
  */
 final class RedactedJson {
     static final String MASK = "[REDACTED]";
 
-    /** An {@code Any} or an extension must be parsed whole to be shown at all. */
+    /** Larger {@code Any} values and extensions are not shown, since they would have to be parsed in full. */
     private static final int MAX_PARSED_BYTES = 64 * 1024;
 
     private final StringBuilder json = new StringBuilder();
-    private final AnyTypes anyTypes;
-    private final Extensions extensions;
+    private final AnyResolver anyTypes;
+    private final ExtensionResolver extensions;
     private final int limit;
 
     private RedactedJson(Message root, @Nullable MethodDescriptor<?, ?> method, int limit) {
-        this.extensions = new Extensions(ExtensionRegistry.getEmptyRegistry(), root.getDescriptorForType(), method);
-        this.anyTypes = new AnyTypes(JsonFormat.TypeRegistry.getEmptyTypeRegistry(), root.getDescriptorForType());
+        this.extensions =
+                new ExtensionResolver(ExtensionRegistry.getEmptyRegistry(), root.getDescriptorForType(), method);
+        this.anyTypes = new AnyResolver(JsonFormat.TypeRegistry.getEmptyTypeRegistry(), root.getDescriptorForType());
         this.limit = limit;
     }
 
-    /** Returns the JSON. Only its first {@code limit} characters are right, since the work stops there. */
+    /** Returns the JSON. Writing stops after {@code limit} characters, so the caller must cut off any beyond those. */
     static String of(Message message, @Nullable MethodDescriptor<?, ?> method, int limit) {
         RedactedJson writer = new RedactedJson(message, method, limit);
         writer.message(message);
@@ -48,7 +49,7 @@ final class RedactedJson {
     }
 
     private void message(Message message) {
-        switch (JsonForm.of(message.getDescriptorForType())) {
+        switch (JsonMapping.of(message.getDescriptorForType())) {
             case FIELDS -> {
                 json.append('{');
                 members(message);
@@ -57,19 +58,21 @@ final class RedactedJson {
             case FIRST_FIELD -> field(message, 1);
             case VALUE -> dynamicValue(message);
             case ANY -> any(message);
-            case TIMESTAMP, DURATION, FIELD_MASK -> formatted(message);
+            case TIMESTAMP, DURATION, FIELD_MASK -> printWithJsonFormat(message);
         }
     }
 
-    /** An extension that cannot be read shows by its number alone, since it may be a secret. */
+    /** Writes the fields. Of an unreadable extension only the number is shown, since its value may be a secret. */
     private void members(Message message) {
         Message parsed = withExtensions(message);
         each(parsed.getAllFields().entrySet(), member -> {
-            string(Extensions.key(member.getKey()));
+            string(ExtensionResolver.key(member.getKey()));
             json.append(':');
             field(member.getKey(), member.getValue());
         });
-        each(Extensions.unparsed(parsed), number -> json.append("\"[" + number + "]\":\"<unreadable extension>\""));
+        each(
+                ExtensionResolver.unparsedNumbers(parsed),
+                number -> json.append("\"[" + number + "]\":\"<unreadable extension>\""));
     }
 
     private Message withExtensions(Message message) {
@@ -88,7 +91,7 @@ final class RedactedJson {
     }
 
     private void field(FieldDescriptor field, Object value) {
-        if (field.getOptions().getDebugRedact() || marks(field.getOptions())) {
+        if (field.getOptions().getDebugRedact() || hasRedactedEnum(field.getOptions())) {
             string(MASK);
         } else if (field.isMapField()) {
             json.append('{');
@@ -103,19 +106,19 @@ final class RedactedJson {
         }
     }
 
-    /** Protobuf's second way to mark a secret: {@code debug_redact} on an enum value in one of the field's options. */
-    private static boolean marks(Object option) {
+    /** True if an option holds an enum value with {@code debug_redact}, protobuf's second way to mark a secret. */
+    private static boolean hasRedactedEnum(Object option) {
         if (option instanceof EnumValueDescriptor value) {
             return value.getOptions().getDebugRedact();
         }
         if (option instanceof Message message) {
-            return marks(message.getAllFields().values());
+            return hasRedactedEnum(message.getAllFields().values());
         }
-        return option instanceof Collection<?> values && values.stream().anyMatch(RedactedJson::marks);
+        return option instanceof Collection<?> values && values.stream().anyMatch(RedactedJson::hasRedactedEnum);
     }
 
     private void mapEntry(Message entry) {
-        string(JsonForm.mapKey(entry));
+        string(JsonMapping.mapKey(entry));
         json.append(':');
         field(entry, 2);
     }
@@ -126,7 +129,7 @@ final class RedactedJson {
         } else if (value instanceof EnumValueDescriptor constant) {
             boolean named = constant.getType().findValueByNumber(constant.getNumber()) != null;
             Object text = named ? '"' + constant.getName() + '"' : constant.getNumber();
-            json.append(JsonForm.isNullValue(field) ? "null" : text);
+            json.append(JsonMapping.isNullValue(field) ? "null" : text);
         } else if (value instanceof ByteString bytes) {
             string(Base64.getEncoder()
                     .encodeToString(
@@ -135,9 +138,9 @@ final class RedactedJson {
                 || (value instanceof Number number
                         && !(value instanceof Long)
                         && Double.isFinite(number.doubleValue()))) {
-            json.append(JsonForm.text(field, value));
+            json.append(JsonMapping.scalarText(field, value));
         } else {
-            string(JsonForm.text(field, value));
+            string(JsonMapping.scalarText(field, value));
         }
     }
 
@@ -151,13 +154,13 @@ final class RedactedJson {
 
     private void any(Message any) {
         json.append("{\"@type\":");
-        string(AnyTypes.typeUrl(any));
+        string(AnyResolver.typeUrl(any));
         try {
             boolean tooLarge = any.getSerializedSize() > MAX_PARSED_BYTES;
             Message content = tooLarge ? null : anyTypes.unpack(any);
             if (content == null) {
                 json.append(tooLarge ? ",\"value\":\"<too large>\"" : ",\"value\":\"<unknown type>\"");
-            } else if (JsonForm.of(content.getDescriptorForType()) == JsonForm.FIELDS) {
+            } else if (JsonMapping.of(content.getDescriptorForType()) == JsonMapping.FIELDS) {
                 members(content);
             } else if (json.length() <= limit) {
                 json.append(",\"value\":");
@@ -169,7 +172,7 @@ final class RedactedJson {
         json.append('}');
     }
 
-    private void formatted(Message message) {
+    private void printWithJsonFormat(Message message) {
         try {
             json.append(CallerText.oneLine(CallerText.cut(JsonFormat.printer().print(message), limit + 1)));
         } catch (InvalidProtocolBufferException | IllegalArgumentException e) {

@@ -12,9 +12,9 @@ import io.grpc.StatusRuntimeException;
 import java.io.IOException;
 import java.io.InputStream;
 
-/** Makes a client's attempt speak JSON. */
+/** Makes a client's attempts send and receive JSON. */
 record JsonClient(JsonCodec codec) implements Transcoder {
-    /** The descriptor to call with; it also adds the header that asks for JSON. Other than protobuf stays as it is. */
+    /** Returns the method with JSON marshallers, and adds the JSON header. A non-protobuf method is left unchanged. */
     @Override
     public <Q, R> MethodDescriptor<Q, R> prepare(MethodDescriptor<Q, R> method, Metadata headers) {
         Message request = GrpcMethod.prototype(method.getRequestMarshaller());
@@ -33,7 +33,7 @@ record JsonClient(JsonCodec codec) implements Transcoder {
         @Override
         public InputStream stream(T message) {
             try {
-                return new KnownBytes(codec.print((Message) message, method));
+                return new KnownLengthStream(codec.print((Message) message, method));
             } catch (InvalidProtocolBufferException e) {
                 throw failure("The request cannot be written as JSON: ", e);
             }
@@ -43,15 +43,15 @@ record JsonClient(JsonCodec codec) implements Transcoder {
         @SuppressWarnings("unchecked") // The prototype is a T.
         public T parse(InputStream stream) {
             try {
-                return (T) codec.parse(KnownBytes.read(stream), prototype, method);
+                return (T) codec.parse(KnownLengthStream.readAll(stream), prototype, method);
             } catch (IOException e) {
                 throw failure("The response is not the JSON that was asked for: ", e);
             }
         }
 
-        private static StatusRuntimeException failure(String what, IOException cause) {
+        private static StatusRuntimeException failure(String prefix, IOException cause) {
             return Status.INTERNAL
-                    .withDescription(what + cause.getMessage())
+                    .withDescription(prefix + cause.getMessage())
                     .withCause(cause)
                     .asRuntimeException();
         }

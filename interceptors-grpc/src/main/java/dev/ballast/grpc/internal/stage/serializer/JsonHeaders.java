@@ -2,7 +2,7 @@ package dev.ballast.grpc.internal.stage.serializer;
 
 import io.grpc.Metadata;
 
-/** How a call asks for JSON. A grpc-java client cannot set the content type, hence the second way. */
+/** A call asks for JSON by content type, or by {@code rpc-codec}, as grpc-java clients cannot set a content type. */
 final class JsonHeaders {
     private static final Metadata.Key<String> CODEC = Metadata.Key.of("rpc-codec", Metadata.ASCII_STRING_MARSHALLER);
     private static final String JSON = "json";
@@ -23,8 +23,8 @@ final class JsonHeaders {
         headers.put(CODEC, JSON);
     }
 
-    /** Makes the headers those of a binary call, which is what everything inside the negotiation sees. */
-    static void settle(Metadata headers) {
+    /** Removes the request for JSON, so that inner interceptors and the handler see the headers of a binary call. */
+    static void markAsBinary(Metadata headers) {
         headers.discardAll(CODEC);
         if (headers.removeAll(CONTENT_TYPE) != null) {
             headers.put(CONTENT_TYPE, "application/grpc");

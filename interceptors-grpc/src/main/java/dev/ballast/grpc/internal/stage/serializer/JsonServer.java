@@ -8,7 +8,7 @@ import io.grpc.Status;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Lets a server's methods speak JSON. */
+/** Lets a server's methods accept and return JSON. */
 record JsonServer(Supplier<JsonCodec> codec) implements Transcoder {
     private static final Status NOT_WRAPPED = Status.UNIMPLEMENTED.withDescription(
             "This method does not speak JSON: add its protobuf service with chain.wrap(service), not with intercept alone");

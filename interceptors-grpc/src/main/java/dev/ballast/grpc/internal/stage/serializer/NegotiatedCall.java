@@ -4,7 +4,7 @@ import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
 import io.grpc.Metadata;
 import io.grpc.ServerCall;
 
-/** A call that has settled on binary or JSON. */
+/** A server call whose format, binary or JSON, has been determined from its headers. */
 final class NegotiatedCall<Q, R> extends Transcoder.Negotiated<Q, R> {
     private final NegotiatingMarshaller<Q> requests;
     private final NegotiatingMarshaller<R> responses;
@@ -23,7 +23,7 @@ final class NegotiatedCall<Q, R> extends Transcoder.Negotiated<Q, R> {
 
     @Override
     public Object decode(Q parsed) {
-        return requests.accept(parsed, json);
+        return requests.resolveRequest(parsed, json);
     }
 
     @Override

@@ -25,14 +25,14 @@ import org.jspecify.annotations.Nullable;
 /**
  * A server's marshaller for both binary and JSON.
  *
- * <p>A marshaller sees no headers, so it cannot know which its call asked for. It reads the bytes in whichever way
- * works and notes how, beside the message; {@link NegotiatedCall}, which does know, then accepts or refuses that. So
- * interceptors outside the chain still see generated messages, not bytes.
+ * <p>A marshaller sees no headers, so it cannot know which format its call asked for. It parses the bytes in whichever
+ * format works, and records the format in {@link #markers}. {@link NegotiatedCall}, which knows the headers, then
+ * accepts or refuses the message. So interceptors outside the chain still see generated messages, not bytes.
  */
 public final class NegotiatingMarshaller<T> implements MethodDescriptor.PrototypeMarshaller<T>, Transcoder.Installed {
     private static final Object WAS_JSON = new Object();
 
-    /** Its number is one that protobuf reserves, so no message has such a field. */
+    /** Makes an empty message non-empty. Protobuf reserves this field number, so no message type uses it. */
     private static final UnknownFieldSet PADDING = UnknownFieldSet.newBuilder()
             .addField(19_999, UnknownFieldSet.Field.newBuilder().addVarint(0).build())
             .build();
@@ -41,14 +41,17 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
     private final MethodDescriptor<?, ?> plain;
     private final Message prototype;
     private final Supplier<JsonCodec> codec;
-    private final Class<?> binaryStream;
+    private final Class<?> binaryStreamClass;
 
-    /** A message's JSON text, {@link #WAS_JSON} or a refusal. Weak and by identity, since messages may be dropped. */
-    private final ConcurrentMap<Object, Object> notes =
+    /**
+     * Maps a message to its JSON bytes, {@link #WAS_JSON}, or the {@link Status} to refuse it with. Keys are compared
+     * by identity, and are weak because a message may be dropped before its marker is read.
+     */
+    private final ConcurrentMap<Object, Object> markers =
             new MapMaker().weakKeys().makeMap();
 
-    /** Spares a method that only ever sees binary the look-up. */
-    private volatile boolean everNoted;
+    /** False until the first marker, so that a method with only binary calls skips the map lookup. */
+    private volatile boolean everMarked;
 
     private NegotiatingMarshaller(
             MethodDescriptor.Marshaller<T> binary, MethodDescriptor<?, ?> plain, Supplier<JsonCodec> codec) {
@@ -56,18 +59,18 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
         this.plain = plain;
         this.prototype = Objects.requireNonNull(GrpcMethod.prototype(binary));
         this.codec = codec;
-        this.binaryStream = binary.stream(Objects.requireNonNull(this.binary.getMessagePrototype()))
+        this.binaryStreamClass = binary.stream(Objects.requireNonNull(this.binary.getMessagePrototype()))
                 .getClass();
     }
 
-    /** The method with such marshallers; unchanged if it has them, or if its messages are not full protobuf. */
+    /** Returns the method with negotiating marshallers, unless it has them or its messages are not full protobuf. */
     static <Q, R> MethodDescriptor<Q, R> install(MethodDescriptor<Q, R> method, Supplier<JsonCodec> codec) {
         Message request = GrpcMethod.prototype(method.getRequestMarshaller());
         Message response = GrpcMethod.prototype(method.getResponseMarshaller());
         if (request == null || response == null || method.getRequestMarshaller() instanceof NegotiatingMarshaller) {
             return method;
         }
-        Printers.requireFor(response.getDescriptorForType());
+        Printers.requireEnumSupportFor(response.getDescriptorForType());
         return method.toBuilder(
                         new NegotiatingMarshaller<>(method.getRequestMarshaller(), method, codec),
                         new NegotiatingMarshaller<>(method.getResponseMarshaller(), method, codec))
@@ -81,15 +84,15 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
 
     @Override
     public <Q, R> Transcoder.@Nullable Negotiated<Q, R> negotiate(
-            ServerCall<Q, R> call, Metadata headers, boolean hostDecodes) {
+            ServerCall<Q, R> call, Metadata headers, boolean runtimeDecodes) {
         MethodDescriptor<Q, R> method = call.getMethodDescriptor();
         if (!(method.getRequestMarshaller() instanceof NegotiatingMarshaller<Q> requests
                 && method.getResponseMarshaller() instanceof NegotiatingMarshaller<R> responses)) {
             return null;
         }
-        boolean json = !hostDecodes && JsonHeaders.asksForJson(headers);
+        boolean json = !runtimeDecodes && JsonHeaders.asksForJson(headers);
         if (json) {
-            JsonHeaders.settle(headers);
+            JsonHeaders.markAsBinary(headers);
         }
         return new NegotiatedCall<>(call, requests, responses, json);
     }
@@ -97,12 +100,13 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
     @Override
     public T parse(InputStream stream) {
         try {
-            // The in-process transport hands over a binary client's message itself.
-            boolean handedOver = stream.getClass() == binaryStream && stream instanceof Drainable;
-            return handedOver ? binary.parse(stream) : parse(KnownBytes.read(stream));
+            // The in-process transport passes on a binary client's own stream, which holds the message object.
+            boolean inProcess = stream.getClass() == binaryStreamClass && stream instanceof Drainable;
+            return inProcess ? binary.parse(stream) : parse(KnownLengthStream.readAll(stream));
         } catch (StatusRuntimeException e) {
             // A compressed message is found to be too large only as it is read.
-            return standIn(e.getStatus().getCode() == Status.Code.RESOURCE_EXHAUSTED ? e.getStatus() : notBinary(""));
+            return refusedRequest(
+                    e.getStatus().getCode() == Status.Code.RESOURCE_EXHAUSTED ? e.getStatus() : notBinary(""));
         } catch (IOException e) {
             throw Status.INTERNAL
                     .withDescription("The request could not be read")
@@ -113,50 +117,51 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
 
     @SuppressWarnings("unchecked") // The prototype is a T.
     private T parse(byte[] bytes) {
-        // In binary this byte would open a group, so trying JSON first spares JSON calls a failed parse.
+        // In binary, '{' would start a group, which is rare. Trying JSON first saves JSON calls a failed binary parse.
         Object json = bytes.length > 0 && bytes[0] == '{' ? parseJson(bytes) : null;
         if (!(json instanceof Message)) {
             try {
-                T message = binary.parse(new KnownBytes(bytes));
-                return endsLikeJson(bytes) ? noted(message, bytes) : message;
+                T message = binary.parse(new KnownLengthStream(bytes));
+                // JSON text can also be valid binary, so keep the bytes in case the call asked for JSON.
+                return endsLikeJson(bytes) ? marked(message, bytes) : message;
             } catch (RuntimeException unreadable) {
                 json = json == null ? parseJson(bytes) : json;
             }
         }
-        return json instanceof Status refusal ? standIn(refusal) : noted((T) distinct((Message) json), WAS_JSON);
+        return json instanceof Status refusal ? refusedRequest(refusal) : marked((T) copyOf((Message) json), WAS_JSON);
     }
 
-    /** Throwing would make the call UNKNOWN, and Armeria insists on a message. */
-    @SuppressWarnings("unchecked") // It goes no further than the chain, which refuses it.
-    private T standIn(Status refusal) {
-        return noted((T) StringValue.of("unreadable"), refusal);
+    /** Returns a dummy request marked as refused. Throwing would give UNKNOWN, and Armeria requires a message. */
+    @SuppressWarnings("unchecked") // The chain refuses the call, so no handler receives the dummy.
+    private T refusedRequest(Status refusal) {
+        return marked((T) StringValue.of("unreadable"), refusal);
     }
 
-    /** The request of a call that did or did not ask for JSON, or the {@link Status} to refuse it with. */
-    Object accept(Object parsed, boolean json) {
-        Object note = takeNote(parsed);
-        if (note instanceof Status refusal) {
+    /** Returns the request, or the {@link Status} to refuse it with. {@code json} is what the call asked for. */
+    Object resolveRequest(Object parsed, boolean json) {
+        Object marker = removeMarker(parsed);
+        if (marker instanceof Status refusal) {
             return json || refusal.getCode() != Status.Code.INVALID_ARGUMENT ? refusal : notBinary("");
         }
-        if (note == WAS_JSON) {
+        if (marker == WAS_JSON) {
             return json ? parsed : notBinary("; to send JSON, add the header rpc-codec: json");
         }
         if (!json || !(parsed instanceof Message message)) {
             return parsed;
         }
-        return parseJson(note instanceof byte[] text ? text : message.toByteArray());
+        return parseJson(marker instanceof byte[] text ? text : message.toByteArray());
     }
 
-    /** A copy of a message that {@link #stream} will write as JSON. */
+    /** Returns a copy of the message that {@link #stream} will write as JSON. */
     @SuppressWarnings("unchecked") // A copy has its original's type.
     T asJson(T message) {
         try {
             Message original = (Message) message;
-            // Armeria sends a message of no bytes without asking its marshaller.
+            // Armeria sends an empty message without calling its marshaller, so the copy must not be empty.
             Message copy = original.getSerializedSize() > 0
-                    ? distinct(original)
+                    ? copyOf(original)
                     : original.toBuilder().setUnknownFields(PADDING).buildPartial();
-            return noted((T) copy, printJson(original));
+            return marked((T) copy, printJson(original));
         } catch (InvalidProtocolBufferException e) {
             throw new IllegalStateException("The response cannot be written as JSON: " + e.getMessage(), e);
         }
@@ -164,14 +169,14 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
 
     @Override
     public InputStream stream(T message) {
-        return takeNote(message) instanceof byte[] json ? new KnownBytes(json) : binary.stream(message);
+        return removeMarker(message) instanceof byte[] json ? new KnownLengthStream(json) : binary.stream(message);
     }
 
     public byte[] printJson(Message message) throws InvalidProtocolBufferException {
         return codec.get().print(message, plain);
     }
 
-    /** The message, or the {@link Status} to refuse it with. */
+    /** Returns the message, or the {@link Status} to refuse it with. */
     public Object parseJson(byte[] bytes) {
         try {
             return codec.get().parse(bytes, prototype, plain);
@@ -180,16 +185,16 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
         }
     }
 
-    private T noted(T message, Object note) {
-        if (!everNoted) {
-            everNoted = true;
+    private T marked(T message, Object marker) {
+        if (!everMarked) {
+            everMarked = true;
         }
-        notes.put(message, note);
+        markers.put(message, marker);
         return message;
     }
 
-    private @Nullable Object takeNote(Object message) {
-        return everNoted ? notes.remove(message) : null;
+    private @Nullable Object removeMarker(Object message) {
+        return everMarked ? markers.remove(message) : null;
     }
 
     private Status notBinary(String hint) {
@@ -197,8 +202,8 @@ public final class NegotiatingMarshaller<T> implements MethodDescriptor.Prototyp
                 + prototype.getDescriptorForType().getFullName() + hint);
     }
 
-    /** Notes go by identity, and a message may be a constant that other calls use too. */
-    private static Message distinct(Message message) {
+    /** Markers are keyed by identity, so they go on a copy: the original may be a constant that other calls share. */
+    private static Message copyOf(Message message) {
         return message.toBuilder().buildPartial();
     }
 

@@ -11,7 +11,7 @@ import dev.ballast.grpc.options.SerializerOptions;
 import java.util.List;
 import java.util.function.Supplier;
 
-/** JSON on the wire. It is no step of the pipeline: it tells the adapters which codec a method has. */
+/** Enables JSON on the wire. It adds no stage to the pipeline, but gives the adapters a {@link Transcoder}. */
 public final class SerializerPolicy implements Policy {
     private final SerializerOptions options;
     private final JsonCodec codec;
@@ -24,7 +24,7 @@ public final class SerializerPolicy implements Policy {
                 options.typeRegistry(),
                 options.extensionRegistry());
         if (!options.skipGrpcServices()) {
-            Printers.requireEnums();
+            Printers.requireEnumSupport();
         }
     }
 
@@ -38,7 +38,7 @@ public final class SerializerPolicy implements Policy {
         }
     }
 
-    /** Lets a server's method follow whichever policy is current, although its marshallers are made once. */
+    /** Returns a transcoder that uses the current policy's codec, since a server's marshallers outlive an update. */
     public static Transcoder following(Supplier<SerializerPolicy> current) {
         return new JsonServer(() -> current.get().codec);
     }

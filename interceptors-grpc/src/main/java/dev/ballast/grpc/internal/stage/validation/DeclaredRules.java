@@ -11,7 +11,7 @@ import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.Message;
 import com.google.protobuf.Parser;
 
-/** Reads the rules in a descriptor's options, whether or not those were parsed with protovalidate's classes. */
+/** Reads the rules in a descriptor's options, even if those were parsed without protovalidate's extensions. */
 final class DeclaredRules {
     private static final ExtensionRegistry EXTENSIONS = ExtensionRegistry.newInstance();
 

@@ -17,115 +17,116 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import org.jspecify.annotations.Nullable;
 
-/** Checks the messages of one type with protovalidate, so that an invalid one costs about what a valid one does. */
-final class RuleCheck implements Rules.Check {
-    /** A violation takes about 2 KB to build, so a message with more values than this is told only its first. */
-    private static final int MOST_VALUES = 2_000;
+/** Checks the messages of one type with protovalidate. An invalid message costs about as much as a valid one. */
+final class RuleCheck implements MessageValidator.Check {
+    /** A violation takes about 2 KB to build, so for a message with more values only the first is reported. */
+    private static final int MAX_VALUES_TO_LIST = 2_000;
 
-    /** By {@code failFast}. A validator takes long to build and keeps what it has compiled, so chains share them. */
+    /** Keyed by {@code failFast}. Chains share validators, which are slow to build and cache their compiled rules. */
     private static final ConcurrentMap<Boolean, Validator> SHARED = new ConcurrentHashMap<>();
 
     private final Descriptor type;
 
-    /** Gives the verdict, and must stop at the first violation for that to be cheap. */
-    private final Validator judge;
+    /** Decides whether a message is valid. That is cheap only if it stops at the first violation. */
+    private final Validator primary;
 
-    /** Lists the violations of a small message; null if the judge's own will do. */
-    private final @Nullable Validator lister;
+    /** Lists all violations of a small invalid message. Null if it would be the same as {@link #primary}. */
+    private final @Nullable Validator detailed;
 
-    /** Whether the judge is the shared one. A user's own validator could treat a list in any way. */
+    /** True if {@link #primary} is the shared fail-fast validator. Only that one is known to work with cut lists. */
     private final boolean windowed;
 
-    /** The validator would compile a broken rule again for every message, under a lock that all calls share. */
-    private final @Nullable CompilationException broken;
+    /** Cached, since the validator would recompile a broken rule for every message, under a shared lock. */
+    private final @Nullable CompilationException compileError;
 
     RuleCheck(Message prototype, ValidationOptions options) {
-        Validator given = options.validator();
-        Validator wanted = given != null ? given : shared(options.failFast());
+        Validator custom = options.validator();
+        Validator configured = custom != null ? custom : shared(options.failFast());
         type = prototype.getDescriptorForType();
-        broken = fault(wanted, prototype);
-        // A user's validator may know more extensions, refuse unknown types, or be their own class.
-        windowed =
-                broken == null && (given == null || agrees(given, prototype)) && fault(shared(true), prototype) == null;
-        judge = windowed ? shared(true) : wanted;
-        lister = judge.equals(wanted) ? null : wanted;
+        compileError = compile(configured, prototype);
+        // A user's validator is not replaced if it has more extensions, refuses unknown types, or is a custom class.
+        windowed = compileError == null
+                && (custom == null || isStandard(custom, prototype))
+                && compile(shared(true), prototype) == null;
+        primary = windowed ? shared(true) : configured;
+        detailed = primary.equals(configured) ? null : configured;
     }
 
     private static Validator shared(boolean failFast) {
         return SHARED.computeIfAbsent(
                 failFast,
-                same -> ValidatorFactory.newBuilder()
+                unused -> ValidatorFactory.newBuilder()
                         .withConfig(Config.newBuilder().setFailFast(failFast).build())
                         .build());
     }
 
-    /** Compiles a type's rules, and gives what is wrong with them. */
-    private static @Nullable CompilationException fault(Validator validator, Message prototype) {
+    /** Compiles a type's rules by validating its empty message. Returns the compilation error, or null. */
+    private static @Nullable CompilationException compile(Validator validator, Message prototype) {
         try {
             validator.validate(prototype);
         } catch (CompilationException e) {
             return e;
         } catch (ValidationException | RuntimeException onlyForAnEmptyMessage) {
-            // The rules have compiled, which is all that was asked.
+            // The rules have compiled; only their evaluation failed.
         }
         return null;
     }
 
-    /** Whether it is protovalidate's and knows the type: one that does not reports a violation without a rule. */
-    private static boolean agrees(Validator given, Message prototype) {
+    /** True if it is protovalidate's class and knows the type. An unknown type gives a violation with no rule ID. */
+    private static boolean isStandard(Validator custom, Message prototype) {
         try {
-            return given.getClass() == shared(true).getClass()
-                    && ListWindows.whole(prototype, given).stream().allMatch(Violation::hasRuleId);
+            return custom.getClass() == shared(true).getClass()
+                    && ListWindows.validateWhole(prototype, custom).stream().allMatch(Violation::hasRuleId);
         } catch (ValidationException | RuntimeException onlyForAnEmptyMessage) {
             return true;
         }
     }
 
     void requireCompiled(String method) {
-        if (broken != null) {
+        if (compileError != null) {
             throw new IllegalArgumentException(
                     "A validation rule of " + type.getFullName() + ", used by " + method + ", is broken: "
-                            + broken.getMessage(),
-                    broken);
+                            + compileError.getMessage(),
+                    compileError);
         }
     }
 
     @Override
-    public @Nullable Outcome of(Message message, Subject subject, Errors errors) {
-        if (broken != null) {
-            return errors.internal(broken);
+    public @Nullable Outcome check(Message message, MessageRole role, Errors errors) {
+        if (compileError != null) {
+            return errors.internal(compileError);
         }
         try {
-            return check(message, subject);
+            return validate(message, role);
         } catch (ExecutionException | RuntimeException e) {
-            Violation unreadable = Unreadable.find(message);
-            return unreadable != null
-                    ? ViolationReport.outcome(subject, List.of(unreadable), true)
-                    : ruleFault(errors, e);
+            Violation malformed = MalformedValues.find(message);
+            return malformed != null ? ViolationReport.outcome(role, List.of(malformed), true) : ruleError(errors, e);
         } catch (StackOverflowError e) {
             // Protovalidate 1.0 matches some standard rules with Java's recursive regular expressions.
             Violation tooLong = Violation.newBuilder()
                     .setMessage("a value is too long to check")
                     .build();
-            return ViolationReport.outcome(subject, List.of(tooLong), true);
+            return ViolationReport.outcome(role, List.of(tooLong), true);
         } catch (Throwable e) {
-            return ruleFault(errors, e);
+            return ruleError(errors, e);
         }
     }
 
-    private @Nullable Outcome check(Message message, Subject subject) throws ValidationException {
-        List<Violation> first = windowed ? ListWindows.violations(message, judge) : ListWindows.whole(message, judge);
+    private @Nullable Outcome validate(Message message, MessageRole role) throws ValidationException {
+        List<Violation> first = windowed
+                ? ListWindows.validateInWindows(message, primary)
+                : ListWindows.validateWhole(message, primary);
         if (first.isEmpty()) {
             return null;
         }
-        if (lister == null || Values.moreThan(MOST_VALUES, message)) {
-            return ViolationReport.outcome(subject, first, lister == null);
+        if (detailed == null || ValueSearch.hasMoreValuesThan(MAX_VALUES_TO_LIST, message)) {
+            return ViolationReport.outcome(role, first, detailed == null);
         }
-        List<Violation> all = ListWindows.whole(message, lister);
-        return ViolationReport.outcome(subject, all.isEmpty() ? first : all, true);
+        List<Violation> all = ListWindows.validateWhole(message, detailed);
+        return ViolationReport.outcome(role, all.isEmpty() ? first : all, true);
     }
 
-    private static Outcome ruleFault(Errors errors, Throwable error) {
+    private static Outcome ruleError(Errors errors, Throwable error) {
         return errors.internal(error).withOrigin(Outcome.Origin.RULE_EXCEPTION);
     }
 }

@@ -4,29 +4,30 @@ import com.google.protobuf.Descriptors.Descriptor;
 import com.google.protobuf.Message;
 import dev.ballast.grpc.internal.descriptor.MessageTypes;
 
-/** Tells whether a type has rules, without loading protovalidate. */
+/** Finds out whether a type has validation rules, without loading protovalidate. */
 final class RuleScan {
-    /** The number of protovalidate's option on messages, oneofs and fields alike. */
-    private static final int OPTION = 1159;
+    /** The field number of protovalidate's option, which is the same on messages, oneofs and fields. */
+    private static final int RULE_OPTION_NUMBER = 1159;
 
     private RuleScan() {}
 
-    static boolean findsRules(Descriptor root) {
+    static boolean hasRules(Descriptor root) {
         for (Descriptor type : MessageTypes.within(root)) {
-            if (isRule(type.getOptions())
-                    || type.getOneofs().stream().anyMatch(oneof -> isRule(oneof.getOptions()))
-                    || type.getFields().stream().anyMatch(field -> isRule(field.getOptions()))) {
+            if (hasRuleOption(type.getOptions())
+                    || type.getOneofs().stream().anyMatch(oneof -> hasRuleOption(oneof.getOptions()))
+                    || type.getFields().stream().anyMatch(field -> hasRuleOption(field.getOptions()))) {
                 return true;
             }
         }
         return false;
     }
 
-    /** An option is an unknown field where its file was parsed without protovalidate's classes. */
-    static boolean isRule(Message options) {
-        // Asking for the fields sets up reflection on all options, which a start can do without.
+    /** The option is an unknown field if its file was parsed without protovalidate's extensions. */
+    static boolean hasRuleOption(Message options) {
+        // The size is checked first because getAllFields() initializes reflection, which slows start-up.
         return options.getSerializedSize() > 0
-                && (options.getUnknownFields().hasField(OPTION)
-                        || options.getAllFields().keySet().stream().anyMatch(option -> option.getNumber() == OPTION));
+                && (options.getUnknownFields().hasField(RULE_OPTION_NUMBER)
+                        || options.getAllFields().keySet().stream()
+                                .anyMatch(option -> option.getNumber() == RULE_OPTION_NUMBER));
     }
 }

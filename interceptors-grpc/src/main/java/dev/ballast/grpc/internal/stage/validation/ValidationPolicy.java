@@ -17,19 +17,20 @@ import java.util.function.UnaryOperator;
 /** Checks messages against their protovalidate rules. */
 public final class ValidationPolicy implements Policy {
     private final ValidationOptions options;
-    private final Rules rules;
+    private final MessageValidator validator;
 
     public ValidationPolicy(ValidationOptions options) {
         this.options = options;
-        this.rules = new Rules(options);
+        this.validator = new MessageValidator(options);
     }
 
     @Override
     public void install(Plan plan) {
         GrpcMethod method = GrpcMethod.of(plan);
-        boolean checksRequests = !rules.areAbsent(method, method.descriptor().getRequestMarshaller());
+        boolean checksRequests =
+                validator.needsCheck(method, method.descriptor().getRequestMarshaller());
         boolean checksResponses = options.validateResponses()
-                && !rules.areAbsent(method, method.descriptor().getResponseMarshaller());
+                && validator.needsCheck(method, method.descriptor().getResponseMarshaller());
         Errors errors = plan.errors();
         Telemetry telemetry = new Telemetry(plan, options);
         Consumer<Status> badRequests =
@@ -37,14 +38,16 @@ public final class ValidationPolicy implements Policy {
         if (!checksRequests && !checksResponses) {
             return;
         }
-        UnaryOperator<Object> requests = filter(Subject.REQUEST, errors, badRequests);
+        UnaryOperator<Object> requestFilter = filter(MessageRole.REQUEST, errors, badRequests);
         if (method.streamsRequests() || checksResponses) {
-            UnaryOperator<Object> responses = checksResponses ? responses(telemetry, errors) : UnaryOperator.identity();
-            plan.addAfterRequest((call, next, reply) -> FilteredCall.run(call, requests, responses, next, reply));
+            UnaryOperator<Object> responseFilter =
+                    checksResponses ? responseFilter(telemetry, errors) : UnaryOperator.identity();
+            plan.addAfterRequest(
+                    (call, next, reply) -> FilteredCall.run(call, requestFilter, responseFilter, next, reply));
             return;
         }
         plan.addAfterRequest((call, next, reply) -> {
-            if (requests.apply(Objects.requireNonNull(call.request())) instanceof Outcome failure) {
+            if (requestFilter.apply(Objects.requireNonNull(call.request())) instanceof Outcome failure) {
                 reply.accept(failure);
             } else {
                 next.run(call, reply);
@@ -52,16 +55,16 @@ public final class ValidationPolicy implements Policy {
         });
     }
 
-    private UnaryOperator<Object> responses(Telemetry telemetry, Errors errors) {
+    private UnaryOperator<Object> responseFilter(Telemetry telemetry, Errors errors) {
         Runnable badResponses = telemetry.counter("ballast.validation.failures", "message", "response");
-        return filter(Subject.RESPONSE, errors, status -> badResponses.run());
+        return filter(MessageRole.RESPONSE, errors, status -> badResponses.run());
     }
 
     /** Returns a filter that passes a valid message on, and replaces any other with the failure's {@link Outcome}. */
-    private UnaryOperator<Object> filter(Subject subject, Errors errors, Consumer<Status> onViolation) {
+    private UnaryOperator<Object> filter(MessageRole role, Errors errors, Consumer<Status> onViolation) {
         return message -> {
-            Outcome failure = rules.check(message, subject, errors);
-            if (failure != null && failure.origin() == subject.origin) {
+            Outcome failure = validator.check(message, role, errors);
+            if (failure != null && failure.origin() == role.origin) {
                 onViolation.accept(failure.status());
             }
             return failure == null ? message : failure;

@@ -11,33 +11,32 @@ import java.util.List;
 import java.util.Locale;
 
 /**
- * The failure for an invalid message. A peer drops trailers over 8 KiB, and the status code with them, so the
- * description and the detail both hold the first violations that fit.
+ * Builds the failure for an invalid message. A peer drops trailers over 8 KiB, and the status code with them, so the
+ * description and the details both hold only the first violations that fit.
  */
 final class ViolationReport {
     /** Leaves 1.5 KiB for other headers. */
     private static final int MAX_WIRE_BYTES = TrailerSize.LIMIT - 1536;
 
-    /** The three entries' names, the code's digits, and what HTTP/2 counts for each entry. */
+    /** The size of the three trailers' names, the status code's two digits, and HTTP/2's overhead for each trailer. */
     private static final int FIXED_BYTES = "grpc-status".length()
             + 2
             + "grpc-message".length()
             + TrailerSize.DETAILS.name().length()
             + 3 * TrailerSize.ENTRY;
 
-    /** Limits on each text of a violation. The tighter ones serve a first violation that would not fit at all. */
-    private static final int[] TEXT_LIMITS = {256, 64, 16};
+    /** Maximum lengths of each string in a violation. The next one is tried if not even the first violation fits. */
+    private static final int[] MAX_TEXT_LENGTHS = {256, 64, 16};
 
     private ViolationReport() {}
 
     /** {@code complete} is false if the search for violations stopped early. */
-    static Outcome outcome(Subject subject, List<Violation> violations, boolean complete) {
-        Status.Code code = subject.code;
+    static Outcome outcome(MessageRole role, List<Violation> violations, boolean complete) {
+        Status.Code code = role.code;
         Violations.Builder shown = Violations.newBuilder();
-        StringBuilder description =
-                new StringBuilder("Invalid " + subject.name().toLowerCase(Locale.ROOT));
+        StringBuilder description = new StringBuilder("Invalid " + role.name().toLowerCase(Locale.ROOT));
         com.google.rpc.Status report = status(code, description, shown, violations.size(), complete);
-        for (int limit : TEXT_LIMITS) {
+        for (int limit : MAX_TEXT_LENGTHS) {
             for (Violation violation : violations) {
                 Violation shortened = ViolationText.shorten(violation, limit);
                 int end = description.length();
@@ -59,7 +58,7 @@ final class ViolationReport {
         }
         Metadata trailers = new Metadata();
         trailers.put(TrailerSize.DETAILS, report.toByteArray());
-        return Outcome.of(code.toStatus().withDescription(report.getMessage()), subject.origin, trailers);
+        return Outcome.of(code.toStatus().withDescription(report.getMessage()), role.origin, trailers);
     }
 
     private static com.google.rpc.Status status(

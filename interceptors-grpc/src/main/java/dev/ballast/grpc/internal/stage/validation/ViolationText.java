@@ -5,11 +5,11 @@ import build.buf.validate.Violation;
 import dev.ballast.core.internal.text.CallerText;
 import java.util.StringJoiner;
 
-/** One violation, shortened and put in words. The caller decides how long its map keys and its path are. */
+/** Shortens and formats one violation. Its path and map keys come from the sender, and so can be of any length. */
 final class ViolationText {
     private ViolationText() {}
 
-    /** Cuts each text to {@code limit} characters, and the path to a length in proportion. */
+    /** Truncates each string to {@code limit} characters, and the path to {@code limit / 4} elements. */
     static Violation shorten(Violation violation, int limit) {
         Violation.Builder shortened = violation.toBuilder();
         if (violation.hasMessage()) {

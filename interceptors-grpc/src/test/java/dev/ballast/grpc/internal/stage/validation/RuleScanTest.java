@@ -59,7 +59,7 @@ class RuleScanTest {
         Descriptor outer = Descriptors.FileDescriptor.buildFrom(file.build(), new Descriptors.FileDescriptor[0])
                 .findMessageTypeByName("Outer");
 
-        assertThat(RuleScan.findsRules(outer)).isEqualTo(!place.equals("nowhere"));
+        assertThat(RuleScan.hasRules(outer)).isEqualTo(!place.equals("nowhere"));
     }
 
     static final class WithoutRules {

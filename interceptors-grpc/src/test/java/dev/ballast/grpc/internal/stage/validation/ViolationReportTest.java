@@ -40,7 +40,7 @@ class ViolationReportTest {
                 .putParts("a\n", Form.newBuilder().addTags("x").addTags("").build())
                 .build());
 
-        StatusException failure = report(Subject.RESPONSE, result);
+        StatusException failure = report(MessageRole.RESPONSE, result);
 
         assertThat(failure.getStatus().getCode()).isEqualTo(Status.Code.INTERNAL);
         assertThat(failure.getStatus().getDescription())
@@ -82,8 +82,8 @@ class ViolationReportTest {
         }
     }
 
-    private static StatusException report(Subject subject, ValidationResult result) {
-        Outcome outcome = ViolationReport.outcome(subject, result.toProto().getViolationsList(), true);
+    private static StatusException report(MessageRole role, ValidationResult result) {
+        Outcome outcome = ViolationReport.outcome(role, result.toProto().getViolationsList(), true);
         return outcome.status().asException(outcome.trailers());
     }
 
@@ -93,7 +93,7 @@ class ViolationReportTest {
 
     /** Sends the report over Netty, beside as many other trailers as it promises to leave room for. */
     private static StatusRuntimeException received(Form.Builder form) throws Exception {
-        StatusException report = report(Subject.REQUEST, VALIDATOR.validate(form.build()));
+        StatusException report = report(MessageRole.REQUEST, VALIDATOR.validate(form.build()));
         report.getTrailers().put(Metadata.Key.of("other", Metadata.ASCII_STRING_MARSHALLER), "x".repeat(1390));
         Server server = NettyServerBuilder.forAddress(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0))
                 .addService(new HealthGrpc.HealthImplBase() {

@@ -6,14 +6,14 @@ import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.io.InputStream;
 
-/** Bytes as a stream that tells its length, which spares gRPC and protobuf a buffer of several kilobytes. */
-final class KnownBytes extends ByteArrayInputStream implements KnownLength {
-    KnownBytes(byte[] bytes) {
+/** A byte stream that reports its length, which saves gRPC and protobuf a buffer of several kilobytes. */
+final class KnownLengthStream extends ByteArrayInputStream implements KnownLength {
+    KnownLengthStream(byte[] bytes) {
         super(bytes);
     }
 
-    /** As {@link InputStream#readAllBytes}, without its 8 KiB buffer where the length is known. */
-    static byte[] read(InputStream stream) throws IOException {
+    /** Like {@link InputStream#readAllBytes}, but avoids its 8 KiB buffer if the length is known. */
+    static byte[] readAll(InputStream stream) throws IOException {
         if (!(stream instanceof KnownLength)) {
             return stream.readAllBytes();
         }

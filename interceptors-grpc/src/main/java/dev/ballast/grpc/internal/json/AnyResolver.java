@@ -21,14 +21,14 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Resolves the {@code Any} values of one message: by the user's registry, then by the message's own file and its
- * imports, then among the well-known types. Not thread-safe.
+ * Resolves the types of the {@code Any} values in one message. It looks in the user's registry, then in the message's
+ * own file and its imports, then among the well-known types. Not thread-safe.
  */
-public final class AnyTypes {
-    /** An {@code Any} is opaque to the binary parser's depth limit, and printing holds a copy of it at each level. */
+public final class AnyResolver {
+    /** The binary parser's depth limit does not look inside an {@code Any}, and printing copies it at each level. */
     private static final int MAX_ANY_DEPTH = 10;
 
-    private static final List<Descriptor> WELL_KNOWN = List.of(
+    private static final List<Descriptor> WELL_KNOWN_TYPES = List.of(
             Duration.getDescriptor(),
             Empty.getDescriptor(),
             FieldMask.getDescriptor(),
@@ -36,14 +36,13 @@ public final class AnyTypes {
             Struct.getDescriptor(),
             Timestamp.getDescriptor());
 
-    private final TypeRegistry registered;
+    private final TypeRegistry userTypes;
     private final Descriptor root;
-    private Set<Descriptor> found = Set.of();
-    private @Nullable TypeRegistry nearby;
+    private Set<Descriptor> resolved = Set.of();
+    private @Nullable TypeRegistry fallbackTypes;
 
-    /** Creates a resolver for a message of the type {@code root}. */
-    public AnyTypes(TypeRegistry registered, Descriptor root) {
-        this.registered = registered;
+    public AnyResolver(TypeRegistry userTypes, Descriptor root) {
+        this.userTypes = userTypes;
         this.root = root;
     }
 
@@ -65,67 +64,71 @@ public final class AnyTypes {
             return null;
         }
         String name = typeUrl.substring(slash + 1);
-        Descriptor type = registered.find(name);
+        Descriptor type = userTypes.find(name);
         if (type == null) {
-            if (nearby == null) {
-                nearby = TypeRegistry.newBuilder().add(root).add(WELL_KNOWN).build();
+            if (fallbackTypes == null) {
+                fallbackTypes = TypeRegistry.newBuilder()
+                        .add(root)
+                        .add(WELL_KNOWN_TYPES)
+                        .build();
             }
-            type = nearby.find(name);
+            type = fallbackTypes.find(name);
         }
         if (type != null) {
-            note(type);
+            addResolved(type);
         }
         return type;
     }
 
     /**
-     * Finds the types of a message's {@code Any} values and extensions, at every depth.
+     * Resolves the types of a message's {@code Any} values and extensions, at every depth.
      *
-     * @return whether it holds an extension
-     * @throws InvalidProtocolBufferException if it holds one that is unknown, and so cannot be written
+     * @return true if the message holds an extension
+     * @throws InvalidProtocolBufferException if an extension is unknown, or {@code Any} values nest too deeply
      */
-    boolean findAllIn(Message message, Extensions extensions) throws InvalidProtocolBufferException {
-        return findAllIn(message, extensions, 0);
+    boolean resolveAll(Message message, ExtensionResolver extensions) throws InvalidProtocolBufferException {
+        return resolveAll(message, extensions, 0);
     }
 
-    private boolean findAllIn(Object value, Extensions extensions, int anyDepth) throws InvalidProtocolBufferException {
-        boolean extended = false;
+    private boolean resolveAll(Object value, ExtensionResolver extensions, int anyDepth)
+            throws InvalidProtocolBufferException {
+        boolean hasExtension = false;
         if (value instanceof List<?> elements) {
             for (Object element : elements) {
-                extended |= findAllIn(element, extensions, anyDepth);
+                hasExtension |= resolveAll(element, extensions, anyDepth);
             }
-        } else if (value instanceof Message message && JsonForm.of(message.getDescriptorForType()) == JsonForm.ANY) {
+        } else if (value instanceof Message message
+                && JsonMapping.of(message.getDescriptorForType()) == JsonMapping.ANY) {
             if (anyDepth == MAX_ANY_DEPTH) {
                 throw new InvalidProtocolBufferException("Any nested deeper than " + anyDepth + " levels");
             }
             Message content = unpack(message);
-            extended = content != null && findAllIn(content, extensions, anyDepth + 1);
+            hasExtension = content != null && resolveAll(content, extensions, anyDepth + 1);
         } else if (value instanceof Message message) {
             for (Map.Entry<FieldDescriptor, Object> member :
                     extensions.allFields(message).entrySet()) {
                 FieldDescriptor field = member.getKey();
                 if (field.isExtension() && field.getJavaType() == FieldDescriptor.JavaType.MESSAGE) {
-                    note(field.getMessageType());
+                    addResolved(field.getMessageType());
                 }
-                extended |= findAllIn(member.getValue(), extensions, anyDepth) || field.isExtension();
+                hasExtension |= resolveAll(member.getValue(), extensions, anyDepth) || field.isExtension();
             }
         }
-        return extended;
+        return hasExtension;
     }
 
-    private void note(Descriptor type) {
-        found = found.isEmpty() ? new HashSet<>() : found;
-        found.add(type);
+    private void addResolved(Descriptor type) {
+        resolved = resolved.isEmpty() ? new HashSet<>() : resolved;
+        resolved.add(type);
     }
 
-    Set<Descriptor> foundTypes() {
-        return found;
+    Set<Descriptor> resolvedTypes() {
+        return resolved;
     }
 
-    /** Returns a registry with every type found so far. */
-    TypeRegistry found() {
-        return found.isEmpty()
+    TypeRegistry resolvedRegistry() {
+        return resolved.isEmpty()
                 ? TypeRegistry.getEmptyTypeRegistry()
-                : TypeRegistry.newBuilder().add(found).build();
+                : TypeRegistry.newBuilder().add(resolved).build();
     }
 }

@@ -4,8 +4,8 @@ import com.google.protobuf.Descriptors.Descriptor;
 import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Message;
 
-/** How a message type is written in JSON. It goes by name, since a descriptor set has its own well-known types. */
-public enum JsonForm {
+/** How a message type maps to JSON. Types are matched by name, since a descriptor set may copy well-known types. */
+public enum JsonMapping {
     /** An object with a member for each field. */
     FIELDS,
     /** The value of field 1 alone: the wrappers, {@code Struct} and {@code ListValue}. */
@@ -16,8 +16,7 @@ public enum JsonForm {
     FIELD_MASK,
     VALUE;
 
-    /** Returns the form of a type. */
-    public static JsonForm of(Descriptor type) {
+    public static JsonMapping of(Descriptor type) {
         return switch (type.getFullName()) {
             case "google.protobuf.Any" -> ANY;
             case "google.protobuf.Timestamp" -> TIMESTAMP;
@@ -39,8 +38,8 @@ public enum JsonForm {
         };
     }
 
-    /** A number, a boolean or a string as the text that stands for it in JSON, without quotes. */
-    public static String text(FieldDescriptor field, Object value) {
+    /** Returns a number, boolean or string as JSON text, without quotes or escapes. */
+    public static String scalarText(FieldDescriptor field, Object value) {
         return switch (field.getType()) {
             case UINT32, FIXED32 -> Integer.toUnsignedString((Integer) value);
             case UINT64, FIXED64 -> Long.toUnsignedString((Long) value);
@@ -51,17 +50,17 @@ public enum JsonForm {
     /** Returns the key of a map entry as JSON text, without quotes. */
     public static String mapKey(Message entry) {
         FieldDescriptor key = entry.getDescriptorForType().findFieldByNumber(1);
-        return text(key, entry.getField(key));
+        return scalarText(key, entry.getField(key));
     }
 
-    /** Whether {@code null} is a value of this field, and does not just leave it unset. */
-    static boolean holdsNull(FieldDescriptor field) {
+    /** True if JSON {@code null} is a value of this field. For other fields, {@code null} means unset. */
+    static boolean acceptsNull(FieldDescriptor field) {
         boolean isValue =
                 field.getJavaType() == FieldDescriptor.JavaType.MESSAGE && of(field.getMessageType()) == VALUE;
         return !field.isRepeated() && (isValue || isNullValue(field));
     }
 
-    /** Whether the field is of the enum that is written as {@code null}. */
+    /** True if the field's type is the enum {@code NullValue}, which is written as {@code null}. */
     public static boolean isNullValue(FieldDescriptor field) {
         return field.getJavaType() == FieldDescriptor.JavaType.ENUM
                 && field.getEnumType().getFullName().equals("google.protobuf.NullValue");

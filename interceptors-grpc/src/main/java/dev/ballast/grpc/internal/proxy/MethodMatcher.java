@@ -19,20 +19,20 @@ import java.util.SortedSet;
 import java.util.TreeSet;
 import org.jspecify.annotations.Nullable;
 
-/** Finds the upstream method for a served one, and refuses one that would misread its messages. */
-final class Counterpart {
-    private Counterpart() {}
+/** Finds the upstream method for a served method, and throws if their call types or message types differ. */
+final class MethodMatcher {
+    private MethodMatcher() {}
 
-    static MethodDescriptor<?, ?> of(MethodDescriptor<?, ?> served, ServiceDescriptor upstream) {
+    static MethodDescriptor<?, ?> findUpstream(MethodDescriptor<?, ?> served, ServiceDescriptor upstream) {
         MethodDescriptor<?, ?> method = upstream.getMethods().stream()
                 .filter(candidate -> Objects.equals(candidate.getBareMethodName(), served.getBareMethodName()))
                 .findFirst()
-                .orElseThrow(() -> mismatch(served, upstream, "it has no such method, only " + names(upstream)));
+                .orElseThrow(() -> mismatch(served, upstream, "it has no such method, only " + methodNames(upstream)));
         String difference = method.getType() == served.getType()
-                ? difference("request", served.getRequestMarshaller(), method.getRequestMarshaller())
-                : differs("the call", served.getType(), method.getType());
+                ? compareMarshallers("request", served.getRequestMarshaller(), method.getRequestMarshaller())
+                : compare("the call", served.getType(), method.getType());
         if (difference == null) {
-            difference = difference("response", served.getResponseMarshaller(), method.getResponseMarshaller());
+            difference = compareMarshallers("response", served.getResponseMarshaller(), method.getResponseMarshaller());
         }
         if (difference != null) {
             throw mismatch(served, upstream, difference);
@@ -40,20 +40,20 @@ final class Counterpart {
         return method;
     }
 
-    private static @Nullable String difference(String place, Marshaller<?> served, Marshaller<?> upstream) {
+    private static @Nullable String compareMarshallers(String path, Marshaller<?> served, Marshaller<?> upstream) {
         Message ours = GrpcMethod.prototype(served);
         Message theirs = GrpcMethod.prototype(upstream);
         return ours != null && theirs != null
-                ? difference(place, ours.getDescriptorForType(), theirs.getDescriptorForType(), new HashSet<>())
-                : differs(place, javaType(served), javaType(upstream));
+                ? compareTypes(path, ours.getDescriptorForType(), theirs.getDescriptorForType(), new HashSet<>())
+                : compare(path, javaType(served), javaType(upstream));
     }
 
     /**
-     * Compares two message types field by field, at every depth. The types' own names may differ. Fields' names may not,
-     * since two fields of one type that have changed numbers look alike on the wire.
+     * Returns the first difference between two message types at any depth, or null. Type names may differ. Field names
+     * must match, because two fields of the same type that have swapped numbers look alike on the wire.
      */
-    private static @Nullable String difference(
-            String place, Descriptor served, Descriptor upstream, Set<List<Descriptor>> compared) {
+    private static @Nullable String compareTypes(
+            String path, Descriptor served, Descriptor upstream, Set<List<Descriptor>> compared) {
         if (!compared.add(List.of(served, upstream))) {
             return null;
         }
@@ -63,10 +63,10 @@ final class Counterpart {
         for (int number : numbers) {
             FieldDescriptor ours = served.findFieldByNumber(number);
             FieldDescriptor theirs = upstream.findFieldByNumber(number);
-            String difference = differs("field " + number + " of " + place, declaration(ours), declaration(theirs));
+            String difference = compare("field " + number + " of " + path, declaration(ours), declaration(theirs));
             if (difference == null && ours.getJavaType() == FieldDescriptor.JavaType.MESSAGE) {
-                difference = difference(
-                        place + "." + ours.getName(), ours.getMessageType(), theirs.getMessageType(), compared);
+                difference = compareTypes(
+                        path + "." + ours.getName(), ours.getMessageType(), theirs.getMessageType(), compared);
             }
             if (difference != null) {
                 return difference;
@@ -75,9 +75,9 @@ final class Counterpart {
         return null;
     }
 
-    /** Puts the difference in words, or returns null if there is none. */
-    private static @Nullable String differs(String place, Object served, Object upstream) {
-        return served.equals(upstream) ? null : place + " is " + served + " here, but " + upstream + " upstream";
+    /** Returns a description of the difference, or null if the two are equal. */
+    private static @Nullable String compare(String path, Object served, Object upstream) {
+        return served.equals(upstream) ? null : path + " is " + served + " here, but " + upstream + " upstream";
     }
 
     private static String declaration(@Nullable FieldDescriptor field) {
@@ -92,24 +92,26 @@ final class Counterpart {
 
     private static String typeName(FieldDescriptor field) {
         String name = field.getType().name().toLowerCase(Locale.ROOT);
-        return field.getJavaType() == FieldDescriptor.JavaType.ENUM ? name + " " + values(field.getEnumType()) : name;
+        return field.getJavaType() == FieldDescriptor.JavaType.ENUM
+                ? name + " " + enumValues(field.getEnumType())
+                : name;
     }
 
-    private static List<String> values(EnumDescriptor type) {
+    private static List<String> enumValues(EnumDescriptor type) {
         return type.getValues().stream()
                 .map(value -> value.getName() + " = " + value.getNumber())
                 .sorted()
                 .toList();
     }
 
-    /** Without descriptors, the class is all there is to compare. */
+    /** Messages that have no protobuf descriptor can be compared only by class. */
     private static String javaType(Marshaller<?> marshaller) {
         return marshaller instanceof ReflectableMarshaller<?> typed
                 ? typed.getMessageClass().getName()
                 : "read by " + marshaller.getClass().getName();
     }
 
-    private static List<String> names(ServiceDescriptor service) {
+    private static List<String> methodNames(ServiceDescriptor service) {
         return service.getMethods().stream()
                 .map(MethodDescriptor::getBareMethodName)
                 .toList();

@@ -20,34 +20,35 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Finds the extensions that one message may hold: in the user's registry, then in the files of its service, of its own
- * type and of the extended type, and in their imports. It does no work until it is asked. Not thread-safe.
+ * Finds the extensions that one message may hold. It looks in the user's registry, then in the files that define the
+ * service, the message's type and the extended type, with their imports. It searches lazily. Not thread-safe.
  */
-public final class Extensions {
-    static final String REMEDY =
+public final class ExtensionResolver {
+    static final String ADVICE =
             "declare it in a file that the service imports, or add it to the serializer's extensionRegistry";
 
-    private final ExtensionRegistry registered;
+    private final ExtensionRegistry userExtensions;
     private final Descriptor root;
     private final @Nullable MethodDescriptor<?, ?> method;
 
     private final Map<Descriptor, Collection<FieldDescriptor>> byType = new HashMap<>();
     private final Map<Descriptor, ExtensionRegistry> registries = new HashMap<>();
 
-    /** Creates a finder for a message of the type {@code root}, which is sent or received by {@code method}. */
-    public Extensions(ExtensionRegistry registered, Descriptor root, @Nullable MethodDescriptor<?, ?> method) {
-        this.registered = registered;
+    /** {@code root} is the message's type, and {@code method} is the method that sends or receives it. */
+    public ExtensionResolver(
+            ExtensionRegistry userExtensions, Descriptor root, @Nullable MethodDescriptor<?, ?> method) {
+        this.userExtensions = userExtensions;
         this.root = root;
         this.method = method;
     }
 
-    /** A field's key in JSON, which for an extension is its full name in brackets. */
+    /** Returns a field's key in JSON. For an extension, that is its full name in brackets. */
     public static String key(FieldDescriptor field) {
         return field.isExtension() ? '[' + field.getFullName() + ']' : field.getJsonName();
     }
 
-    /** The numbers of a message's extensions that are among its unknown fields. */
-    public static List<Integer> unparsed(Message message) {
+    /** Returns the numbers of the message's unknown fields that lie in an extension range. */
+    public static List<Integer> unparsedNumbers(Message message) {
         Descriptor type = message.getDescriptorForType();
         return !type.isExtendable()
                 ? List.of()
@@ -58,15 +59,15 @@ public final class Extensions {
 
     @Nullable
     FieldDescriptor find(Descriptor type, String key) {
-        return of(type).stream()
+        return extensionsOf(type).stream()
                 .filter(extension -> key(extension).equals(key))
                 .findFirst()
                 .orElse(null);
     }
 
-    /** The message with the known extensions read from its unknown fields, where gRPC's marshaller leaves them. */
+    /** Returns the message with its known extensions parsed. gRPC's marshaller leaves them as unknown fields. */
     public Message parse(Message message) throws InvalidProtocolBufferException {
-        if (unparsed(message).isEmpty()) {
+        if (unparsedNumbers(message).isEmpty()) {
             return message;
         }
         return message.toBuilder()
@@ -77,36 +78,36 @@ public final class Extensions {
                 .buildPartial();
     }
 
-    /** A message's fields and extensions. It is refused if one of those cannot be read, and would be left out. */
+    /** Returns a message's fields and extensions. Throws if an extension cannot be parsed and so would be lost. */
     Map<FieldDescriptor, Object> allFields(Message message) throws InvalidProtocolBufferException {
         Message parsed = parse(message);
-        List<Integer> unknown = unparsed(parsed);
+        List<Integer> unknown = unparsedNumbers(parsed);
         if (!unknown.isEmpty()) {
             throw new InvalidProtocolBufferException("field " + unknown.get(0) + " of "
                     + message.getDescriptorForType().getFullName()
-                    + " is an unknown extension, or has a value that its extension does not allow; " + REMEDY);
+                    + " is an unknown extension, or has a value that its extension does not allow; " + ADVICE);
         }
         return parsed.getAllFields();
     }
 
-    /** It covers every depth, so that one pass reads them all and the parser's limit on nesting holds. */
+    /** The registry covers nested types too, so one parse reads all extensions and protobuf's depth limit applies. */
     private ExtensionRegistry registryFor(Descriptor outermost) {
         ExtensionRegistry registry = ExtensionRegistry.newInstance();
-        for (Descriptor type : MessageTypes.within(outermost, this::of)) {
-            of(type).forEach(extension -> MessageTypes.register(extension, registry));
+        for (Descriptor type : MessageTypes.within(outermost, this::extensionsOf)) {
+            extensionsOf(type).forEach(extension -> MessageTypes.register(extension, registry));
         }
         return registry;
     }
 
-    private Collection<FieldDescriptor> of(Descriptor type) {
+    private Collection<FieldDescriptor> extensionsOf(Descriptor type) {
         return type.isExtendable() ? byType.computeIfAbsent(type, this::search) : List.of();
     }
 
-    @SuppressWarnings("ReferenceEquality") // A message takes only the extensions of its very descriptor.
+    @SuppressWarnings("ReferenceEquality") // An extension fits only the descriptor instance it extends.
     private Collection<FieldDescriptor> search(Descriptor type) {
         Set<FileDescriptor> files = new HashSet<>();
         List<FieldDescriptor> candidates = new ArrayList<>();
-        registered
+        userExtensions
                 .getAllImmutableExtensionsByExtendedType(type.getFullName())
                 .forEach(info -> candidates.add(info.descriptor));
         if (method != null && method.getSchemaDescriptor() instanceof ProtoFileDescriptorSupplier service) {

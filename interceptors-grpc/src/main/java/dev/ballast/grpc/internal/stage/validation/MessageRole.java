@@ -3,15 +3,15 @@ package dev.ballast.grpc.internal.stage.validation;
 import dev.ballast.core.internal.pipeline.Outcome;
 import io.grpc.Status;
 
-/** Whose message is checked, and so whose fault a violation is. */
-enum Subject {
+/** Whether a request or a response is validated, which decides the status code and origin of a violation. */
+enum MessageRole {
     REQUEST(Status.Code.INVALID_ARGUMENT, Outcome.Origin.CALLER),
     RESPONSE(Status.Code.INTERNAL, Outcome.Origin.ANSWER);
 
     final Status.Code code;
     final Outcome.Origin origin;
 
-    Subject(Status.Code code, Outcome.Origin origin) {
+    MessageRole(Status.Code code, Outcome.Origin origin) {
         this.code = code;
         this.origin = origin;
     }

@@ -10,30 +10,30 @@ import java.util.Objects;
 import java.util.function.BiPredicate;
 import org.jspecify.annotations.Nullable;
 
-/** Visits the values of a message, depth first, until one is found. */
-final class Values {
-    /** A field, and where it is repeated the position in it. */
-    record Place(Message holder, FieldDescriptor field, int index) {
+/** Searches the values of a message, depth first. */
+final class ValueSearch {
+    /** One step of a path: a field of {@code holder} and, if the field is repeated, an index into it. */
+    record Step(Message holder, FieldDescriptor field, int index) {
         FieldPathElement toProto() {
             return element(field, field.isMapField() ? holder.getRepeatedField(field, index) : null, index);
         }
     }
 
-    private Values() {}
+    private ValueSearch() {}
 
-    /** The path to the first value found, or an empty one. The path that {@code test} gets is valid only during the visit. */
-    static List<Place> find(Message message, BiPredicate<List<Place>, Object> test) {
-        List<Place> path = new ArrayList<>();
-        inMessage(message, path, test);
+    /** Returns the path to the first match, or an empty list. {@code test} must not keep the path that it is given. */
+    static List<Step> find(Message message, BiPredicate<List<Step>, Object> test) {
+        List<Step> path = new ArrayList<>();
+        search(message, path, test);
         return path;
     }
 
-    static boolean moreThan(int most, Message message) {
+    static boolean hasMoreValuesThan(int max, Message message) {
         int[] seen = {0};
-        return !find(message, (path, value) -> ++seen[0] > most).isEmpty();
+        return !find(message, (path, value) -> ++seen[0] > max).isEmpty();
     }
 
-    private static boolean inMessage(Message message, List<Place> path, BiPredicate<List<Place>, Object> test) {
+    private static boolean search(Message message, List<Step> path, BiPredicate<List<Step>, Object> test) {
         for (FieldDescriptor field : message.getDescriptorForType().getFields()) {
             int count = field.isRepeated() ? message.getRepeatedFieldCount(field) : message.hasField(field) ? 1 : 0;
             for (int i = 0; i < count; i++) {
@@ -41,8 +41,8 @@ final class Values {
                 if (field.isMapField()) {
                     value = MessageTypes.fieldValue((Message) value, 2);
                 }
-                path.add(new Place(message, field, i));
-                if (test.test(path, value) || (value instanceof Message inner && inMessage(inner, path, test))) {
+                path.add(new Step(message, field, i));
+                if (test.test(path, value) || (value instanceof Message inner && search(inner, path, test))) {
                     return true;
                 }
                 path.remove(path.size() - 1);
@@ -51,7 +51,7 @@ final class Values {
         return false;
     }
 
-    /** A place as protovalidate names it. {@code item} is needed only for a map's entry. */
+    /** Returns a path step in protovalidate's form. {@code item} is needed only for a map entry. */
     static FieldPathElement element(FieldDescriptor field, @Nullable Object item, int index) {
         FieldPathElement.Builder element = FieldPathElement.newBuilder()
                 .setFieldNumber(field.getNumber())

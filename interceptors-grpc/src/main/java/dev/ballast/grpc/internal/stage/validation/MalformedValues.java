@@ -16,18 +16,21 @@ import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Finds a value that protobuf parses but a standard rule cannot evaluate. Protovalidate throws for it, naming no field. */
-final class Unreadable {
-    private Unreadable() {}
+/**
+ * Finds a value that protobuf parses but a standard rule cannot evaluate: invalid UTF-8 under a bytes pattern, or a
+ * timestamp or duration out of range. Protovalidate throws for such a value, without naming the field.
+ */
+final class MalformedValues {
+    private MalformedValues() {}
 
-    /** Null if there is none, so that the fault lies with a rule. */
+    /** Returns a violation for the first such value. Null means that there is none, so a rule itself has failed. */
     static @Nullable Violation find(Message message) {
         Violation.Builder violation = Violation.newBuilder();
-        Map<FieldDescriptor, Boolean> patterns = new HashMap<>();
-        List<Values.Place> found = Values.find(message, (path, value) -> {
+        Map<FieldDescriptor, Boolean> hasPatternByField = new HashMap<>();
+        List<ValueSearch.Step> found = ValueSearch.find(message, (path, value) -> {
             if (value instanceof ByteString bytes
                     && !bytes.isValidUtf8()
-                    && patterns.computeIfAbsent(ruled(path), Unreadable::hasPattern)) {
+                    && hasPatternByField.computeIfAbsent(ruleField(path), MalformedValues::hasPattern)) {
                 violation.setRuleId("bytes.pattern").setMessage("must be valid UTF-8 to match a pattern");
             } else if (value instanceof Message time && isOutOfRange(time)) {
                 String kind = time.getDescriptorForType().getName().toLowerCase(Locale.ROOT);
@@ -39,18 +42,19 @@ final class Unreadable {
             return null;
         }
         FieldPath.Builder field = FieldPath.newBuilder();
-        found.stream().filter(place -> !isWrapped(place)).forEach(place -> field.addElements(place.toProto()));
+        found.stream().filter(step -> !isInBytesValue(step)).forEach(step -> field.addElements(step.toProto()));
         return violation.setField(field).build();
     }
 
-    /** The field whose rules apply to a value. */
-    private static FieldDescriptor ruled(List<Values.Place> path) {
+    /** Returns the field whose rules apply to a value. For a {@code BytesValue}, that is the field that holds it. */
+    private static FieldDescriptor ruleField(List<ValueSearch.Step> path) {
         int last = path.size() - 1;
-        return path.get(last > 0 && isWrapped(path.get(last)) ? last - 1 : last).field();
+        return path.get(last > 0 && isInBytesValue(path.get(last)) ? last - 1 : last)
+                .field();
     }
 
-    private static boolean isWrapped(Values.Place place) {
-        return place.field().getFullName().equals("google.protobuf.BytesValue.value");
+    private static boolean isInBytesValue(ValueSearch.Step step) {
+        return step.field().getFullName().equals("google.protobuf.BytesValue.value");
     }
 
     private static boolean hasPattern(FieldDescriptor field) {

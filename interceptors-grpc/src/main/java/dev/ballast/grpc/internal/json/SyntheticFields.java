@@ -11,22 +11,21 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Stand-ins for extensions, whose values {@code JsonFormat} has no public way to read or write. Each is an ordinary field
- * of the extension's type, in a message of its own. Not thread-safe.
+ * {@code JsonFormat} has no public API for an extension's value. So each extension is converted through a synthetic
+ * field: an ordinary field of the same type, in a message type of its own. Not thread-safe.
  */
-final class Carriers {
-    /** The name of every stand-in. */
-    static final String KEY = "value";
+final class SyntheticFields {
+    static final String NAME = "value";
 
-    private final Map<FieldDescriptor, FieldDescriptor> made = new HashMap<>();
+    private final Map<FieldDescriptor, FieldDescriptor> byExtension = new HashMap<>();
 
     FieldDescriptor of(FieldDescriptor extension) {
-        return made.computeIfAbsent(extension, Carriers::make);
+        return byExtension.computeIfAbsent(extension, SyntheticFields::create);
     }
 
-    private static FieldDescriptor make(FieldDescriptor extension) {
+    private static FieldDescriptor create(FieldDescriptor extension) {
         FieldDescriptorProto.Builder field = FieldDescriptorProto.newBuilder()
-                .setName(KEY)
+                .setName(NAME)
                 .setNumber(1)
                 .setType(extension.getType().toProto())
                 .setLabel(

@@ -23,7 +23,7 @@ import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.Arguments;
 import org.junit.jupiter.params.provider.MethodSource;
 
-class CounterpartTest {
+class MethodMatcherTest {
     private final ManagedChannel channel =
             InProcessChannelBuilder.forName("unused").build();
 

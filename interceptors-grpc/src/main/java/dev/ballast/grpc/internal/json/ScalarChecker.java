@@ -17,18 +17,18 @@ import java.time.format.DateTimeParseException;
 import java.util.regex.Pattern;
 
 /** Checks one value of a field that is not a message, or is a {@code Timestamp} or {@code Duration}. */
-final class ScalarShape {
+final class ScalarChecker {
     private static final int MAX_ENUM_NAME_LENGTH = 64;
     private static final Pattern TIMESTAMP =
             Pattern.compile("\\d{4}-\\d\\d-\\d\\dT\\d\\d:\\d\\d:\\d\\d(\\.\\d{1,9})?(Z|[+-]\\d\\d:\\d\\d)");
     private static final Pattern DURATION = Pattern.compile("-?\\d{1,12}(\\.\\d{1,9})?s");
 
-    private ScalarShape() {}
+    private ScalarChecker() {}
 
     static void check(JsonElement json, FieldDescriptor field, JsonPath path) throws InvalidProtocolBufferException {
         switch (field.getJavaType()) {
-            case INT, LONG -> NumberShape.integer(json, field.getType(), path);
-            case FLOAT, DOUBLE -> NumberShape.floating(json, field.getType(), path);
+            case INT, LONG -> NumberChecker.integer(json, field.getType(), path);
+            case FLOAT, DOUBLE -> NumberChecker.floating(json, field.getType(), path);
             case BOOLEAN -> bool(json, path);
             case BYTE_STRING -> bytes(json, path);
             case ENUM -> enumValue(json, field, path);
@@ -40,7 +40,7 @@ final class ScalarShape {
     static Object mapKey(String key, FieldDescriptor field, JsonPath path) throws InvalidProtocolBufferException {
         JsonPrimitive json = new JsonPrimitive(key);
         return switch (field.getJavaType()) {
-            case INT, LONG -> NumberShape.integer(json, field.getType(), path);
+            case INT, LONG -> NumberChecker.integer(json, field.getType(), path);
             case BOOLEAN -> bool(json, path);
             default -> key;
         };
@@ -53,7 +53,7 @@ final class ScalarShape {
         throw path.expected("a string", json);
     }
 
-    /** Protobuf's own parser rolls impossible dates over. */
+    /** Protobuf's own parser would accept an impossible date, and roll it over into the next month. */
     static void timestamp(JsonElement json, JsonPath path) throws InvalidProtocolBufferException {
         String text = string(json, path);
         if (!TIMESTAMP.matcher(text).matches()) {
@@ -102,7 +102,7 @@ final class ScalarShape {
     private static void enumValue(JsonElement json, FieldDescriptor field, JsonPath path)
             throws InvalidProtocolBufferException {
         EnumDescriptor type = field.getEnumType();
-        if (json.isJsonNull() && JsonForm.isNullValue(field)) {
+        if (json.isJsonNull() && JsonMapping.isNullValue(field)) {
             return;
         }
         if (!json.isJsonPrimitive() || json.getAsJsonPrimitive().isBoolean()) {
@@ -110,8 +110,8 @@ final class ScalarShape {
         }
         String text = json.getAsString();
         boolean known;
-        if (NumberShape.isNumber(text)) {
-            int number = (int) NumberShape.integer(json, FieldDescriptor.Type.INT32, path);
+        if (NumberChecker.isNumber(text)) {
+            int number = (int) NumberChecker.integer(json, FieldDescriptor.Type.INT32, path);
             known = !type.isClosed() || type.findValueByNumber(number) != null;
         } else {
             known = type.findValueByName(text) != null || isCustomName(json, field);
@@ -122,7 +122,7 @@ final class ScalarShape {
         }
     }
 
-    /** An option can give an enum value another name in JSON, which only {@link JsonFormat} knows how to find. */
+    /** True if an option gives an enum value this name in JSON. Only {@link JsonFormat} can look such names up. */
     private static boolean isCustomName(JsonElement name, FieldDescriptor field) {
         if (field.getEnumType().getValues().stream()
                 .noneMatch(value -> value.toProto().hasOptions())) {
@@ -136,7 +136,7 @@ final class ScalarShape {
                             DynamicMessage.newBuilder(field.getContainingType()));
             return true;
         } catch (InvalidProtocolBufferException | LinkageError unknown) {
-            // A runtime older than its JsonFormat has no such names.
+            // A LinkageError means that protobuf-java is older than JsonFormat, and has no custom names.
             return false;
         }
     }

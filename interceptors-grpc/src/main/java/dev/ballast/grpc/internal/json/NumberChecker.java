@@ -9,9 +9,9 @@ import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Checks a number, bare or quoted. Its length and exponent are bounded before any arithmetic is done on it. */
-final class NumberShape {
-    /** Room for the largest double, written out in full. */
+/** Checks a number, bare or quoted. Its length and exponent are limited first, so that arithmetic on it is cheap. */
+final class NumberChecker {
+    /** Enough for the largest double, written without an exponent. */
     private static final int MAX_LENGTH = 400;
 
     private static final int MAX_EXPONENT_DIGITS = 3;
@@ -23,16 +23,16 @@ final class NumberShape {
     private static final Range INT64 = new Range("-9223372036854775808", "9223372036854775807");
     private static final Range UINT64 = new Range("0", "18446744073709551615");
 
-    private NumberShape() {}
+    private NumberChecker() {}
 
     static boolean isNumber(String text) {
         return NUMBER.matcher(text).matches();
     }
 
-    /** Returns the integer's low 64 bits. */
+    /** Checks that the value is a whole number in the type's range, and returns its low 64 bits. */
     static long integer(JsonElement json, FieldDescriptor.Type type, JsonPath path)
             throws InvalidProtocolBufferException {
-        if (json.isJsonPrimitive() && fitsEveryType(json.getAsString())) {
+        if (json.isJsonPrimitive() && fitsEveryIntegerType(json.getAsString())) {
             return Integer.parseInt(json.getAsString());
         }
         Range range = switch (type) {
@@ -41,7 +41,7 @@ final class NumberShape {
             case INT64, SINT64, SFIXED64 -> INT64;
             default -> INT32;
         };
-        BigDecimal number = new BigDecimal(text(json, path));
+        BigDecimal number = new BigDecimal(numberText(json, path));
         if (number.compareTo(range.min) < 0 || number.compareTo(range.max) > 0) {
             throw path.refuse("must be from " + range.min + " to " + range.max);
         }
@@ -51,7 +51,7 @@ final class NumberShape {
         return number.longValue();
     }
 
-    private static boolean fitsEveryType(String text) {
+    private static boolean fitsEveryIntegerType(String text) {
         for (int i = 0; i < text.length(); i++) {
             if (text.charAt(i) < '0' || text.charAt(i) > '9') {
                 return false;
@@ -65,13 +65,13 @@ final class NumberShape {
         if (json.isJsonPrimitive() && NOT_FINITE.contains(json.getAsString())) {
             return;
         }
-        double number = Double.parseDouble(text(json, path));
+        double number = Double.parseDouble(numberText(json, path));
         if (type == FieldDescriptor.Type.FLOAT ? Float.isInfinite((float) number) : Double.isInfinite(number)) {
             throw path.refuse("too large for a " + type.name().toLowerCase(Locale.ROOT));
         }
     }
 
-    private static String text(JsonElement json, JsonPath path) throws InvalidProtocolBufferException {
+    private static String numberText(JsonElement json, JsonPath path) throws InvalidProtocolBufferException {
         String text = json.isJsonPrimitive() ? json.getAsString() : "";
         Matcher number = NUMBER.matcher(text);
         if (!number.matches()) {

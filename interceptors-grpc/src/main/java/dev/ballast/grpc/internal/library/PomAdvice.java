@@ -1,22 +1,22 @@
 package dev.ballast.grpc.internal.library;
 
-/** Tells a user what to add to a pom, so that the build resolves a version that works. */
-public final class Remedy {
-    private Remedy() {}
+/** Builds the part of an error message that says what to add to a pom to get a working version. */
+public final class PomAdvice {
+    private PomAdvice() {}
 
-    public static String bom(String group, String artifact, String version) {
+    public static String importBom(String group, String artifact, String version) {
         return lines(group, artifact, version, "  <type>pom</type>\n  <scope>import</scope>\n");
     }
 
-    public static String protobuf(String version) {
-        return bom("com.google.protobuf", "protobuf-bom", version);
+    public static String importProtobufBom(String version) {
+        return importBom("com.google.protobuf", "protobuf-bom", version);
     }
 
     public static String pin(String group, String artifact, String version) {
         return lines(group, artifact, version, "");
     }
 
-    private static String lines(String group, String artifact, String version, String more) {
+    private static String lines(String group, String artifact, String version, String extraLines) {
         return """
                 Add these lines to your pom, first in <dependencyManagement><dependencies>:
                 <dependency>
@@ -24,6 +24,6 @@ public final class Remedy {
                   <artifactId>%s</artifactId>
                   <version>%s</version>
                 %s</dependency>
-                """.formatted(group, artifact, version, more);
+                """.formatted(group, artifact, version, extraLines);
     }
 }
