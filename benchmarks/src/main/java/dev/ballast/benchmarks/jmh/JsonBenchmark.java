@@ -4,6 +4,7 @@ import static com.google.common.base.Preconditions.checkState;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static dev.ballast.grpc.Interceptors.createSerializerInterceptor;
 
+import com.google.protobuf.ExtensionRegistry;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.util.JsonFormat;
 import dev.ballast.benchmarks.proto.Plain;
@@ -34,7 +35,8 @@ public class JsonBenchmark extends RigBenchmark {
     @Param
     public Variant variant;
 
-    private final JsonCodec codec = new JsonCodec(true, true, JsonFormat.TypeRegistry.getEmptyTypeRegistry());
+    private final JsonCodec codec = new JsonCodec(
+            true, true, JsonFormat.TypeRegistry.getEmptyTypeRegistry(), ExtensionRegistry.getEmptyRegistry());
     private final JsonFormat.Printer printer =
             JsonFormat.printer().omittingInsignificantWhitespace().alwaysPrintFieldsWithNoPresence();
     private final JsonFormat.Parser parser = JsonFormat.parser().ignoringUnknownFields();
@@ -63,9 +65,9 @@ public class JsonBenchmark extends RigBenchmark {
     @Benchmark
     public Object oneThread() throws InvalidProtocolBufferException {
         return switch (variant) {
-            case BALLAST_PRINT -> codec.print(EchoService.PLAIN);
+            case BALLAST_PRINT -> codec.print(EchoService.PLAIN, null);
             case JSON_FORMAT_PRINT -> printer.print(EchoService.PLAIN).getBytes(StandardCharsets.UTF_8);
-            case BALLAST_PARSE -> codec.parse(JSON, Plain.getDefaultInstance());
+            case BALLAST_PARSE -> codec.parse(JSON, Plain.getDefaultInstance(), null);
             case JSON_FORMAT_PARSE -> {
                 Plain.Builder message = Plain.newBuilder();
                 parser.merge(new String(JSON, StandardCharsets.UTF_8), message);

@@ -38,11 +38,6 @@ public final class JsonCodec {
     private final Supplier<JsonFormat.Parser> parser;
     private final Supplier<Printers> printers;
 
-    /** Creates a codec that resolves an {@code Any} as {@link AnyResolver} does, starting with {@code types}. */
-    public JsonCodec(boolean alwaysEmitImplicit, boolean ignoreUnknownFields, JsonFormat.TypeRegistry types) {
-        this(alwaysEmitImplicit, ignoreUnknownFields, types, ExtensionRegistry.getEmptyRegistry());
-    }
-
     /** {@link AnyResolver} and {@link ExtensionResolver} look in the given registries first. */
     public JsonCodec(
             boolean alwaysEmitImplicit,
@@ -60,13 +55,9 @@ public final class JsonCodec {
     /**
      * Reads a message of the prototype's type. A blank body is the empty message.
      *
+     * @param method its service's file and that file's imports are searched for extensions
      * @throws InvalidProtocolBufferException with one short line for the sender: what is wrong, and where
      */
-    public Message parse(byte[] json, Message prototype) throws InvalidProtocolBufferException {
-        return parse(json, prototype, null);
-    }
-
-    /** As above, and also finds the extensions that the file of {@code method}'s service declares or imports. */
     public Message parse(byte[] json, Message prototype, @Nullable MethodDescriptor<?, ?> method)
             throws InvalidProtocolBufferException {
         try {
@@ -93,13 +84,9 @@ public final class JsonCodec {
     /**
      * Writes a message as compact UTF-8.
      *
+     * @param method its service's file and that file's imports are searched for extensions
      * @throws InvalidProtocolBufferException if it has no JSON form, as with an {@code Any} of an unknown type
      */
-    public byte[] print(Message message) throws InvalidProtocolBufferException {
-        return print(message, null);
-    }
-
-    /** As above, and also finds the extensions that the file of {@code method}'s service declares or imports. */
     public byte[] print(Message message, @Nullable MethodDescriptor<?, ?> method)
             throws InvalidProtocolBufferException {
         try {
