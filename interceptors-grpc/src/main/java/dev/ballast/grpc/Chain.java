@@ -13,10 +13,6 @@ class Chain extends Fused implements RpcInterceptor {
         super(policies, environment);
     }
 
-    static Chain of(List<Policy> policies) {
-        return new Chain(policies, Environment.current());
-    }
-
     /** Joins neighbouring chains into one, and leaves anybody else's interceptors as they are. */
     static <I> List<I> join(List<? extends I> outermostFirst, Class<I> type) {
         List<I> joined = new ArrayList<>();

@@ -504,6 +504,6 @@ public final class Interceptors {
 
     private static RpcInterceptor of(Policy policy) {
         policy.takeOver();
-        return Chain.of(List.of(policy));
+        return new Chain(List.of(policy), Environment.current());
     }
 }

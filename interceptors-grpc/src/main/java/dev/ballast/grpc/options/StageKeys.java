@@ -2,6 +2,7 @@ package dev.ballast.grpc.options;
 
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pattern.MethodPattern;
+import dev.ballast.grpc.internal.settings.AdaptiveSetting;
 import dev.ballast.grpc.internal.settings.CallerSetting;
 import dev.ballast.grpc.internal.settings.DurationText;
 import dev.ballast.grpc.internal.settings.Setting;
@@ -16,7 +17,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.function.BiConsumer;
 import java.util.function.Function;
-import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /** The keys of one stage: how each is read, set and shown. */
@@ -26,7 +26,6 @@ final class StageKeys<O, B> {
     private final List<Setting> settings = new ArrayList<>();
     private final Map<String, BiConsumer<B, Object>> setters = new LinkedHashMap<>();
     private final Map<String, Function<O, @Nullable Object>> getters = new LinkedHashMap<>();
-    private UnaryOperator<O> inAdaptiveChain = UnaryOperator.identity();
 
     StageKeys(ChainStage<O, B> stage) {
         this.stage = stage;
@@ -57,11 +56,6 @@ final class StageKeys<O, B> {
     /** Adds the key {@code adaptive}. Where it is not set, the stage follows its chain. */
     void addAdaptive(BiConsumer<B, Boolean> setter, Function<O, @Nullable Boolean> getter, String description) {
         add("adaptive", ValueType.FLAG, setter, options -> Boolean.TRUE.equals(getter.apply(options)), description);
-        inAdaptiveChain = options -> {
-            B builder = stage.toBuilder().apply(options);
-            setter.accept(builder, !Boolean.FALSE.equals(getter.apply(options)));
-            return stage.build().apply(builder);
-        };
     }
 
     /** Has an update tell when an option changes, although it has no key. */
@@ -93,7 +87,7 @@ final class StageKeys<O, B> {
         StageChoice<O, B> choice = chain.choice(stage);
         values.put(prefix + "enabled", sidesOn(choice, chain.adaptive()));
         O given = choice.options();
-        O options = given != null && chain.adaptive() ? inAdaptiveChain.apply(given) : given;
+        O options = given != null && chain.adaptive() ? AdaptiveSetting.inherit(given) : given;
         getters.forEach((key, getter) -> values.put(key, text(options == null ? null : getter.apply(options))));
     }
 

@@ -3,6 +3,8 @@ package dev.ballast.grpc.internal.chain;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.text.CallerText;
 import dev.ballast.grpc.options.DefaultChainOptions;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
 import org.slf4j.Logger;
@@ -12,29 +14,36 @@ import org.slf4j.LoggerFactory;
 final class ChainLog {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.settings");
 
-    /** The stages that an adaptive server lacks on purpose, each with its key and its risk. */
-    private static final Map<String, List<String>> RISKS = Map.of(
-            "retry", List.of("retry", "a failed call's handler runs again"),
-            "circuitBreaker", List.of("circuit-breaker", "one caller's failures can shut out all others"));
+    private record Risk(String settingKey, String consequence) {}
+
+    /** The stages that an adaptive server lacks on purpose, by name. */
+    private static final Map<String, Risk> RISKS = Map.of(
+            "retry", new Risk("retry", "a failed call's handler runs again"),
+            "circuitBreaker", new Risk("circuit-breaker", "one caller's failures can shut out all others"));
 
     private ChainLog() {}
 
-    static List<String> riskyStagesOfServer(DefaultChainOptions options) {
-        return options.impliedStages(Side.SERVER).stream()
-                .filter(RISKS::containsKey)
-                .toList();
-    }
-
-    static void switchedOnByOption(String stage, String pattern) {
-        List<String> risk = RISKS.getOrDefault(stage, List.of());
-        log.warn(
-                "Setting an option has switched {} on for an adaptive server{}, where {}. If that is meant, add"
-                        + " {}.enabled=true, or {}(true) in code. Otherwise set the option on the client's chain alone.",
-                stage,
-                pattern.equals("*") ? "" : "'s methods " + pattern,
-                risk.get(1),
-                risk.get(0),
-                stage);
+    /** Warns once for each risky stage that a server has only because one of the stage's options was set. */
+    static void warnOfImpliedStages(Map<String, Variant> byPattern) {
+        Map<String, List<String>> patternsByStage = new LinkedHashMap<>();
+        byPattern.forEach((pattern, chain) -> {
+            for (String stage : chain.options.impliedStages(Side.SERVER)) {
+                patternsByStage.computeIfAbsent(stage, key -> new ArrayList<>()).add(pattern);
+            }
+        });
+        patternsByStage.forEach((stage, patterns) -> {
+            Risk risk = RISKS.get(stage);
+            if (risk != null) {
+                log.warn(
+                        "Setting an option has switched {} on for an adaptive server{}, where {}. If that is meant, add"
+                                + " {}.enabled=true, or {}(true) in code. Otherwise set the option on the client's chain alone.",
+                        stage,
+                        patterns.contains("*") ? "" : "'s methods " + String.join(", ", patterns),
+                        risk.consequence(),
+                        risk.settingKey(),
+                        stage);
+            }
+        });
     }
 
     static void updated(String chain, DefaultChainOptions before, DefaultChainOptions after) {

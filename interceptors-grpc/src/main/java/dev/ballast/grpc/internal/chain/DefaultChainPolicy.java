@@ -11,9 +11,7 @@ import dev.ballast.core.internal.stage.retry.SharedCredit;
 import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.telemetry.CallMetricsPolicy;
 import dev.ballast.core.internal.time.Environment;
-import dev.ballast.grpc.internal.stage.serializer.SerializerPolicy;
 import dev.ballast.grpc.options.DefaultChainOptions;
-import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -21,7 +19,6 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.StringJoiner;
 import java.util.concurrent.atomic.AtomicBoolean;
-import org.jspecify.annotations.Nullable;
 
 /** The default chain, as one policy. It has a {@link Variant} for each pattern of {@code forMethods}. */
 public final class DefaultChainPolicy implements Policy {
@@ -66,7 +63,8 @@ public final class DefaultChainPolicy implements Policy {
     public void install(Plan plan) {
         MethodInfo method = plan.method();
         if (method.side() == Side.SERVER && !onServer.getAndSet(true)) {
-            warnOfImpliedStages();
+            // A chain does not know that it is on a server until it is installed.
+            ChainLog.warnOfImpliedStages(variants);
         }
         Variant variant = table.get(method.name());
         List<Policy> policies = variant.policies(method.side(), method.name());
@@ -79,30 +77,13 @@ public final class DefaultChainPolicy implements Policy {
         plan.installChain(policies, variant.options, variant.options.executor());
     }
 
-    /** Only when it is installed does a chain learn that it is a server's. */
-    private void warnOfImpliedStages() {
-        Map<String, List<String>> patterns = new LinkedHashMap<>();
-        variants.forEach((pattern, variant) -> ChainLog.riskyStagesOfServer(variant.options)
-                .forEach(stage -> patterns.computeIfAbsent(stage, same -> new ArrayList<>())
-                        .add(pattern)));
-        patterns.forEach((stage, where) ->
-                ChainLog.switchedOnByOption(stage, where.contains("*") ? "*" : String.join(", ", where)));
-    }
-
     @Override
     public void takeOver() {
         byOptions.values().forEach(Policy::takeOver);
     }
 
-    /** The stages of a method that keep no state, and check it when it is registered. */
-    @Nullable
-    Policy validation(String fullMethodName) {
-        return table.get(fullMethodName).validation;
-    }
-
-    @Nullable
-    SerializerPolicy serializer(String fullMethodName) {
-        return (SerializerPolicy) table.get(fullMethodName).serializer;
+    Variant forMethod(String fullMethodName) {
+        return table.get(fullMethodName);
     }
 
     @Override

@@ -64,12 +64,12 @@ public final class ReloadablePolicy implements Policy {
     private DefaultChainPolicy checked(DefaultChainOptions options) {
         DefaultChainPolicy next = new DefaultChainPolicy(options, stateRegistry, environment, installation);
         prepared.forEach((name, method) -> {
-            boolean json = current.serializer(name) != null;
-            if (wrapped.contains(name) && json != (next.serializer(name) != null)) {
+            boolean json = current.forMethod(name).serializer != null;
+            if (wrapped.contains(name) && json != (next.forMethod(name).serializer != null)) {
                 throw new IllegalArgumentException(
                         "serializer.enabled must stay " + json + " for " + name + ", since wrap has fixed it");
             }
-            Policy validation = next.validation(name);
+            Policy validation = next.forMethod(name).validation;
             if (validation != null) {
                 validation.install(new Plan(method, environment));
             }
@@ -89,15 +89,11 @@ public final class ReloadablePolicy implements Policy {
         plan.holdsWhile(() -> current == installed);
         if (method.atStartUp()) {
             prepared.put(method.name(), method);
-            boolean json = installed.serializer(method.name()) != null;
-            plan.set(
-                    Transcoder.OPTION,
-                    noting(
-                            method.name(),
-                            json
-                                    ? SerializerPolicy.following(
-                                            () -> Objects.requireNonNull(current.serializer(method.name())))
-                                    : plan.get(Transcoder.OPTION)));
+            String name = method.name();
+            Transcoder transcoder = installed.forMethod(name).serializer == null
+                    ? plan.get(Transcoder.OPTION)
+                    : SerializerPolicy.following(() -> Objects.requireNonNull(current.forMethod(name).serializer));
+            plan.set(Transcoder.OPTION, noting(name, transcoder));
         }
     }
 

@@ -1,8 +1,5 @@
 package dev.ballast.grpc.internal.chain;
 
-import dev.ballast.core.BulkheadOptions;
-import dev.ballast.core.CircuitBreakerOptions;
-import dev.ballast.core.RetryOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pattern.InfrastructureMethods;
 import dev.ballast.core.internal.pipeline.Policy;
@@ -16,6 +13,7 @@ import dev.ballast.core.internal.stage.retry.SharedCredit;
 import dev.ballast.core.internal.stage.timeout.TimeoutPolicy;
 import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.time.Environment;
+import dev.ballast.grpc.internal.settings.AdaptiveSetting;
 import dev.ballast.grpc.internal.stage.fallback.FallbackPolicy;
 import dev.ballast.grpc.internal.stage.logger.LoggerPolicy;
 import dev.ballast.grpc.internal.stage.ratelimit.RateLimitPolicy;
@@ -28,7 +26,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.Objects;
 import java.util.function.Function;
-import java.util.function.UnaryOperator;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -37,12 +34,12 @@ import org.jspecify.annotations.Nullable;
 final class Variant {
     final DefaultChainOptions options;
     final @Nullable Policy validation;
-    final @Nullable Policy serializer;
+    final @Nullable SerializerPolicy serializer;
 
     private final Map<Object, Policy> byOptions;
 
     /** In the order in which the docs name them. */
-    private final List<Policy> listed;
+    private final List<Policy> listed = new ArrayList<>();
 
     // In the order in which they run. The fallback runs around the retries, and so answers only what they give up on.
     private final List<Policy> onServer;
@@ -68,41 +65,16 @@ final class Variant {
         Policy timeout = policy(
                 options.timeout(),
                 it -> new TimeoutPolicy(it, installation.deadlineReplacesDefaultTimeout() && !it.isDurationSet()));
-        Policy bulkhead = policy(
-                options.bulkhead(),
-                BulkheadOptions::adaptive,
-                it -> it.toBuilder().adaptive(true).build(),
-                it -> new BulkheadPolicy(it, pattern, stateRegistry));
-        Policy breaker = policy(
-                options.circuitBreaker(),
-                CircuitBreakerOptions::adaptive,
-                it -> it.toBuilder().adaptive(true).build(),
-                it -> new CircuitBreakerPolicy(it, stateRegistry));
+        Policy bulkhead = policy(options.bulkhead(), it -> new BulkheadPolicy(it, pattern, stateRegistry));
+        Policy breaker = policy(options.circuitBreaker(), it -> new CircuitBreakerPolicy(it, stateRegistry));
         Policy framework = installation.insideBreaker(options);
-        Policy retry = policy(
-                options.retry(),
-                RetryOptions::adaptive,
-                it -> it.toBuilder().adaptive(true).build(),
-                it -> RetryInfos.policy(it, pattern, stateRegistry, credit));
+        Policy retry = policy(options.retry(), it -> RetryInfos.policy(it, pattern, stateRegistry, credit));
         Policy fallback = policy(options.fallback(), FallbackPolicy::new);
         validation = policy(options.validation(), ValidationPolicy::new);
-        serializer = policy(options.serializer(), SerializerPolicy::new);
+        serializer = (SerializerPolicy) policy(options.serializer(), SerializerPolicy::new);
         Policy hedge = policy(options.hedge(), it -> new HedgePolicy(it, pattern, stateRegistry));
         Policy fault = policy(options.fault(), it -> new FaultPolicy(it, environment));
 
-        listed = enabled(
-                logger,
-                rateLimit,
-                errorHandler,
-                timeout,
-                bulkhead,
-                breaker,
-                retry,
-                fallback,
-                validation,
-                serializer,
-                hedge,
-                fault);
         onServer = enabled(
                 logger,
                 rateLimit,
@@ -151,19 +123,16 @@ final class Variant {
                         .toList();
     }
 
-    private <O> @Nullable Policy policy(@Nullable O stage, Function<O, Policy> create) {
-        return stage == null ? null : byOptions.computeIfAbsent(stage, key -> create.apply(stage));
-    }
-
-    /** A stage that does not say whether it is adaptive follows its chain. */
-    private <O> @Nullable Policy policy(
-            @Nullable O stage,
-            Function<O, @Nullable Boolean> said,
-            UnaryOperator<O> adapted,
-            Function<O, Policy> create) {
-        return stage != null && options.adaptive() && said.apply(stage) == null
-                ? byOptions.computeIfAbsent(List.of("adaptive", stage), key -> create.apply(adapted.apply(stage)))
-                : policy(stage, create);
+    /** Finds or creates a stage's policy and adds it to {@link #listed}. Returns null if the stage is off. */
+    private <O> @Nullable Policy policy(@Nullable O configured, Function<O, Policy> create) {
+        if (configured == null) {
+            return null;
+        }
+        O effective = options.adaptive() ? AdaptiveSetting.inherit(configured) : configured;
+        boolean inherited = !effective.equals(configured);
+        Policy policy = byOptions.computeIfAbsent(List.of(configured, inherited), key -> create.apply(effective));
+        listed.add(policy);
+        return policy;
     }
 
     private static List<Policy> enabled(@Nullable Policy... policies) {
