@@ -211,7 +211,10 @@ public final class CacheOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder maxBytes(long maxBytes) {
-            this.maxBytes = positive("cache.maxBytes", maxBytes);
+            if (maxBytes < 1) {
+                throw Require.invalid("cache.maxBytes", "1 or more", maxBytes);
+            }
+            this.maxBytes = maxBytes;
             return this;
         }
 
@@ -334,13 +337,6 @@ public final class CacheOptions extends ObservedOptions {
 
         private static Duration orZero(String option, Duration value) {
             return Duration.ZERO.equals(value) ? value : Require.duration(option + ", unless zero,", value);
-        }
-
-        private static long positive(String option, long value) {
-            if (value < 1) {
-                throw Require.invalid(option, "1 or more", value);
-            }
-            return value;
         }
 
         private static String headerName(String name) {

@@ -18,7 +18,7 @@ public interface CallerSetting extends Function<CallInfo, @Nullable String> {
 
     /** Reads a {@link #parse(String) caller}, or {@code method}. */
     static CallerSetting key(String text) {
-        return text.equalsIgnoreCase("method") ? new Method() : parse(text, "method, peer, none");
+        return text.equalsIgnoreCase("method") ? Builtin.METHOD : parse(text, "method, peer, none");
     }
 
     private static CallerSetting parse(String text, String words) {
@@ -29,8 +29,8 @@ public interface CallerSetting extends Function<CallInfo, @Nullable String> {
             return new Header(Metadata.Key.of(header.group(1), Metadata.ASCII_STRING_MARSHALLER));
         }
         return switch (lower) {
-            case "peer" -> new Peer();
-            case "none" -> new Nobody();
+            case "peer" -> Builtin.PEER;
+            case "none" -> Builtin.NONE;
             default ->
                 throw SettingValues.expected(
                         words + ", header:NAME with the name of a text header, or with the Spring Boot starter user",
@@ -38,29 +38,27 @@ public interface CallerSetting extends Function<CallInfo, @Nullable String> {
         };
     }
 
-    /** The method that is called. */
-    record Method() implements CallerSetting {
-        @Override
-        public String apply(CallInfo call) {
-            return call.method();
-        }
+    /** The settings that take no argument. */
+    enum Builtin implements CallerSetting {
+        /** The full method name. */
+        METHOD,
+        /** The IP address from which the call came. */
+        PEER,
+        /** All calls belong to the same caller. */
+        NONE;
 
-        @Override
-        public String toString() {
-            return "method";
-        }
-    }
-
-    /** The IP address from which the call came. */
-    record Peer() implements CallerSetting {
         @Override
         public @Nullable String apply(CallInfo call) {
-            return call instanceof CallView view ? view.peer() : null;
+            return switch (this) {
+                case METHOD -> call.method();
+                case PEER -> call instanceof CallView view ? view.peer() : null;
+                case NONE -> null;
+            };
         }
 
         @Override
         public String toString() {
-            return "peer";
+            return name().toLowerCase(Locale.ROOT);
         }
     }
 
@@ -74,19 +72,6 @@ public interface CallerSetting extends Function<CallInfo, @Nullable String> {
         @Override
         public String toString() {
             return "header:" + key.name();
-        }
-    }
-
-    /** All calls belong to the same caller. */
-    record Nobody() implements CallerSetting {
-        @Override
-        public @Nullable String apply(CallInfo call) {
-            return null;
-        }
-
-        @Override
-        public String toString() {
-            return "none";
         }
     }
 }

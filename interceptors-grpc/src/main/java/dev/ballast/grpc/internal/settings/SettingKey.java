@@ -14,6 +14,9 @@ import org.jspecify.annotations.Nullable;
  * @param option the rest, as {@link #plain} gives it
  */
 public record SettingKey(@Nullable MethodPattern methods, String option) {
+    /** Longer than any real key. A bad key is cut to this many characters before it is compared or printed. */
+    static final int MAX_LENGTH = 200;
+
     private static final Pattern SCOPED = Pattern.compile("([^\\[\\]]*)\\[(.*)]\\h*\\.(.*)");
 
     /**

@@ -14,8 +14,6 @@ public final class SettingReader {
     /** Stands before each mistake in the report. */
     public static final String BULLET = "\n  ";
 
-    private static final int LONGEST_KEY = 200;
-
     private record Given(String key, Object value) {}
 
     /** By the plain form of their keys. */
@@ -80,6 +78,6 @@ public final class SettingReader {
     }
 
     private static String shown(String key) {
-        return CallerText.oneLine(CallerText.cut(key, LONGEST_KEY));
+        return CallerText.oneLine(CallerText.cut(key, SettingKey.MAX_LENGTH));
     }
 }

@@ -8,13 +8,10 @@ import java.util.stream.Collectors;
 
 /** Says what somebody may have meant by a key that does not exist. It guesses only where a key is near. */
 public final class UnknownKey {
-    /** Longer than any key. It bounds the work of comparing. */
-    private static final int LONGEST = 200;
-
     private UnknownKey() {}
 
     public static String explain(String key, List<String> known) {
-        String option = CallerText.cut(SettingKey.parse(key).option(), LONGEST);
+        String option = CallerText.cut(SettingKey.parse(key).option(), SettingKey.MAX_LENGTH);
         return "no such setting; " + hint(option, known);
     }
 

@@ -29,8 +29,8 @@ final class Flight extends ChildCall {
     private static final Reply NOBODY = outcome -> {};
 
     final Key key;
+    final Store.Lease lease;
     private final Environment time;
-    private final Store.Lease lease;
     private final Reply first;
     private final CallContext threadContext;
     private final Set<Reply> readers = new LinkedHashSet<>();
@@ -47,10 +47,6 @@ final class Flight extends ChildCall {
 
     boolean isLedBy(Reply reader) {
         return first == reader;
-    }
-
-    Store.Lease lease() {
-        return lease;
     }
 
     /** False if it is over, or if it began before an invalidation and so may bring the old value. */

@@ -7,6 +7,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.TreeSet;
 import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -35,7 +36,7 @@ final class OptionMisses {
     private final Map<String, Set<Integer>> valuesSinceHit = new ConcurrentHashMap<>();
 
     private final Recent[] recent = new Recent[RECENT_CALLS];
-    private volatile boolean warned;
+    private final AtomicBoolean warned = new AtomicBoolean();
 
     /** {@code reusableFor} is the nanoseconds for which an entry is served. */
     OptionMisses(long reusableFor) {
@@ -50,7 +51,7 @@ final class OptionMisses {
 
     void missed(Store.Key key, long now) {
         Map<CallOptions.Key<?>, Object> options = key.caller().options();
-        if (options.isEmpty() || warned || !repeats(key.hashWithoutOptions(), now)) {
+        if (options.isEmpty() || warned.get() || !repeats(key.hashWithoutOptions(), now)) {
             return;
         }
         Set<String> culprits = new TreeSet<>();
@@ -60,7 +61,8 @@ final class OptionMisses {
                 culprits.add(name);
             }
         }
-        if (!culprits.isEmpty() && isFirstWarning()) {
+        if (!culprits.isEmpty() && !warned.getAndSet(true)) {
+            valuesSinceHit.clear();
             log.warn(
                     "Repeated calls of {} miss the cache because they differ in the call options {}, which have had {}"
                             + " values and no hit. Name them in ignoreCallOptions if they do not change the answer,"
@@ -85,12 +87,5 @@ final class OptionMisses {
         Set<Integer> values = valuesSinceHit.computeIfAbsent(name, same -> new HashSet<>());
         values.add(valueHash);
         return values.size();
-    }
-
-    private synchronized boolean isFirstWarning() {
-        boolean first = !warned;
-        warned = true;
-        valuesSinceHit.clear();
-        return first;
     }
 }

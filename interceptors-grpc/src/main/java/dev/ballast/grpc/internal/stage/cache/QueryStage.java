@@ -119,7 +119,7 @@ final class QueryStage implements Stage {
         if (flight.isLedBy(reader)) {
             Waiter rejected = outcome -> land(flight, outcome, true);
             if (flight.await(rejected)) {
-                handoff.resume(flight, rejected, () -> fetch(key, flight, next));
+                handoff.resume(flight, rejected, () -> fetch(flight, next));
             }
         }
     }
@@ -137,8 +137,8 @@ final class QueryStage implements Stage {
                         : new Flight(same, call, store.lease(key.query()), reader));
     }
 
-    private void fetch(Store.Key key, Flight flight, Downstream next) {
-        Store.Entry landedMeanwhile = store.get(key);
+    private void fetch(Flight flight, Downstream next) {
+        Store.Entry landedMeanwhile = store.get(flight.key.entry());
         if (landedMeanwhile != null && time.now() - landedMeanwhile.storedAt() < freshFor) {
             land(flight, landedMeanwhile.answer(), true);
             return;
@@ -148,12 +148,13 @@ final class QueryStage implements Stage {
         fetchLimit.run(flight, credentials.watching(next), outcome -> {
             // An exception inside the cache may also be about who is calling, as when that user has no token.
             boolean personal = credentials.found() || flight.root().failedLocally(outcome);
-            land(flight, personal ? outcome : remember(key, flight, outcome), !personal);
+            land(flight, personal ? outcome : remember(flight, outcome), !personal);
         });
     }
 
     /** Updates the store with a backend's outcome, and gives what the readers get. */
-    private Outcome remember(Store.Key key, Flight flight, Outcome outcome) {
+    private Outcome remember(Flight flight, Outcome outcome) {
+        Store.Key key = flight.key.entry();
         Object response = outcome.response();
         boolean outage = outcome.origin() == Outcome.Origin.FALLBACK || FailureCodes.OUTAGES.contains(outcome.code());
         if (outage) {
@@ -162,9 +163,8 @@ final class QueryStage implements Stage {
                 errors.swallowed(flight, outcome);
                 return stale;
             }
-
         } else if (response instanceof MessageLite) {
-            store.put(key, Outcome.success(response).withCompression(outcome.compression()), flight.lease());
+            store.put(key, Outcome.success(response).withCompression(outcome.compression()), flight.lease);
         } else if (outcome.origin() == Outcome.Origin.ANSWER && outcome.code() != Status.Code.CANCELLED) {
             // NOT_FOUND or PERMISSION_DENIED is the backend's newer word, which no stale answer may outlive.
             store.remove(key);
@@ -213,7 +213,7 @@ final class QueryStage implements Stage {
                 watchDeadline(boarded);
             }
             if (boarded.isLedBy(this)) {
-                fetch(key, boarded, next);
+                fetch(boarded, next);
             }
         }
 

@@ -23,20 +23,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class Store {
     /** Requests are compared as messages, for which the order of a map's entries does not count. */
-    record Query(long hash, String method, Object request) {
-        @Override
-        public int hashCode() {
-            return Long.hashCode(hash);
-        }
-
-        @Override
-        public boolean equals(@Nullable Object other) {
-            return other instanceof Query query
-                    && hash == query.hash
-                    && method.equals(query.method)
-                    && request.equals(query.request);
-        }
-    }
+    record Query(long hash, String method, Object request) {}
 
     /** A dynamic message can equal a generated one, but their callers need answers of different classes. */
     record Key(long hash, Query query, Class<?> requestClass, Callers.Identity caller) {
@@ -47,15 +34,6 @@ final class Store {
         @Override
         public int hashCode() {
             return Long.hashCode(hash);
-        }
-
-        @Override
-        public boolean equals(@Nullable Object other) {
-            return other instanceof Key key
-                    && hash == key.hash
-                    && requestClass == key.requestClass
-                    && query.equals(key.query)
-                    && caller.equals(key.caller);
         }
     }
 

@@ -266,7 +266,9 @@ final class Interception extends ChildCall implements Next {
             }
             try {
                 Object message = Replay.use(kept);
-                Object filtered = apply(filter, message);
+                Object[] result = new Object[1];
+                threadContext.inwardWithContext(() -> result[0] = filter.apply(message));
+                Object filtered = result[0];
                 if (filtered == null || !message.getClass().isInstance(filtered)) {
                     throw Require.invalid(
                             "A message filter's result",
@@ -278,12 +280,6 @@ final class Interception extends ChildCall implements Next {
                 return errors.thrown(e);
             }
         };
-    }
-
-    private @Nullable Object apply(UnaryOperator<Object> filter, Object message) {
-        Object[] filtered = new Object[1];
-        threadContext.inwardWithContext(() -> filtered[0] = filter.apply(message));
-        return filtered[0];
     }
 
     @Override
