@@ -9,7 +9,7 @@ import org.jspecify.annotations.Nullable;
 
 /** How many calls may run and wait. Immutable. */
 public final class BulkheadOptions extends ResilienceOptions {
-    private static final int MOST = 1_000_000_000;
+    private static final int MAX_CALLS = 1_000_000_000;
 
     private final @Nullable Boolean adaptive;
     private final @Nullable Integer capacity;
@@ -44,7 +44,7 @@ public final class BulkheadOptions extends ResilienceOptions {
         return new Builder(this);
     }
 
-    /** {@return whether the stage is adaptive, or null if that is left to its chain} */
+    /** {@return whether the stage is adaptive, or null if it inherits the chain's setting} */
     public @Nullable Boolean adaptive() {
         return adaptive;
     }
@@ -53,22 +53,22 @@ public final class BulkheadOptions extends ResilienceOptions {
         return Boolean.TRUE.equals(adaptive);
     }
 
-    /** {@return the most calls that may run at once} */
+    /** {@return the maximum number of calls in flight} */
     public int capacity() {
-        return capacity != null ? capacity : isAdaptive() ? MOST : 10;
+        return capacity != null ? capacity : isAdaptive() ? MAX_CALLS : 10;
     }
 
-    /** {@return the least that an adaptive limit falls to} */
+    /** {@return the lower bound of an adaptive limit} */
     public int minCapacity() {
         return minCapacity;
     }
 
-    /** {@return what ranks the calls that cannot start at once, if anything} */
+    /** {@return the function that prioritizes queued calls, or null} */
     public @Nullable Function<? super CallInfo, Priority> priority() {
         return priority;
     }
 
-    /** {@return what names a call's caller, or null for the default} */
+    /** {@return the function that identifies a call's caller, or null for the default} */
     public @Nullable Function<? super CallInfo, ? extends @Nullable String> caller() {
         return caller;
     }
@@ -78,7 +78,7 @@ public final class BulkheadOptions extends ResilienceOptions {
         return maxWait;
     }
 
-    /** {@return the calls that may wait} */
+    /** {@return the maximum number of queued calls} */
     public int queueSize() {
         return queueSize != null ? queueSize : isAdaptive() ? 10_000 : 10;
     }
@@ -88,7 +88,7 @@ public final class BulkheadOptions extends ResilienceOptions {
         return perMethod;
     }
 
-    /** {@return where a queued call runs, or null for the chain's executor} */
+    /** {@return the executor for queued calls, or null for the chain's executor} */
     public @Nullable Executor executor() {
         return executor;
     }
@@ -139,32 +139,33 @@ public final class BulkheadOptions extends ResilienceOptions {
         }
 
         /**
-         * Limits the calls that run at once. An adaptive limit never rises above it. Default: 10; if adaptive, none.
+         * Limits the calls in flight. An adaptive limit never rises above it. Default: 10; if adaptive, none.
          *
          * @param capacity from 1 to 1,000,000,000
          * @return this builder
          */
         public Builder capacity(int capacity) {
-            this.capacity = Require.between("bulkhead.capacity", capacity, 1, MOST);
+            this.capacity = Require.between("bulkhead.capacity", capacity, 1, MAX_CALLS);
             return this;
         }
 
         /**
-         * Keeps an adaptive limit from falling lower. Default: 1.
+         * Sets the lower bound of an adaptive limit. Default: 1.
          *
          * @param minCapacity from 1 to {@code capacity}
          * @return this builder
          */
         public Builder minCapacity(int minCapacity) {
-            this.minCapacity = Require.between("bulkhead.minCapacity", minCapacity, 1, MOST);
+            this.minCapacity = Require.between("bulkhead.minCapacity", minCapacity, 1, MAX_CALLS);
             return this;
         }
 
         /**
-         * Ranks the calls that cannot start at once: higher ones are served first and shed last. Default: all are
-         * NORMAL, as is a call for which the function throws or gives null.
+         * Prioritizes the calls that cannot start at once: higher ones are served first and shed last. Default: all are
+         * NORMAL, as is a call for which the function throws or returns null.
          *
-         * @param priority runs on the call's thread and in its context; it must not trust what a stranger sends
+         * @param priority runs on the call's thread and in its context; it must not trust what an unauthenticated
+         *     caller sends
          * @return this builder
          */
         public Builder priority(Function<? super CallInfo, Priority> priority) {
@@ -173,11 +174,11 @@ public final class BulkheadOptions extends ResilienceOptions {
         }
 
         /**
-         * Says who a call belongs to. When not all calls can be served, the callers that have used the least of the
-         * backend's time are served first. Default: the peer's IP address on an adaptive server, else none.
+         * Identifies the caller of a call. When not all calls can be served, the callers that have used the least of
+         * the backend's time are served first. Default: the peer's IP address on an adaptive server, else none.
          *
          * @param caller runs on the call's thread and in its context, and only for a call that has to wait; calls for
-         *     which it throws or gives null count as one caller
+         *     which it throws or returns null count as one caller
          * @return this builder
          */
         public Builder caller(Function<? super CallInfo, ? extends @Nullable String> caller) {
@@ -186,8 +187,8 @@ public final class BulkheadOptions extends ResilienceOptions {
         }
 
         /**
-         * Refuses a call that has waited so long for a permit, for those who prefer a quick refusal to a slow answer.
-         * Default: a call waits as long as its deadline or timeout allows.
+         * Refuses a call that has waited this long for a permit. Use it if a quick refusal is better than a slow
+         * answer. Default: a call waits as long as its deadline or timeout allows.
          *
          * @param maxWait from zero to 3650 days
          * @return this builder
@@ -204,7 +205,7 @@ public final class BulkheadOptions extends ResilienceOptions {
          * @return this builder
          */
         public Builder queueSize(int queueSize) {
-            this.queueSize = Require.between("bulkhead.queueSize", queueSize, 0, MOST);
+            this.queueSize = Require.between("bulkhead.queueSize", queueSize, 0, MAX_CALLS);
             return this;
         }
 
@@ -220,7 +221,7 @@ public final class BulkheadOptions extends ResilienceOptions {
         }
 
         /**
-         * Names where a queued call runs. Default: the chain's executor, else a shared pool of daemon threads.
+         * Sets the executor for queued calls. Default: the chain's executor, else a shared pool of daemon threads.
          *
          * @param executor a call that it rejects fails with RESOURCE_EXHAUSTED
          * @return this builder
@@ -231,9 +232,10 @@ public final class BulkheadOptions extends ResilienceOptions {
         }
 
         /**
-         * Lets the stage find its own limit, and shed a backlog. Default: as its chain, else false.
+         * Makes the stage find its own concurrency limit, and shed load when a backlog builds up. Default: the chain's
+         * setting, or false outside a chain.
          *
-         * @param adaptive true for the stage as the adaptive chain has it
+         * @param adaptive true to behave as in the adaptive chain
          * @return this builder
          */
         public Builder adaptive(boolean adaptive) {

@@ -2,22 +2,22 @@ package dev.ballast.core;
 
 import io.grpc.Metadata;
 
-/** What a function among a policy's options may know of a call. */
+/** A call, as seen by a function that is set in a stage's options. */
 public interface CallInfo {
     /** {@return the full method name, as in {@code user.v1.UserService/GetUser}} */
     String method();
 
-    /** {@return the side on which the function stands} */
+    /** {@return the side on which the function runs} */
     Side side();
 
     /** {@return a copy of the request headers} */
     Metadata headers();
 
     /**
-     * Gives the request of a unary or server-streaming call.
+     * Returns the request of a unary or server-streaming call.
      *
      * @return the request message
-     * @throws IllegalStateException where requests are streamed
+     * @throws IllegalStateException if requests are streamed
      */
     Object request();
 }

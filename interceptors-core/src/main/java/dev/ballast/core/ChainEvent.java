@@ -28,7 +28,7 @@ public interface ChainEvent {
      *
      * @param side the side on which it happened
      * @param method the full method name
-     * @param breaker the breaker's name: the method, on a client behind its authority and a slash
+     * @param breaker the breaker's name: the method, on a client prefixed with the authority and a slash
      * @param from the state before
      * @param to the state now
      */
@@ -42,8 +42,8 @@ public interface ChainEvent {
      * @param side the side on which it happened
      * @param method the full name of the method whose call led to the change
      * @param pool the pool's name, as in its meters
-     * @param from the calls that could run at once before
-     * @param to the calls that can now
+     * @param from the previous concurrency limit
+     * @param to the new concurrency limit
      */
     record LimitChange(Side side, String method, String pool, int from, int to) implements ChainEvent {}
 
@@ -54,14 +54,14 @@ public interface ChainEvent {
      * @param method the full name of a method that the decision concerns
      * @param pool the pool's name, as in its meters
      * @param mode the mode now: {@code open}, {@code queueing}, {@code stalled} or {@code shedding}
-     * @param limit the calls that can run at once now
-     * @param reason a sentence for people, with the measurements behind the decision; its wording may change
+     * @param limit the current concurrency limit
+     * @param reason a human-readable sentence, with the measurements behind the decision; its wording may change
      */
     record BulkheadDecision(Side side, String method, String pool, String mode, int limit, String reason)
             implements ChainEvent {}
 
     /**
-     * A stage turned a call away.
+     * A stage refused a call.
      *
      * @param side the side on which it happened
      * @param method the full method name
@@ -75,7 +75,7 @@ public interface ChainEvent {
      *
      * @param side the side on which it happened
      * @param method the full method name
-     * @param duration the time that the call was allowed
+     * @param duration the timeout that was exceeded
      */
     record Timeout(Side side, String method, Duration duration) implements ChainEvent {}
 
@@ -89,11 +89,11 @@ public interface ChainEvent {
     record Fallback(Side side, String method, Status status) implements ChainEvent {}
 
     /**
-     * A second attempt starts beside a slow one.
+     * A second attempt starts because the first is slow.
      *
      * @param side the side
      * @param method the full method name
-     * @param delay how long the first has run
+     * @param delay how long the first attempt has run
      */
     record Hedge(Side side, String method, Duration delay) implements ChainEvent {}
 }

@@ -39,7 +39,7 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         return new Builder(this);
     }
 
-    /** {@return whether the stage is adaptive, or null if that is left to its chain} */
+    /** {@return whether the stage is adaptive, or null if it inherits the chain's setting} */
     public @Nullable Boolean adaptive() {
         return adaptive;
     }
@@ -63,7 +63,7 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         return failureCodes;
     }
 
-    /** {@return what decides in place of the codes, if anything} */
+    /** {@return the predicate that replaces the codes, or null} */
     public @Nullable Predicate<Status> failurePredicate() {
         return failurePredicate;
     }
@@ -110,8 +110,9 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         }
 
         /**
-         * Opens the breaker after so many failed calls in a row. An adaptive breaker goes by the order in which
-         * the calls started, and asks for more where other calls have failed lately. Default: 5; if adaptive, 20.
+         * Opens the breaker after this many consecutive failures. An adaptive breaker counts calls in the order in
+         * which they started, and requires more failures if other calls have failed recently. Default: 5; if adaptive,
+         * 20.
          *
          * @param threshold from 1 to 10,000
          * @return this builder
@@ -134,7 +135,7 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         }
 
         /**
-         * Names the codes that are failures. Default: UNKNOWN, INTERNAL, UNAVAILABLE, DATA_LOSS and DEADLINE_EXCEEDED.
+         * Sets the codes that are failures. Default: UNKNOWN, INTERNAL, UNAVAILABLE, DATA_LOSS and DEADLINE_EXCEEDED.
          *
          * @param failureCodes one or more, not OK
          * @return this builder
@@ -145,8 +146,8 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         }
 
         /**
-         * Decides in place of {@code failureCodes}. It is not asked about successes, nor about what the caller brought
-         * about. Default: none.
+         * Replaces {@code failureCodes} with a predicate. It is not called for successes, or for failures that the
+         * caller caused. Default: none.
          *
          * @param failurePredicate true for a failure
          * @return this builder
@@ -157,10 +158,10 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         }
 
         /**
-         * Keeps the breakers in a Resilience4j registry, named {@code pkg.Service/Method} on a server and {@code
-         * authority/pkg.Service/Method} on a client. Default: none.
+         * Keeps the breakers in a Resilience4j registry, named {@code pkg.Service/Method} on a server and
+         * {@code authority/pkg.Service/Method} on a client. Default: none.
          *
-         * @param registry where to read, force open or reset them
+         * @param registry the registry, through which you can read, force open or reset the breakers
          * @return this builder
          */
         public Builder registry(CircuitBreakerRegistry registry) {
@@ -169,9 +170,10 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         }
 
         /**
-         * Lets the stage open only when no call succeeds, and probe soon. Default: as its chain, else false.
+         * Makes the breaker open only when no call succeeds, and probe sooner. Default: the chain's setting, or false
+         * outside a chain.
          *
-         * @param adaptive true for the stage as the adaptive chain has it
+         * @param adaptive true to behave as in the adaptive chain
          * @return this builder
          */
         public Builder adaptive(boolean adaptive) {

@@ -46,7 +46,7 @@ public final class ErrorHandlerOptions {
         return includeStackTrace;
     }
 
-    /** {@return what hears of failures in place of the log, if anything} */
+    /** {@return the callback that replaces the logging of failures, or null} */
     public @Nullable Consumer<? super ErrorInfo> onError() {
         return onError;
     }
@@ -108,7 +108,7 @@ public final class ErrorHandlerOptions {
         }
 
         /**
-         * Gives stack traces to the log and to {@code onError}. They never reach the caller. Default: true.
+         * Passes stack traces to the log and to {@code onError}. They never reach the caller. Default: true.
          *
          * @param includeStackTrace false to leave them out
          * @return this builder
@@ -119,8 +119,8 @@ public final class ErrorHandlerOptions {
         }
 
         /**
-         * Replaces the logging. It hears of each failed call, and of each unexpected exception that a retry, a
-         * fallback or an earlier close hid. Default: none.
+         * Replaces the logging with a callback. It is called for each failed call, and for each unexpected exception
+         * that a retry, a fallback or an earlier close hid. Default: none.
          *
          * @param onError runs on the call's path, so it must not block
          * @return this builder
@@ -136,7 +136,7 @@ public final class ErrorHandlerOptions {
          *
          * @param <T> the exception class
          * @param type the exception class
-         * @param toStatus gives what the caller sees; if it throws or gives OK, the caller sees INTERNAL
+         * @param toStatus returns the status for the caller; if it throws or returns OK, the caller sees INTERNAL
          * @return this builder
          */
         public <T extends Throwable> Builder map(Class<T> type, Function<? super T, Status> toStatus) {
@@ -155,8 +155,8 @@ public final class ErrorHandlerOptions {
          *
          * @param <T> the exception class
          * @param type the exception class
-         * @param toException gives a {@code StatusException} or {@code StatusRuntimeException}; if it throws or gives
-         *     anything else, the caller sees INTERNAL
+         * @param toException returns a {@code StatusException} or {@code StatusRuntimeException}; if it throws or
+         *     returns anything else, the caller sees INTERNAL
          * @return this builder
          */
         public <T extends Throwable> Builder mapToException(
@@ -170,7 +170,7 @@ public final class ErrorHandlerOptions {
             return this;
         }
 
-        /** A null rule takes the class's out. */
+        /** Returns a copy with the class's rule replaced, or removed if {@code rule} is null. */
         private static <R> Map<Class<?>, Function<Throwable, R>> with(
                 Map<Class<?>, Function<Throwable, R>> rules, Class<?> type, @Nullable Function<Throwable, R> rule) {
             Map<Class<?>, Function<Throwable, R>> changed = new HashMap<>(rules);

@@ -8,7 +8,7 @@ import java.time.Instant;
 import java.util.function.BooleanSupplier;
 import org.jspecify.annotations.Nullable;
 
-/** A failure to rehearse: a status, a delay or both, for a share of the calls. Immutable. */
+/** A fault to inject: a status, a delay or both, for a fraction of the calls. Immutable. */
 public final class FaultOptions extends ObservedOptions {
     private final double rate;
     private final @Nullable Status status;
@@ -38,22 +38,22 @@ public final class FaultOptions extends ObservedOptions {
         return new Builder(this);
     }
 
-    /** {@return the share of the calls that get the fault} */
+    /** {@return the fraction of the calls that get the fault} */
     public double rate() {
         return rate;
     }
 
-    /** {@return what they fail with, or null if they go on} */
+    /** {@return the status of the affected calls, or null if they do not fail} */
     public @Nullable Status status() {
         return status;
     }
 
-    /** {@return how long they wait first, or null} */
+    /** {@return the delay of the affected calls, or null} */
     public @Nullable Duration delay() {
         return delay;
     }
 
-    /** {@return the switch} */
+    /** {@return the switch that is read for each call} */
     public BooleanSupplier enabled() {
         return enabled;
     }
@@ -95,7 +95,7 @@ public final class FaultOptions extends ObservedOptions {
         }
 
         /**
-         * Sets the share of the calls that get the fault, drawn at random. Default: 1, which is all.
+         * Sets the fraction of the calls that get the fault, drawn at random. Default: 1, which is all.
          *
          * @param rate from 0 to 1
          * @return this builder
@@ -106,7 +106,7 @@ public final class FaultOptions extends ObservedOptions {
         }
 
         /**
-         * Fails those calls, after any delay. The description gains the words "injected fault".
+         * Fails the affected calls, after any delay. The description gains the words "injected fault".
          *
          * @param status any but OK
          * @return this builder
@@ -120,7 +120,7 @@ public final class FaultOptions extends ObservedOptions {
         }
 
         /**
-         * Holds those calls back, without a thread.
+         * Delays the affected calls without blocking a thread.
          *
          * @param delay from 1 ms to 3650 days
          * @return this builder
@@ -142,9 +142,9 @@ public final class FaultOptions extends ObservedOptions {
         }
 
         /**
-         * Ends the faults at a time, whatever the switch says. Default: never.
+         * Ends the faults at this time, regardless of {@link #enabled}. Default: never.
          *
-         * @param until may have passed
+         * @param until may be in the past
          * @return this builder
          */
         public Builder until(Instant until) {

@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** When a client sends a second attempt beside a slow one. Immutable. */
+/** When a client sends a second attempt because the first is slow. Immutable. */
 public final class HedgeOptions extends ObservedOptions {
     private final @Nullable Duration delay;
     private final double quantile;
@@ -38,12 +38,12 @@ public final class HedgeOptions extends ObservedOptions {
         return delay;
     }
 
-    /** {@return the share of recent calls that a call must have outlasted} */
+    /** {@return the quantile of recent latencies after which a call is hedged} */
     public double quantile() {
         return quantile;
     }
 
-    /** {@return the hedges that an answered call pays for} */
+    /** {@return the hedges allowed per answered call} */
     public double budget() {
         return budget;
     }
@@ -83,7 +83,7 @@ public final class HedgeOptions extends ObservedOptions {
         }
 
         /**
-         * Hedges after a fixed time. Default: after the {@link #quantile} of the method's recent calls.
+         * Hedges after a fixed time. Default: after the {@link #quantile} of the method's recent latencies.
          *
          * @param delay from 1 ms to 3650 days
          * @return this builder
@@ -94,7 +94,7 @@ public final class HedgeOptions extends ObservedOptions {
         }
 
         /**
-         * Hedges a call that has outlasted this share of its method's recent calls. Default: 0.95.
+         * Hedges a call that takes longer than this quantile of its method's recent latencies. Default: 0.95.
          *
          * @param quantile from 0.5 to 0.999
          * @return this builder
@@ -105,7 +105,7 @@ public final class HedgeOptions extends ObservedOptions {
         }
 
         /**
-         * Limits the hedges to a share of the answered calls. Default: 0.05.
+         * Limits the hedges to a fraction of the answered calls. Default: 0.05.
          *
          * @param budget from 0.001 to 1
          * @return this builder

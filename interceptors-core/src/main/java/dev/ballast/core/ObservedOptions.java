@@ -5,7 +5,7 @@ import io.micrometer.core.instrument.MeterRegistry;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** The options of a stage that reports what it does. Unset, they are those of the default chain that holds it. */
+/** The metrics and event options of a stage. If they are unset, the stage uses those of its chain. */
 public abstract class ObservedOptions {
     private final @Nullable MeterRegistry metrics;
     private final @Nullable Consumer<? super ChainEvent> onEvent;
@@ -20,18 +20,18 @@ public abstract class ObservedOptions {
         onEvent = builder.onEvent;
     }
 
-    /** {@return where meters go, if anywhere} */
+    /** {@return the meter registry, or null} */
     public final @Nullable MeterRegistry metrics() {
         return metrics;
     }
 
-    /** {@return where events go, if anywhere} */
+    /** {@return the event listener, or null} */
     public final @Nullable Consumer<? super ChainEvent> onEvent() {
         return onEvent;
     }
 
     /**
-     * Sets where a stage reports.
+     * Sets a stage's meter registry and event listener.
      *
      * @param <B> the stage's own builder
      */
@@ -54,7 +54,7 @@ public abstract class ObservedOptions {
         /**
          * Records meters. Needs {@code micrometer-core}, an optional dependency. Default: none.
          *
-         * @param registry where they go
+         * @param registry the registry for the meters
          * @return this builder
          */
         public final B metrics(MeterRegistry registry) {
@@ -63,7 +63,7 @@ public abstract class ObservedOptions {
         }
 
         /**
-         * Listens to events. What the listener throws is logged and harms no call. Default: none.
+         * Listens to events. An exception from the listener is logged and does not affect the call. Default: none.
          *
          * @param listener runs on the call's path, so it must not block
          * @return this builder

@@ -1,10 +1,10 @@
 package dev.ballast.core;
 
-/** Who a full bulkhead serves first and sheds last. */
+/** A call's priority in a full bulkhead. */
 public enum Priority {
-    /** Served first, and shed only when such calls alone are too many. */
+    /** Served first, and shed only when critical calls alone overload the bulkhead. */
     CRITICAL,
-    /** What every call is unless a function says otherwise. */
+    /** The default. */
     NORMAL,
     /** Served last, and shed first. */
     SHEDDABLE

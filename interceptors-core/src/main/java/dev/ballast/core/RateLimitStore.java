@@ -8,19 +8,19 @@ import java.util.concurrent.CompletionStage;
 @FunctionalInterface
 public interface RateLimitStore {
     /**
-     * Takes permits from a key's present period, in one atomic step. A period begins with the first request after the
-     * last has ended, by the store's own clock. This must not block.
+     * Takes permits from a key's current period, in one atomic step. A period begins with the first request after the
+     * previous period has ended, by the store's own clock. This must not block.
      *
      * @param key {@code server} or {@code client}; for a limit by key also a colon and 64 hexadecimal digits
      * @param limit the permits that one period has, for all processes together
      * @param period the length of a period
-     * @param wanted the permits to take; zero only to see whether the store works
-     * @return the lease. If this fails or comes late, the store counts as down
+     * @param wanted the permits to take; zero is a probe of whether the store works
+     * @return the lease. If this fails or times out, the store is considered down
      */
     CompletionStage<Lease> lease(String key, int limit, Duration period, int wanted);
 
     /**
-     * Permits that hold until their period ends.
+     * Permits that are valid until their period ends.
      *
      * @param permits as many as were wanted, or all that were left
      * @param remaining the time until the period ends, too short by a millisecond at most

@@ -11,7 +11,7 @@ import java.util.concurrent.Executor;
 import java.util.function.Predicate;
 import org.jspecify.annotations.Nullable;
 
-/** Which failures are tried again, and when. On a server, a retry runs the handler again. Immutable. */
+/** Which failures are retried, and when. On a server, a retry runs the handler again. Immutable. */
 public final class RetryOptions extends ResilienceOptions {
     private static final Duration DEFAULT_INITIAL_DELAY = Duration.ofMillis(200);
 
@@ -54,7 +54,7 @@ public final class RetryOptions extends ResilienceOptions {
         return new Builder(this);
     }
 
-    /** {@return whether the stage is adaptive, or null if that is left to its chain} */
+    /** {@return whether the stage is adaptive, or null if it inherits the chain's setting} */
     public @Nullable Boolean adaptive() {
         return adaptive;
     }
@@ -63,12 +63,12 @@ public final class RetryOptions extends ResilienceOptions {
         return Boolean.TRUE.equals(adaptive);
     }
 
-    /** {@return the attempts that may follow the first} */
+    /** {@return the maximum number of attempts after the first} */
     public int maxRetries() {
         return maxRetries;
     }
 
-    /** {@return the wait before the first retry} */
+    /** {@return the backoff before the first retry} */
     public Duration initialDelay() {
         if (initialDelay != null) {
             return initialDelay;
@@ -76,27 +76,27 @@ public final class RetryOptions extends ResilienceOptions {
         return maxDelay.compareTo(DEFAULT_INITIAL_DELAY) < 0 ? maxDelay : DEFAULT_INITIAL_DELAY;
     }
 
-    /** {@return the longest wait, before jitter} */
+    /** {@return the maximum backoff, before jitter} */
     public Duration maxDelay() {
         return maxDelay;
     }
 
-    /** {@return the share by which a wait varies} */
+    /** {@return the fraction by which a backoff varies} */
     public double jitter() {
         return jitter;
     }
 
-    /** {@return the codes that are tried again} */
+    /** {@return the codes that are retried} */
     public Set<Status.Code> retryableCodes() {
         return retryableCodes;
     }
 
-    /** {@return what decides in place of the codes, if anything} */
+    /** {@return the predicate that replaces the codes, or null} */
     public @Nullable Predicate<Status> retryIf() {
         return retryIf;
     }
 
-    /** {@return the time that one attempt is allowed, if it is limited} */
+    /** {@return the timeout of one attempt, or null} */
     public @Nullable Duration attemptTimeout() {
         return attemptTimeout;
     }
@@ -116,7 +116,7 @@ public final class RetryOptions extends ResilienceOptions {
         return budgetRatio;
     }
 
-    /** {@return where a retry runs, or null for the chain's executor} */
+    /** {@return the executor for retries, or null for the chain's executor} */
     public @Nullable Executor executor() {
         return executor;
     }
@@ -187,7 +187,7 @@ public final class RetryOptions extends ResilienceOptions {
         }
 
         /**
-         * Sets the wait before the first retry. Each further one doubles it. Default: 200 ms, or
+         * Sets the backoff before the first retry. It doubles with each further retry. Default: 200 ms, or
          * {@code maxDelay} if that is shorter.
          *
          * @param initialDelay from 1 ms to {@code maxDelay}
@@ -199,7 +199,7 @@ public final class RetryOptions extends ResilienceOptions {
         }
 
         /**
-         * Caps the wait, before jitter. Default: 5 s.
+         * Caps the backoff, before jitter. Default: 5 s.
          *
          * @param maxDelay from {@code initialDelay} to 3650 days
          * @return this builder
@@ -210,7 +210,7 @@ public final class RetryOptions extends ResilienceOptions {
         }
 
         /**
-         * Varies each wait by up to this share, either way. Default: 0.2.
+         * Varies each backoff at random by up to this fraction, up or down. Default: 0.2.
          *
          * @param jitter from 0 to 1
          * @return this builder
@@ -221,7 +221,7 @@ public final class RetryOptions extends ResilienceOptions {
         }
 
         /**
-         * Names the codes that are tried again. Default: UNAVAILABLE and RESOURCE_EXHAUSTED.
+         * Sets the codes that are retried. Default: UNAVAILABLE and RESOURCE_EXHAUSTED.
          *
          * @param retryableCodes one or more, not OK
          * @return this builder
@@ -232,9 +232,9 @@ public final class RetryOptions extends ResilienceOptions {
         }
 
         /**
-         * Decides in place of {@code retryableCodes}. Default: none.
+         * Replaces {@code retryableCodes} with a predicate. Default: none.
          *
-         * @param retryIf true to try again
+         * @param retryIf returns true to retry
          * @return this builder
          */
         public Builder retryIf(Predicate<Status> retryIf) {
@@ -243,7 +243,7 @@ public final class RetryOptions extends ResilienceOptions {
         }
 
         /**
-         * Cancels an attempt that takes longer, and tries again whatever the codes say. Default: none.
+         * Cancels an attempt that takes longer, and retries it regardless of the retryable codes. Default: none.
          *
          * @param attemptTimeout from 1 ms to 3650 days
          * @return this builder
@@ -257,7 +257,7 @@ public final class RetryOptions extends ResilienceOptions {
          * Applies the stage only to methods whose {@code idempotency_level} is IDEMPOTENT or NO_SIDE_EFFECTS. Default:
          * false; if adaptive, true.
          *
-         * @param idempotentOnly true to leave other methods alone
+         * @param idempotentOnly true to skip other methods
          * @return this builder
          */
         public Builder idempotentOnly(boolean idempotentOnly) {
@@ -267,8 +267,8 @@ public final class RetryOptions extends ResilienceOptions {
 
         /**
          * Sets each method's budget. A retryable failure costs one token, and retries stop while half or fewer are
-         * left. If adaptive, the budget is for all methods and starts empty, a retry costs one token, and tokens
-         * fade within seconds. Default: 100 tokens, 0.1.
+         * left. If adaptive, the budget is for all methods and starts empty, a retry costs one token, and tokens decay
+         * within seconds. Default: 100 tokens, 0.1.
          *
          * @param tokens from 1 to 1,000,000
          * @param ratio the tokens that a success earns, from 0.001 to 1000
@@ -281,7 +281,7 @@ public final class RetryOptions extends ResilienceOptions {
         }
 
         /**
-         * Names where a retry runs. Default: the chain's executor, else a shared pool of daemon threads.
+         * Sets the executor for retries. Default: the chain's executor, else a shared pool of daemon threads.
          *
          * @param executor a call that it rejects fails with RESOURCE_EXHAUSTED
          * @return this builder
@@ -292,9 +292,10 @@ public final class RetryOptions extends ResilienceOptions {
         }
 
         /**
-         * Retries only on credit that the backend's recent answers have earned. Default: as its chain, else false.
+         * Limits retries to a budget that the backend's recent healthy answers have earned. Default: the chain's
+         * setting, or false outside a chain.
          *
-         * @param adaptive true for the stage as the adaptive chain has it
+         * @param adaptive true to behave as in the adaptive chain
          * @return this builder
          */
         public Builder adaptive(boolean adaptive) {

@@ -3,7 +3,7 @@ package dev.ballast.core;
 import io.grpc.Status;
 import java.util.Map;
 
-/** An exception that says what its caller may see. The error handler sends the code and client message alone. */
+/** An exception that says what its caller may see. The error handler sends only the code and the client message. */
 public interface SanitizableError {
     /** {@return the code that the caller gets} */
     Status.Code code();
@@ -11,6 +11,6 @@ public interface SanitizableError {
     /** {@return the description that the caller gets} */
     String clientMessage();
 
-    /** {@return facts for the log and for {@code onError}, which are never sent} */
+    /** {@return details for the log and for {@code onError}, which are never sent} */
     Map<String, Object> serverDetails();
 }

@@ -1,6 +1,6 @@
 package dev.ballast.core;
 
-/** The end of a call at which an interceptor stands. */
+/** The side of a call on which an interceptor runs. */
 public enum Side {
     /** In front of a handler. */
     SERVER,

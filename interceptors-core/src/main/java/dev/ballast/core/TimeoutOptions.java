@@ -28,7 +28,7 @@ public final class TimeoutOptions extends ResilienceOptions {
         return new Builder(this);
     }
 
-    /** {@return the time that a call is allowed} */
+    /** {@return the maximum duration of a call} */
     public Duration duration() {
         return duration != null ? duration : DEFAULT_DURATION;
     }

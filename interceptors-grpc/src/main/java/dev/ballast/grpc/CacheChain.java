@@ -8,7 +8,7 @@ import io.grpc.MethodDescriptor;
 import io.grpc.ServiceDescriptor;
 import java.util.List;
 
-/** A cache as a chain of one policy, so that it joins with its neighbours. */
+/** The cache interceptor. It is a {@link Chain}, so that it can be merged with adjacent chains. */
 final class CacheChain extends Chain implements CacheInterceptor {
     private final CachePolicy cache;
 

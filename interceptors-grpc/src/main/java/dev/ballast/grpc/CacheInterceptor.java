@@ -4,8 +4,8 @@ import io.grpc.MethodDescriptor;
 import io.grpc.ServiceDescriptor;
 
 /**
- * A cache of unary answers. Invalidating covers every caller and both sides, and a read that is in flight meanwhile
- * does not put its answer back.
+ * A cache of unary responses. An invalidation applies to all callers, on server and client. The response of a call that
+ * is in flight during an invalidation is not cached.
  */
 public interface CacheInterceptor extends RpcInterceptor {
     /**

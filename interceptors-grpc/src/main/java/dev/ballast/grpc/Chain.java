@@ -7,13 +7,13 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** Ballast's own interceptors, alone or joined. */
+/** One or more Ballast interceptors that run as a single pipeline. */
 class Chain extends Fused implements RpcInterceptor {
     Chain(List<Policy> policies, Environment environment) {
         super(policies, environment);
     }
 
-    /** Joins neighbouring chains into one, and leaves anybody else's interceptors as they are. */
+    /** Merges adjacent chains into one, and leaves all other interceptors as they are. */
     static <I> List<I> join(List<? extends I> outermostFirst, Class<I> type) {
         List<I> joined = new ArrayList<>();
         for (I interceptor : outermostFirst) {

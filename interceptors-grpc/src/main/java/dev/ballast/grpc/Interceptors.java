@@ -58,299 +58,247 @@ import java.util.function.Consumer;
 import java.util.stream.Stream;
 
 /**
- * Creates Ballast's interceptors. A bad option or pattern fails here, with an {@link IllegalArgumentException} that
- * gives its name, its value and what is allowed. Nothing needs closing.
+ * Creates Ballast's interceptors. An invalid option or pattern fails here, with an {@link IllegalArgumentException}
+ * that gives its name, its value and what is allowed. Nothing needs closing.
  */
 public final class Interceptors {
     private Interceptors() {}
 
     /**
-     * Creates the default chain: errorHandler, timeout, bulkhead, circuitBreaker, retry, fallback, validation and
-     * serializer.
-     *
-     * @return the interceptor, with the default options
+     * {@return the default chain with the default options: errorHandler, timeout, bulkhead, circuitBreaker, retry,
+     * fallback, validation and serializer}
      */
     public static RpcInterceptor createDefaultInterceptors() {
         return createDefaultInterceptors(options -> {});
     }
 
     /**
-     * Creates the default chain: errorHandler, timeout, bulkhead, circuitBreaker, retry, fallback, validation and
-     * serializer.
+     * {@return the default chain: errorHandler, timeout, bulkhead, circuitBreaker, retry, fallback, validation and
+     * serializer}
      *
      * @param options changes the default options
-     * @return the interceptor
      */
     public static RpcInterceptor createDefaultInterceptors(Consumer<? super DefaultChainOptions.Builder> options) {
         return of(new DefaultChainPolicy(
-                edited(DefaultChainOptions.builder(), options).build()));
+                configure(DefaultChainOptions.builder(), options).build()));
     }
 
     /**
-     * Creates the chain that needs no numbers. It is the default chain, except that a server has a bulkhead that finds
-     * its own limit and neither breaker nor retry, and a client has an adaptive breaker and retry and no bulkhead.
-     *
-     * @return the interceptor, with the default options
+     * {@return the adaptive chain, which needs no tuning} It is the default chain, except that a server has a bulkhead
+     * with an adaptive concurrency limit and no breaker or retry. A client has an adaptive breaker and retry and no
+     * bulkhead.
      */
     public static RpcInterceptor createAdaptiveInterceptors() {
         return createAdaptiveInterceptors(options -> {});
     }
 
     /**
-     * Creates the chain that needs no numbers, as {@link #createAdaptiveInterceptors()}.
+     * {@return the adaptive chain, as {@link #createAdaptiveInterceptors()}}
      *
      * @param options changes the default options
-     * @return the interceptor
      */
     public static RpcInterceptor createAdaptiveInterceptors(Consumer<? super DefaultChainOptions.Builder> options) {
-        return createDefaultInterceptors(chain -> edited(chain.adaptive(true), options));
+        return createDefaultInterceptors(chain -> configure(chain.adaptive(true), options));
     }
 
     /**
-     * Creates the default chain with options that can change while it serves.
+     * {@return the default chain with options that can change at run time}
      *
      * @param options changes the default options; {@code adaptive(true)} gives the adaptive chain
-     * @return the interceptor
      */
     public static ReloadableInterceptor createReloadableInterceptors(
             Consumer<? super DefaultChainOptions.Builder> options) {
         return new ReloadableChain(new ReloadablePolicy(
-                edited(DefaultChainOptions.builder(), options).build(), Environment.current(), Installation.BY_HAND));
+                configure(DefaultChainOptions.builder(), options).build(), Environment.current(), Installation.MANUAL));
     }
 
-    /**
-     * Creates a stage that hides unexpected exceptions from callers and logs failures.
-     *
-     * @return the interceptor, with the default options
-     */
+    /** {@return a stage that hides unexpected exceptions from callers and logs failures, with the default options} */
     public static RpcInterceptor createErrorHandlerInterceptor() {
         return createErrorHandlerInterceptor(options -> {});
     }
 
     /**
-     * Creates a stage that hides unexpected exceptions from callers and logs failures.
+     * {@return a stage that hides unexpected exceptions from callers and logs failures}
      *
      * @param options changes the default options
-     * @return the interceptor
      */
     public static RpcInterceptor createErrorHandlerInterceptor(Consumer<? super ErrorHandlerOptions.Builder> options) {
         return of(new ErrorHandlerPolicy(
-                edited(ErrorHandlerOptions.builder(), options).build()));
+                configure(ErrorHandlerOptions.builder(), options).build()));
     }
 
-    /**
-     * Creates a stage that limits the time of a call.
-     *
-     * @return the interceptor, with the default options
-     */
+    /** {@return a stage that limits the duration of a call, with the default options} */
     public static RpcInterceptor createTimeoutInterceptor() {
         return createTimeoutInterceptor(options -> {});
     }
 
     /**
-     * Creates a stage that limits the time of a call.
+     * {@return a stage that limits the duration of a call}
      *
      * @param options changes the default options
-     * @return the interceptor
      */
     public static RpcInterceptor createTimeoutInterceptor(Consumer<? super TimeoutOptions.Builder> options) {
-        return of(new TimeoutPolicy(edited(TimeoutOptions.builder(), options).build()));
+        return of(new TimeoutPolicy(configure(TimeoutOptions.builder(), options).build()));
     }
 
-    /**
-     * Creates a stage that limits the calls that run and wait.
-     *
-     * @return the interceptor, with the default options
-     */
+    /** {@return a stage that limits the number of calls in flight and in its queue, with the default options} */
     public static RpcInterceptor createBulkheadInterceptor() {
         return createBulkheadInterceptor(options -> {});
     }
 
     /**
-     * Creates a stage that limits the calls that run and wait.
+     * {@return a stage that limits the number of calls in flight and in its queue}
      *
      * @param options changes the default options
-     * @return the interceptor
      */
     public static RpcInterceptor createBulkheadInterceptor(Consumer<? super BulkheadOptions.Builder> options) {
-        return of(new BulkheadPolicy(edited(BulkheadOptions.builder(), options).build(), "*"));
+        return of(
+                new BulkheadPolicy(configure(BulkheadOptions.builder(), options).build(), "*"));
     }
 
-    /**
-     * Creates a stage that stops calling a method that keeps failing.
-     *
-     * @return the interceptor, with the default options
-     */
+    /** {@return a stage that stops calling a method that keeps failing, with the default options} */
     public static RpcInterceptor createCircuitBreakerInterceptor() {
         return createCircuitBreakerInterceptor(options -> {});
     }
 
     /**
-     * Creates a stage that stops calling a method that keeps failing.
+     * {@return a stage that stops calling a method that keeps failing}
      *
      * @param options changes the default options
-     * @return the interceptor
      */
     public static RpcInterceptor createCircuitBreakerInterceptor(
             Consumer<? super CircuitBreakerOptions.Builder> options) {
         return of(new CircuitBreakerPolicy(
-                edited(CircuitBreakerOptions.builder(), options).build()));
+                configure(CircuitBreakerOptions.builder(), options).build()));
     }
 
-    /**
-     * Creates a stage that tries failed calls again; on a server, that runs the handler again.
-     *
-     * @return the interceptor, with the default options
-     */
+    /** {@return a stage that retries failed calls, with the default options} On a server, it reruns the handler. */
     public static RpcInterceptor createRetryInterceptor() {
         return createRetryInterceptor(options -> {});
     }
 
     /**
-     * Creates a stage that tries failed calls again; on a server, that runs the handler again.
+     * {@return a stage that retries failed calls} On a server, it reruns the handler.
      *
      * @param options changes the default options
-     * @return the interceptor
      */
     public static RpcInterceptor createRetryInterceptor(Consumer<? super RetryOptions.Builder> options) {
-        return of(RetryInfos.policy(edited(RetryOptions.builder(), options).build()));
+        return of(RetryInfos.policy(configure(RetryOptions.builder(), options).build()));
     }
 
     /**
-     * Creates a stage that answers in place of a failure.
+     * {@return a stage that replaces a failure with a fallback response}
      *
      * @param options sets a handler, and any other options
-     * @return the interceptor
      */
     public static RpcInterceptor createFallbackInterceptor(Consumer<? super FallbackOptions.Builder> options) {
-        return of(new FallbackPolicy(edited(FallbackOptions.builder(), options).build()));
+        return of(
+                new FallbackPolicy(configure(FallbackOptions.builder(), options).build()));
     }
 
-    /**
-     * Creates a stage that checks messages against their protovalidate rules.
-     *
-     * @return the interceptor, with the default options
-     */
+    /** {@return a stage that checks messages against their protovalidate rules, with the default options} */
     public static RpcInterceptor createValidationInterceptor() {
         return createValidationInterceptor(options -> {});
     }
 
     /**
-     * Creates a stage that checks messages against their protovalidate rules.
+     * {@return a stage that checks messages against their protovalidate rules}
      *
      * @param options changes the default options
-     * @return the interceptor
      */
     public static RpcInterceptor createValidationInterceptor(Consumer<? super ValidationOptions.Builder> options) {
         return of(new ValidationPolicy(
-                edited(ValidationOptions.builder(), options).build()));
+                configure(ValidationOptions.builder(), options).build()));
     }
 
-    /**
-     * Creates a stage that speaks JSON on the wire.
-     *
-     * @return the interceptor, with the default options
-     */
+    /** {@return a stage that supports JSON as a wire format, with the default options} */
     public static RpcInterceptor createSerializerInterceptor() {
         return createSerializerInterceptor(options -> {});
     }
 
     /**
-     * Creates a stage that speaks JSON on the wire.
+     * {@return a stage that supports JSON as a wire format}
      *
      * @param options changes the default options
-     * @return the interceptor
      */
     public static RpcInterceptor createSerializerInterceptor(Consumer<? super SerializerOptions.Builder> options) {
         return of(new SerializerPolicy(
-                edited(SerializerOptions.builder(), options).build()));
+                configure(SerializerOptions.builder(), options).build()));
     }
 
-    /**
-     * Creates a stage that logs one line for each call.
-     *
-     * @return the interceptor, with the default options
-     */
+    /** {@return a stage that logs one line for each call, with the default options} */
     public static RpcInterceptor createLoggerInterceptor() {
         return createLoggerInterceptor(options -> {});
     }
 
     /**
-     * Creates a stage that logs one line for each call.
+     * {@return a stage that logs one line for each call}
      *
      * @param options changes the default options
-     * @return the interceptor
      */
     public static RpcInterceptor createLoggerInterceptor(Consumer<? super LoggerOptions.Builder> options) {
-        return of(new LoggerPolicy(edited(LoggerOptions.builder(), options).build()));
+        return of(new LoggerPolicy(configure(LoggerOptions.builder(), options).build()));
     }
 
     /**
-     * Creates a cache for unary methods that are marked NO_SIDE_EFFECTS. Authentication must stand outside it.
-     *
-     * @return the cache, with the default options
+     * {@return a cache for unary methods that are marked NO_SIDE_EFFECTS, with the default options} Authentication must
+     * run before it.
      */
     public static CacheInterceptor createCacheInterceptor() {
         return createCacheInterceptor(options -> {});
     }
 
     /**
-     * Creates a cache for unary methods. Authentication must stand outside it.
+     * {@return a cache for unary methods} Authentication must run before it.
      *
      * @param options changes the default options
-     * @return the cache
      */
     public static CacheInterceptor createCacheInterceptor(Consumer<? super CacheOptions.Builder> options) {
         return new CacheChain(
-                new CachePolicy(edited(CacheOptions.builder(), options).build()));
+                new CachePolicy(configure(CacheOptions.builder(), options).build()));
     }
 
     /**
-     * Creates a stage that refuses the calls beyond a rate, and tells their callers when to come back. It spares
-     * health checks and reflection, unless it stands in a method filter under a pattern that names their service.
+     * {@return a stage that refuses calls above a rate, and tells the callers when to retry} Health checks and
+     * reflection are exempt, unless the stage is in a method filter under a pattern that names their service.
      *
      * @param options sets the limit, and any other options
-     * @return the interceptor
      */
     public static RpcInterceptor createRateLimitInterceptor(Consumer<? super RateLimitOptions.Builder> options) {
-        return of(
-                new RateLimitPolicy(edited(RateLimitOptions.builder(), options).build()));
+        return of(new RateLimitPolicy(
+                configure(RateLimitOptions.builder(), options).build()));
     }
 
     /**
-     * Creates a stage that sends a second attempt beside a client's slow one, for idempotent unary methods.
-     *
-     * @return the interceptor
+     * {@return a stage that sends a second attempt when a client's idempotent unary call is slow, with the default
+     * options}
      */
     public static RpcInterceptor createHedgeInterceptor() {
         return createHedgeInterceptor(defaults -> {});
     }
 
     /**
-     * As {@link #createHedgeInterceptor()}.
+     * {@return a stage that sends a second attempt when a client's idempotent unary call is slow}
      *
      * @param options changes the default options
-     * @return the interceptor
      */
     public static RpcInterceptor createHedgeInterceptor(Consumer<? super HedgeOptions.Builder> options) {
-        return of(new HedgePolicy(edited(HedgeOptions.builder(), options).build(), "*", StateRegistry.NONE));
+        return of(new HedgePolicy(configure(HedgeOptions.builder(), options).build(), "*", StateRegistry.NONE));
     }
 
     /**
-     * Creates a stage that delays or fails a share of the calls on purpose, and logs a warning that it does.
+     * {@return a stage that delays or fails a fraction of the calls on purpose, and logs a warning about that}
      *
      * @param options sets a status or a delay
-     * @return the interceptor
      */
     public static RpcInterceptor createFaultInterceptor(Consumer<? super FaultOptions.Builder> options) {
-        return of(new FaultPolicy(edited(FaultOptions.builder(), options).build(), Environment.current()));
+        return of(new FaultPolicy(configure(FaultOptions.builder(), options).build(), Environment.current()));
     }
 
     /**
-     * Makes an interceptor of one function, which runs for every kind of call.
+     * {@return an interceptor from one function, which runs for every kind of call}
      *
-     * @param function decides each call
-     * @return the interceptor
+     * @param function handles each call
      */
     public static RpcInterceptor createInterceptor(CallInterceptor function) {
         Floors.check();
@@ -358,7 +306,8 @@ public final class Interceptors {
     }
 
     /**
-     * Joins interceptors in reading order, whereas grpc-java's {@code intercept} runs the last one first.
+     * Joins interceptors so that the first one runs first, whereas grpc-java's {@code intercept} runs the last one
+     * first.
      *
      * @param outermostFirst the interceptors
      * @return one interceptor, which wraps a call once
@@ -368,13 +317,13 @@ public final class Interceptors {
                 .map(part -> Require.present("An interceptor of a chain", part))
                 .toList();
         List<RpcInterceptor> joined = Chain.join(parts, RpcInterceptor.class);
-        return joined.size() == 1 ? joined.get(0) : new Nested(joined);
+        return joined.size() == 1 ? joined.get(0) : new NestedInterceptors(joined);
     }
 
     /**
-     * Routes anybody's server interceptors by method. All keys that match a call run: {@code *}, then
-     * {@code pkg.Service/*}, then {@code pkg.Service/Method}, each list in its order. A key may leave out narrower
-     * patterns, as in {@code "* !grpc.health.v1.Health/* !auth.v1.AuthService/Login"}.
+     * Selects server interceptors, Ballast's or any others, by method. The interceptors of all matching keys run:
+     * {@code *}, then {@code pkg.Service/*}, then {@code pkg.Service/Method}, each list in its order. A key may exclude
+     * narrower patterns, as in {@code "* !grpc.health.v1.Health/* !auth.v1.AuthService/Login"}.
      *
      * @param filter the interceptors for each key
      * @return the interceptor
@@ -396,7 +345,8 @@ public final class Interceptors {
     }
 
     /**
-     * Checks that every pattern and exclusion matches a method. One that matches none guards nothing.
+     * Checks that every pattern and exclusion matches a method. A misspelled pattern would otherwise leave its methods
+     * unprotected.
      *
      * @param patterns a filter's keys, or the patterns of {@code forMethods}
      * @param services all services of the server, as {@link BindableService}, {@link ServerServiceDefinition} or
@@ -445,7 +395,7 @@ public final class Interceptors {
     public static ServerServiceDefinition createProxy(
             ServiceDescriptor service, Channel channel, Consumer<ProxyOptions.Builder> options) {
         return ProxyService.of(
-                service, channel, edited(ProxyOptions.builder(), options).build());
+                service, channel, configure(ProxyOptions.builder(), options).build());
     }
 
     /**
@@ -496,7 +446,7 @@ public final class Interceptors {
         throw Require.invalid("A service", "a BindableService, ServerServiceDefinition or ServiceDescriptor", service);
     }
 
-    private static <B> B edited(B builder, Consumer<? super B> options) {
+    private static <B> B configure(B builder, Consumer<? super B> options) {
         Floors.check();
         Require.present("options", options).accept(builder);
         return builder;

@@ -17,7 +17,7 @@ import io.grpc.ServerInterceptor;
 import java.util.List;
 import java.util.Map;
 
-/** Interceptors that run others for the methods that their patterns select. */
+/** Creates interceptors that choose, by method pattern, which other interceptors run for a call. */
 final class MethodFilters {
     private MethodFilters() {}
 
@@ -27,7 +27,8 @@ final class MethodFilters {
             @Override
             public <Q, R> ServerCall.Listener<Q> interceptCall(
                     ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
-                return Nested.start(table.get(call.getMethodDescriptor().getFullMethodName()), call, headers, next);
+                return NestedInterceptors.start(
+                        table.get(call.getMethodDescriptor().getFullMethodName()), call, headers, next);
             }
         };
     }
@@ -47,18 +48,18 @@ final class MethodFilters {
     private static <I> PatternTable<List<I>> table(Map<String, ? extends List<? extends I>> filter, Class<I> type) {
         return PatternTable.<I, List<I>>ofFilter(
                 filter,
-                (pattern, interceptor) ->
-                        InfrastructureMethods.includes(pattern.text()) && interceptor instanceof RpcInterceptor ours
-                                ? type.cast(limitingProbes(ours))
-                                : interceptor,
+                (pattern, interceptor) -> InfrastructureMethods.includes(pattern.text())
+                                && interceptor instanceof RpcInterceptor rpcInterceptor
+                        ? type.cast(rateLimitingInfrastructure(rpcInterceptor))
+                        : interceptor,
                 interceptors -> Chain.join(interceptors, type));
     }
 
-    /** A rate limit spares health checks and reflection, unless its pattern names them. */
-    private static RpcInterceptor limitingProbes(RpcInterceptor interceptor) {
-        if (interceptor instanceof Nested nested) {
-            return new Nested(nested.outermostFirst().stream()
-                    .map(MethodFilters::limitingProbes)
+    /** Makes the rate limits in an interceptor apply to health checks and reflection, which they normally skip. */
+    private static RpcInterceptor rateLimitingInfrastructure(RpcInterceptor interceptor) {
+        if (interceptor instanceof NestedInterceptors nested) {
+            return new NestedInterceptors(nested.outermostFirst().stream()
+                    .map(MethodFilters::rateLimitingInfrastructure)
                     .toList());
         }
         if (interceptor instanceof Chain chain) {

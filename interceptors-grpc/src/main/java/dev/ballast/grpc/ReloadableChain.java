@@ -7,7 +7,7 @@ import dev.ballast.grpc.options.DefaultChainOptions;
 import java.util.List;
 import java.util.function.Consumer;
 
-/** A chain of one policy, so that it joins with its neighbours and can still be updated. */
+/** The reloadable interceptor. Updates go to its policy, so they also apply after a merge with adjacent chains. */
 final class ReloadableChain extends Chain implements ReloadableInterceptor {
     private final ReloadablePolicy policy;
 

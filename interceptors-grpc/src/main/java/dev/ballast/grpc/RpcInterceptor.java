@@ -16,7 +16,7 @@ import java.util.List;
 /** An interceptor for servers and clients alike. One instance may serve both: the two sides share no state. */
 public interface RpcInterceptor extends ServerInterceptor, ClientInterceptor {
     /**
-     * Intercepts one service and lets it speak JSON. It also does what {@link #compileRules} does.
+     * Intercepts one service and adds JSON support to it. It also does what {@link #compileRules} does.
      *
      * <p><b>This replaces the service's method descriptors.</b> An interceptor outside it, such as one on the server's
      * builder, gets a descriptor that does not equal the generated one, so a guard there must compare
@@ -24,7 +24,7 @@ public interface RpcInterceptor extends ServerInterceptor, ClientInterceptor {
      *
      * @param service the service
      * @return what to add to a server
-     * @throws IllegalArgumentException if a validation rule is broken
+     * @throws IllegalArgumentException if a validation rule is invalid
      */
     default ServerServiceDefinition wrap(BindableService service) {
         return wrap(service.bindService());
@@ -39,10 +39,10 @@ public interface RpcInterceptor extends ServerInterceptor, ClientInterceptor {
     ServerServiceDefinition wrap(ServerServiceDefinition service);
 
     /**
-     * Compiles a service's validation rules now, and not at each method's first call. It leaves the service as it is.
+     * Compiles a service's validation rules now instead of at each method's first call. It leaves the service as it is.
      *
      * @param service a service that this chain intercepts
-     * @throws IllegalArgumentException if a validation rule is broken
+     * @throws IllegalArgumentException if a validation rule is invalid
      */
     default void compileRules(BindableService service) {
         compileRules(service.bindService());
@@ -58,8 +58,9 @@ public interface RpcInterceptor extends ServerInterceptor, ClientInterceptor {
     }
 
     /**
-     * Intercepts every service of a server, and also notes when each call arrives. An adaptive bulkhead then knows how
-     * long a call has waited for the server's executor, which under plain {@code intercept} takes a deadline.
+     * Intercepts every service of a server, and records when each call arrives. An adaptive bulkhead then knows how
+     * long a call waited for the server's executor. With plain {@code intercept}, it knows that only for calls with a
+     * deadline.
      *
      * @param <B> the kind of builder
      * @param server the builder
@@ -82,8 +83,8 @@ public interface RpcInterceptor extends ServerInterceptor, ClientInterceptor {
     }
 
     /**
-     * Intercepts a channel, and takes over its shutdown. Shut down the channel that this returns: it refuses new calls at
-     * once, and lets those finish that wait in a queue or for a retry.
+     * Intercepts a channel, and takes over its shutdown. Shut down the channel that this returns: it refuses new calls
+     * at once, but lets calls finish that are queued or waiting for a retry.
      *
      * @param channel the channel
      * @return a channel to make stubs on and to shut down
@@ -93,7 +94,7 @@ public interface RpcInterceptor extends ServerInterceptor, ClientInterceptor {
     }
 
     /**
-     * Names the stages that are enabled for a method. Some of them leave streaming calls alone.
+     * Returns the stages that are enabled for a method. Some of them skip streaming calls.
      *
      * @param fullMethodName as in {@code user.v1.UserService/GetUser}
      * @return the names, outermost first

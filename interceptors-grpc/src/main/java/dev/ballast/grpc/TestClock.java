@@ -7,14 +7,14 @@ import java.time.Duration;
 import java.util.function.Supplier;
 
 /**
- * Time that moves only when a test says so, for timeouts, backoff, breakers and every other stage. Jitter and the choice
- * of calls for a fault are the same in each run.
+ * A manually advanced clock for testing timeouts, backoff, breakers and all other stages. Randomness is seeded, so
+ * jitter and the choice of calls for fault injection are the same in each run.
  */
 public final class TestClock {
-    /** The margin keeps gRPC's own timers from ending a call while a slow test stands still. */
+    /** The margin of one hour keeps gRPC's real-time timers from ending a call during a slow test. */
     private final VirtualTime time = new VirtualTime(1, Runnable::run, Duration.ofHours(1));
 
-    /** One object, since gRPC compares only deadlines whose tickers are the same. */
+    /** A single instance, because gRPC can only compare deadlines that have the same ticker. */
     private final Deadline.Ticker ticker = new Deadline.Ticker() {
         @Override
         public long nanoTime() {
@@ -22,32 +22,32 @@ public final class TestClock {
         }
     };
 
-    /** Creates a clock that stands still. */
+    /** Creates a clock at time zero. */
     public TestClock() {}
 
     /**
-     * Gives this clock to the interceptors that a function creates on this thread.
+     * Runs a factory. The interceptors that it creates on this thread use this clock.
      *
-     * @param <T> what the function gives
-     * @param factory creates interceptors, or something that has them
-     * @return what the function gave
+     * @param <T> the factory's result type
+     * @param factory creates interceptors, or an object that contains them
+     * @return the factory's result
      */
     public <T> T use(Supplier<T> factory) {
         return time.use(Require.present("factory", factory));
     }
 
-    /** {@return how far the clock has moved, which inside {@link #advance} is the time of what is running} */
+    /** {@return the time since creation; during {@link #advance}, the scheduled time of the running task} */
     public Duration elapsed() {
         return Duration.ofNanos(time.now());
     }
 
-    /** {@return this clock for gRPC, as {@code Deadline.after} and the in-process server's {@code deadlineTicker} take it} */
+    /** {@return this clock as a ticker, for {@code Deadline.after} and an in-process {@code deadlineTicker}} */
     public Deadline.Ticker ticker() {
         return ticker;
     }
 
     /**
-     * Moves the clock on. What falls due runs on this thread, each at its own time, before this returns.
+     * Advances the clock. Tasks that become due run on this thread, each at its scheduled time, before this returns.
      *
      * @param duration from zero to 3650 days
      */

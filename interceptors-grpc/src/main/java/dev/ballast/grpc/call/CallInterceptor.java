@@ -6,12 +6,12 @@ import java.util.concurrent.CompletionStage;
 @FunctionalInterface
 public interface CallInterceptor {
     /**
-     * Decides a call. It runs once the request of a unary or server-streaming call is there, and at the start of any
-     * other. It must not block: to wait, it returns a stage that completes later.
+     * Handles a call. For a unary or server-streaming call it runs when the request has arrived, and for other calls at
+     * their start. It must not block: to wait, it returns a {@code CompletionStage} that completes later.
      *
      * @param call the call
-     * @param next the ways to go on
-     * @return a result that one of {@code next}'s methods gave
+     * @param next proceeds with the call, answers it or fails it
+     * @return a result from one of {@code next}'s methods
      * @throws Exception fails the call as a handler's exception would
      */
     CompletionStage<RpcResult> intercept(RpcCall call, Next next) throws Exception;

@@ -5,15 +5,15 @@ import io.grpc.Status;
 import java.util.concurrent.CompletionStage;
 import java.util.function.UnaryOperator;
 
-/** What a {@link CallInterceptor} can do with its call, from any thread. Ballast alone implements this. */
+/** What a {@link CallInterceptor} can do with its call, from any thread. Only Ballast implements this. */
 public interface Next {
     /**
-     * Goes on to the inner interceptors and the handler or the server, with the call's headers as they are now. It
-     * may be called once. The work starts when the interceptor's function has returned.
+     * Passes the call to the inner interceptors and the handler or the server, with the call's current headers. It may
+     * be called once. The work starts when the interceptor's function has returned.
      *
-     * <p>What the function has put on the thread goes with the call: the MDC, the gRPC context's values, OpenTelemetry's context
-     * and registered thread-locals. From another thread only the MDC is added, and not if that thread
-     * seems to be at work for another call.
+     * <p>Thread-local state that the function has set is propagated with the call: the MDC, the gRPC context's values,
+     * OpenTelemetry's context and registered thread-locals. If this is called from another thread, only that thread's
+     * MDC is added, and only if the thread does not appear to be running another call.
      *
      * @return the call's result, which completes normally whatever its status
      */
@@ -36,24 +36,24 @@ public interface Next {
     CompletionStage<RpcResult> fail(Status status);
 
     /**
-     * Sees every request, of every kind of call, before anything inside does. Call it before {@link #proceed}.
+     * Filters each request, streamed or not, before the inner interceptors. Call it before {@link #proceed}.
      *
-     * @param filter gives the message to pass on, or throws to fail the call
+     * @param filter returns the message to pass on, or throws to fail the call
      * @return this
      */
     Next onRequest(UnaryOperator<Object> filter);
 
     /**
-     * Sees every response from inside, of every kind of call, before the caller does. Call it before {@link #proceed}.
+     * Filters each response from the inner interceptors, streamed or not. Call it before {@link #proceed}.
      *
-     * @param filter gives the message to pass on, or throws to fail the call
+     * @param filter returns the message to pass on, or throws to fail the call
      * @return this
      */
     Next onResponse(UnaryOperator<Object> filter);
 
     /**
-     * Adds a value to the gRPC context of everything inside, such as the user who was authenticated. Call it before
-     * {@link #proceed}.
+     * Adds a value to the gRPC context of the inner interceptors and the handler, such as the authenticated user. Call
+     * it before {@link #proceed}.
      *
      * @param <T> the value's type
      * @param key the key to read it with

@@ -12,23 +12,23 @@ public interface RpcCall extends CallInfo {
     @Override
     String method();
 
-    /** {@return the method's descriptor, which tells the kind of call} */
+    /** {@return the method's descriptor, which has the call type} */
     MethodDescriptor<?, ?> descriptor();
 
-    /** {@return the side on which the function stands} */
+    /** {@return the side on which the function runs} */
     @Override
     Side side();
 
-    /** {@return a copy of the request headers; an interceptor's changes to it go on with {@link Next#proceed}} */
+    /** {@return a copy of the request headers; an interceptor's changes to it are passed on by {@link Next#proceed}} */
     @Override
     Metadata headers();
 
     /**
-     * Gives the request of a unary or server-streaming call.
+     * Returns the request of a unary or server-streaming call.
      *
      * @return the request message
-     * @throws IllegalStateException where requests are streamed, so that a check of the request fails such a call
-     *     and does not let it pass; {@link Next#onRequest} sees the requests of every kind of call
+     * @throws IllegalStateException if requests are streamed, so that such a call cannot bypass a check of the request;
+     *     {@link Next#onRequest} sees the requests of every kind of call
      */
     @Override
     Object request();

@@ -28,7 +28,7 @@ public final class CacheOptions extends ObservedOptions {
     private final long maxBytes;
     private final List<String> methods;
     private final List<String> varyBy;
-    /** Keys, and names of keys. */
+    /** Each element is a {@code CallOptions.Key} or the name of one. */
     private final List<Object> ignoredCallOptions;
 
     private final @Nullable Function<? super RpcCall, ? extends @Nullable Object> key;
@@ -65,12 +65,12 @@ public final class CacheOptions extends ObservedOptions {
         return staleWhileRevalidate;
     }
 
-    /** {@return how long a stale answer stands in for a failing backend} */
+    /** {@return how long a stale answer is served when the backend fails} */
     public Duration staleIfError() {
         return staleIfError;
     }
 
-    /** {@return the time that a backend call is allowed} */
+    /** {@return the timeout of a backend call} */
     public Duration fetchTimeout() {
         return fetchTimeout;
     }
@@ -91,16 +91,15 @@ public final class CacheOptions extends ObservedOptions {
     }
 
     /**
-     * Tells whether a custom call option is left out of the key.
+     * {@return whether a custom call option is left out of the key by {@code ignoreCallOptions}}
      *
      * @param option the option's key
-     * @return true if it was named in {@code ignoreCallOptions}
      */
     public boolean ignoresCallOption(CallOptions.Key<?> option) {
         return ignoredCallOptions.contains(option) || ignoredCallOptions.contains(option.toString());
     }
 
-    /** {@return what else tells callers apart, if anything} */
+    /** {@return the function that adds a value to the key, or null} */
     public @Nullable Function<? super RpcCall, ? extends @Nullable Object> key() {
         return key;
     }
@@ -136,8 +135,8 @@ public final class CacheOptions extends ObservedOptions {
      * How a mutation's response becomes an entry.
      *
      * @param query the full name of the method whose entry is set
-     * @param request gives the entry's request
-     * @param response gives the entry's answer
+     * @param request returns the entry's request
+     * @param response returns the entry's answer
      */
     public record Update(String query, UnaryOperator<Object> request, UnaryOperator<Object> response) {}
 
@@ -160,41 +159,42 @@ public final class CacheOptions extends ObservedOptions {
         }
 
         /**
-         * Sets how long an answer is served without asking again. Default: 30 s.
+         * Sets how long an answer is served without calling the backend. Default: 30 s.
          *
          * @param staleTime up to 3650 days; with zero, only calls in flight are shared
          * @return this builder
          */
         public Builder staleTime(Duration staleTime) {
-            this.staleTime = orZero("cache.staleTime", staleTime);
+            this.staleTime = zeroOrDuration("cache.staleTime", staleTime);
             return this;
         }
 
         /**
-         * Serves a stale answer at once, for this long after {@code staleTime}, and refreshes it behind the call.
+         * Serves a stale answer at once, for this long after {@code staleTime}, and refreshes it in the background.
          * Default: zero.
          *
          * @param staleWhileRevalidate up to 3650 days
          * @return this builder
          */
         public Builder staleWhileRevalidate(Duration staleWhileRevalidate) {
-            this.staleWhileRevalidate = orZero("cache.staleWhileRevalidate", staleWhileRevalidate);
+            this.staleWhileRevalidate = zeroOrDuration("cache.staleWhileRevalidate", staleWhileRevalidate);
             return this;
         }
 
         /**
-         * Serves a stale answer, for this long after {@code staleTime}, if the backend fails or sheds. Default: zero.
+         * Serves a stale answer, for this long after {@code staleTime}, if the backend fails or sheds load. Default:
+         * zero.
          *
          * @param staleIfError up to 3650 days
          * @return this builder
          */
         public Builder staleIfError(Duration staleIfError) {
-            this.staleIfError = orZero("cache.staleIfError", staleIfError);
+            this.staleIfError = zeroOrDuration("cache.staleIfError", staleIfError);
             return this;
         }
 
         /**
-         * Limits a backend call, which is shared and so has no caller's deadline. Default: 30 s.
+         * Sets the timeout of a backend call. The call is shared, so no caller's deadline applies to it. Default: 30 s.
          *
          * @param fetchTimeout from 1 ms to 3650 days
          * @return this builder
@@ -230,7 +230,7 @@ public final class CacheOptions extends ObservedOptions {
         }
 
         /**
-         * Adds request headers to the key. It always has {@code authorization} and {@code cookie}.
+         * Adds request headers to the key. The key always has {@code authorization} and {@code cookie}.
          *
          * @param headers their names
          * @return this builder
@@ -246,7 +246,7 @@ public final class CacheOptions extends ObservedOptions {
 
         /**
          * Leaves custom call options out of a client's key, such as a request id. Calls that differ only in these share
-         * their answers, so never name one that says who is calling. Default: none.
+         * their answers, so never name one that identifies the caller. Default: none.
          *
          * @param options their keys
          * @return this builder
@@ -256,7 +256,7 @@ public final class CacheOptions extends ObservedOptions {
         }
 
         /**
-         * As {@link #ignoreCallOptions(CallOptions.Key...)}, for options whose keys are out of reach.
+         * As {@link #ignoreCallOptions(CallOptions.Key...)}, for options whose keys are not accessible.
          *
          * @param names the names that their keys were created with; each covers all keys of exactly that name
          * @return this builder
@@ -275,10 +275,10 @@ public final class CacheOptions extends ObservedOptions {
         }
 
         /**
-         * Adds a value to the key, such as a user or tenant from the gRPC context. It is asked about mutations that
-         * {@link #sets} an entry too. Default: none.
+         * Adds a value to the key, such as a user or tenant from the gRPC context. The function is also called for
+         * mutations registered with {@link #sets}. Default: none.
          *
-         * @param key gives a small value with {@code equals}; if it throws, the call fails
+         * @param key returns a small value with {@code equals}; if it throws, the call fails
          * @return this builder
          */
         public Builder key(Function<? super RpcCall, ? extends @Nullable Object> key) {
@@ -287,8 +287,8 @@ public final class CacheOptions extends ObservedOptions {
         }
 
         /**
-         * Has each successful call of a method invalidate all callers' entries of some others, before its own caller
-         * gets the answer.
+         * Makes each successful call of a mutation invalidate the matching methods' entries for all callers. This
+         * happens before the mutation's caller gets the answer.
          *
          * @param mutation the method that changes data
          * @param patterns one or more of {@code *}, {@code pkg.Service/*} or {@code pkg.Service/Method}
@@ -303,7 +303,7 @@ public final class CacheOptions extends ObservedOptions {
         }
 
         /**
-         * Has each successful call of a method set an entry from its response. The entry is for the caller who made
+         * Makes each successful call of a mutation set an entry from its response. The entry is for the caller who made
          * the change; other callers' entries for the same request are invalidated.
          *
          * @param <M> the mutation's response type
@@ -311,8 +311,8 @@ public final class CacheOptions extends ObservedOptions {
          * @param <R> the query's response type
          * @param mutation a unary method that changes data
          * @param query a unary method that is cached
-         * @param request gives the request whose entry is set
-         * @param response gives the entry's answer
+         * @param request returns the request whose entry is set
+         * @param response returns the entry's answer
          * @return this builder
          */
         public <M, Q, R> Builder sets(
@@ -335,7 +335,7 @@ public final class CacheOptions extends ObservedOptions {
             return new CacheOptions(this);
         }
 
-        private static Duration orZero(String option, Duration value) {
+        private static Duration zeroOrDuration(String option, Duration value) {
             return Duration.ZERO.equals(value) ? value : Require.duration(option + ", unless zero,", value);
         }
 

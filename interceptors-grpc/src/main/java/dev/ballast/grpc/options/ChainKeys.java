@@ -11,7 +11,7 @@ import java.util.Map;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** A chain's options as keys and values: read from settings, and compared for an update. */
+/** Applies settings to a chain's builder, and compares two chains' options for the update log. */
 final class ChainKeys {
     private static final Setting ADAPTIVE = new Setting(
             "adaptive", "Boolean", "True for the adaptive chain, and false for fixed limits.", SettingValues::flag);
@@ -22,7 +22,7 @@ final class ChainKeys {
 
     private ChainKeys() {}
 
-    /** Every key. The build of the Spring Boot starter calls this too, by reflection. */
+    /** Returns all settings. The Spring Boot starter's build also calls this, by reflection. */
     static List<Setting> all() {
         return Stream.concat(Stream.of(ADAPTIVE), STAGES.stream().flatMap(stage -> stage.settings().stream()))
                 .toList();
@@ -41,18 +41,18 @@ final class ChainKeys {
             chain.adaptive(adaptive);
         }
         STAGES.forEach(stage -> stage.apply(reader, methods, chain));
-        reader.reportMistakes();
+        reader.throwIfErrors();
     }
 
-    /** A pattern's lines leave out what has changed in the same way for the whole chain. */
+    /** Returns one line per changed key. A change to the whole chain is not repeated for each pattern. */
     static List<String> changes(DefaultChainOptions before, DefaultChainOptions after) {
-        List<String> ofChain = differences(before, after);
-        List<String> all = new ArrayList<>(ofChain);
+        List<String> chainChanges = differences(before, after);
+        List<String> all = new ArrayList<>(chainChanges);
         Stream.concat(after.overrides().keySet().stream(), before.overrides().keySet().stream())
                 .distinct()
                 .map(MethodPattern::new)
                 .forEach(pattern -> differences(optionsFor(pattern, before), optionsFor(pattern, after)).stream()
-                        .filter(change -> !ofChain.contains(change))
+                        .filter(change -> !chainChanges.contains(change))
                         .forEach(change -> all.add("methods[" + pattern + "]." + change)));
         return List.copyOf(all);
     }
@@ -64,15 +64,15 @@ final class ChainKeys {
     private static List<String> differences(DefaultChainOptions before, DefaultChainOptions after) {
         Map<String, String> earlier = values(before);
         return values(after).entrySet().stream()
-                .filter(now -> !now.getValue().equals(earlier.get(now.getKey())))
-                .map(now -> now.getKey() + ": " + earlier.get(now.getKey()) + " -> " + now.getValue())
+                .filter(entry -> !entry.getValue().equals(earlier.get(entry.getKey())))
+                .map(entry -> entry.getKey() + ": " + earlier.get(entry.getKey()) + " -> " + entry.getValue())
                 .toList();
     }
 
     private static Map<String, String> values(DefaultChainOptions chain) {
         Map<String, String> values = new LinkedHashMap<>();
         values.put(ADAPTIVE.key(), Boolean.toString(chain.adaptive()));
-        STAGES.forEach(stage -> stage.show(chain, values));
+        STAGES.forEach(stage -> stage.putValues(chain, values));
         return values;
     }
 }

@@ -8,31 +8,31 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One stage of the chain's builder, whose options are an {@code O} and are set on a {@code B}.
+ * Describes one stage of the chain's builder. {@code O} is its options class and {@code B} their builder.
  *
- * @param name as in code, such as {@code rateLimit}
- * @param describe lists the stage's keys. It runs only for a program that reads settings or updates a chain
+ * @param name the name in code, such as {@code rateLimit}
+ * @param defineKeys adds the stage's keys. It only runs if the program reads settings or updates a chain
  */
 record ChainStage<O, B>(
         String name,
-        Default byDefault,
-        Supplier<B> fresh,
+        Default defaultState,
+        Supplier<B> newBuilder,
         Function<O, B> toBuilder,
         Function<B, O> build,
-        Consumer<StageKeys<O, B>> describe) {
+        Consumer<StageKeys<O, B>> defineKeys) {
 
-    /** Whether a chain has a stage of which the user has said nothing. */
+    /** Whether a stage is on if the user has not configured it. */
     enum Default {
         ON,
         OFF,
-        /** Off, and it has no options until the user gives it what it lacks, such as a limit. */
+        /** Off, and without options until the user sets a required one, such as a limit. */
         INCOMPLETE,
         /** On, but in the adaptive chain on a server only. */
         SERVER_IF_ADAPTIVE,
         /** On, but in the adaptive chain on a client only. */
         CLIENT_IF_ADAPTIVE;
 
-        /** Without a side, whether it is on for either. */
+        /** With a null side, true if the stage is on for either side. */
         boolean isOn(boolean adaptive, @Nullable Side side) {
             return switch (this) {
                 case ON -> true;
@@ -43,7 +43,7 @@ record ChainStage<O, B>(
         }
     }
 
-    /** As in settings, such as {@code rate-limit}. */
+    /** Returns the name in settings, such as {@code rate-limit}. */
     String key() {
         return name.replaceAll("[A-Z]", "-$0").toLowerCase(Locale.ROOT);
     }

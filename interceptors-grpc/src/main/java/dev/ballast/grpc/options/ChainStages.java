@@ -15,8 +15,8 @@ import io.grpc.Status;
 import java.util.List;
 
 /**
- * Describes each stage of the chain's builder, with the key of each option that text can hold. Settings, the log of an
- * update and the Spring Boot starter's metadata all follow from this. Users keep keys in files, so none may change.
+ * Describes each stage of the chain's builder and its setting keys. Settings parsing, the update log and the Spring
+ * Boot starter's metadata are all derived from this class. Users keep keys in files, so a key must never change.
  */
 final class ChainStages {
     static final ChainStage<LoggerOptions, LoggerOptions.Builder> LOGGER = new ChainStage<>(
@@ -55,7 +55,7 @@ final class ChainStages {
             keys -> {
                 keys.add(
                         "limit",
-                        ValueType.WHOLE,
+                        ValueType.INTEGER,
                         RateLimitOptions.Builder::limit,
                         RateLimitOptions::limit,
                         "Calls that may start in one period.");
@@ -67,13 +67,13 @@ final class ChainStages {
                         "Time after which the count starts anew.");
                 keys.add(
                         "key",
-                        ValueType.KEY,
+                        ValueType.RATE_LIMIT_KEY,
                         RateLimitOptions.Builder::key,
                         RateLimitOptions::key,
                         "What has a limit of its own: method, peer, header:NAME, user or none.");
                 keys.add(
                         "max-keys",
-                        ValueType.WHOLE,
+                        ValueType.INTEGER,
                         RateLimitOptions.Builder::maxKeys,
                         RateLimitOptions::maxKeys,
                         "Keys that can have a limit of their own at one time.");
@@ -89,7 +89,7 @@ final class ChainStages {
                         RateLimitOptions.Builder::refuseWithoutStore,
                         RateLimitOptions::refuseWithoutStore,
                         "Whether calls are refused while the store is down.");
-                keys.showInUpdates("store", RateLimitOptions::store);
+                keys.addToUpdateLog("store", RateLimitOptions::store);
             });
 
     static final ChainStage<ErrorHandlerOptions, ErrorHandlerOptions.Builder> ERROR_HANDLER = new ChainStage<>(
@@ -149,19 +149,19 @@ final class ChainStages {
                         "Whether the bulkhead finds its own limit.");
                 keys.add(
                         "capacity",
-                        ValueType.WHOLE,
+                        ValueType.INTEGER,
                         BulkheadOptions.Builder::capacity,
                         BulkheadOptions::capacity,
                         "Calls that may run at once; the upper bound of an adaptive limit.");
                 keys.add(
                         "min-capacity",
-                        ValueType.WHOLE,
+                        ValueType.INTEGER,
                         BulkheadOptions.Builder::minCapacity,
                         BulkheadOptions::minCapacity,
                         "Lower bound of an adaptive limit.");
                 keys.add(
                         "queue-size",
-                        ValueType.WHOLE,
+                        ValueType.INTEGER,
                         BulkheadOptions.Builder::queueSize,
                         BulkheadOptions::queueSize,
                         "Calls that may wait.");
@@ -199,7 +199,7 @@ final class ChainStages {
                         "Whether the breaker opens only when no call succeeds.");
                 keys.add(
                         "threshold",
-                        ValueType.WHOLE,
+                        ValueType.INTEGER,
                         CircuitBreakerOptions.Builder::threshold,
                         CircuitBreakerOptions::threshold,
                         "Failures that open the breaker.");
@@ -227,7 +227,7 @@ final class ChainStages {
             keys -> {
                 keys.add(
                         "budget-tokens",
-                        ValueType.WHOLE,
+                        ValueType.INTEGER,
                         (retry, tokens) -> retry.budget(tokens, retry.build().budgetRatio()),
                         RetryOptions::budgetTokens,
                         "Size of the retry budget.");
@@ -243,7 +243,7 @@ final class ChainStages {
                         "Whether retries need credit that answers earn.");
                 keys.add(
                         "max-retries",
-                        ValueType.WHOLE,
+                        ValueType.INTEGER,
                         RetryOptions.Builder::maxRetries,
                         RetryOptions::maxRetries,
                         "Attempts after the first.");
@@ -372,7 +372,7 @@ final class ChainStages {
                         "Hedges that one success pays for.");
                 keys.add(
                         "methods",
-                        ValueType.TEXTS,
+                        ValueType.STRINGS,
                         (hedge, patterns) -> hedge.methods(patterns.toArray(String[]::new)),
                         HedgeOptions::methods,
                         "Patterns of further methods that are safe to run twice at once.");

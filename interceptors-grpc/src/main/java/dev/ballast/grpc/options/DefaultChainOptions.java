@@ -27,14 +27,14 @@ import org.jspecify.annotations.Nullable;
 /** Which stages the default chain has, and their options. Immutable. */
 public final class DefaultChainOptions extends ObservedOptions {
     private final boolean adaptive;
-    private final Map<String, StageChoice<?, ?>> choices;
+    private final Map<String, StageConfig<?, ?>> configs;
     private final @Nullable Executor executor;
     private final Map<String, DefaultChainOptions> overrides;
 
     private DefaultChainOptions(Builder builder, Map<String, DefaultChainOptions> overrides) {
         super(builder);
         adaptive = builder.adaptive;
-        choices = Map.copyOf(builder.choices);
+        configs = Map.copyOf(builder.configs);
         executor = builder.executor;
         this.overrides = overrides;
     }
@@ -51,17 +51,17 @@ public final class DefaultChainOptions extends ObservedOptions {
 
     /** {@return the options of the errorHandler stage, or null if it is off} */
     public @Nullable ErrorHandlerOptions errorHandler() {
-        return ifOn(ChainStages.ERROR_HANDLER, null);
+        return optionsIfOn(ChainStages.ERROR_HANDLER, null);
     }
 
     /** {@return the options of the timeout stage, or null if it is off} */
     public @Nullable TimeoutOptions timeout() {
-        return ifOn(ChainStages.TIMEOUT, null);
+        return optionsIfOn(ChainStages.TIMEOUT, null);
     }
 
     /** {@return the options of the bulkhead stage, or null if it is off on both sides} */
     public @Nullable BulkheadOptions bulkhead() {
-        return ifOn(ChainStages.BULKHEAD, null);
+        return optionsIfOn(ChainStages.BULKHEAD, null);
     }
 
     /**
@@ -70,12 +70,12 @@ public final class DefaultChainOptions extends ObservedOptions {
      * @param side the side
      */
     public @Nullable BulkheadOptions bulkhead(Side side) {
-        return ifOn(ChainStages.BULKHEAD, side);
+        return optionsIfOn(ChainStages.BULKHEAD, side);
     }
 
     /** {@return the options of the circuitBreaker stage, or null if it is off on both sides} */
     public @Nullable CircuitBreakerOptions circuitBreaker() {
-        return ifOn(ChainStages.CIRCUIT_BREAKER, null);
+        return optionsIfOn(ChainStages.CIRCUIT_BREAKER, null);
     }
 
     /**
@@ -84,12 +84,12 @@ public final class DefaultChainOptions extends ObservedOptions {
      * @param side the side
      */
     public @Nullable CircuitBreakerOptions circuitBreaker(Side side) {
-        return ifOn(ChainStages.CIRCUIT_BREAKER, side);
+        return optionsIfOn(ChainStages.CIRCUIT_BREAKER, side);
     }
 
     /** {@return the options of the retry stage, or null if it is off on both sides} */
     public @Nullable RetryOptions retry() {
-        return ifOn(ChainStages.RETRY, null);
+        return optionsIfOn(ChainStages.RETRY, null);
     }
 
     /**
@@ -98,50 +98,50 @@ public final class DefaultChainOptions extends ObservedOptions {
      * @param side the side
      */
     public @Nullable RetryOptions retry(Side side) {
-        return ifOn(ChainStages.RETRY, side);
+        return optionsIfOn(ChainStages.RETRY, side);
     }
 
     /** {@return the options of the fallback stage, or null if it is off} */
     public @Nullable FallbackOptions fallback() {
-        return ifOn(ChainStages.FALLBACK, null);
+        return optionsIfOn(ChainStages.FALLBACK, null);
     }
 
     /** {@return the options of the validation stage, or null if it is off} */
     public @Nullable ValidationOptions validation() {
-        return ifOn(ChainStages.VALIDATION, null);
+        return optionsIfOn(ChainStages.VALIDATION, null);
     }
 
     /** {@return the options of the serializer stage, or null if it is off} */
     public @Nullable SerializerOptions serializer() {
-        return ifOn(ChainStages.SERIALIZER, null);
+        return optionsIfOn(ChainStages.SERIALIZER, null);
     }
 
     /** {@return the options of the logger stage, or null if it is off} */
     public @Nullable LoggerOptions logger() {
-        return ifOn(ChainStages.LOGGER, null);
+        return optionsIfOn(ChainStages.LOGGER, null);
     }
 
     /** {@return the options of the rateLimit stage, or null if it is off} */
     public @Nullable RateLimitOptions rateLimit() {
-        return ifOn(ChainStages.RATE_LIMIT, null);
+        return optionsIfOn(ChainStages.RATE_LIMIT, null);
     }
 
     /** {@return the options of the hedge stage, or null if it is off} */
     public @Nullable HedgeOptions hedge() {
-        return ifOn(ChainStages.HEDGE, null);
+        return optionsIfOn(ChainStages.HEDGE, null);
     }
 
     /** {@return the options of the fault stage, or null if it is off} */
     public @Nullable FaultOptions fault() {
-        return ifOn(ChainStages.FAULT, null);
+        return optionsIfOn(ChainStages.FAULT, null);
     }
 
-    /** {@return where queued and retried calls run, or null for the shared pool} */
+    /** {@return the executor for queued and retried calls, or null for the shared pool} */
     public @Nullable Executor executor() {
         return executor;
     }
 
-    /** {@return the whole options for each pattern of {@code forMethods}, broader patterns first} */
+    /** {@return the complete options for each pattern of {@code forMethods}, broader patterns first} */
     public Map<String, DefaultChainOptions> overrides() {
         return overrides;
     }
@@ -154,14 +154,15 @@ public final class DefaultChainOptions extends ObservedOptions {
      */
     public List<String> impliedStages(Side side) {
         return ChainStages.ALL.stream()
-                .filter(stage -> choice(stage).state() == StageChoice.State.IMPLIED)
-                .filter(stage -> !stage.byDefault().isOn(adaptive, side))
+                .filter(stage -> config(stage).state() == StageConfig.State.IMPLIED)
+                .filter(stage -> !stage.defaultState().isOn(adaptive, side))
                 .map(ChainStage::name)
                 .toList();
     }
 
     /**
-     * {@return a line such as {@code retry.max-retries: 3 -> 1} for each setting that differs. Functions are not compared}
+     * {@return a line such as {@code retry.max-retries: 3 -> 1} for each setting that differs} Functions are not
+     * compared.
      *
      * @param earlier the options that these replace
      */
@@ -169,42 +170,42 @@ public final class DefaultChainOptions extends ObservedOptions {
         return ChainKeys.changes(Require.present("earlier", earlier), this);
     }
 
-    private <O> @Nullable O ifOn(ChainStage<O, ?> stage, @Nullable Side side) {
-        StageChoice<O, ?> choice = choice(stage);
-        return choice.isOn(adaptive, side) ? choice.options() : null;
+    private <O> @Nullable O optionsIfOn(ChainStage<O, ?> stage, @Nullable Side side) {
+        StageConfig<O, ?> config = config(stage);
+        return config.isOn(adaptive, side) ? config.options() : null;
     }
 
-    <O, B> StageChoice<O, B> choice(ChainStage<O, B> stage) {
-        return choiceIn(choices, stage);
+    <O, B> StageConfig<O, B> config(ChainStage<O, B> stage) {
+        return configIn(configs, stage);
     }
 
-    @SuppressWarnings("unchecked") // Each choice is kept under the name of its own stage.
-    private static <O, B> StageChoice<O, B> choiceIn(Map<String, StageChoice<?, ?>> choices, ChainStage<O, B> stage) {
-        return (StageChoice<O, B>) Objects.requireNonNull(choices.get(stage.name()));
+    @SuppressWarnings("unchecked") // Each config is stored under the name of its own stage.
+    private static <O, B> StageConfig<O, B> configIn(Map<String, StageConfig<?, ?>> configs, ChainStage<O, B> stage) {
+        return (StageConfig<O, B>) Objects.requireNonNull(configs.get(stage.name()));
     }
 
-    /** Sets the stages. Each takes true, false, or a function that sets its options and switches it on. */
+    /** Configures the stages. Each takes true, false, or a function that sets its options and turns it on. */
     public static final class Builder extends ObservedOptions.Builder<Builder> {
         private boolean adaptive;
-        private final Map<String, StageChoice<?, ?>> choices = new HashMap<>();
+        private final Map<String, StageConfig<?, ?>> configs = new HashMap<>();
         private @Nullable Executor executor;
-        private final Map<MethodPattern, Consumer<Builder>> edits = new LinkedHashMap<>();
+        private final Map<MethodPattern, Consumer<Builder>> editsByPattern = new LinkedHashMap<>();
 
         private Builder() {
             super(null);
-            ChainStages.ALL.forEach(stage -> choices.put(stage.name(), StageChoice.unsaid(stage)));
+            ChainStages.ALL.forEach(stage -> configs.put(stage.name(), StageConfig.defaults(stage)));
         }
 
         private Builder(DefaultChainOptions from) {
             super(from);
             adaptive = from.adaptive;
-            choices.putAll(from.choices);
+            configs.putAll(from.configs);
             executor = from.executor;
         }
 
         /**
-         * Makes this the chain that needs no numbers: a server has an adaptive bulkhead, and a client an adaptive
-         * breaker and retry. What is said of a stage itself wins over this. Default: false.
+         * Selects the adaptive chain, which needs no tuning: a server has an adaptive bulkhead, and a client an
+         * adaptive breaker and retry. A stage's own settings take precedence. Default: false.
          *
          * @param adaptive true for the adaptive chain
          * @return this builder
@@ -215,19 +216,19 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the errorHandler stage. Default: on.
+         * Turns the errorHandler stage on or off. Default: on.
          *
          * @param on whether the chain has it
          * @return this builder
          */
         public Builder errorHandler(boolean on) {
-            return toggle(ChainStages.ERROR_HANDLER, on);
+            return setEnabled(ChainStages.ERROR_HANDLER, on);
         }
 
         /**
-         * Switches the errorHandler stage on and sets its options.
+         * Turns the errorHandler stage on and sets its options.
          *
-         * @param options changes the options that it names, and leaves the rest
+         * @param options sets some options; the others keep their values
          * @return this builder
          */
         public Builder errorHandler(Consumer<? super ErrorHandlerOptions.Builder> options) {
@@ -235,19 +236,19 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the timeout stage. Default: on.
+         * Turns the timeout stage on or off. Default: on.
          *
          * @param on whether the chain has it
          * @return this builder
          */
         public Builder timeout(boolean on) {
-            return toggle(ChainStages.TIMEOUT, on);
+            return setEnabled(ChainStages.TIMEOUT, on);
         }
 
         /**
-         * Switches the timeout stage on and sets its options.
+         * Turns the timeout stage on and sets its options.
          *
-         * @param options changes the options that it names, and leaves the rest
+         * @param options sets some options; the others keep their values
          * @return this builder
          */
         public Builder timeout(Consumer<? super TimeoutOptions.Builder> options) {
@@ -255,19 +256,19 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the bulkhead stage. Default: on; in the adaptive chain, on a server only.
+         * Turns the bulkhead stage on or off. Default: on; in the adaptive chain, on a server only.
          *
          * @param on whether the chain has it
          * @return this builder
          */
         public Builder bulkhead(boolean on) {
-            return toggle(ChainStages.BULKHEAD, on);
+            return setEnabled(ChainStages.BULKHEAD, on);
         }
 
         /**
-         * Switches the bulkhead stage on and sets its options.
+         * Turns the bulkhead stage on and sets its options.
          *
-         * @param options changes the options that it names, and leaves the rest
+         * @param options sets some options; the others keep their values
          * @return this builder
          */
         public Builder bulkhead(Consumer<? super BulkheadOptions.Builder> options) {
@@ -275,19 +276,19 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the circuitBreaker stage. Default: on; in the adaptive chain, on a client only.
+         * Turns the circuitBreaker stage on or off. Default: on; in the adaptive chain, on a client only.
          *
          * @param on whether the chain has it
          * @return this builder
          */
         public Builder circuitBreaker(boolean on) {
-            return toggle(ChainStages.CIRCUIT_BREAKER, on);
+            return setEnabled(ChainStages.CIRCUIT_BREAKER, on);
         }
 
         /**
-         * Switches the circuitBreaker stage on and sets its options.
+         * Turns the circuitBreaker stage on and sets its options.
          *
-         * @param options changes the options that it names, and leaves the rest
+         * @param options sets some options; the others keep their values
          * @return this builder
          */
         public Builder circuitBreaker(Consumer<? super CircuitBreakerOptions.Builder> options) {
@@ -295,19 +296,19 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the retry stage. Default: on; in the adaptive chain, on a client only.
+         * Turns the retry stage on or off. Default: on; in the adaptive chain, on a client only.
          *
          * @param on whether the chain has it
          * @return this builder
          */
         public Builder retry(boolean on) {
-            return toggle(ChainStages.RETRY, on);
+            return setEnabled(ChainStages.RETRY, on);
         }
 
         /**
-         * Switches the retry stage on and sets its options.
+         * Turns the retry stage on and sets its options.
          *
-         * @param options changes the options that it names, and leaves the rest
+         * @param options sets some options; the others keep their values
          * @return this builder
          */
         public Builder retry(Consumer<? super RetryOptions.Builder> options) {
@@ -315,19 +316,19 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the fallback stage. Default: off, since it needs a handler.
+         * Turns the fallback stage on or off. Default: off, since it needs a handler.
          *
          * @param on whether the chain has it
          * @return this builder
          */
         public Builder fallback(boolean on) {
-            return toggle(ChainStages.FALLBACK, on);
+            return setEnabled(ChainStages.FALLBACK, on);
         }
 
         /**
-         * Switches the fallback stage on and sets its options.
+         * Turns the fallback stage on and sets its options.
          *
-         * @param options changes the options that it names, and leaves the rest
+         * @param options sets some options; the others keep their values
          * @return this builder
          */
         public Builder fallback(Consumer<? super FallbackOptions.Builder> options) {
@@ -335,19 +336,19 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the validation stage. Default: on.
+         * Turns the validation stage on or off. Default: on.
          *
          * @param on whether the chain has it
          * @return this builder
          */
         public Builder validation(boolean on) {
-            return toggle(ChainStages.VALIDATION, on);
+            return setEnabled(ChainStages.VALIDATION, on);
         }
 
         /**
-         * Switches the validation stage on and sets its options.
+         * Turns the validation stage on and sets its options.
          *
-         * @param options changes the options that it names, and leaves the rest
+         * @param options sets some options; the others keep their values
          * @return this builder
          */
         public Builder validation(Consumer<? super ValidationOptions.Builder> options) {
@@ -355,19 +356,19 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the serializer stage. Default: on.
+         * Turns the serializer stage on or off. Default: on.
          *
          * @param on whether the chain has it
          * @return this builder
          */
         public Builder serializer(boolean on) {
-            return toggle(ChainStages.SERIALIZER, on);
+            return setEnabled(ChainStages.SERIALIZER, on);
         }
 
         /**
-         * Switches the serializer stage on and sets its options.
+         * Turns the serializer stage on and sets its options.
          *
-         * @param options changes the options that it names, and leaves the rest
+         * @param options sets some options; the others keep their values
          * @return this builder
          */
         public Builder serializer(Consumer<? super SerializerOptions.Builder> options) {
@@ -375,20 +376,19 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the logger stage, which stands outermost.
-         * Default: off.
+         * Turns the logger stage on or off. It is the outermost stage. Default: off.
          *
          * @param on whether the chain has it
          * @return this builder
          */
         public Builder logger(boolean on) {
-            return toggle(ChainStages.LOGGER, on);
+            return setEnabled(ChainStages.LOGGER, on);
         }
 
         /**
-         * Switches the logger stage on and sets its options.
+         * Turns the logger stage on and sets its options.
          *
-         * @param options changes the options that it names, and leaves the rest
+         * @param options sets some options; the others keep their values
          * @return this builder
          */
         public Builder logger(Consumer<? super LoggerOptions.Builder> options) {
@@ -396,20 +396,20 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the rateLimit stage. It stands outside the errorHandler on a server, and inside the hedge on a client.
-         * Default: off, since it needs a limit.
+         * Turns the rateLimit stage on or off. It runs outside the errorHandler on a server, and inside the hedge on a
+         * client. Default: off, since it needs a limit.
          *
          * @param on whether the chain has it
          * @return this builder
          */
         public Builder rateLimit(boolean on) {
-            return toggle(ChainStages.RATE_LIMIT, on);
+            return setEnabled(ChainStages.RATE_LIMIT, on);
         }
 
         /**
-         * Switches the rateLimit stage on and sets its options.
+         * Turns the rateLimit stage on and sets its options.
          *
-         * @param options changes the options that it names, and leaves the rest
+         * @param options sets some options; the others keep their values
          * @return this builder
          */
         public Builder rateLimit(Consumer<? super RateLimitOptions.Builder> options) {
@@ -417,20 +417,19 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the hedge stage, which only a client has.
-         * Default: off.
+         * Turns the hedge stage on or off. Only a client has it. Default: off.
          *
          * @param on whether the chain has it
          * @return this builder
          */
         public Builder hedge(boolean on) {
-            return toggle(ChainStages.HEDGE, on);
+            return setEnabled(ChainStages.HEDGE, on);
         }
 
         /**
-         * Switches the hedge stage on and sets its options.
+         * Turns the hedge stage on and sets its options.
          *
-         * @param options changes the options that it names, and leaves the rest
+         * @param options sets some options; the others keep their values
          * @return this builder
          */
         public Builder hedge(Consumer<? super HedgeOptions.Builder> options) {
@@ -438,20 +437,19 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Switches the fault stage, which stands innermost.
-         * Default: off, since it needs a status or a delay.
+         * Turns the fault stage on or off. It is the innermost stage. Default: off, since it needs a status or a delay.
          *
          * @param on whether the chain has it
          * @return this builder
          */
         public Builder fault(boolean on) {
-            return toggle(ChainStages.FAULT, on);
+            return setEnabled(ChainStages.FAULT, on);
         }
 
         /**
-         * Switches the fault stage on and sets its options.
+         * Turns the fault stage on and sets its options.
          *
-         * @param options changes the options that it names, and leaves the rest
+         * @param options sets some options; the others keep their values
          * @return this builder
          */
         public Builder fault(Consumer<? super FaultOptions.Builder> options) {
@@ -459,7 +457,7 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Names where a queued or retried call runs. Default: a shared pool of daemon threads.
+         * Sets the executor for queued and retried calls. Default: a shared pool of daemon threads.
          *
          * @param executor a call that it rejects fails with RESOURCE_EXHAUSTED
          * @return this builder
@@ -470,8 +468,8 @@ public final class DefaultChainOptions extends ObservedOptions {
         }
 
         /**
-         * Overrides options for some methods, option by option, the most specific pattern winning. A pattern that
-         * overrides the bulkhead gets a pool of its own, and one that overrides the rate limit a count of its own.
+         * Overrides options for some methods, option by option. The most specific pattern wins. A pattern that
+         * overrides the bulkhead gets a pool of its own, and one that overrides the rate limit gets a count of its own.
          *
          * @param pattern {@code *}, {@code pkg.Service/*} or {@code pkg.Service/Method}
          * @param options changes what broader patterns and the chain itself have set
@@ -479,7 +477,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          */
         public Builder forMethods(String pattern, Consumer<? super Builder> options) {
             Require.present("forMethods", options);
-            edits.merge(MethodPattern.parse(pattern), options::accept, Consumer::andThen);
+            editsByPattern.merge(MethodPattern.parse(pattern), options::accept, Consumer::andThen);
             return this;
         }
 
@@ -489,7 +487,7 @@ public final class DefaultChainOptions extends ObservedOptions {
          *
          * @param settings the values by key
          * @return this builder
-         * @throws IllegalArgumentException naming every key that is unknown or has a bad value
+         * @throws IllegalArgumentException naming every key that is unknown or has an invalid value
          */
         public Builder settings(Map<String, String> settings) {
             ChainKeys.apply(Require.present("settings", settings), this);
@@ -507,47 +505,48 @@ public final class DefaultChainOptions extends ObservedOptions {
             Require.present("settings", settings)
                     .stringPropertyNames()
                     .forEach(key -> all.put(key, settings.getProperty(key)));
-            // A number that was put there is no string property.
+            // stringPropertyNames() skips values that are not strings, such as numbers.
             all.putAll(settings);
             ChainKeys.apply(all, this);
             return this;
         }
 
         <O, B> Builder edit(ChainStage<O, B> stage, Consumer<? super B> options) {
-            choices.put(stage.name(), choiceIn(choices, stage).edited(options));
+            configs.put(stage.name(), configIn(configs, stage).edited(options));
             return this;
         }
 
-        <O, B> Builder toggle(ChainStage<O, B> stage, boolean on) {
-            // A copy of the options is what gives a pattern a pool, or a count, of its own.
+        <O, B> Builder setEnabled(ChainStage<O, B> stage, boolean on) {
+            // Patterns share a policy only if they have the same options object. An empty edit copies the options, so a
+            // pattern that turns on one of these stages gets its own pool or its own count.
             if (stage.equals(ChainStages.BULKHEAD) || stage.equals(ChainStages.RATE_LIMIT)) {
                 edit(stage, unchanged -> {});
             }
-            choices.put(stage.name(), choiceIn(choices, stage).switched(on));
+            configs.put(stage.name(), configIn(configs, stage).switched(on));
             return this;
         }
 
         /** {@return the options} */
         public DefaultChainOptions build() {
             Map<String, DefaultChainOptions> overrides = new LinkedHashMap<>();
-            List<MethodPattern> broaderFirst = new ArrayList<>(edits.keySet());
+            List<MethodPattern> broaderFirst = new ArrayList<>(editsByPattern.keySet());
             broaderFirst.sort(Comparator.comparingInt(MethodPattern::specificity));
             for (MethodPattern pattern : broaderFirst) {
                 DefaultChainOptions inherited = pattern.inherited(each -> overrides.get(each.text()))
                         .orElseGet(() -> new DefaultChainOptions(this, Map.of()));
                 Builder builder = new Builder(inherited);
-                Objects.requireNonNull(edits.get(pattern)).accept(builder);
-                if (!builder.edits.isEmpty()) {
+                Objects.requireNonNull(editsByPattern.get(pattern)).accept(builder);
+                if (!builder.editsByPattern.isEmpty()) {
                     throw Require.invalid(
                             "forMethods", "called on the chain's own builder", "called inside \"" + pattern + '"');
                 }
                 overrides.put(pattern.text(), builder.build());
             }
-            StageChoice<?, ?> fallback = choiceIn(choices, ChainStages.FALLBACK);
-            if (fallback.state() == StageChoice.State.ON && fallback.options() == null) {
+            StageConfig<?, ?> fallback = configIn(configs, ChainStages.FALLBACK);
+            if (fallback.state() == StageConfig.State.ON && fallback.options() == null) {
                 throw Require.invalid("fallback", "false, or given a handler", true);
             }
-            ChainStages.ALL.forEach(stage -> choiceIn(choices, stage).requireComplete());
+            ChainStages.ALL.forEach(stage -> configIn(configs, stage).requireComplete());
             return new DefaultChainOptions(this, Collections.unmodifiableMap(overrides));
         }
     }

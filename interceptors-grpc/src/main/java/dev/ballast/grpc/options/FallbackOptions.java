@@ -16,7 +16,7 @@ import java.util.concurrent.CompletionStage;
 import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 
-/** What answers in place of a failure. Immutable. */
+/** Which failures are replaced by a fallback response, and how it is produced. Immutable. */
 public final class FallbackOptions extends ResilienceOptions {
     private final @Nullable BiFunction<RpcCall, Status, @Nullable CompletionStage<?>> handler;
     private final Map<String, BiFunction<RpcCall, Status, @Nullable CompletionStage<?>>> methodHandlers;
@@ -49,7 +49,7 @@ public final class FallbackOptions extends ResilienceOptions {
         return methodHandlers;
     }
 
-    /** {@return the codes that are answered} */
+    /** {@return the codes that trigger the fallback} */
     public Set<Status.Code> codes() {
         return codes;
     }
@@ -82,10 +82,10 @@ public final class FallbackOptions extends ResilienceOptions {
         }
 
         /**
-         * Answers for every method that has no handler of its own. If it gives null or the wrong type, the failure
-         * stands; if it throws, the call fails with that.
+         * Sets the fallback for all methods that have none of their own. If it returns null or the wrong type, the
+         * caller gets the original failure. If it throws, the call fails with that exception.
          *
-         * @param handler gives the response; it must not block
+         * @param handler returns the response; it must not block
          * @return this builder
          */
         public Builder handler(BiFunction<? super RpcCall, Status, ? extends @Nullable Object> handler) {
@@ -97,7 +97,7 @@ public final class FallbackOptions extends ResilienceOptions {
         /**
          * As {@link #handler}, which it replaces, for an answer that takes time.
          *
-         * @param handler gives the response later
+         * @param handler returns a future of the response
          * @return this builder
          */
         public Builder asyncHandler(
@@ -108,12 +108,12 @@ public final class FallbackOptions extends ResilienceOptions {
         }
 
         /**
-         * Answers for one method, with its types.
+         * Sets a typed fallback for one method.
          *
          * @param <Q> the request type
          * @param <R> the response type
          * @param method a unary or server-streaming method
-         * @param handler gives the response; it must not block
+         * @param handler returns the response; it must not block
          * @return this builder
          */
         public <Q, R> Builder on(
@@ -124,7 +124,7 @@ public final class FallbackOptions extends ResilienceOptions {
             }
             Map<String, BiFunction<RpcCall, Status, @Nullable CompletionStage<?>>> more = new HashMap<>(methodHandlers);
             more.put(method.getFullMethodName(), (call, status) -> {
-                @SuppressWarnings("unchecked") // The call is one of this method.
+                @SuppressWarnings("unchecked") // This handler only gets calls of this method.
                 Q request = (Q) call.request();
                 return CompletableFuture.completedFuture(handler.apply(request, status));
             });
@@ -133,8 +133,8 @@ public final class FallbackOptions extends ResilienceOptions {
         }
 
         /**
-         * Names the codes that are answered. Default: the breaker's default failures and RESOURCE_EXHAUSTED, so that a
-         * caller's mistake or an auth failure is never hidden.
+         * Sets the codes that trigger the fallback. Default: the breaker's default failures and RESOURCE_EXHAUSTED, so
+         * that a caller's mistake or an auth failure is never hidden.
          *
          * @param codes one or more, not OK
          * @return this builder

@@ -30,17 +30,17 @@ public final class LoggerOptions {
         return new Builder(this);
     }
 
-    /** {@return the level of the lines} */
+    /** {@return the level of the log lines} */
     public Level level() {
         return level;
     }
 
-    /** {@return whether health checks go unlogged} */
+    /** {@return whether health checks are left out of the log} */
     public boolean skipHealthCheck() {
         return skipHealthCheck;
     }
 
-    /** {@return where the lines go} */
+    /** {@return the logger to write to} */
     public Logger logger() {
         return logger;
     }
@@ -77,7 +77,7 @@ public final class LoggerOptions {
         }
 
         /**
-         * Sets the level of the lines. Default: DEBUG.
+         * Sets the level of the log lines. Default: DEBUG.
          *
          * @param level any slf4j level
          * @return this builder
@@ -99,7 +99,7 @@ public final class LoggerOptions {
         }
 
         /**
-         * Names where the lines go. Default: the logger {@code dev.ballast.calls}.
+         * Sets the logger to write to. Default: the logger {@code dev.ballast.calls}.
          *
          * @param logger any slf4j logger
          * @return this builder

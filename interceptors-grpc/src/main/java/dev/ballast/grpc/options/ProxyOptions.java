@@ -28,7 +28,7 @@ public final class ProxyOptions {
         return upstream;
     }
 
-    /** {@return the test of a request header's name, or null if all but the transport's headers pass} */
+    /** {@return the filter for request header names, or null to forward all but the transport's headers} */
     public @Nullable Predicate<String> forwardHeaders() {
         return forwardHeaders;
     }
@@ -49,7 +49,7 @@ public final class ProxyOptions {
         private Builder() {}
 
         /**
-         * Calls a service of another name. Default: the service that is served.
+         * Calls a service with a different name. Default: the service that is served.
          *
          * @param service has each served method, with the same call kind and the same fields in its messages
          * @return this builder
@@ -60,7 +60,7 @@ public final class ProxyOptions {
         }
 
         /**
-         * Calls a service of another name, which needs no generated classes.
+         * Calls a service with a different name, which needs no generated classes.
          *
          * @param service has each served method, with the same call kind and the same fields in its messages
          * @return this builder
@@ -70,7 +70,7 @@ public final class ProxyOptions {
         }
 
         /**
-         * Narrows the request headers that pass. Default: all but the transport's own, which never pass.
+         * Selects the request headers to forward. Default: all but the transport's own, which are never forwarded.
          *
          * @param forwardHeaders is given a header's name in lower case, and returns true to pass it on
          * @return this builder

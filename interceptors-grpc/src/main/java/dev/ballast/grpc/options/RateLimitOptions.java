@@ -10,9 +10,9 @@ import java.util.concurrent.Executor;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** How many calls may start in a period, in all or for each key. Immutable. */
+/** How many calls may start in a period, in total or per key. Immutable. */
 public final class RateLimitOptions extends ObservedOptions {
-    private static final int MOST = 100_000_000;
+    private static final int MAX_COUNT = 100_000_000;
 
     private final int limit;
     private final Duration period;
@@ -26,7 +26,7 @@ public final class RateLimitOptions extends ObservedOptions {
     private RateLimitOptions(Builder builder) {
         super(builder);
         if (builder.limit == 0) {
-            throw Require.invalid("rateLimit.limit", "between 1 and " + MOST, "not set");
+            throw Require.invalid("rateLimit.limit", "between 1 and " + MAX_COUNT, "not set");
         }
         limit = builder.limit;
         period = builder.period;
@@ -53,22 +53,22 @@ public final class RateLimitOptions extends ObservedOptions {
         return limit;
     }
 
-    /** {@return the time after which the count starts anew} */
+    /** {@return the time after which the count resets} */
     public Duration period() {
         return period;
     }
 
-    /** {@return what gives a call's key, or null if all calls share one limit} */
+    /** {@return the function that returns a call's key, or null if all calls share one limit} */
     public @Nullable Function<RpcCall, @Nullable String> key() {
         return key;
     }
 
-    /** {@return the keys that can have a limit of their own at one time} */
+    /** {@return the maximum number of keys that have their own limit at one time} */
     public int maxKeys() {
         return maxKeys;
     }
 
-    /** {@return where the count is shared with other processes, or null} */
+    /** {@return the store that shares the count with other processes, or null} */
     public @Nullable RateLimitStore store() {
         return store;
     }
@@ -83,7 +83,7 @@ public final class RateLimitOptions extends ObservedOptions {
         return refuseWithoutStore;
     }
 
-    /** {@return where a call runs that has waited for the store, or null for the shared pool} */
+    /** {@return the executor for calls that have waited for the store, or null for the shared pool} */
     public @Nullable Executor executor() {
         return executor;
     }
@@ -135,12 +135,12 @@ public final class RateLimitOptions extends ObservedOptions {
          * @return this builder
          */
         public Builder limit(int limit) {
-            this.limit = Require.between("rateLimit.limit", limit, 1, MOST);
+            this.limit = Require.between("rateLimit.limit", limit, 1, MAX_COUNT);
             return this;
         }
 
         /**
-         * Sets the time after which the count starts anew. Default: 1 s.
+         * Sets the time after which the count resets. Default: 1 s.
          *
          * @param period from 1 ms to 3650 days
          * @return this builder
@@ -153,31 +153,32 @@ public final class RateLimitOptions extends ObservedOptions {
         /**
          * Gives each key a limit of its own. Default: all calls share one.
          *
-         * @param key must not block; calls for which it gives null share one limit, and what it throws fails the call
+         * @param key must not block; calls for which it returns null share one limit. If it throws, the call fails
          * @return this builder
          */
-        @SuppressWarnings("unchecked") // It takes any RpcCall and gives a String.
+        @SuppressWarnings("unchecked") // The function accepts any RpcCall and returns a String.
         public Builder key(Function<? super RpcCall, ? extends @Nullable String> key) {
             this.key = (Function<RpcCall, @Nullable String>) Require.present("rateLimit.key", key);
             return this;
         }
 
         /**
-         * Bounds the keys that are remembered. A key keeps its place until it has been idle for a whole period, and
-         * keys that find no place share one limit. Default: 10,000.
+         * Limits the number of tracked keys. A key is tracked until it has been idle for a whole period. Keys that do
+         * not fit share one limit. Default: 10,000.
          *
          * @param maxKeys from 1 to 100,000,000
          * @return this builder
          */
         public Builder maxKeys(int maxKeys) {
-            this.maxKeys = Require.between("rateLimit.maxKeys", maxKeys, 1, MOST);
+            this.maxKeys = Require.between("rateLimit.maxKeys", maxKeys, 1, MAX_COUNT);
             return this;
         }
 
         /**
          * Shares the limit with all processes that use the same store. Default: each process counts alone.
          *
-         * @param store for this limit alone, since it knows a count only by its key and period. It stays yours to close
+         * @param store must be used for this limit only, because it identifies a count by key and period alone. Ballast
+         *     does not close it
          * @return this builder
          */
         public Builder store(RateLimitStore store) {
@@ -186,7 +187,7 @@ public final class RateLimitOptions extends ObservedOptions {
         }
 
         /**
-         * Limits a call's wait for the store, which then counts as down. Default: 100 ms.
+         * Sets how long a call waits for the store before the store is considered down. Default: 100 ms.
          *
          * @param storeTimeout from 1 ms to 3650 days, and more than three round trips
          * @return this builder
@@ -197,7 +198,8 @@ public final class RateLimitOptions extends ObservedOptions {
         }
 
         /**
-         * Refuses calls with UNAVAILABLE while the store is down. Default: false, and each process admits the whole limit.
+         * Refuses calls with UNAVAILABLE while the store is down. Default: false, in which case each process admits the
+         * whole limit.
          *
          * @param refuse true to refuse
          * @return this builder
@@ -208,7 +210,7 @@ public final class RateLimitOptions extends ObservedOptions {
         }
 
         /**
-         * Names where a call runs that has waited for the store. Default: a shared pool of daemon threads.
+         * Sets the executor for calls that have waited for the store. Default: a shared pool of daemon threads.
          *
          * @param executor a call that it rejects fails with RESOURCE_EXHAUSTED
          * @return this builder

@@ -31,7 +31,7 @@ public final class SerializerOptions {
         return new Builder(this);
     }
 
-    /** {@return whether a client stays binary} */
+    /** {@return whether a client uses binary protobuf} */
     public boolean skipGrpcServices() {
         return skipGrpcServices;
     }
@@ -41,7 +41,7 @@ public final class SerializerOptions {
         return alwaysEmitImplicit;
     }
 
-    /** {@return whether unknown names are passed over} */
+    /** {@return whether unknown JSON fields are ignored} */
     public boolean ignoreUnknownFields() {
         return ignoreUnknownFields;
     }
@@ -84,7 +84,8 @@ public final class SerializerOptions {
         }
 
         /**
-         * Keeps a client binary. Servers answer JSON where they are asked for it, whatever this says. Default: true.
+         * Keeps a client on binary protobuf. A server answers a JSON request in JSON regardless of this option.
+         * Default: true.
          *
          * @param skipGrpcServices false to make a client send JSON
          * @return this builder
@@ -106,7 +107,7 @@ public final class SerializerOptions {
         }
 
         /**
-         * Passes over names that the message type does not have. Default: true.
+         * Ignores JSON fields that the message type does not have. Default: true.
          *
          * @param ignoreUnknownFields false to refuse them
          * @return this builder
@@ -117,7 +118,7 @@ public final class SerializerOptions {
         }
 
         /**
-         * Names the types that an {@code Any} may hold. Default: an empty registry.
+         * Sets the types that an {@code Any} may hold. Default: an empty registry.
          *
          * @param typeRegistry the types
          * @return this builder
@@ -128,8 +129,8 @@ public final class SerializerOptions {
         }
 
         /**
-         * Names extensions beyond those that the service's file, the messages' files and their imports declare. Default: an
-         * empty registry.
+         * Sets extensions beyond those that the service's file, the messages' files and their imports declare. Default:
+         * an empty registry.
          *
          * @param extensionRegistry the extensions; do not change it afterwards
          * @return this builder

@@ -19,7 +19,7 @@ import java.util.function.BiConsumer;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** The keys of one stage: how each is read, set and shown. */
+/** The setting keys of one stage, with the parser, setter and getter of each. */
 final class StageKeys<O, B> {
     private final ChainStage<O, B> stage;
     private final String prefix;
@@ -32,11 +32,11 @@ final class StageKeys<O, B> {
         this.prefix = stage.key() + ".";
         settings.add(
                 new Setting(prefix + "enabled", "Boolean", "Whether the chain has this stage.", SettingValues::flag));
-        stage.describe().accept(this);
+        stage.defineKeys().accept(this);
     }
 
     /** Adds a key. Options are set in the order in which they are added here. */
-    @SuppressWarnings("unchecked") // The value is one that this parser gave.
+    @SuppressWarnings("unchecked") // The value comes from this key's parser.
     <V> void add(
             String option,
             ValueType<V> type,
@@ -45,21 +45,21 @@ final class StageKeys<O, B> {
             String description) {
         settings.add(new Setting(prefix + option, type.javaType(), description, text -> {
             V value = type.parser().apply(text);
-            // The builder knows the range.
-            setter.accept(stage.fresh().get(), value);
+            // Check the range by setting the value on a throwaway builder.
+            setter.accept(stage.newBuilder().get(), value);
             return value;
         }));
         setters.put(prefix + option, (builder, value) -> setter.accept(builder, (V) value));
-        showInUpdates(option, getter);
+        addToUpdateLog(option, getter);
     }
 
-    /** Adds the key {@code adaptive}. Where it is not set, the stage follows its chain. */
+    /** Adds the key {@code adaptive}. The update log shows it as false if it is neither set nor inherited. */
     void addAdaptive(BiConsumer<B, Boolean> setter, Function<O, @Nullable Boolean> getter, String description) {
         add("adaptive", ValueType.FLAG, setter, options -> Boolean.TRUE.equals(getter.apply(options)), description);
     }
 
-    /** Has an update tell when an option changes, although it has no key. */
-    void showInUpdates(String option, Function<O, @Nullable Object> getter) {
+    /** Makes the update log report changes of an option, which need not have a key. */
+    void addToUpdateLog(String option, Function<O, @Nullable Object> getter) {
         getters.put(prefix + option, getter);
     }
 
@@ -67,37 +67,37 @@ final class StageKeys<O, B> {
         return settings;
     }
 
-    /** As with the builder, an option switches its stage on, unless {@code enabled} says otherwise. */
+    /** Applies this stage's settings. Setting any option turns the stage on, unless {@code enabled} is false. */
     void apply(SettingReader reader, @Nullable MethodPattern methods, DefaultChainOptions.Builder chain) {
         Map<BiConsumer<B, Object>, Object> given = new LinkedHashMap<>();
         setters.forEach((key, setter) ->
                 Optional.ofNullable(reader.value(methods, key)).ifPresent(value -> given.put(setter, value)));
-        reader.attempt((methods == null ? "" : "methods[" + methods + "].") + stage.key(), () -> {
+        reader.collectError((methods == null ? "" : "methods[" + methods + "].") + stage.key(), () -> {
             if (!given.isEmpty()) {
                 chain.edit(stage, builder -> given.forEach((setter, value) -> setter.accept(builder, value)));
             }
             if (reader.value(methods, prefix + "enabled") instanceof Boolean on) {
-                chain.toggle(stage, on);
+                chain.setEnabled(stage, on);
             }
         });
     }
 
-    /** Adds the text of each value that holds in a chain, under its key. */
-    void show(DefaultChainOptions chain, Map<String, String> values) {
-        StageChoice<O, B> choice = chain.choice(stage);
-        values.put(prefix + "enabled", sidesOn(choice, chain.adaptive()));
-        O given = choice.options();
-        O options = given != null && chain.adaptive() ? AdaptiveSetting.inherit(given) : given;
-        getters.forEach((key, getter) -> values.put(key, text(options == null ? null : getter.apply(options))));
+    /** Puts the effective value of each option into {@code values}, as text under its key. */
+    void putValues(DefaultChainOptions chain, Map<String, String> values) {
+        StageConfig<O, B> config = chain.config(stage);
+        values.put(prefix + "enabled", formatEnabled(config, chain.adaptive()));
+        O configured = config.options();
+        O options = configured != null && chain.adaptive() ? AdaptiveSetting.inherit(configured) : configured;
+        getters.forEach((key, getter) -> values.put(key, format(options == null ? null : getter.apply(options))));
     }
 
-    private static String sidesOn(StageChoice<?, ?> choice, boolean adaptive) {
-        boolean server = choice.isOn(adaptive, Side.SERVER);
-        boolean client = choice.isOn(adaptive, Side.CLIENT);
+    private static String formatEnabled(StageConfig<?, ?> config, boolean adaptive) {
+        boolean server = config.isOn(adaptive, Side.SERVER);
+        boolean client = config.isOn(adaptive, Side.CLIENT);
         return server == client ? Boolean.toString(server) : server ? "on a server" : "on a client";
     }
 
-    private static String text(@Nullable Object value) {
+    private static String format(@Nullable Object value) {
         if (value instanceof Duration duration) {
             return DurationText.format(duration);
         }

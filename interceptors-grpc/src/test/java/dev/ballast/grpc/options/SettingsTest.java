@@ -144,7 +144,7 @@ class SettingsTest {
                 .logger(l -> l.level(Level.INFO).skipHealthCheck(false).payloads(true))
                 .rateLimit(r -> r.limit(100)
                         .period(Duration.ofMinutes(1))
-                        .key(CallerSetting.key("header:x-api-key"))
+                        .key(CallerSetting.parseRateLimitKey("header:x-api-key"))
                         .maxKeys(70)
                         .storeTimeout(Duration.ofMillis(30))
                         .refuseWithoutStore(true))

@@ -10,13 +10,13 @@ import java.util.Map;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Tells the operator of settings that do more than they seem to. */
+/** Logs the updates of a chain, and warns about settings whose effect is easy to overlook. */
 final class ChainLog {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.settings");
 
     private record Risk(String settingKey, String consequence) {}
 
-    /** The stages that an adaptive server lacks on purpose, by name. */
+    /** The stages that the adaptive chain deliberately leaves off on a server, by name. */
     private static final Map<String, Risk> RISKS = Map.of(
             "retry", new Risk("retry", "a failed call's handler runs again"),
             "circuitBreaker", new Risk("circuit-breaker", "one caller's failures can shut out all others"));
@@ -24,7 +24,7 @@ final class ChainLog {
     private ChainLog() {}
 
     /** Warns once for each risky stage that a server has only because one of the stage's options was set. */
-    static void warnOfImpliedStages(Map<String, Variant> byPattern) {
+    static void warnOfImpliedStages(Map<String, PatternChain> byPattern) {
         Map<String, List<String>> patternsByStage = new LinkedHashMap<>();
         byPattern.forEach((pattern, chain) -> {
             for (String stage : chain.options.impliedStages(Side.SERVER)) {
@@ -46,9 +46,9 @@ final class ChainLog {
         });
     }
 
-    static void updated(String chain, DefaultChainOptions before, DefaultChainOptions after) {
+    static void logUpdate(String chain, DefaultChainOptions before, DefaultChainOptions after) {
         List<String> changes = after.changesSince(before);
-        String text = CallerText.oneLine(String.join("; ", changes));
+        String summary = CallerText.oneLine(String.join("; ", changes));
         if (before.adaptive() != after.adaptive()) {
             log.warn(
                     "An update has moved {} {}. It changed {}",
@@ -56,16 +56,16 @@ final class ChainLog {
                     after.adaptive()
                             ? "from the default chain to the adaptive one"
                             : "from the adaptive chain to the default one, which has fixed limits",
-                    text);
+                    summary);
         } else if (changes.stream().anyMatch(change -> change.contains("].adaptive: "))) {
             log.warn(
                     "An update has moved methods of {} between the adaptive and the default chain. It changed {}",
                     chain,
-                    text);
+                    summary);
         } else if (changes.isEmpty()) {
             log.debug("An update of {} changed no setting", chain);
         } else {
-            log.info("An update of {} changed {}", chain, text);
+            log.info("An update of {} changed {}", chain, summary);
         }
     }
 }

@@ -20,19 +20,19 @@ import java.util.Objects;
 import java.util.StringJoiner;
 import java.util.concurrent.atomic.AtomicBoolean;
 
-/** The default chain, as one policy. It has a {@link Variant} for each pattern of {@code forMethods}. */
+/** The default chain as one policy. It has a {@link PatternChain} for {@code *} and for each overridden pattern. */
 public final class DefaultChainPolicy implements Policy {
     final DefaultChainOptions options;
 
     private final Installation installation;
-    private final SharedCredit credit;
-    private final Map<String, Variant> variants = new LinkedHashMap<>();
-    private final PatternTable<Variant> table;
-    private final Map<Object, Policy> byOptions = new HashMap<>();
-    private final AtomicBoolean onServer = new AtomicBoolean();
+    private final SharedCredit retryCredit;
+    private final Map<String, PatternChain> chainsByPattern = new LinkedHashMap<>();
+    private final PatternTable<PatternChain> chainsByMethod;
+    private final Map<Object, Policy> policiesByOptions = new HashMap<>();
+    private final AtomicBoolean installedOnServer = new AtomicBoolean();
 
     public DefaultChainPolicy(DefaultChainOptions options) {
-        this(options, StateRegistry.NONE, Environment.current(), Installation.BY_HAND);
+        this(options, StateRegistry.NONE, Environment.current(), Installation.MANUAL);
     }
 
     DefaultChainPolicy(
@@ -42,60 +42,62 @@ public final class DefaultChainPolicy implements Policy {
             Installation installation) {
         this.options = options;
         this.installation = installation;
-        credit = new SharedCredit(
+        retryCredit = new SharedCredit(
                 Objects.requireNonNullElseGet(options.retry(), RetryOptions.builder()::build), "*", stateRegistry);
-        table = new PatternTable<>(
+        chainsByMethod = new PatternTable<>(
                 options.overrides().keySet().stream().map(MethodPattern::new).toList(), pattern -> {
-                    Variant variant = new Variant(
+                    PatternChain chain = new PatternChain(
                             pattern.text(),
                             options.overrides().getOrDefault(pattern.text(), options),
-                            byOptions,
+                            policiesByOptions,
                             stateRegistry,
-                            credit,
+                            retryCredit,
                             environment,
                             installation);
-                    variants.put(pattern.text(), variant);
-                    return variant;
+                    chainsByPattern.put(pattern.text(), chain);
+                    return chain;
                 });
     }
 
     @Override
     public void install(Plan plan) {
         MethodInfo method = plan.method();
-        if (method.side() == Side.SERVER && !onServer.getAndSet(true)) {
+        if (method.side() == Side.SERVER && !installedOnServer.getAndSet(true)) {
             // A chain does not know that it is on a server until it is installed.
-            ChainLog.warnOfImpliedStages(variants);
+            ChainLog.warnOfImpliedStages(chainsByPattern);
         }
-        Variant variant = table.get(method.name());
-        List<Policy> policies = variant.policies(method.side(), method.name());
-        policies.add(0, new CallMetricsPolicy(variant.options));
-        if (!variant.spends(credit, method.side())
-                && variants.values().stream().anyMatch(other -> other.spends(credit, method.side()))) {
-            policies.add(credit);
+        PatternChain chain = forMethod(method.name());
+        List<Policy> policies = chain.policies(method.side(), method.name());
+        policies.add(0, new CallMetricsPolicy(chain.options));
+        if (!chain.spendsCredit(retryCredit, method.side())
+                && chainsByPattern.values().stream()
+                        .anyMatch(other -> other.spendsCredit(retryCredit, method.side()))) {
+            // This method's healthy answers earn retry credit that the methods of another pattern spend.
+            policies.add(retryCredit);
         }
         plan.tagMeters(installation.meterTags());
-        plan.installChain(policies, variant.options, variant.options.executor());
+        plan.installChain(policies, chain.options, chain.options.executor());
     }
 
     @Override
     public void takeOver() {
-        byOptions.values().forEach(Policy::takeOver);
+        policiesByOptions.values().forEach(Policy::takeOver);
     }
 
-    Variant forMethod(String fullMethodName) {
-        return table.get(fullMethodName);
+    PatternChain forMethod(String fullMethodName) {
+        return chainsByMethod.get(fullMethodName);
     }
 
     @Override
     public List<String> stages(String fullMethodName) {
-        return table.get(fullMethodName).stages(fullMethodName);
+        return forMethod(fullMethodName).stages(fullMethodName);
     }
 
     @Override
     public String toString() {
         StringJoiner text = new StringJoiner("; ");
-        variants.forEach((pattern, variant) ->
-                text.add(pattern.equals("*") ? variant.toString() : "for " + pattern + ": " + variant));
+        chainsByPattern.forEach(
+                (pattern, chain) -> text.add(pattern.equals("*") ? chain.toString() : "for " + pattern + ": " + chain));
         return text.toString();
     }
 }

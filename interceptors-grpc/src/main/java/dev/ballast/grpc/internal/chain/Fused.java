@@ -18,7 +18,7 @@ import io.grpc.ServerServiceDefinition;
 import java.util.List;
 import java.util.stream.Collectors;
 
-/** Policies that run as one pipeline, so that a call is wrapped once however many there are. */
+/** An interceptor that runs several policies as one pipeline, so that a call is wrapped only once. */
 public class Fused implements ServerInterceptor, ClientInterceptor {
     private final List<Policy> policies;
     private final Environment environment;
@@ -60,7 +60,7 @@ public class Fused implements ServerInterceptor, ClientInterceptor {
         service.getMethods().forEach(method -> server.prepare(method.getMethodDescriptor()));
     }
 
-    /** Checks a method now, as {@link #wrap} would, and gives what lets it speak JSON. */
+    /** Prepares and checks a method as {@link #wrap} does, and returns the codec that adds JSON support to it. */
     public final OuterCodec outerCodec(MethodDescriptor<?, ?> method) {
         return new OuterCodec(server.prepare(method), method);
     }

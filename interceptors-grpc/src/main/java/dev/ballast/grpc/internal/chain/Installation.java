@@ -5,27 +5,30 @@ import dev.ballast.grpc.options.DefaultChainOptions;
 import java.util.List;
 import org.jspecify.annotations.Nullable;
 
-/** What a framework that installs a chain, such as the Spring Boot starter, adds to the user's options. */
+/** Hooks for a framework that installs a chain, such as the Spring Boot starter. */
 public interface Installation {
-    /** For a chain that the user has installed. */
-    Installation BY_HAND = new Installation() {};
+    /** For a chain that the user installs without a framework. */
+    Installation MANUAL = new Installation() {};
 
-    /** Names the chain in the log. */
+    /** Returns the chain's name in log messages. */
     default String name() {
         return "the chain";
     }
 
-    /** Further tags for all meters of the chain, as names and values. */
+    /** Returns extra tags for all meters of the chain, as alternating names and values. */
     default List<String> meterTags() {
         return List.of();
     }
 
-    /** Whether a call with a deadline is spared a timeout whose duration nobody has set. */
+    /** True if the default timeout is skipped for calls with a deadline. An explicit timeout always applies. */
     default boolean deadlineReplacesDefaultTimeout() {
         return false;
     }
 
-    /** A stage that sees a call's outcome after retry and fallback, and before breaker and errorHandler judge it. */
+    /**
+     * Returns an extra stage, if any. It sees each outcome after retry and fallback, but before the circuit breaker and
+     * the error handler.
+     */
     default @Nullable Policy insideBreaker(DefaultChainOptions options) {
         return null;
     }

@@ -21,22 +21,24 @@ import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The default chain with options that can be replaced. A call gets the one pipeline that is current as it starts, and
- * so never sees half an update; what calls share stays in the {@link StateRegistry}.
+ * The default chain with options that can be replaced. A call uses the pipeline that is current when it starts, so it
+ * never sees a partial update. State that calls share survives updates in the {@link StateRegistry}.
  */
 public final class ReloadablePolicy implements Policy {
     private final StateRegistry stateRegistry = StateRegistry.reloadable();
     private final Environment environment;
     private final Installation installation;
 
-    /** The methods that were checked at start-up. Guarded by this object's lock, which keeps installs and updates apart. */
-    private final Map<String, GrpcMethod> prepared = new LinkedHashMap<>();
+    // This object's lock guards the next three collections, and keeps installs and updates from overlapping.
 
-    /** Those of them that a server has registered with or without JSON, which cannot change. Guarded likewise. */
-    private final Set<String> wrapped = new HashSet<>();
+    /** The methods that were checked at start-up. Each update checks them again. */
+    private final Map<String, GrpcMethod> preparedMethods = new LinkedHashMap<>();
 
-    /** Every method so far, by side and label. Guarded likewise. */
-    private final Map<String, GrpcMethod> seen = new HashMap<>();
+    /** The methods whose marshallers a server has registered. No update can turn JSON on or off for them. */
+    private final Set<String> wrappedMethods = new HashSet<>();
+
+    /** Every method that has been installed, by side and label. */
+    private final Map<String, GrpcMethod> installedMethods = new HashMap<>();
 
     private volatile DefaultChainPolicy current;
 
@@ -47,27 +49,27 @@ public final class ReloadablePolicy implements Policy {
         current.takeOver();
     }
 
-    /** Throws if {@link #update} would. */
+    /** Throws if {@link #update} would reject these options. */
     public synchronized void check(DefaultChainOptions options) {
-        checked(options);
+        createAndCheck(options);
     }
 
     public synchronized void update(DefaultChainOptions options) {
         DefaultChainOptions before = current.options;
-        current = checked(options);
-        ChainLog.updated(installation.name(), before, options);
+        current = createAndCheck(options);
+        ChainLog.logUpdate(installation.name(), before, options);
         current.takeOver();
         stateRegistry.retireUnused(
-                () -> seen.values().forEach(method -> current.install(new Plan(method, environment))));
+                () -> installedMethods.values().forEach(method -> current.install(new Plan(method, environment))));
     }
 
-    private DefaultChainPolicy checked(DefaultChainOptions options) {
+    private DefaultChainPolicy createAndCheck(DefaultChainOptions options) {
         DefaultChainPolicy next = new DefaultChainPolicy(options, stateRegistry, environment, installation);
-        prepared.forEach((name, method) -> {
-            boolean json = current.forMethod(name).serializer != null;
-            if (wrapped.contains(name) && json != (next.forMethod(name).serializer != null)) {
+        preparedMethods.forEach((name, method) -> {
+            boolean hasJson = current.forMethod(name).serializer != null;
+            if (wrappedMethods.contains(name) && hasJson != (next.forMethod(name).serializer != null)) {
                 throw new IllegalArgumentException(
-                        "serializer.enabled must stay " + json + " for " + name + ", since wrap has fixed it");
+                        "serializer.enabled must stay " + hasJson + " for " + name + ", since wrap has fixed it");
             }
             Policy validation = next.forMethod(name).validation;
             if (validation != null) {
@@ -83,27 +85,27 @@ public final class ReloadablePolicy implements Policy {
         DefaultChainPolicy installed = current;
         GrpcMethod method = GrpcMethod.of(plan);
         installed.install(plan);
-        seen.put(
+        installedMethods.put(
                 method.side() + " " + method.label(),
                 new GrpcMethod(method.side(), method.descriptor(), method.label(), false));
         plan.holdsWhile(() -> current == installed);
         if (method.atStartUp()) {
-            prepared.put(method.name(), method);
+            preparedMethods.put(method.name(), method);
             String name = method.name();
             Transcoder transcoder = installed.forMethod(name).serializer == null
                     ? plan.get(Transcoder.OPTION)
                     : SerializerPolicy.following(() -> Objects.requireNonNull(current.forMethod(name).serializer));
-            plan.set(Transcoder.OPTION, noting(name, transcoder));
+            plan.set(Transcoder.OPTION, recordingWrap(name, transcoder));
         }
     }
 
-    /** Notes when a method is registered with a transcoder. */
-    private Transcoder noting(String name, Transcoder transcoder) {
+    /** Decorates a transcoder so that it adds the method to {@link #wrappedMethods} when it is installed. */
+    private Transcoder recordingWrap(String name, Transcoder transcoder) {
         return new Transcoder() {
             @Override
             public <Q, R> MethodDescriptor<Q, R> install(MethodDescriptor<Q, R> method) {
                 synchronized (ReloadablePolicy.this) {
-                    wrapped.add(name);
+                    wrappedMethods.add(name);
                 }
                 return transcoder.install(method);
             }

@@ -9,19 +9,19 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** The ways in which a setting can say who a call belongs to. Two that mean the same are equal, and read the same. */
+/** A setting that derives a caller from a call. Instances with the same meaning are equal and print the same. */
 public interface CallerSetting extends Function<CallInfo, @Nullable String> {
-    /** Reads {@code peer}, {@code header:NAME} or {@code none}. */
+    /** Parses {@code peer}, {@code header:NAME} or {@code none}. */
     static CallerSetting parse(String text) {
         return parse(text, "peer, none");
     }
 
-    /** Reads a {@link #parse(String) caller}, or {@code method}. */
-    static CallerSetting key(String text) {
+    /** As {@link #parse(String)}, but also accepts {@code method}. */
+    static CallerSetting parseRateLimitKey(String text) {
         return text.equalsIgnoreCase("method") ? Builtin.METHOD : parse(text, "method, peer, none");
     }
 
-    private static CallerSetting parse(String text, String words) {
+    private static CallerSetting parse(String text, String allowedNames) {
         String lower = text.toLowerCase(Locale.ROOT);
         Matcher header =
                 Pattern.compile("header\\h*:\\h*([0-9a-z_.-]+)(?<!-bin)").matcher(lower);
@@ -33,7 +33,8 @@ public interface CallerSetting extends Function<CallInfo, @Nullable String> {
             case "none" -> Builtin.NONE;
             default ->
                 throw SettingValues.expected(
-                        words + ", header:NAME with the name of a text header, or with the Spring Boot starter user",
+                        allowedNames
+                                + ", header:NAME with the name of a text header, or with the Spring Boot starter user",
                         text);
         };
     }

@@ -9,11 +9,11 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Durations as people write them: {@code 300ms}, {@code 5 seconds}, {@code 1m30s} or {@code PT2M}. */
+/** Parses and formats durations such as {@code 300ms}, {@code 5 seconds}, {@code 1m30s} or {@code PT2M}. */
 public final class DurationText {
     private static final String NUMBER = "\\d{1,18}(?:_\\d{3}){0,5}(?:\\.\\d{1,9})?|\\.\\d{1,9}";
 
-    /** An amount with its unit, and whatever leads on to the next one. */
+    /** Matches an amount and its unit, followed by the end of the text or by the separator before the next amount. */
     private static final Pattern PART =
             Pattern.compile("\\G(" + NUMBER + ")\\h*(\\p{L}+)(?:(?:,\\h|\\h+and\\h)?\\h*(?=\\d)|$)");
 
@@ -34,7 +34,7 @@ public final class DurationText {
         }
     }
 
-    /** Null unless the whole text consists of amounts, each with a smaller unit than the one before. */
+    /** Returns null unless the whole text consists of amounts, each with a smaller unit than the one before. */
     private static @Nullable Duration sumOfParts(String text) {
         Duration sum = Duration.ZERO;
         ChronoUnit previous = ChronoUnit.FOREVER;
@@ -55,8 +55,8 @@ public final class DurationText {
         return null;
     }
 
-    private static @Nullable ChronoUnit unit(String word) {
-        return switch (word) {
+    private static @Nullable ChronoUnit unit(String name) {
+        return switch (name) {
             case "ns", "nanos", "nanosecond", "nanoseconds" -> ChronoUnit.NANOS;
             case "us", "\u00b5s", "\u03bcs", "micros", "microsecond", "microseconds" -> ChronoUnit.MICROS;
             case "ms", "msec", "msecs", "milli", "millis", "millisecond", "milliseconds" -> ChronoUnit.MILLIS;
@@ -69,7 +69,7 @@ public final class DurationText {
         };
     }
 
-    /** In seconds if they are whole, and else in milliseconds. */
+    /** Formats a whole number of seconds as seconds, and any other duration as milliseconds. */
     public static String format(Duration duration) {
         return duration.getNano() == 0
                 ? duration.getSeconds() + "s"

@@ -3,9 +3,9 @@ package dev.ballast.grpc.internal.settings;
 import java.util.function.Function;
 
 /**
- * One key, in its usual spelling.
+ * The definition of one setting, with its key in the documented spelling.
  *
- * @param javaType the type of its value as Java source names it, for an IDE
- * @param parser reads a value and checks its range
+ * @param javaType the value's type in Java source, for IDE metadata
+ * @param parser parses a value and checks its range
  */
 public record Setting(String key, String javaType, String description, Function<String, Object> parser) {}

@@ -9,75 +9,75 @@ import java.util.Map;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Checks settings against the keys that there are, and collects every mistake before it reports any. */
+/** Parses settings and checks their keys. It collects all errors, so that one exception can report them. */
 public final class SettingReader {
-    /** Stands before each mistake in the report. */
+    /** The prefix of each error in the exception message. */
     public static final String BULLET = "\n  ";
 
-    private record Given(String key, Object value) {}
+    private record Entry(String key, Object value) {}
 
-    /** By the plain form of their keys. */
-    private final Map<String, Setting> known = new LinkedHashMap<>();
+    /** By normalized key. */
+    private final Map<String, Setting> definitions = new LinkedHashMap<>();
 
-    private final Map<SettingKey, Given> given = new LinkedHashMap<>();
-    private final List<String> mistakes = new ArrayList<>();
+    private final Map<SettingKey, Entry> entries = new LinkedHashMap<>();
+    private final List<String> errors = new ArrayList<>();
 
-    public SettingReader(Map<?, ?> settings, List<Setting> keys) {
-        keys.forEach(setting -> known.put(SettingKey.plain(setting.key()), setting));
+    public SettingReader(Map<?, ?> settings, List<Setting> knownSettings) {
+        knownSettings.forEach(setting -> definitions.put(SettingKey.plain(setting.key()), setting));
         for (Map.Entry<String, String> entry : SettingText.entries(settings)) {
-            attempt(entry.getKey(), () -> read(entry.getKey(), entry.getValue()));
+            collectError(entry.getKey(), () -> read(entry.getKey(), entry.getValue()));
         }
     }
 
-    private void read(String text, String value) {
-        SettingKey key = SettingKey.of(text, value);
-        Setting setting = known.get(key.option());
+    private void read(String rawKey, String value) {
+        SettingKey key = SettingKey.of(rawKey, value);
+        Setting setting = definitions.get(key.option());
         if (setting == null) {
             throw new IllegalArgumentException(UnknownKey.explain(
-                    text, known.values().stream().map(Setting::key).toList()));
+                    rawKey, definitions.values().stream().map(Setting::key).toList()));
         }
-        Given now = new Given(text, setting.parser().apply(value));
-        Given earlier = given.putIfAbsent(key, now);
-        if (earlier != null && !earlier.value().equals(now.value())) {
-            throw new IllegalArgumentException("is also given as " + shown(earlier.key()) + ", with another value");
+        Entry entry = new Entry(rawKey, setting.parser().apply(value));
+        Entry earlier = entries.putIfAbsent(key, entry);
+        if (earlier != null && !earlier.value().equals(entry.value())) {
+            throw new IllegalArgumentException("is also given as " + printable(earlier.key()) + ", with another value");
         }
     }
 
-    /** The patterns that have settings of their own. */
+    /** Returns the method patterns that have settings of their own. */
     public List<MethodPattern> patterns() {
-        return given.keySet().stream()
+        return entries.keySet().stream()
                 .map(SettingKey::methods)
                 .filter(Objects::nonNull)
                 .distinct()
                 .toList();
     }
 
-    /** The value of a key for a pattern, or for the whole chain; null if it is not given. */
+    /** Returns a key's value, or null if it is not set. A null pattern means the whole chain. */
     public @Nullable Object value(@Nullable MethodPattern methods, String key) {
-        Given found = given.get(new SettingKey(methods, SettingKey.plain(key)));
+        Entry found = entries.get(new SettingKey(methods, SettingKey.plain(key)));
         return found == null ? null : found.value();
     }
 
-    /** Runs a step, and notes what it refuses as a mistake under a key. */
-    public void attempt(String key, Runnable step) {
+    /** Runs a step, and records an {@link IllegalArgumentException} from it as an error of {@code key}. */
+    public void collectError(String key, Runnable step) {
         try {
             step.run();
-        } catch (IllegalArgumentException mistake) {
-            mistakes.add(shown(key) + ": " + CallerText.oneLine(String.valueOf(mistake.getMessage())));
+        } catch (IllegalArgumentException error) {
+            errors.add(printable(key) + ": " + CallerText.oneLine(String.valueOf(error.getMessage())));
         }
     }
 
-    public void reportMistakes() {
-        if (!mistakes.isEmpty()) {
-            String count = mistakes.size() == 1 ? "A setting is wrong:" : mistakes.size() + " settings are wrong:";
-            mistakes.add(0, count);
-            String report = String.join(BULLET, mistakes);
-            mistakes.clear();
+    public void throwIfErrors() {
+        if (!errors.isEmpty()) {
+            String count = errors.size() == 1 ? "A setting is wrong:" : errors.size() + " settings are wrong:";
+            errors.add(0, count);
+            String report = String.join(BULLET, errors);
+            errors.clear();
             throw new IllegalArgumentException(report);
         }
     }
 
-    private static String shown(String key) {
+    private static String printable(String key) {
         return CallerText.oneLine(CallerText.cut(key, SettingKey.MAX_LENGTH));
     }
 }

@@ -10,21 +10,21 @@ import java.util.Properties;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
-/** Takes what people, editors and {@link Properties} add to keys and values off them again. */
+/** Removes byte-order marks, surrounding spaces, quotes and trailing comments from keys and values. */
 public final class SettingText {
-    /** A byte-order mark, as it is and as it reads in ISO 8859-1. */
-    private static final Pattern MARK = Pattern.compile("^(\uFEFF|\u00EF\u00BB\u00BF)");
+    /** A byte-order mark, decoded as UTF-8 or as ISO 8859-1. */
+    private static final Pattern BOM = Pattern.compile("^(\uFEFF|\u00EF\u00BB\u00BF)");
 
     private static final Pattern OUTER_SPACE = Pattern.compile("^[\\s\\h]+|[\\s\\h]+$");
 
-    /** {@link Properties} knows comments only on lines of their own, and leaves any other in the value. */
+    /** {@link Properties} only recognizes whole-line comments, so a trailing comment ends up in the value. */
     private static final Pattern COMMENT = Pattern.compile("\\h#.*");
 
     private static final Pattern QUOTED = Pattern.compile("[\"'\u201c\u2018]([^\"'\u201d\u2019]*)[\"'\u201d\u2019]");
 
     private SettingText() {}
 
-    /** A value without its outer spaces, its quotes, and a comment behind it. */
+    /** Returns a value without surrounding spaces, quotes and a trailing comment. */
     public static String value(String text) {
         return unquoted(trim(COMMENT.matcher(text).replaceFirst("")));
     }
@@ -34,7 +34,7 @@ public final class SettingText {
         return quoted.matches() ? trim(quoted.group(1)) : text;
     }
 
-    /** The entries in the order of their keys, trimmed. Two may have one key. */
+    /** Returns the cleaned entries, sorted by key. Cleaning can make two keys equal; both entries are kept. */
     static List<Map.Entry<String, String>> entries(Map<?, ?> settings) {
         List<Map.Entry<String, String>> entries = new ArrayList<>();
         settings.forEach((key, value) -> add(String.valueOf(key), value == null ? "" : value.toString(), entries));
@@ -47,25 +47,27 @@ public final class SettingText {
     }
 
     private static void add(String key, String value, List<Map.Entry<String, String>> entries) {
-        Matcher mark = MARK.matcher(key);
-        boolean marked = mark.find();
-        String rest = trim(marked ? key.substring(mark.end()) : key);
-        // Behind a mark, Properties knows neither a comment nor leading space, and takes the mark for a key.
-        if (marked && rest.isEmpty()) {
-            line(value).forEach((inner, itsValue) -> add(inner.toString(), itsValue.toString(), entries));
-        } else if (!(marked && (rest.startsWith("#") || rest.startsWith("!")))) {
-            entries.add(Map.entry(rest, value(value)));
+        Matcher bom = BOM.matcher(key);
+        boolean hasBom = bom.find();
+        String cleanKey = trim(hasBom ? key.substring(bom.end()) : key);
+        // Properties treats a BOM as the start of a key. If a space follows it, the real line ends up in the value. If
+        // a comment follows it, the comment ends up in the key.
+        if (hasBom && cleanKey.isEmpty()) {
+            parseLine(value)
+                    .forEach((innerKey, innerValue) -> add(innerKey.toString(), innerValue.toString(), entries));
+        } else if (!(hasBom && (cleanKey.startsWith("#") || cleanKey.startsWith("!")))) {
+            entries.add(Map.entry(cleanKey, value(value)));
         }
     }
 
-    private static Properties line(String text) {
-        Properties line = new Properties();
+    private static Properties parseLine(String text) {
+        Properties properties = new Properties();
         try {
-            line.load(new StringReader(text));
+            properties.load(new StringReader(text));
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
-        return line;
+        return properties;
     }
 
     private static String trim(String text) {

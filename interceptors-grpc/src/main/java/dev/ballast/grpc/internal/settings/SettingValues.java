@@ -18,48 +18,49 @@ import java.util.stream.Stream;
 import org.slf4j.event.Level;
 
 /**
- * Reads a setting's value in every spelling that has one meaning. Each method refuses other text with an
- * {@link IllegalArgumentException} that says what it takes.
+ * Parses the values of settings, in any unambiguous spelling. For other text, each parser throws an
+ * {@link IllegalArgumentException} that says what is allowed.
  */
 public final class SettingValues {
     private static final String DECIMAL = "[+-]?(\\d+\\.?\\d*|\\.\\d+)([eE][+-]?\\d{1,3})?";
 
-    /** Thousands may be set off by an underscore, an apostrophe or a space. A comma may also be a decimal mark. */
-    private static final Pattern THOUSANDS = Pattern.compile("(?<=\\d)[_'\u2019\\h](?=\\d{3}(?!\\d))");
+    /** An underscore, apostrophe or space. A comma is not accepted, because it could be a decimal mark. */
+    private static final Pattern THOUSANDS_SEPARATOR = Pattern.compile("(?<=\\d)[_'\u2019\\h](?=\\d{3}(?!\\d))");
 
-    private static final Set<String> ON = Set.of("true", "yes", "y", "on", "enabled", "1");
-    private static final Set<String> OFF = Set.of("false", "no", "n", "off", "disabled", "0");
+    private static final Set<String> TRUE_SPELLINGS = Set.of("true", "yes", "y", "on", "enabled", "1");
+    private static final Set<String> FALSE_SPELLINGS = Set.of("false", "no", "n", "off", "disabled", "0");
 
     private SettingValues() {}
 
     public static boolean isFlag(String text) {
-        String word = text.toLowerCase(Locale.ROOT);
-        return ON.contains(word) || OFF.contains(word);
+        String lower = text.toLowerCase(Locale.ROOT);
+        return TRUE_SPELLINGS.contains(lower) || FALSE_SPELLINGS.contains(lower);
     }
 
     public static boolean flag(String text) {
         if (!isFlag(text)) {
             throw expected("true or false", text);
         }
-        return ON.contains(text.toLowerCase(Locale.ROOT));
+        return TRUE_SPELLINGS.contains(text.toLowerCase(Locale.ROOT));
     }
 
-    static int whole(String text) {
-        String number = THOUSANDS.matcher(text).replaceAll("");
-        String what = "a whole number of up to nine digits, such as 1000 or 1_000";
-        // No point, since 1.000 may mean a thousand, and YAML makes 1.0 of it.
+    static int integer(String text) {
+        String number = THOUSANDS_SEPARATOR.matcher(text).replaceAll("");
+        String allowed = "a whole number of up to nine digits, such as 1000 or 1_000";
+        // Reject a decimal point: 1.000 may mean a thousand, and YAML turns it into 1.0.
         if (!number.matches(DECIMAL) || number.contains(".")) {
-            throw expected(what, text);
+            throw expected(allowed, text);
         }
         try {
             return new BigDecimal(number).intValueExact();
         } catch (ArithmeticException fractionOrOverflow) {
-            throw expected(what, text);
+            throw expected(allowed, text);
         }
     }
 
     static double decimal(String text) {
-        String number = THOUSANDS.matcher(text.replaceFirst("\\h*%$", "")).replaceAll("");
+        String number =
+                THOUSANDS_SEPARATOR.matcher(text.replaceFirst("\\h*%$", "")).replaceAll("");
         if (!number.matches(DECIMAL)) {
             throw expected("a number such as 0.25 or 25%", text);
         }
@@ -83,7 +84,7 @@ public final class SettingValues {
                 .orElseThrow(() -> expected("TRACE, DEBUG, INFO, WARN or ERROR", text));
     }
 
-    /** A list, which may stand in brackets and have its items in quotes. */
+    /** Splits a list. The list may be in brackets, and its items may be in quotes. */
     static List<String> items(String text) {
         return Stream.of(text.replaceFirst("^\\[(.*)]$", "$1").split("[,;|\\h]+"))
                 .filter(item -> !item.isEmpty())
@@ -101,7 +102,7 @@ public final class SettingValues {
         return code(text, "a status code");
     }
 
-    private static Status.Code code(String text, String what) {
+    private static Status.Code code(String text, String allowed) {
         // Go and Connect spell CANCELLED with one L.
         String name = SettingKey.plain(text).replace("canceled", "cancelled");
         for (Status.Code code : Status.Code.values()) {
@@ -113,10 +114,10 @@ public final class SettingValues {
                 List.of(Status.Code.values()),
                 Comparator.comparingInt(code -> Spelling.distance(name, SettingKey.plain(code.name()))));
         boolean near = Spelling.isNear(name, SettingKey.plain(nearest.name()));
-        throw expected(what + ", such as " + (near ? nearest : Status.Code.UNAVAILABLE), text);
+        throw expected(allowed + ", such as " + (near ? nearest : Status.Code.UNAVAILABLE), text);
     }
 
-    static IllegalArgumentException expected(String what, String text) {
-        return new IllegalArgumentException("must be " + what + ", but was " + CallerText.quote(text, 60));
+    static IllegalArgumentException expected(String allowed, String text) {
+        return new IllegalArgumentException("must be " + allowed + ", but was " + CallerText.quote(text, 60));
     }
 }

@@ -6,7 +6,7 @@ import java.util.Comparator;
 import java.util.List;
 import java.util.stream.Collectors;
 
-/** Says what somebody may have meant by a key that does not exist. It guesses only where a key is near. */
+/** Builds the error message for an unknown key. It suggests a known key only if the spelling is close. */
 public final class UnknownKey {
     private UnknownKey() {}
 
@@ -27,25 +27,29 @@ public final class UnknownKey {
         if (!near.isEmpty()) {
             return "did you mean " + String.join(" or ", near) + "?";
         }
-        List<String> ofStage = known.stream()
+        List<String> keysOfStage = known.stream()
                 .filter(key -> Spelling.isNear(stage(option), stage(SettingKey.plain(key))) && key.contains("."))
                 .toList();
-        return ofStage.isEmpty()
+        return keysOfStage.isEmpty()
                 ? "a key begins with one of "
                         + known.stream().map(UnknownKey::stage).distinct().collect(Collectors.joining(", "))
-                : stage(ofStage.get(0)) + " has "
-                        + ofStage.stream().map(UnknownKey::option).collect(Collectors.joining(", "));
+                : stage(keysOfStage.get(0)) + " has "
+                        + keysOfStage.stream().map(UnknownKey::option).collect(Collectors.joining(", "));
     }
 
-    /** The keys that are near and nearest. There can be several where the stage was left out. */
+    /** Returns the closest keys, if any is close enough. Several can tie when the stage name was left out. */
     private static List<String> nearest(String given, List<String> known) {
-        int least = known.stream().mapToInt(key -> distance(given, key)).min().orElse(Integer.MAX_VALUE);
+        int minDistance =
+                known.stream().mapToInt(key -> distance(given, key)).min().orElse(Integer.MAX_VALUE);
         return known.stream()
-                .filter(key -> least < Integer.MAX_VALUE && distance(given, key) == least)
+                .filter(key -> minDistance < Integer.MAX_VALUE && distance(given, key) == minDistance)
                 .toList();
     }
 
-    /** Stage and option are judged apart, or a long stage's name would make any of its options near. */
+    /**
+     * Returns the edit distance, or {@code Integer.MAX_VALUE} if the keys are not close. Stage and option are compared
+     * separately, because a long stage name would otherwise make all of its options look close.
+     */
     private static int distance(String given, String key) {
         String plain = SettingKey.plain(key);
         if (given.replace(".", "").equals(plain.replace(".", ""))) {

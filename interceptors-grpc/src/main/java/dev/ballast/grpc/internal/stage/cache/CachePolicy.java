@@ -19,74 +19,78 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Answers queries from memory, and lets mutations change what is held. */
+/** Caches the responses of queries. Mutations invalidate or replace the cached entries. */
 public final class CachePolicy implements Policy {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.cache");
-    private static final Outcome NOT_FETCHED_IN_TIME = Outcome.of(
+    private static final Outcome FETCH_TIMED_OUT = Outcome.of(
             Status.DEADLINE_EXCEEDED.withDescription("The cache's fetchTimeout was exceeded"), Outcome.Origin.TIMEOUT);
 
     private final CacheOptions options;
-    private final Callers callers;
-    private final OptionMisses optionMisses;
-    private final List<MethodPattern> named;
-    private final PolicyState<Store> stores = new PolicyState<>();
-    private final PolicyState<ConcurrentMap<Flight.Key, Flight>> flights = new PolicyState<>();
-    private final PolicyState<TimeLimit> fetchLimits = new PolicyState<>();
-    private final PolicyState<PerHost<InnerCredentials>> innerCredentials = new PolicyState<>();
+    private final CallerIdentifier callers;
+    private final CallOptionMissDetector missDetector;
+    private final List<MethodPattern> cachedPatterns;
+    private final PolicyState<CacheStore> stores = new PolicyState<>();
+    private final PolicyState<ConcurrentMap<SharedCall.Key, SharedCall>> sharedCalls = new PolicyState<>();
+    private final PolicyState<TimeLimit> fetchTimeouts = new PolicyState<>();
+    private final PolicyState<PerHost<InnerCredentialDetector>> credentialDetectors = new PolicyState<>();
     private final AtomicBoolean warned = new AtomicBoolean();
 
     public CachePolicy(CacheOptions options) {
         this.options = options;
-        this.callers = new Callers(options);
-        this.optionMisses = new OptionMisses(
+        this.callers = new CallerIdentifier(options);
+        this.missDetector = new CallOptionMissDetector(
                 options.staleTime().plus(options.staleWhileRevalidate()).toNanos());
-        this.named = options.methods().stream().map(MethodPattern::new).toList();
+        this.cachedPatterns = options.methods().stream().map(MethodPattern::new).toList();
     }
 
     @Override
     public void install(Plan plan) {
         GrpcMethod method = GrpcMethod.of(plan);
-        Store store = stores.forSide(plan, () -> new Store(options, plan.environment(), new Telemetry(plan, options)));
+        CacheStore store =
+                stores.forSide(plan, () -> new CacheStore(options, plan.environment(), new Telemetry(plan, options)));
         if (options.invalidations().containsKey(method.name())
                 || options.updates().containsKey(method.name())) {
-            plan.addForWholeCall(new MutationStage(method, options, store, callers, innerCredentials(plan)));
+            plan.addForWholeCall(new MutationStage(method, options, store, callers, credentialDetectors(plan)));
         } else if (isQuery(method)) {
             TimeLimit limit =
-                    fetchLimits.forSide(plan, () -> new TimeLimit(options.fetchTimeout(), plan.environment()));
+                    fetchTimeouts.forSide(plan, () -> new TimeLimit(options.fetchTimeout(), plan.environment()));
             plan.addForWholeCall(new QueryStage(
                     plan,
                     options,
                     store,
                     callers,
-                    optionMisses,
-                    innerCredentials(plan),
-                    limit.stage(NOT_FETCHED_IN_TIME, () -> {}),
-                    flights.forSide(plan, ConcurrentHashMap::new)));
+                    missDetector,
+                    credentialDetectors(plan),
+                    limit.stage(FETCH_TIMED_OUT, () -> {}),
+                    sharedCalls.forSide(plan, ConcurrentHashMap::new)));
         }
     }
 
-    private PerHost<InnerCredentials> innerCredentials(Plan plan) {
+    private PerHost<InnerCredentialDetector> credentialDetectors(Plan plan) {
         plan.set(AttemptOption.SENT_HEADERS, true);
         String method = plan.method().label();
-        return innerCredentials.forMethod(
-                plan, () -> new PerHost<>(host -> new InnerCredentials(callers, added -> warnOnce(method, added))));
+        return credentialDetectors.forMethod(
+                plan,
+                () -> new PerHost<>(
+                        host -> new InnerCredentialDetector(callers, credential -> warnOnce(method, credential))));
     }
 
-    private void warnOnce(String method, String added) {
+    private void warnOnce(String method, String credential) {
         if (!warned.getAndSet(true)) {
             log.warn(
                     "A call of {} got {} inside the cache, which so cannot tell its callers apart. The cache neither"
                             + " stores nor shares the answers of such methods. Add the credential outside the cache.",
                     method,
-                    added);
+                    credential);
         }
     }
 
     private boolean isQuery(GrpcMethod method) {
-        // A method beyond the bound on per-method state shares its label with others, and so can have no entries.
+        // Methods beyond the bound on per-method state share one label, so they are not cached.
         return !method.streams()
                 && method.label().equals(method.name())
-                && (method.descriptor().isSafe() || named.stream().anyMatch(pattern -> pattern.matches(method.name())));
+                && (method.descriptor().isSafe()
+                        || cachedPatterns.stream().anyMatch(pattern -> pattern.matches(method.name())));
     }
 
     public void invalidate(MethodPattern pattern) {

@@ -21,19 +21,22 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
 import org.jspecify.annotations.Nullable;
 
-/** A hash of requests and callers under a secret key. A caller can choose any number of strings with one hashCode. */
+/**
+ * Hashes requests and callers with SipHash and a secret key. With {@code hashCode}, a caller could flood the cache with
+ * colliding strings.
+ */
 final class KeyHash {
     private final HashFunction function;
-    private final ConcurrentMap<Descriptor, Boolean> holdMaps = new ConcurrentHashMap<>();
+    private final ConcurrentMap<Descriptor, Boolean> containsMapByType = new ConcurrentHashMap<>();
 
     KeyHash() {
         SecureRandom secret = new SecureRandom();
         function = Hashing.sipHash24(secret.nextLong(), secret.nextLong());
     }
 
-    /** Equal for equal values, and for a generated message and its dynamic twin. */
+    /** Equal values have equal hashes, as do a generated message and the equal {@code DynamicMessage}. */
     long of(@Nullable Object value) {
-        if (value instanceof Message message && holdsMap(message.getDescriptorForType())) {
+        if (value instanceof Message message && containsMap(message.getDescriptorForType())) {
             return ofFields(message);
         } else if (value instanceof MessageLite message) {
             return ofBytes(message);
@@ -55,7 +58,7 @@ final class KeyHash {
         return Objects.hashCode(value);
     }
 
-    /** One hasher serves a whole identity, since making one costs more than hashing a few values. */
+    /** Feeds nested lists into one hasher, because creating a hasher costs more than hashing a few values. */
     private void put(Hasher hasher, @Nullable Object value) {
         if (value instanceof List<?> items) {
             hasher.putInt(items.size());
@@ -69,17 +72,17 @@ final class KeyHash {
         }
     }
 
-    private boolean holdsMap(Descriptor root) {
-        Boolean known = holdMaps.get(root);
-        return known != null
-                ? known
-                : holdMaps.computeIfAbsent(
+    private boolean containsMap(Descriptor root) {
+        Boolean cached = containsMapByType.get(root);
+        return cached != null
+                ? cached
+                : containsMapByType.computeIfAbsent(
                         root,
                         same -> MessageTypes.within(root).stream()
                                 .anyMatch(type -> type.getOptions().getMapEntry()));
     }
 
-    /** The order of a map's entries does not count, and a dynamic message cannot be told to sort them. */
+    /** Hashes field by field to ignore the order of map entries, which a dynamic message cannot serialize sorted. */
     private long ofFields(Message message) {
         Hasher hasher = function.newHasher().putBytes(message.getUnknownFields().toByteArray());
         for (Map.Entry<FieldDescriptor, Object> field : message.getAllFields().entrySet()) {
@@ -88,14 +91,14 @@ final class KeyHash {
                     field.getKey().isMapField()
                             ? ((List<?>) field.getValue())
                                     .stream()
-                                            .mapToLong(entry -> ofEntry((Message) entry))
+                                            .mapToLong(entry -> ofMapEntry((Message) entry))
                                             .sum()
                             : of(field.getValue()));
         }
         return hasher.hash().asLong();
     }
 
-    private long ofEntry(Message entry) {
+    private long ofMapEntry(Message entry) {
         return of(entry.getDescriptorForType().getFields().stream()
                 .map(entry::getField)
                 .toList());

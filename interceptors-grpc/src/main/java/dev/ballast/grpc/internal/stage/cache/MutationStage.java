@@ -20,24 +20,24 @@ import java.util.Objects;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Changes the store when a mutation has succeeded, before its caller hears of that. */
+/** Invalidates and sets cache entries after a mutation, before the mutation's caller gets the outcome. */
 final class MutationStage implements Stage {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.cache");
 
     private final String method;
-    private final Store store;
-    private final Callers callers;
-    private final PerHost<InnerCredentials> innerCredentials;
+    private final CacheStore store;
+    private final CallerIdentifier callers;
+    private final PerHost<InnerCredentialDetector> credentialDetectors;
     private final List<MethodPattern> invalidations;
     private final List<CacheOptions.Update> updates;
 
     MutationStage(
             MethodInfo method,
             CacheOptions options,
-            Store store,
-            Callers callers,
-            PerHost<InnerCredentials> innerCredentials) {
-        this.innerCredentials = innerCredentials;
+            CacheStore store,
+            CallerIdentifier callers,
+            PerHost<InnerCredentialDetector> credentialDetectors) {
+        this.credentialDetectors = credentialDetectors;
         this.method = method.name();
         this.store = store;
         this.callers = callers;
@@ -49,21 +49,21 @@ final class MutationStage implements Stage {
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
-        long changesBefore = changes();
-        InnerCredentials credentials = innerCredentials.of(call.root().host());
-        (updates.isEmpty() ? next : credentials.watching(next)).run(call, outcome -> {
+        long countBefore = invalidationCount();
+        InnerCredentialDetector detector = credentialDetectors.of(call.root().host());
+        (updates.isEmpty() ? next : detector.monitor(next)).run(call, outcome -> {
             if (outcome.isOk()) {
-                apply(call, outcome, changesBefore, !credentials.found());
-            } else if (mayHaveHappened(outcome)) {
+                updateCache(call, outcome, countBefore, !detector.found());
+            } else if (mayHaveTakenEffect(outcome)) {
                 invalidateAll();
-                // A handler can go on after its caller has left.
+                // The handler may still be running after its caller has left, so invalidate again when it returns.
                 call.root().whenIdle(this::invalidateAll);
             }
             reply.accept(outcome);
         });
     }
 
-    private static boolean mayHaveHappened(Outcome outcome) {
+    private static boolean mayHaveTakenEffect(Outcome outcome) {
         return outcome.origin() != Outcome.Origin.REFUSAL
                 && (outcome.code() == Status.Code.CANCELLED || outcome.code() == Status.Code.DEADLINE_EXCEEDED);
     }
@@ -73,38 +73,39 @@ final class MutationStage implements Stage {
         updates.forEach(update -> store.invalidate(new MethodPattern(update.query())));
     }
 
-    private void apply(Call call, Outcome outcome, long changesBefore, boolean callerIsKnown) {
-        Map<Store.Key, Object> entries = new LinkedHashMap<>();
+    private void updateCache(Call call, Outcome outcome, long countBefore, boolean callerIsKnown) {
+        Map<CacheStore.Key, Object> entries = new LinkedHashMap<>();
         List<MethodPattern> stale = new ArrayList<>(invalidations);
         for (CacheOptions.Update update : updates) {
             if (!callerIsKnown || !addEntry(entries, update, call, outcome)) {
                 stale.add(new MethodPattern(update.query()));
             }
         }
-        Map<Store.Key, Store.Lease> leases = new HashMap<>();
+        Map<CacheStore.Key, CacheStore.Tokens> tokensByKey = new HashMap<>();
         synchronized (store) {
-            // Of two mutations that overlap, either may have been the later one at the backend.
-            boolean alone = changes() == changesBefore;
+            // If two mutations overlapped, their order at the backend is unknown, so this one sets no entry.
+            boolean noOverlap = invalidationCount() == countBefore;
             stale.forEach(store::invalidate);
             entries.keySet()
                     .forEach(key ->
                             store.invalidate(key.query().method(), key.query().request()));
-            if (alone) {
-                entries.keySet().forEach(key -> leases.put(key, store.lease(key.query())));
+            if (noOverlap) {
+                entries.keySet().forEach(key -> tokensByKey.put(key, store.tokens(key.query())));
             }
         }
-        leases.forEach(
-                (key, lease) -> store.put(key, Outcome.success(Objects.requireNonNull(entries.get(key))), lease));
+        tokensByKey.forEach(
+                (key, tokens) -> store.put(key, Outcome.success(Objects.requireNonNull(entries.get(key))), tokens));
     }
 
-    /** False if the entry cannot be worked out: the mutation has happened all the same, so its query is stale. */
-    private boolean addEntry(Map<Store.Key, Object> entries, CacheOptions.Update update, Call call, Outcome outcome) {
+    /** Returns false if the entry cannot be computed. The mutation did succeed, so the query must be invalidated. */
+    private boolean addEntry(
+            Map<CacheStore.Key, Object> entries, CacheOptions.Update update, Call call, Outcome outcome) {
         Object response = outcome.response();
         if (response == null || outcome.origin() == Outcome.Origin.FALLBACK) {
             return false;
         }
         try {
-            Callers.Identity caller = callers.identify(call);
+            CallerIdentifier.Identity caller = callers.identify(call);
             if (caller == null) {
                 return false;
             }
@@ -122,9 +123,9 @@ final class MutationStage implements Stage {
         }
     }
 
-    private long changes() {
+    private long invalidationCount() {
         return updates.stream()
-                .mapToLong(update -> store.changes(update.query()))
+                .mapToLong(update -> store.invalidationCount(update.query()))
                 .sum();
     }
 }

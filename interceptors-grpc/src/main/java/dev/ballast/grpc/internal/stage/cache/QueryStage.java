@@ -22,24 +22,27 @@ import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** Answers a query from the store, or with a backend call that identical queries share. */
+/** Answers a query from the cache, or on a miss through a {@link SharedCall} to the backend. */
 final class QueryStage implements Stage {
-    private static final long LEAST_MARGIN = TimeUnit.MILLISECONDS.toNanos(50);
-    private static final long MOST_MARGIN = TimeUnit.SECONDS.toNanos(1);
+    // A stale response is only useful if it reaches the caller in time, so it is sent a margin before the deadline. The
+    // margin is a tenth of the remaining time, kept within these bounds, and at most half of the remaining time.
+    private static final int DEADLINE_MARGIN_DIVISOR = 10;
+    private static final long MIN_DEADLINE_MARGIN_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
+    private static final long MAX_DEADLINE_MARGIN_NANOS = TimeUnit.SECONDS.toNanos(1);
 
     private final String method;
-    private final Store store;
-    private final Callers callers;
-    private final OptionMisses optionMisses;
-    private final PerHost<InnerCredentials> innerCredentials;
-    private final Stage fetchLimit;
-    private final ConcurrentMap<Flight.Key, Flight> flights;
-    private final Environment time;
+    private final CacheStore store;
+    private final CallerIdentifier callers;
+    private final CallOptionMissDetector missDetector;
+    private final PerHost<InnerCredentialDetector> credentialDetectors;
+    private final Stage fetchTimeout;
+    private final ConcurrentMap<SharedCall.Key, SharedCall> sharedCalls;
+    private final Environment environment;
     private final Handoff handoff;
     private final Errors errors;
-    private final long freshFor;
-    private final long revalidatesFor;
-    private final long coversErrorsFor;
+    private final long maxFreshAgeNanos;
+    private final long maxRevalidateAgeNanos;
+    private final long maxStaleIfErrorAgeNanos;
     private final Runnable hits;
     private final Runnable staleHits;
     private final Runnable misses;
@@ -47,43 +50,44 @@ final class QueryStage implements Stage {
     QueryStage(
             Plan plan,
             CacheOptions options,
-            Store store,
-            Callers callers,
-            OptionMisses optionMisses,
-            PerHost<InnerCredentials> innerCredentials,
-            Stage fetchLimit,
-            ConcurrentMap<Flight.Key, Flight> flights) {
+            CacheStore store,
+            CallerIdentifier callers,
+            CallOptionMissDetector missDetector,
+            PerHost<InnerCredentialDetector> credentialDetectors,
+            Stage fetchTimeout,
+            ConcurrentMap<SharedCall.Key, SharedCall> sharedCalls) {
         this.method = plan.method().name();
         this.store = store;
         this.callers = callers;
-        this.optionMisses = optionMisses;
-        this.innerCredentials = innerCredentials;
-        this.fetchLimit = fetchLimit;
-        this.flights = flights;
-        this.time = plan.environment();
+        this.missDetector = missDetector;
+        this.credentialDetectors = credentialDetectors;
+        this.fetchTimeout = fetchTimeout;
+        this.sharedCalls = sharedCalls;
+        this.environment = plan.environment();
         this.handoff = plan.handoff(null);
         this.errors = plan.errors();
-        this.freshFor = options.staleTime().toNanos();
-        this.revalidatesFor = freshFor + options.staleWhileRevalidate().toNanos();
-        this.coversErrorsFor = freshFor + options.staleIfError().toNanos();
+        this.maxFreshAgeNanos = options.staleTime().toNanos();
+        this.maxRevalidateAgeNanos =
+                maxFreshAgeNanos + options.staleWhileRevalidate().toNanos();
+        this.maxStaleIfErrorAgeNanos = maxFreshAgeNanos + options.staleIfError().toNanos();
         Telemetry telemetry = new Telemetry(plan, options);
         this.hits = telemetry.counter("ballast.cache.gets", "result", "hit");
         this.staleHits = telemetry.counter("ballast.cache.gets", "result", "stale");
         this.misses = telemetry.counter("ballast.cache.gets", "result", "miss");
-        store.countEvictions(method, telemetry.counter("ballast.cache.evictions"));
+        store.setEvictionCounter(method, telemetry.counter("ballast.cache.evictions"));
     }
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
         if (!(call.request() instanceof MessageLite request)
-                || innerCredentials.of(call.root().host()).found()) {
+                || credentialDetectors.of(call.root().host()).found()) {
             next.run(call, reply);
             return;
         }
-        Store.Key key;
-        Store.Entry entry;
+        CacheStore.Key key;
+        CacheStore.Entry entry;
         try {
-            Callers.Identity caller = callers.identify(call);
+            CallerIdentifier.Identity caller = callers.identify(call);
             key = caller == null ? null : store.key(method, request, caller);
             entry = key == null ? null : store.get(key);
         } catch (Throwable e) {
@@ -94,137 +98,139 @@ final class QueryStage implements Stage {
             next.run(call, reply);
             return;
         }
-        long age = entry == null ? Long.MAX_VALUE : time.now() - entry.storedAt();
-        if (entry == null || age >= revalidatesFor) {
+        long age = entry == null ? Long.MAX_VALUE : environment.now() - entry.storedAt();
+        if (entry == null || age >= maxRevalidateAgeNanos) {
             misses.run();
-            optionMisses.missed(key, time.now());
-            new Reader(key, call, next, reply).read(age < coversErrorsFor);
-        } else if (age < freshFor) {
+            missDetector.recordMiss(key, environment.now());
+            new Reader(key, call, next, reply).read(age < maxStaleIfErrorAgeNanos);
+        } else if (age < maxFreshAgeNanos) {
             hits.run();
-            optionMisses.hit(key);
-            reply.accept(entry.answer());
+            missDetector.recordHit(key);
+            reply.accept(entry.outcome());
         } else {
             staleHits.run();
-            optionMisses.hit(key);
+            missDetector.recordHit(key);
             refresh(key, call, next);
-            reply.accept(entry.answer());
+            reply.accept(entry.outcome());
         }
     }
 
-    private void refresh(Store.Key key, Call call, Downstream next) {
-        // This reader never leaves, so the flight is not cancelled for want of one. Only one such reader is needed.
+    private void refresh(CacheStore.Key key, Call call, Downstream next) {
+        // This reader never leaves, so the refresh is not cancelled. If a shared call exists, no other is started.
         Reply reader = outcome -> errors.swallowed(call, outcome);
-        Flight flight = flights.computeIfAbsent(
-                flightKey(key, call), same -> new Flight(same, call, store.lease(key.query()), reader));
-        if (flight.isLedBy(reader)) {
-            Waiter rejected = outcome -> land(flight, outcome, true);
-            if (flight.await(rejected)) {
-                handoff.resume(flight, rejected, () -> fetch(flight, next));
+        SharedCall sharedCall = sharedCalls.computeIfAbsent(
+                sharedCallKey(key, call), same -> new SharedCall(same, call, store.tokens(key.query()), reader));
+        if (sharedCall.isLedBy(reader)) {
+            Waiter rejected = outcome -> complete(sharedCall, outcome, true);
+            if (sharedCall.await(rejected)) {
+                handoff.resume(sharedCall, rejected, () -> fetch(sharedCall, next));
             }
         }
     }
 
-    private static Flight.Key flightKey(Store.Key key, Call call) {
-        return new Flight.Key(key, Exchange.of(call).conditions());
+    private static SharedCall.Key sharedCallKey(CacheStore.Key key, Call call) {
+        return new SharedCall.Key(key, Exchange.of(call).conditions());
     }
 
-    /** Joins the flight for a key, or makes one that the reader leads and must {@link #fetch}. */
-    private Flight board(Store.Key key, Call call, Reply reader) {
-        return flights.compute(
-                flightKey(key, call),
-                (same, flying) -> flying != null && flying.join(reader)
-                        ? flying
-                        : new Flight(same, call, store.lease(key.query()), reader));
+    /** Joins the shared call for a key, or creates one. The reader that creates it must then {@link #fetch}. */
+    private SharedCall joinOrCreate(CacheStore.Key key, Call call, Reply reader) {
+        return sharedCalls.compute(
+                sharedCallKey(key, call),
+                (same, existing) -> existing != null && existing.join(reader)
+                        ? existing
+                        : new SharedCall(same, call, store.tokens(key.query()), reader));
     }
 
-    private void fetch(Flight flight, Downstream next) {
-        Store.Entry landedMeanwhile = store.get(flight.key.entry());
-        if (landedMeanwhile != null && time.now() - landedMeanwhile.storedAt() < freshFor) {
-            land(flight, landedMeanwhile.answer(), true);
+    private void fetch(SharedCall sharedCall, Downstream next) {
+        CacheStore.Entry storedMeanwhile = store.get(sharedCall.key.entry());
+        if (storedMeanwhile != null && environment.now() - storedMeanwhile.storedAt() < maxFreshAgeNanos) {
+            complete(sharedCall, storedMeanwhile.outcome(), true);
             return;
         }
 
-        InnerCredentials credentials = innerCredentials.of(flight.root().host());
-        fetchLimit.run(flight, credentials.watching(next), outcome -> {
-            // An exception inside the cache may also be about who is calling, as when that user has no token.
-            boolean personal = credentials.found() || flight.root().failedLocally(outcome);
-            land(flight, personal ? outcome : remember(flight, outcome), !personal);
+        InnerCredentialDetector detector =
+                credentialDetectors.of(sharedCall.root().host());
+        fetchTimeout.run(sharedCall, detector.monitor(next), outcome -> {
+            // An exception in an inner interceptor may also depend on the caller, such as a user without a token.
+            boolean callerSpecific = detector.found() || sharedCall.root().failedLocally(outcome);
+            complete(sharedCall, callerSpecific ? outcome : updateCache(sharedCall, outcome), !callerSpecific);
         });
     }
 
-    /** Updates the store with a backend's outcome, and gives what the readers get. */
-    private Outcome remember(Flight flight, Outcome outcome) {
-        Store.Key key = flight.key.entry();
+    /** Updates the cache with the backend's outcome. Returns what the readers get, which may be a stale response. */
+    private Outcome updateCache(SharedCall sharedCall, Outcome outcome) {
+        CacheStore.Key key = sharedCall.key.entry();
         Object response = outcome.response();
         boolean outage = outcome.origin() == Outcome.Origin.FALLBACK || FailureCodes.OUTAGES.contains(outcome.code());
         if (outage) {
-            Outcome stale = staleAnswer(key);
+            Outcome stale = staleIfError(key);
             if (stale != null) {
-                errors.swallowed(flight, outcome);
+                errors.swallowed(sharedCall, outcome);
                 return stale;
             }
         } else if (response instanceof MessageLite) {
-            store.put(key, Outcome.success(response).withCompression(outcome.compression()), flight.lease);
+            store.put(key, Outcome.success(response).withCompression(outcome.compression()), sharedCall.tokens);
         } else if (outcome.origin() == Outcome.Origin.ANSWER && outcome.code() != Status.Code.CANCELLED) {
-            // NOT_FOUND or PERMISSION_DENIED is the backend's newer word, which no stale answer may outlive.
+            // An answer such as NOT_FOUND or PERMISSION_DENIED supersedes the entry, so it must not be served stale.
             store.remove(key);
         }
         return outcome;
     }
 
-    /** What may stand in for a failing backend, if anything. */
-    private @Nullable Outcome staleAnswer(Store.Key key) {
-        Store.Entry stale = store.get(key);
-        return stale != null && time.now() - stale.storedAt() < coversErrorsFor ? stale.answer() : null;
+    /** Returns the cached response if it is recent enough to replace a backend failure, and null otherwise. */
+    private @Nullable Outcome staleIfError(CacheStore.Key key) {
+        CacheStore.Entry stale = store.get(key);
+        return stale != null && environment.now() - stale.storedAt() < maxStaleIfErrorAgeNanos ? stale.outcome() : null;
     }
 
-    private void land(Flight flight, Outcome outcome, boolean shareable) {
-        flights.remove(flight.key, flight);
-        flight.land(outcome, shareable);
+    private void complete(SharedCall sharedCall, Outcome outcome, boolean shareable) {
+        sharedCalls.remove(sharedCall.key, sharedCall);
+        sharedCall.complete(outcome, shareable);
     }
 
-    /** A call that waits for a flight. */
+    /** A call that waits for a {@link SharedCall}. */
     private final class Reader implements Waiter, Reply {
-        private final Store.Key key;
+        private final CacheStore.Key key;
         private final Call call;
         private final Downstream next;
         private final Reply reply;
-        private volatile @Nullable Flight flight;
-        private final CancellableTimer lastMoment = new CancellableTimer();
+        private volatile @Nullable SharedCall sharedCall;
+        private final CancellableTimer staleTimer = new CancellableTimer();
 
-        Reader(Store.Key key, Call call, Downstream next, Reply reply) {
+        Reader(CacheStore.Key key, Call call, Downstream next, Reply reply) {
             this.key = key;
             this.next = next;
             this.call = call;
             this.reply = reply;
         }
 
-        void read(boolean hasStale) {
+        void read(boolean hasStaleEntry) {
             if (!call.await(this)) {
                 return;
             }
-            Flight boarded = board(key, call, this);
-            flight = boarded;
+            SharedCall joined = joinOrCreate(key, call, this);
+            sharedCall = joined;
             Outcome cancellation = call.cancellation();
             if (cancellation != null) {
-                boarded.leave(this, cancellation);
+                joined.leave(this, cancellation);
             }
-            if (hasStale && call.deadline() != Call.NO_DEADLINE) {
-                watchDeadline(boarded);
+            if (hasStaleEntry && call.deadline() != Call.NO_DEADLINE) {
+                serveStaleBeforeDeadline(joined);
             }
-            if (boarded.isLedBy(this)) {
-                fetch(boarded, next);
+            if (joined.isLedBy(this)) {
+                fetch(joined, next);
             }
         }
 
-        /** A stale answer is of use only if it reaches the caller in time, so it leaves a tenth of the time early. */
-        private void watchDeadline(Flight boarded) {
-            long left = call.deadline() - time.now();
-            long margin = Math.min(Math.max(left / 10, LEAST_MARGIN), Math.min(left / 2, MOST_MARGIN));
-            lastMoment.start(time, left - margin, () -> {
-                Outcome stale = staleAnswer(key);
-                if (stale != null && !lastMoment.isCancelled()) {
-                    boarded.leaveFlying(this);
+        private void serveStaleBeforeDeadline(SharedCall joined) {
+            long remaining = call.deadline() - environment.now();
+            long margin = Math.min(
+                    Math.max(remaining / DEADLINE_MARGIN_DIVISOR, MIN_DEADLINE_MARGIN_NANOS),
+                    Math.min(remaining / 2, MAX_DEADLINE_MARGIN_NANOS));
+            staleTimer.start(environment, remaining - margin, () -> {
+                Outcome stale = staleIfError(key);
+                if (stale != null && !staleTimer.isCancelled()) {
+                    joined.leaveWithoutCancelling(this);
                     accept(stale);
                 }
             });
@@ -234,18 +240,21 @@ final class QueryStage implements Stage {
         @SuppressWarnings("ReferenceEquality")
         public void accept(Outcome outcome) {
             if (call.resume(this)) {
-                lastMoment.cancel();
+                staleTimer.cancel();
                 call.threadContext()
-                        .run(outcome == Flight.NOT_SHARED ? () -> next.run(call, reply) : () -> reply.accept(outcome));
+                        .run(
+                                outcome == SharedCall.NOT_SHARED
+                                        ? () -> next.run(call, reply)
+                                        : () -> reply.accept(outcome));
             }
         }
 
         @Override
         public void cancelled(Outcome outcome) {
-            lastMoment.cancel();
-            Flight boarded = flight;
-            if (boarded != null) {
-                boarded.leave(this, outcome);
+            staleTimer.cancel();
+            SharedCall joined = sharedCall;
+            if (joined != null) {
+                joined.leave(this, outcome);
             }
             reply.accept(outcome);
         }

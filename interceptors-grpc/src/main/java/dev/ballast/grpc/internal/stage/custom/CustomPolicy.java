@@ -7,7 +7,7 @@ import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.grpc.call.CallInterceptor;
 import java.util.List;
 
-/** Runs a user's function for every call, of every kind. */
+/** Runs a user's {@link CallInterceptor} for every call, unary or streaming. */
 public final class CustomPolicy implements Policy {
     private final CallInterceptor function;
 
@@ -20,7 +20,7 @@ public final class CustomPolicy implements Policy {
         Errors errors = plan.errors();
         Handoff handoff = plan.handoff(null);
         plan.addAfterRequest(
-                (call, next, reply) -> new Interception(call, next, reply, errors, handoff).start(function));
+                (call, next, reply) -> new CustomInterceptorCall(call, next, reply, errors, handoff).start(function));
     }
 
     @Override

@@ -6,7 +6,10 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.function.BooleanSupplier;
 
-/** A result still to come. Waiting for it inside the interceptor's function would never end, so that throws. */
+/**
+ * The future of {@code next.proceed()}. The call only proceeds after the interceptor function has returned, so blocking
+ * on this future inside the function would deadlock. It throws instead.
+ */
 final class PendingResult<T> extends CompletableFuture<T> {
     private final BooleanSupplier insideFunction;
 
@@ -21,23 +24,23 @@ final class PendingResult<T> extends CompletableFuture<T> {
 
     @Override
     public T join() {
-        refuseToBlock();
+        throwIfDeadlock();
         return super.join();
     }
 
     @Override
     public T get() throws InterruptedException, ExecutionException {
-        refuseToBlock();
+        throwIfDeadlock();
         return super.get();
     }
 
     @Override
     public T get(long timeout, TimeUnit unit) throws InterruptedException, ExecutionException, TimeoutException {
-        refuseToBlock();
+        throwIfDeadlock();
         return super.get(timeout, unit);
     }
 
-    private void refuseToBlock() {
+    private void throwIfDeadlock() {
         if (!isDone() && insideFunction.getAsBoolean()) {
             throw new IllegalStateException(
                     "An interceptor must not wait for next.proceed(); return it, with thenApply or whenComplete");

@@ -25,7 +25,7 @@ import org.junit.jupiter.api.Test;
 class CacheCallOptionsTest extends CacheScenarios {
     private static final CallOptions.Key<String> REQUEST_ID = CallOptions.Key.create("request-id");
     private static final CallOptions.Key<String> TENANT = CallOptions.Key.create("tenant");
-    private static final int MANY = 2 * OptionMisses.DISTINCT_VALUES;
+    private static final int MANY = 2 * CallOptionMissDetector.MIN_DISTINCT_VALUES;
 
     private static Caller with(Caller caller, CallOptions.Key<String> key, String value) {
         return caller.withOptions(options -> options.withOption(key, value));

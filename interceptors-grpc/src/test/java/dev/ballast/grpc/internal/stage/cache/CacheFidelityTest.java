@@ -40,7 +40,7 @@ class CacheFidelityTest extends CacheScenarios {
     private static final CallOptions.Key<String> TENANT = CallOptions.Key.create("tenant");
 
     @Test
-    void aHandlersCompressionHoldsForAMissASharedFlightAndAHit() {
+    void aHandlersCompressionHoldsForAMissASharedCallAndAHit() {
         service.script(holding());
         Caller caller = rig.serveOn(GrpcJavaTransport.netty(), List.of(service.bindService()), createCacheInterceptor())
                 .connect();
@@ -60,7 +60,7 @@ class CacheFidelityTest extends CacheScenarios {
     }
 
     @EveryCombination
-    void callsShareAFlightOnlyIfTheirOptionsAreTheSame(Option option) {
+    void callsShareABackendCallOnlyIfTheirOptionsAreTheSame(Option option) {
         Caller plain = start(Side.CLIENT, c -> {});
         service.script(holding());
         Caller special = plain.withOptions(options -> switch (option) {
@@ -82,7 +82,7 @@ class CacheFidelityTest extends CacheScenarios {
     }
 
     @EveryCombination
-    void aStaleAnswerComesBeforeTheDeadlineAndTheFlightGoesOn(Side side) {
+    void aStaleAnswerComesBeforeTheDeadlineAndTheSharedCallContinues(Side side) {
         Caller caller = start(side, c -> c.staleIfError(Duration.ofHours(1)).fetchTimeout(Duration.ofHours(1)));
         read(caller, "a").expectOk("#1");
         pass(31);
@@ -129,7 +129,7 @@ class CacheFidelityTest extends CacheScenarios {
     }
 
     @EveryCombination
-    void aFlightThatOutlivesItsLeaderTakesNoPermitInItsName(Side side, boolean longWait) {
+    void aSharedCallThatOutlivesItsLeaderTakesNoPermitInItsName(Side side, boolean longWait) {
         Gauges gauges = new Gauges();
         Caller caller = start(
                 side,

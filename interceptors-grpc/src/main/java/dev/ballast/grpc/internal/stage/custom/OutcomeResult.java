@@ -6,12 +6,12 @@ import io.grpc.Metadata;
 import io.grpc.Status;
 import org.jspecify.annotations.Nullable;
 
-/** An outcome as a user's function sees it. */
-final class Result implements RpcResult {
+/** Presents an {@link Outcome} to a user's interceptor, with a copy of the trailers that it may change. */
+final class OutcomeResult implements RpcResult {
     private final Outcome outcome;
     private @Nullable Metadata trailers;
 
-    Result(Outcome outcome) {
+    OutcomeResult(Outcome outcome) {
         this.outcome = outcome;
     }
 

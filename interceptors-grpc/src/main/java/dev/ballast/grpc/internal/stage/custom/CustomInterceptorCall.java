@@ -29,26 +29,27 @@ import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One call's way through a user's function.
+ * Runs one call through a user's {@link CallInterceptor}, called the function here.
  *
- * <p>The function may answer at any time, and the caller may cancel at any time. Both cancel this child call. Whoever
- * holds it then lets go, be it the function or the stages inside, and {@link #stopped} reports the one outcome.
+ * <p>The function may answer at any time, and the caller may cancel at any time. Either event cancels this child call.
+ * That stops the wait for the function or the inner stages, and {@link #onCancelled} then reports the single outcome.
  */
-final class Interception extends ChildCall implements Next {
-    /** The call whose function this thread is running, or whose result it is giving to that function. */
-    private static final ThreadLocal<@Nullable Interception> AT_WORK = new ThreadLocal<>();
+final class CustomInterceptorCall extends ChildCall implements Next {
+    /** The call whose function, or whose callbacks on {@link #innerResult}, this thread is running. */
+    private static final ThreadLocal<@Nullable CustomInterceptorCall> CURRENT = new ThreadLocal<>();
 
-    /** Not a constant: it must differ from that of an outer interceptor, whose answer cancels this call too. */
-    private final Outcome byAnswer =
+    /** One instance per call: an outer interceptor's answer also cancels this call, and must be distinguishable. */
+    private final Outcome cancelledByAnswer =
             Outcome.of(Status.CANCELLED.withDescription("An interceptor answered the call"), Outcome.Origin.CALLER);
 
     private final Downstream next;
     private final Errors errors;
     private final Handoff handoff;
     private final CallView view;
-    private final Waiter waiter = this::stopped;
-    private volatile @Nullable Thread invoker;
-    private final CompletableFuture<RpcResult> inner = new PendingResult<>(() -> invoker == Thread.currentThread());
+    private final Waiter waiter = this::onCancelled;
+    private volatile @Nullable Thread functionThread;
+    private final CompletableFuture<RpcResult> innerResult =
+            new PendingResult<>(() -> functionThread == Thread.currentThread());
     private volatile @Nullable Outcome innerOutcome;
     private volatile @Nullable Outcome answer;
 
@@ -56,17 +57,20 @@ final class Interception extends ChildCall implements Next {
     private boolean proceeded;
     private Metadata headers;
     private CallContext threadContext;
-    private @Nullable UnaryOperator<Context> values;
+    private @Nullable UnaryOperator<Context> contextValues;
 
-    /** For the invoker alone: what it had as the function began. Null once the function has returned or gone on. */
-    private @Nullable CallContext given;
-    /** What the thread had on which the function went on, if that was not inside the function. Guarded by this. */
-    private @Nullable ForeignThread elsewhere;
+    /**
+     * The function thread's context when the function started. Null once the function has returned, or has called
+     * {@link #proceed} on that thread. Only that thread uses this field.
+     */
+    private @Nullable CallContext contextAtStart;
+    /** The state of the thread that called {@link #proceed} outside any function. Guarded by this. */
+    private @Nullable ForeignThread proceedThread;
 
-    private UnaryOperator<Object> requests = UnaryOperator.identity();
-    private UnaryOperator<Object> responses = UnaryOperator.identity();
+    private UnaryOperator<Object> requestFilter = UnaryOperator.identity();
+    private UnaryOperator<Object> responseFilter = UnaryOperator.identity();
 
-    Interception(Call parent, Downstream next, Reply reply, Errors errors, Handoff handoff) {
+    CustomInterceptorCall(Call parent, Downstream next, Reply reply, Errors errors, Handoff handoff) {
         super(parent, reply);
         this.next = next;
         this.errors = errors;
@@ -81,133 +85,135 @@ final class Interception extends ChildCall implements Next {
             if (!await(waiter)) {
                 return;
             }
-            invoker = Thread.currentThread();
-            CallContext left = CallContext.of(parent).contain(before -> invoke(function, before));
-            // Going on only now lets a timeout inside reach the function's result while the handler is still blocked.
-            boolean goesOn;
+            functionThread = Thread.currentThread();
+            CallContext contextAfterFunction = CallContext.of(parent).contain(before -> invoke(function, before));
+            // Proceed only after the function has returned. Its callbacks are then attached to the result, so they see
+            // an inner timeout even while the handler blocks this thread.
+            boolean shouldProceed;
             synchronized (this) {
-                invoker = null;
-                goesOn = proceeded;
-                if (given != null) {
-                    given = null;
-                    threadContext = left;
+                functionThread = null;
+                shouldProceed = proceeded;
+                if (contextAtStart != null) {
+                    contextAtStart = null;
+                    threadContext = contextAfterFunction;
                 }
-                if (goesOn) {
-                    settleAmbient();
+                if (shouldProceed) {
+                    finishThreadContext();
                 }
             }
-            if (goesOn && resume(waiter)) {
+            if (shouldProceed && resume(waiter)) {
                 threadContext.run(this::runInner);
             }
         });
     }
 
     private void invoke(CallInterceptor function, CallContext before) {
-        given = before;
-        Interception outer = AT_WORK.get();
-        AT_WORK.set(this);
+        contextAtStart = before;
+        CustomInterceptorCall outer = CURRENT.get();
+        CURRENT.set(this);
         try {
             Objects.requireNonNull(function.intercept(view, this), "The interceptor returned null")
-                    .whenComplete(this::answered);
+                    .whenComplete(this::onAnswer);
         } catch (Throwable e) {
-            answered(null, e);
+            onAnswer(null, e);
         } finally {
-            AT_WORK.set(outer);
+            CURRENT.set(outer);
         }
     }
 
-    /** Called once, when the function has both returned and gone on. */
-    private void settleAmbient() {
-        if (elsewhere != null) {
-            threadContext = elsewhere.addTo(threadContext);
-            elsewhere = null;
+    /** Completes the context for the inner stages. Runs once, when the function has both returned and proceeded. */
+    private void finishThreadContext() {
+        if (proceedThread != null) {
+            threadContext = proceedThread.addTo(threadContext);
+            proceedThread = null;
         }
-        if (values != null) {
-            threadContext = threadContext.editing(values);
+        if (contextValues != null) {
+            threadContext = threadContext.editing(contextValues);
         }
     }
 
-    private void answered(@Nullable RpcResult result, @Nullable Throwable error) {
-        Outcome outcome = result instanceof Result own
-                ? own.outcome()
+    private void onAnswer(@Nullable RpcResult result, @Nullable Throwable error) {
+        Outcome outcome = result instanceof OutcomeResult known
+                ? known.outcome()
                 : errors.thrown(
                         error != null
                                 ? error
                                 : new IllegalStateException("The interceptor's result is not one that next gave"));
         answer = outcome;
-        if (innerOutcome != null && AT_WORK.get() == this) {
-            cancel(byAnswer);
+        if (innerOutcome != null && CURRENT.get() == this) {
+            cancel(cancelledByAnswer);
         } else {
-            // The answer leaves on this thread, which may hold the function's values, or be inside another call.
-            parent.threadContext().run(() -> cancel(byAnswer));
+            // The answer is delivered on this thread, which may hold thread-locals of the function or of another call.
+            // So switch to the parent's context first.
+            parent.threadContext().run(() -> cancel(cancelledByAnswer));
         }
-        if (!byAnswer.equals(cancellation()) && !(result instanceof Result)) {
+        if (!cancelledByAnswer.equals(cancellation()) && !(result instanceof OutcomeResult)) {
             errors.swallowed(parent, outcome);
         }
     }
 
     private void runInner() {
-        FilteredCall.run(this, requests, responses, next, outcome -> {
+        FilteredCall.run(this, requestFilter, responseFilter, next, outcome -> {
             innerOutcome = outcome;
             CallContext outside = CallContext.of(parent);
             if (threadContext.outerThread() == null) {
-                outside.run(() -> complete(outcome));
+                outside.run(() -> completeInnerResult(outcome));
             } else {
-                // The function may close a scope here that it opened before it went on.
-                outside.withThreadOf(threadContext).contain(before -> complete(outcome));
+                // The function's callbacks may close a scope that it opened before proceeding, so restore its state.
+                outside.withThreadOf(threadContext).contain(before -> completeInnerResult(outcome));
             }
             await(waiter);
         });
     }
 
-    private void complete(Outcome outcome) {
-        Interception outer = AT_WORK.get();
-        AT_WORK.set(this);
-        inner.complete(new Result(outcome));
-        AT_WORK.set(outer);
+    private void completeInnerResult(Outcome outcome) {
+        CustomInterceptorCall outer = CURRENT.get();
+        CURRENT.set(this);
+        innerResult.complete(new OutcomeResult(outcome));
+        CURRENT.set(outer);
     }
 
-    private void stopped(Outcome cancellation) {
+    private void onCancelled(Outcome cancellation) {
         Outcome fromInside = innerOutcome;
-        Outcome outcome = cancellation.equals(byAnswer)
+        Outcome outcome = cancellation.equals(cancelledByAnswer)
                 ? Objects.requireNonNull(answer)
                 : fromInside != null && !fromInside.isOk() ? fromInside : cancellation;
         if (fromInside != null && fromInside.error() != outcome.error()) {
             errors.swallowed(parent, fromInside);
         }
-        if (!inner.isDone()) {
-            complete(outcome);
+        if (!innerResult.isDone()) {
+            completeInnerResult(outcome);
         }
         threadContext.outward(() -> CallContext.of(parent).inwardWithContext(() -> accept(outcome)));
     }
 
     @Override
     public CompletionStage<RpcResult> proceed() {
-        // The thread is read outside the lock, since the accessors of thread-locals are users' code.
-        Interception atWork = AT_WORK.get();
-        CallContext before = atWork == this && invoker == Thread.currentThread() ? given : null;
+        // Capture the thread's state outside the lock, because thread-local accessors are user code.
+        CustomInterceptorCall current = CURRENT.get();
+        CallContext before = current == this && functionThread == Thread.currentThread() ? contextAtStart : null;
         CallContext changed = before == null ? null : CallContext.of(parent).changed(before, before.now());
-        ForeignThread foreign = atWork == null ? ForeignThread.capture() : null;
-        boolean afterFunction;
+        ForeignThread foreign = current == null ? ForeignThread.capture() : null;
+        boolean functionHasReturned;
         synchronized (this) {
-            requireUndecided("proceed");
+            requireNotProceeded("proceed");
             proceeded = true;
             headers = view.snapshot();
-            elsewhere = foreign;
+            proceedThread = foreign;
             if (changed != null) {
                 threadContext = changed;
-                given = null;
+                contextAtStart = null;
             }
-            afterFunction = invoker == null;
-            if (afterFunction) {
-                settleAmbient();
+            functionHasReturned = functionThread == null;
+            if (functionHasReturned) {
+                finishThreadContext();
             }
         }
-        if (afterFunction) {
+        if (functionHasReturned) {
             // This may be any thread, such as an HTTP client's, and a handler must not run on that.
             handoff.resume(this, waiter, this::runInner);
         }
-        return inner;
+        return innerResult;
     }
 
     @Override
@@ -218,7 +224,7 @@ final class Interception extends ChildCall implements Next {
                     "of the response type of " + view,
                     response.getClass().getName());
         }
-        return CompletableFuture.completedFuture(new Result(Outcome.success(response)));
+        return CompletableFuture.completedFuture(new OutcomeResult(Outcome.success(response)));
     }
 
     @Override
@@ -226,38 +232,38 @@ final class Interception extends ChildCall implements Next {
         if (Require.present("fail's status", status).isOk()) {
             throw Require.invalid("fail's status", "other than OK", status.getCode());
         }
-        return CompletableFuture.completedFuture(new Result(Outcome.of(status, Outcome.Origin.ANSWER)));
+        return CompletableFuture.completedFuture(new OutcomeResult(Outcome.of(status, Outcome.Origin.ANSWER)));
     }
 
     @Override
     public synchronized Next onRequest(UnaryOperator<Object> filter) {
-        requireUndecided("onRequest");
-        requests = then(requests, filter);
+        requireNotProceeded("onRequest");
+        requestFilter = appendFilter(requestFilter, filter);
         return this;
     }
 
     @Override
     public synchronized Next onResponse(UnaryOperator<Object> filter) {
-        requireUndecided("onResponse");
-        responses = then(responses, filter);
+        requireNotProceeded("onResponse");
+        responseFilter = appendFilter(responseFilter, filter);
         return this;
     }
 
     @Override
     public synchronized <T> Next withValue(Context.Key<T> key, T value) {
-        requireUndecided("withValue");
-        UnaryOperator<Context> earlier = values != null ? values : UnaryOperator.identity();
-        values = context -> earlier.apply(context).withValue(key, value);
+        requireNotProceeded("withValue");
+        UnaryOperator<Context> earlier = contextValues != null ? contextValues : UnaryOperator.identity();
+        contextValues = context -> earlier.apply(context).withValue(key, value);
         return this;
     }
 
-    private void requireUndecided(String method) {
+    private void requireNotProceeded(String method) {
         if (proceeded) {
             throw new IllegalStateException("next." + method + " was called after next.proceed");
         }
     }
 
-    private UnaryOperator<Object> then(UnaryOperator<Object> earlier, UnaryOperator<Object> filter) {
+    private UnaryOperator<Object> appendFilter(UnaryOperator<Object> earlier, UnaryOperator<Object> filter) {
         Require.present("A message filter", filter);
         return original -> {
             Object kept = earlier.apply(original);

@@ -30,71 +30,74 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** The default chain's policies for the methods of one pattern. Their order stands here and nowhere else. */
-final class Variant {
+/** The default chain's policies for the methods of one pattern. Only this class defines their order. */
+final class PatternChain {
     final DefaultChainOptions options;
     final @Nullable Policy validation;
     final @Nullable SerializerPolicy serializer;
 
-    private final Map<Object, Policy> byOptions;
+    private final Map<Object, Policy> policiesByOptions;
 
-    /** In the order in which the docs name them. */
-    private final List<Policy> listed = new ArrayList<>();
+    /** The order that {@link #stages} and {@link #toString} report. */
+    private final List<Policy> inDocumentedOrder = new ArrayList<>();
 
-    // In the order in which they run. The fallback runs around the retries, and so answers only what they give up on.
+    // Execution order. The fallback is outside retry, so it only answers failures that retry has given up on.
     private final List<Policy> onServer;
     private final List<Policy> onClient;
 
-    /** A busy server must still answer its health checks and reflection calls, so these have only the harmless stages. */
-    private final List<Policy> forProbes;
+    /** An overloaded server must still answer health checks and reflection, so no stage here sheds load. */
+    private final List<Policy> onInfrastructure;
 
-    /** A pattern that leaves a stage alone has the very same options, and so shares its policy in {@code byOptions}. */
-    Variant(
+    /**
+     * Patterns that do not override a stage have the same options object for it, so they share one policy through
+     * {@code policiesByOptions}.
+     */
+    PatternChain(
             String pattern,
             DefaultChainOptions options,
-            Map<Object, Policy> byOptions,
+            Map<Object, Policy> policiesByOptions,
             StateRegistry stateRegistry,
-            SharedCredit credit,
+            SharedCredit retryCredit,
             Environment environment,
             Installation installation) {
         this.options = options;
-        this.byOptions = byOptions;
-        Policy logger = policy(options.logger(), LoggerPolicy::new);
-        Policy rateLimit = policy(options.rateLimit(), it -> new RateLimitPolicy(it, pattern, stateRegistry));
-        Policy errorHandler = policy(options.errorHandler(), ErrorHandlerPolicy::new);
-        Policy timeout = policy(
+        this.policiesByOptions = policiesByOptions;
+        Policy logger = addPolicy(options.logger(), LoggerPolicy::new);
+        Policy rateLimit = addPolicy(options.rateLimit(), it -> new RateLimitPolicy(it, pattern, stateRegistry));
+        Policy errorHandler = addPolicy(options.errorHandler(), ErrorHandlerPolicy::new);
+        Policy timeout = addPolicy(
                 options.timeout(),
                 it -> new TimeoutPolicy(it, installation.deadlineReplacesDefaultTimeout() && !it.isDurationSet()));
-        Policy bulkhead = policy(options.bulkhead(), it -> new BulkheadPolicy(it, pattern, stateRegistry));
-        Policy breaker = policy(options.circuitBreaker(), it -> new CircuitBreakerPolicy(it, stateRegistry));
-        Policy framework = installation.insideBreaker(options);
-        Policy retry = policy(options.retry(), it -> RetryInfos.policy(it, pattern, stateRegistry, credit));
-        Policy fallback = policy(options.fallback(), FallbackPolicy::new);
-        validation = policy(options.validation(), ValidationPolicy::new);
-        serializer = (SerializerPolicy) policy(options.serializer(), SerializerPolicy::new);
-        Policy hedge = policy(options.hedge(), it -> new HedgePolicy(it, pattern, stateRegistry));
-        Policy fault = policy(options.fault(), it -> new FaultPolicy(it, environment));
+        Policy bulkhead = addPolicy(options.bulkhead(), it -> new BulkheadPolicy(it, pattern, stateRegistry));
+        Policy breaker = addPolicy(options.circuitBreaker(), it -> new CircuitBreakerPolicy(it, stateRegistry));
+        Policy frameworkStage = installation.insideBreaker(options);
+        Policy retry = addPolicy(options.retry(), it -> RetryInfos.policy(it, pattern, stateRegistry, retryCredit));
+        Policy fallback = addPolicy(options.fallback(), FallbackPolicy::new);
+        validation = addPolicy(options.validation(), ValidationPolicy::new);
+        serializer = (SerializerPolicy) addPolicy(options.serializer(), SerializerPolicy::new);
+        Policy hedge = addPolicy(options.hedge(), it -> new HedgePolicy(it, pattern, stateRegistry));
+        Policy fault = addPolicy(options.fault(), it -> new FaultPolicy(it, environment));
 
-        onServer = enabled(
+        onServer = withoutNulls(
                 logger,
                 rateLimit,
                 errorHandler,
                 timeout,
                 options.bulkhead(Side.SERVER) == null ? null : bulkhead,
                 options.circuitBreaker(Side.SERVER) == null ? null : breaker,
-                framework,
+                frameworkStage,
                 fallback,
                 options.retry(Side.SERVER) == null ? null : retry,
                 validation,
                 serializer,
                 fault);
-        onClient = enabled(
+        onClient = withoutNulls(
                 logger,
                 errorHandler,
                 timeout,
                 options.bulkhead(Side.CLIENT) == null ? null : bulkhead,
                 breaker,
-                framework,
+                frameworkStage,
                 fallback,
                 retry,
                 validation,
@@ -102,40 +105,43 @@ final class Variant {
                 hedge,
                 rateLimit,
                 fault);
-        forProbes = enabled(logger, errorHandler, timeout, framework, validation, serializer);
+        onInfrastructure = withoutNulls(logger, errorHandler, timeout, frameworkStage, validation, serializer);
     }
 
-    /** The policies that a method's calls pass, outermost first. */
+    /** Returns the policies for a method, outermost first, in a new mutable list. */
     List<Policy> policies(Side side, String fullMethodName) {
         return new ArrayList<>(
-                InfrastructureMethods.includes(fullMethodName) ? forProbes : side == Side.SERVER ? onServer : onClient);
+                InfrastructureMethods.includes(fullMethodName)
+                        ? onInfrastructure
+                        : side == Side.SERVER ? onServer : onClient);
     }
 
-    boolean spends(SharedCredit credit, Side side) {
+    boolean spendsCredit(SharedCredit retryCredit, Side side) {
         return (side == Side.SERVER ? onServer : onClient)
-                .stream().anyMatch(policy -> policy instanceof RetryPolicy retry && retry.spends(credit));
+                .stream().anyMatch(policy -> policy instanceof RetryPolicy retry && retry.spends(retryCredit));
     }
 
     List<String> stages(String fullMethodName) {
-        return (InfrastructureMethods.includes(fullMethodName) ? forProbes : listed)
+        return (InfrastructureMethods.includes(fullMethodName) ? onInfrastructure : inDocumentedOrder)
                 .stream()
                         .flatMap(policy -> policy.stages(fullMethodName).stream())
                         .toList();
     }
 
-    /** Finds or creates a stage's policy and adds it to {@link #listed}. Returns null if the stage is off. */
-    private <O> @Nullable Policy policy(@Nullable O configured, Function<O, Policy> create) {
+    /** Finds or creates a stage's policy and adds it to {@link #inDocumentedOrder}. Null if the stage is off. */
+    private <O> @Nullable Policy addPolicy(@Nullable O configured, Function<O, Policy> create) {
         if (configured == null) {
             return null;
         }
         O effective = options.adaptive() ? AdaptiveSetting.inherit(configured) : configured;
         boolean inherited = !effective.equals(configured);
-        Policy policy = byOptions.computeIfAbsent(List.of(configured, inherited), key -> create.apply(effective));
-        listed.add(policy);
+        Policy policy =
+                policiesByOptions.computeIfAbsent(List.of(configured, inherited), key -> create.apply(effective));
+        inDocumentedOrder.add(policy);
         return policy;
     }
 
-    private static List<Policy> enabled(@Nullable Policy... policies) {
+    private static List<Policy> withoutNulls(@Nullable Policy... policies) {
         return Stream.of(policies).filter(Objects::nonNull).toList();
     }
 
@@ -146,6 +152,6 @@ final class Variant {
 
     @Override
     public String toString() {
-        return listed.stream().map(this::describe).collect(Collectors.joining(" -> "));
+        return inDocumentedOrder.stream().map(this::describe).collect(Collectors.joining(" -> "));
     }
 }

@@ -13,8 +13,8 @@ import io.grpc.ServerServiceDefinition;
 import java.util.List;
 import java.util.stream.Collectors;
 
-/** Interceptors that cannot be joined into one pipeline, each inside the one before. */
-record Nested(List<RpcInterceptor> outermostFirst) implements RpcInterceptor {
+/** Interceptors that cannot be merged into one pipeline. Each one wraps the next. */
+record NestedInterceptors(List<RpcInterceptor> outermostFirst) implements RpcInterceptor {
     static <Q, R> ServerCall.Listener<Q> start(
             List<? extends ServerInterceptor> outermostFirst,
             ServerCall<Q, R> call,

@@ -21,25 +21,32 @@ import java.util.function.Predicate;
 import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
-/** Tells callers apart, so that none gets another's answer. */
-final class Callers {
-    /** A caller: its custom call options, and all else that sets it apart. */
+/** Computes the caller's part of a cache key, so that no caller gets another caller's response. */
+final class CallerIdentifier {
+    /**
+     * Everything that distinguishes one caller from another.
+     *
+     * @param values authority, credentials, size limits, {@code varyBy} headers and the result of the key function
+     * @param options the custom call options that are not ignored
+     */
     record Identity(List<@Nullable Object> values, Map<CallOptions.Key<?>, Object> options) {}
 
-    private final List<Metadata.Key<?>> headers;
-    private final @Nullable Function<? super RpcCall, ? extends @Nullable Object> custom;
+    private final List<Metadata.Key<?>> varyByHeaders;
+    private final @Nullable Function<? super RpcCall, ? extends @Nullable Object> keyFunction;
+    private final Predicate<CallOptions.Key<?>> isIgnoredOption;
 
-    private final Predicate<CallOptions.Key<?>> ignored;
-
-    Callers(CacheOptions options) {
-        ignored = options::ignoresCallOption;
-        headers = options.varyBy().stream().distinct().map(Callers::header).collect(Collectors.toList());
-        custom = options.key();
+    CallerIdentifier(CacheOptions options) {
+        isIgnoredOption = options::ignoresCallOption;
+        varyByHeaders = options.varyBy().stream()
+                .distinct()
+                .map(CallerIdentifier::headerKey)
+                .collect(Collectors.toList());
+        keyFunction = options.key();
     }
 
     /**
-     * What is equal only for the same caller, or null if who that is cannot be known: then no entry is the
-     * caller's. Throws what the user's key function throws.
+     * Returns the caller's identity, or null if it cannot be determined, in which case the call must bypass the cache.
+     * Exceptions from the user's key function propagate.
      */
     @Nullable
     Identity identify(Call call) {
@@ -48,14 +55,14 @@ final class Callers {
         if (options == null || exchange.hidesItsCaller()) {
             return null;
         }
-        List<@Nullable Object> identity = new ArrayList<>(headers.size() + 4);
+        List<@Nullable Object> identity = new ArrayList<>(varyByHeaders.size() + 4);
         identity.add(exchange.authority());
         identity.add(exchange.credentials());
         identity.add(options.limits());
-        for (Metadata.Key<?> header : headers) {
+        for (Metadata.Key<?> header : varyByHeaders) {
             identity.add(values(call.headers(), header));
         }
-        Function<? super RpcCall, ? extends @Nullable Object> function = custom;
+        Function<? super RpcCall, ? extends @Nullable Object> function = keyFunction;
         if (function != null) {
             call.threadContext().run(() -> identity.add(function.apply(new CallView(call))));
         }
@@ -67,20 +74,21 @@ final class Callers {
             return options;
         }
         Map<CallOptions.Key<?>, Object> kept = new HashMap<>(options);
-        kept.keySet().removeIf(ignored);
+        kept.keySet().removeIf(isIgnoredOption);
         return kept;
     }
 
-    /** Names a credential that a call is sent with and that the cache has not seen on it; null if there is none. */
+    /** Describes a credential that was sent but was not on the call when it passed the cache. Null if none was. */
     @Nullable
-    String credentialAdded(Call seen, Metadata sent, @Nullable Object credentials) {
-        if (credentials != null && !credentials.equals(Exchange.of(seen).credentials())) {
+    String findAddedCredential(Call call, Metadata sent, @Nullable Object credentials) {
+        if (credentials != null && !credentials.equals(Exchange.of(call).credentials())) {
             return "CallCredentials";
         }
         return sent.keys().stream()
                 .filter(name -> CredentialHeaders.isLikelyOne(name)
-                        || headers.stream().anyMatch(header -> header.name().equals(name)))
-                .filter(name -> !Objects.equals(values(sent, header(name)), values(seen.headers(), header(name))))
+                        || varyByHeaders.stream()
+                                .anyMatch(header -> header.name().equals(name)))
+                .filter(name -> !Objects.equals(values(sent, headerKey(name)), values(call.headers(), headerKey(name))))
                 .findFirst()
                 .map(name -> "the header " + name)
                 .orElse(null);
@@ -91,7 +99,7 @@ final class Callers {
         return values == null ? null : ImmutableList.copyOf(values);
     }
 
-    private static Metadata.Key<?> header(String name) {
+    private static Metadata.Key<?> headerKey(String name) {
         if (!name.endsWith(Metadata.BINARY_HEADER_SUFFIX)) {
             return Metadata.Key.of(name, Metadata.ASCII_STRING_MARSHALLER);
         }
