@@ -1,12 +1,13 @@
 package dev.ballast.core.internal.stage.breaker;
 
-import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.internal.pipeline.Sequencer;
+import dev.ballast.core.internal.stage.breaker.TripRule.Action;
+import dev.ballast.core.internal.stage.breaker.TripRule.Result;
+import dev.ballast.core.internal.stage.breaker.TripRule.Ticket;
 import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.time.Environment;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker;
-import io.github.resilience4j.circuitbreaker.CircuitBreakerConfig;
-import io.github.resilience4j.circuitbreaker.CircuitBreakerRegistry;
+import io.github.resilience4j.circuitbreaker.CircuitBreaker.State;
 import io.github.resilience4j.circuitbreaker.IllegalStateTransitionException;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
@@ -17,176 +18,182 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BiConsumer;
-import java.util.function.LongSupplier;
-import java.util.function.Supplier;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
-import org.slf4j.event.Level;
 
 /**
- * Admits calls through a Resilience4j breaker, and adds what that lacks: a result from before a transition decides
- * nothing, a lost probe does not block for ever, and a healthy or refused call takes no lock. While the breaker is
- * adaptive, an {@link AdaptiveGate} decides in its place.
+ * Admits calls through a Resilience4j breaker, and changes the breaker's state as a {@link TripRule} decides. It adds
+ * what Resilience4j lacks: each transition starts a new generation, so that a late result is not counted in a later
+ * state; a lost probe does not block for ever; and a healthy or refused call needs no lock.
  */
 final class BreakerGate {
-    enum Verdict {
-        SUCCESS,
-        FAILURE,
-        NEUTRAL
-    }
-
-    /** An admitted call's right to report, once. */
-    interface Ticket {
-        void report(Verdict verdict, Status status, long nanos);
-
-        default boolean isProbe() {
-            return false;
-        }
-    }
-
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.breaker");
-    private static final long SHORTEST_PROBE = TimeUnit.SECONDS.toNanos(1);
 
-    private static final long FORGOTTEN_AFTER = TimeUnit.MINUTES.toNanos(1);
+    /** The time between two transitions or resets. {@code probes} hold half-open permits, and are oldest first. */
+    private record Generation(State state, List<PermitProbe> probes) {}
 
+    private final BreakerSetup setup;
     private final CircuitBreaker breaker;
-    private final @Nullable CircuitBreakerRegistry registry;
+    private final List<TripRule> rules;
+    private final Function<State, TripRule> ruleInState;
     private final Environment time;
-    private final BiConsumer<CircuitBreaker.State, CircuitBreaker.State> onTransition;
-    private final Supplier<CircuitBreakerOptions> options;
-    private final AdaptiveGate adaptive;
-
-    /** Whether the gate, and not Resilience4j, decides when to open. */
-    private final boolean counts;
-
-    /** A user who holds the breaker reads its events and metrics, so it must hear of every call. */
-    private final boolean watched;
-
-    /** Resilience4j goes by the wall clock, so the gate ends the open wait, unless somebody else configured that. */
-    private final boolean keepsTime;
-
-    private final boolean logs;
+    private final BiConsumer<State, State> listener;
     private final ReentrantLock lock = new ReentrantLock();
+
+    /** Transitions that the listener has not seen yet. Its monitor guards the change of generation. */
     private final Queue<Runnable> transitions = new ConcurrentLinkedQueue<>();
-    private final Sequencer announcer = new Sequencer();
-    private volatile Phase phase;
-    private volatile long lastFailure;
 
+    private final Sequencer notifier = new Sequencer();
+    private volatile Generation generation;
+    private volatile long lastFailureAt;
+
+    /** All {@code rules} follow each transition. {@code ruleInState} picks the one that decides on a new call. */
     BreakerGate(
-            String name,
-            Supplier<CircuitBreakerOptions> options,
-            boolean updatable,
+            BreakerSetup setup,
+            List<TripRule> rules,
+            Function<State, TripRule> ruleInState,
             Environment time,
-            LongSupplier slowestSuccess,
-            BiConsumer<CircuitBreaker.State, CircuitBreaker.State> onTransition) {
+            BiConsumer<State, State> listener) {
+        this.setup = setup;
+        this.breaker = setup.breaker;
+        this.rules = rules;
+        this.ruleInState = ruleInState;
         this.time = time;
-        this.onTransition = onTransition;
-        this.options = options;
-        registry = options.get().registry();
-        watched = registry != null;
-        CircuitBreakerConfig config = Breakers.config(options.get(), updatable);
-        breaker = Breakers.create(name, options.get(), config);
-        counts = Breakers.isPassive(breaker);
-        keepsTime = counts || breaker.getCircuitBreakerConfig().equals(config);
-
-        logs = Breakers.claimLogging(breaker);
-        phase = new Phase(breaker.getState());
-        adaptive = new AdaptiveGate(this, breaker, options, time, slowestSuccess);
-        adaptive.entered(phase.state, true);
-        breaker.getEventPublisher().onStateTransition(event -> catchUp(false)).onReset(event -> catchUp(true));
+        this.listener = listener;
+        generation = newGeneration(breaker.getState(), true);
+        breaker.getEventPublisher().onStateTransition(event -> syncState(false)).onReset(event -> syncState(true));
     }
 
-    private boolean isAdaptive() {
-        return counts && Boolean.TRUE.equals(options.get().adaptive());
-    }
-
-    boolean isWatched() {
-        return watched;
-    }
-
-    /** After so many nanoseconds a probe counts as lost, or if it is a stream, as a success. */
-    long probeLifetime() {
-        return Math.max(halfOpenAfter(), SHORTEST_PROBE);
-    }
-
-    private long halfOpenAfter() {
-        return options.get().halfOpenAfter().toNanos();
-    }
-
-    CircuitBreaker.State state() {
+    State state() {
         return breaker.getState();
     }
 
-    /** Whether forgetting it loses nothing: it is healthy, or its last failure is long past. */
-    boolean isIdle() {
-        Phase seen = phase;
-        boolean healthy = seen.state == CircuitBreaker.State.CLOSED && seen.failures == 0 && !adaptive.isFailing();
-        return keepsTime
-                && decidesByItself(seen.state)
-                && (healthy || time.now() - lastFailure > halfOpenAfter() + FORGOTTEN_AFTER);
+    /** True if the breaker is healthy or has seen no failure for this long, and no user has forced its state. */
+    boolean isIdle(long quietNanos) {
+        State state = generation.state;
+        boolean healthy = state == State.CLOSED && rules.stream().noneMatch(TripRule::hasRecentFailures);
+        return BreakerSetup.isAutomatic(state) && (healthy || time.now() - lastFailureAt > quietNanos);
     }
 
-    /** Takes the breaker out of the user's registry, unless the user has put it there or forced its state. */
-    void leaveRegistry() {
-        boolean forced = state() == CircuitBreaker.State.FORCED_OPEN || state() == CircuitBreaker.State.DISABLED;
-        if (registry != null && keepsTime && !forced) {
-            try {
-                registry.remove(breaker.getName());
-            } catch (RuntimeException e) {
-                log.warn("The registry did not let a circuit breaker go", LogText.throwable(e));
-            }
-        }
-    }
-
-    /** Null if the call is refused. */
+    /** Returns the ticket with which to {@link #report} the call's result, or null if the call is refused. */
     @Nullable
     Ticket admit(boolean stream) {
-        Phase seen = phase;
-        CircuitBreaker.State state = breaker.getState();
-        boolean adapts = isAdaptive();
-        if (seen.state == state && state == CircuitBreaker.State.CLOSED) {
-            Ticket ticket = adapts ? adaptive.admitIfClosed() : seen;
+        State state = generation.state;
+        boolean inSync = state == breaker.getState();
+        if (inSync && state == State.CLOSED) {
+            Ticket ticket = ruleInState.apply(state).ticketIfClosed();
             if (ticket != null) {
                 return ticket;
             }
-        } else if (seen.state == state && !watched && (adapts ? adaptive.refusesForNow() : seen.refusesForNow())) {
+        } else if (inSync
+                && !setup.recordsEveryCall()
+                && ruleInState.apply(state).isRefusing()) {
             return null;
         }
         lock.lock();
         try {
-            catchUp(false);
-            return adapts && decidesByItself(phase.state) ? adaptive.admit(stream) : admitByPermission(stream);
-        } catch (IllegalStateTransitionException overtaken) {
-            log.trace("Another holder of the breaker has changed its state meanwhile", overtaken);
+            syncState(false);
+            return admitUnderLock(ruleInState.apply(generation.state), stream);
+        } catch (IllegalStateTransitionException lostRace) {
+            log.trace("Another holder of the breaker has changed its state meanwhile", lostRace);
         } finally {
             unlock();
         }
         return admit(stream);
     }
 
-    /** The other states are those that only a user can put a breaker in. */
-    private static boolean decidesByItself(CircuitBreaker.State state) {
-        return state == CircuitBreaker.State.CLOSED
-                || state == CircuitBreaker.State.OPEN
-                || state == CircuitBreaker.State.HALF_OPEN;
+    private @Nullable Ticket admitUnderLock(TripRule rule, boolean stream) {
+        return switch (rule.admission(stream)) {
+            case ADMIT -> rule.ticketIfClosed();
+            case REFUSE -> {
+                recordRefusal();
+                yield null;
+            }
+            case CLOSE_AND_ADMIT -> {
+                breaker.transitionToClosedState();
+                syncState(false);
+                yield rule.ticketIfClosed();
+            }
+            case PROBE -> {
+                halfOpen();
+                yield rule.newTicket();
+            }
+            case NEEDS_PERMIT -> admitWithPermit(rule, stream);
+            case HALF_OPEN_THEN_NEEDS_PERMIT -> {
+                halfOpen();
+                yield admitWithPermit(rule, stream);
+            }
+        };
     }
 
-    private @Nullable Ticket admitByPermission(boolean stream) {
-        phase.writeOffLostProbes();
-        if (keepsTime && phase.hasWaitedOpen()) {
+    private void halfOpen() {
+        if (breaker.getState() == State.OPEN) {
             breaker.transitionToHalfOpenState();
         }
-        boolean admitted = breaker.tryAcquirePermission();
-        catchUp(false);
-        return admitted ? phase.ticket(stream) : null;
     }
 
-    /** Counts a call's result. */
-    void underLock(Runnable count) {
+    /**
+     * Resilience4j counts a refusal only when it has no permit left, so this takes the half-open permit and asks again.
+     * It then releases the permit, or a rule that needs it (in another chain, or after an update) would wait for ever.
+     */
+    private void recordRefusal() {
+        if (breaker.tryAcquirePermission()) {
+            breaker.tryAcquirePermission();
+            breaker.releasePermission();
+        }
+    }
+
+    private @Nullable Ticket admitWithPermit(TripRule rule, boolean stream) {
+        expireProbes();
+        boolean permitted = breaker.tryAcquirePermission();
+        syncState(false);
+        if (!permitted) {
+            return null;
+        }
+        synchronized (transitions) {
+            if (generation.state != State.HALF_OPEN) {
+                return rule.newTicket();
+            }
+            PermitProbe probe = new PermitProbe(rule.newTicket(), stream);
+            generation.probes.add(probe);
+            return probe;
+        }
+    }
+
+    /**
+     * Frees the permit of each unary probe that has timed out. Its result still counts if it arrives before the next
+     * probe's. A stream that has stayed open for that long is quiet rather than lost, and counts as a success.
+     */
+    private void expireProbes() {
+        List<PermitProbe> probes = generation.probes;
+        while (!probes.isEmpty() && time.now() - probes.get(0).startedAt > setup.probeTimeoutNanos()) {
+            if (probes.remove(0).stream) {
+                breaker.onSuccess(0, TimeUnit.NANOSECONDS);
+            } else {
+                breaker.releasePermission();
+            }
+            probes = generation.probes;
+        }
+    }
+
+    /** Counts the result of an admitted call. Each call reports once. */
+    void report(Ticket ticket, Result result, Status status, long latencyNanos) {
+        if (ticket.tryCountWithoutLock(result) && !(result == Result.SUCCESS && setup.recordsEveryCall())) {
+            return;
+        }
         lock.lock();
         try {
-            count.run();
+            Action action = ticket.count(result, latencyNanos);
+            if (action != Action.IGNORE) {
+                record(result, status, latencyNanos);
+            }
+            if (action == Action.RECORD_AND_OPEN && breaker.getState() == State.CLOSED) {
+                breaker.transitionToOpenState();
+            } else if (action == Action.RECORD_AND_CLOSE && breaker.getState() == State.OPEN) {
+                breaker.transitionToClosedState();
+            }
         } catch (Throwable e) {
             log.warn("The circuit breaker did not take a result", LogText.throwable(e));
         } finally {
@@ -194,52 +201,53 @@ final class BreakerGate {
         }
     }
 
-    /** Tells Resilience4j of a failure. */
-    void failed(Status status, long nanos) {
-        lastFailure = time.now();
-        breaker.onError(nanos, TimeUnit.NANOSECONDS, new Failure(status));
+    /** Passes a result to Resilience4j. If the breaker is half-open, that closes or opens it, or frees the permit. */
+    private void record(Result result, Status status, long latencyNanos) {
+        switch (result) {
+            case SUCCESS -> breaker.onSuccess(latencyNanos, TimeUnit.NANOSECONDS);
+            case FAILURE -> {
+                lastFailureAt = time.now();
+                breaker.onError(latencyNanos, TimeUnit.NANOSECONDS, new Failure(status));
+            }
+            case NEUTRAL -> breaker.releasePermission();
+        }
     }
 
-    /** Goes by the breaker's state and not by its events, which are lost if a user's own consumer throws first. */
-    void catchUp(boolean reset) {
+    /**
+     * Starts a new generation if the breaker has changed its state or was reset. This reads the state and not the
+     * event, because an event is lost if a user's own consumer throws first.
+     */
+    private void syncState(boolean reset) {
         synchronized (transitions) {
-            CircuitBreaker.State from = phase.state;
-            CircuitBreaker.State to = breaker.getState();
+            State from = generation.state;
+            State to = breaker.getState();
             if (from != to || reset) {
-                adaptive.entered(to, reset);
-                phase = new Phase(to);
+                generation = newGeneration(to, reset);
             }
             if (from != to) {
-                transitions.add(() -> transitioned(from, to));
+                transitions.add(() -> listener.accept(from, to));
             }
         }
         if (!lock.isHeldByCurrentThread()) {
-            announce();
+            notifyListener();
         }
     }
 
-    private void transitioned(CircuitBreaker.State from, CircuitBreaker.State to) {
-        if (logs) {
-            // An adaptive breaker probes several times a second.
-            boolean probing = isAdaptive()
-                    && from != CircuitBreaker.State.CLOSED
-                    && (to == CircuitBreaker.State.OPEN || to == CircuitBreaker.State.HALF_OPEN);
-            Level level = probing ? Level.DEBUG : to == CircuitBreaker.State.OPEN ? Level.WARN : Level.INFO;
-            log.atLevel(level).log("Circuit breaker {} went from {} to {}", LogText.of(breaker.getName()), from, to);
-        }
-        onTransition.accept(from, to);
+    private Generation newGeneration(State state, boolean reset) {
+        rules.forEach(rule -> rule.onTransition(state, reset));
+        return new Generation(state, new ArrayList<>(0));
     }
 
     private void unlock() {
-        catchUp(false);
+        syncState(false);
         lock.unlock();
-        announce();
+        notifyListener();
     }
 
-    /** Listeners hear of transitions in order, and never under the lock. */
-    private void announce() {
+    /** Passes the pending transitions to the listener, in order. Never call this under the lock. */
+    private void notifyListener() {
         if (!transitions.isEmpty()) {
-            announcer.execute(() -> {
+            notifier.execute(() -> {
                 for (Runnable transition = transitions.poll(); transition != null; transition = transitions.poll()) {
                     transition.run();
                 }
@@ -247,95 +255,15 @@ final class BreakerGate {
         }
     }
 
-    /** The time between two transitions of a breaker that is not adaptive. It is the ticket of every call but a probe. */
-    private final class Phase implements Ticket {
-        final CircuitBreaker.State state;
-        final long since = time.now();
-
-        /** The failures in a row. While there are none, one more success changes nothing. */
-        volatile int failures;
-
-        private final List<Probe> probes = new ArrayList<>(0);
-
-        Phase(CircuitBreaker.State state) {
-            this.state = state;
-        }
-
-        Ticket ticket(boolean stream) {
-            if (state != CircuitBreaker.State.HALF_OPEN) {
-                return this;
-            }
-            Probe probe = new Probe(this, stream);
-            probes.add(probe);
-            return probe;
-        }
-
-        boolean refusesForNow() {
-            return state == CircuitBreaker.State.OPEN && time.now() - since < halfOpenAfter();
-        }
-
-        boolean hasWaitedOpen() {
-            return state == CircuitBreaker.State.OPEN
-                    && breaker.getState() == state
-                    && time.now() - since > halfOpenAfter();
-        }
-
-        /**
-         * A lost probe gives its place to another, though its result still counts should it come first. A stream is not
-         * lost but quiet: one that has stayed open for so long is a success.
-         */
-        void writeOffLostProbes() {
-            while (phase == this && !probes.isEmpty() && probes.get(0).isLost()) {
-                if (probes.remove(0).stream) {
-                    breaker.onSuccess(0, TimeUnit.NANOSECONDS);
-                } else {
-                    breaker.releasePermission();
-                }
-            }
-        }
-
-        @Override
-        public void report(Verdict verdict, Status status, long nanos) {
-            if (verdict == Verdict.FAILURE || (verdict == Verdict.SUCCESS && (failures > 0 || watched))) {
-                underLock(() -> count(null, verdict, status, nanos));
-            }
-        }
-
-        void count(@Nullable Probe probe, Verdict verdict, Status status, long nanos) {
-            boolean holdsPermission = probes.remove(probe);
-            if (phase != this) {
-                return;
-            }
-            if (verdict == Verdict.FAILURE) {
-                int inARow = failures + 1;
-                failures = inARow;
-                failed(status, nanos);
-                if (counts
-                        && inARow >= options.get().threshold()
-                        && breaker.getState() == CircuitBreaker.State.CLOSED) {
-                    breaker.transitionToOpenState();
-                }
-            } else if (verdict == Verdict.SUCCESS) {
-                failures = 0;
-                breaker.onSuccess(nanos, TimeUnit.NANOSECONDS);
-            } else if (holdsPermission) {
-                breaker.releasePermission();
-            }
-        }
-    }
-
-    private final class Probe implements Ticket {
-        private final Phase of;
+    /** A call that was admitted with one of Resilience4j's half-open permits. */
+    private final class PermitProbe implements Ticket {
+        private final Ticket ticket;
         final boolean stream;
-        final long since = time.now();
+        final long startedAt = time.now();
 
-        Probe(Phase of, boolean stream) {
-            this.of = of;
+        PermitProbe(Ticket ticket, boolean stream) {
+            this.ticket = ticket;
             this.stream = stream;
-        }
-
-        boolean isLost() {
-            return time.now() - since > probeLifetime();
         }
 
         @Override
@@ -344,12 +272,13 @@ final class BreakerGate {
         }
 
         @Override
-        public void report(Verdict verdict, Status status, long nanos) {
-            underLock(() -> of.count(this, verdict, status, nanos));
+        public Action count(Result result, long latencyNanos) {
+            boolean holdsPermit = generation.probes.remove(this);
+            return result == Result.NEUTRAL && holdsPermit ? Action.RECORD : ticket.count(result, latencyNanos);
         }
     }
 
-    /** Resilience4j takes failures as exceptions; this one costs no stack trace. */
+    /** Resilience4j takes failures as exceptions. This one builds no stack trace. */
     private static final class Failure extends StatusRuntimeException {
         private static final long serialVersionUID = 1;
 

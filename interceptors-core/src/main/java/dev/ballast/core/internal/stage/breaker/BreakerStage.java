@@ -1,5 +1,7 @@
 package dev.ballast.core.internal.stage.breaker;
 
+import dev.ballast.core.internal.stage.breaker.TripRule.Result;
+import dev.ballast.core.internal.stage.breaker.TripRule.Ticket;
 import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.Call;
@@ -62,7 +64,7 @@ final class BreakerStage implements Stage {
             return;
         }
         HostBreaker breaker = hosts.of(call.root().host());
-        BreakerGate.Ticket ticket = breaker.gate.admit(method.streams());
+        Ticket ticket = breaker.gate.admit(method.streams());
         if (ticket == null) {
             refuse(breaker.gate, reply);
         } else if (ticket.isProbe() && method.streamsResponses()) {
@@ -70,7 +72,7 @@ final class BreakerStage implements Stage {
         } else if (options.registry() == null && method.side() == Side.SERVER) {
             // Only a registry's owner can read durations, and only a client needs them.
             next.run(call, outcome -> {
-                ticket.report(judge(outcome), outcome.status(), 0);
+                breaker.gate.report(ticket, judge(outcome), outcome.status(), 0);
                 reply.accept(outcome);
             });
         } else {
@@ -80,12 +82,12 @@ final class BreakerStage implements Stage {
 
     /** A stream may last for days, so its first message decides. Its outcome then belongs to an earlier state. */
     private void probeWithStream(
-            Call call, HostBreaker breaker, BreakerGate.Ticket probe, Downstream next, Reply reply) {
+            Call call, HostBreaker breaker, Ticket probe, Downstream next, Reply reply) {
         long start = time.now();
         AtomicBoolean first = new AtomicBoolean(true);
         UnaryOperator<Object> responses = message -> {
             if (first.get() && first.getAndSet(false)) {
-                probe.report(BreakerGate.Verdict.SUCCESS, Status.OK, time.now() - start);
+                breaker.gate.report(probe, Result.SUCCESS, Status.OK, time.now() - start);
             }
             return message;
         };
@@ -98,7 +100,7 @@ final class BreakerStage implements Stage {
                 outcome -> (first.getAndSet(false) ? atItsEnd : reply).accept(outcome));
     }
 
-    private Reply timed(Call call, HostBreaker breaker, BreakerGate.Ticket ticket, Reply reply) {
+    private Reply timed(Call call, HostBreaker breaker, Ticket ticket, Reply reply) {
         long start = time.now();
         return outcome -> {
             long nanos = time.now() - start;
@@ -107,13 +109,14 @@ final class BreakerStage implements Stage {
             }
             boolean saysNothing = call.root().failedLocally(outcome)
                     || (ranOutOfInheritedTime(call, outcome) && !breaker.isFair(call.deadline() - start));
-            BreakerGate.Verdict verdict = saysNothing ? BreakerGate.Verdict.NEUTRAL : judge(outcome);
-            ticket.report(verdict, outcome.status(), nanos);
-            if (verdict == BreakerGate.Verdict.FAILURE && breaker.wasEvicted()) {
+            Result result = saysNothing ? Result.NEUTRAL : judge(outcome);
+            breaker.gate.report(ticket, result, outcome.status(), nanos);
+            if (result == Result.FAILURE && breaker.wasEvicted()) {
                 // A server that hangs looks idle until its first call has failed.
-                BreakerGate.Ticket anew = hosts.of(call.root().host()).gate.admit(false);
+                BreakerGate replacement = hosts.of(call.root().host()).gate;
+                Ticket anew = replacement.admit(false);
                 if (anew != null) {
-                    anew.report(verdict, outcome.status(), nanos);
+                    replacement.report(anew, result, outcome.status(), nanos);
                 }
             }
             reply.accept(outcome);
@@ -133,21 +136,21 @@ final class BreakerStage implements Stage {
         reply.accept(refusal);
     }
 
-    private BreakerGate.Verdict judge(Outcome outcome) {
+    private Result judge(Outcome outcome) {
         if (outcome.isOk()) {
-            return BreakerGate.Verdict.SUCCESS;
+            return Result.SUCCESS;
         }
         if (outcome.origin() == Outcome.Origin.CALLER
                 || outcome.origin() == Outcome.Origin.REFUSAL
                 || outcome.origin() == Outcome.Origin.RULE_EXCEPTION) {
-            return BreakerGate.Verdict.NEUTRAL;
+            return Result.NEUTRAL;
         }
         if (isFailure(outcome.status())) {
-            return BreakerGate.Verdict.FAILURE;
+            return Result.FAILURE;
         }
         boolean saysNothing =
                 outcome.code() == Status.Code.CANCELLED || outcome.code() == Status.Code.RESOURCE_EXHAUSTED;
-        return saysNothing ? BreakerGate.Verdict.NEUTRAL : BreakerGate.Verdict.SUCCESS;
+        return saysNothing ? Result.NEUTRAL : Result.SUCCESS;
     }
 
     private boolean isFailure(Status status) {

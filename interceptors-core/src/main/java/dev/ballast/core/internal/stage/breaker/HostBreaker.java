@@ -1,5 +1,14 @@
 package dev.ballast.core.internal.stage.breaker;
 
+import java.util.function.Function;
+import dev.ballast.core.internal.text.LogText;
+import org.slf4j.event.Level;
+import org.slf4j.LoggerFactory;
+import org.slf4j.Logger;
+import java.util.WeakHashMap;
+import java.util.Collections;
+import java.util.List;
+import java.util.Set;
 import dev.ballast.core.ChainEvent;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.MethodInfo;
@@ -8,12 +17,22 @@ import dev.ballast.core.internal.telemetry.GaugeSet;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.Environment;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker;
+import io.github.resilience4j.circuitbreaker.CircuitBreaker.State;
 import java.util.Locale;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
 /** A method's breaker for one server, or a server's own: its gate, its meters, and how long its calls take. */
 final class HostBreaker implements PerHost.State {
+    private static final Logger log = LoggerFactory.getLogger("dev.ballast.breaker");
+
+    /** Chains that share a registry share its breakers. Only the chain that adds a breaker here logs for it. */
+    private static final Set<CircuitBreaker> LOGGED =
+            Collections.synchronizedSet(Collections.newSetFromMap(new WeakHashMap<>()));
+
+    /** An unhealthy breaker may be evicted once its last failure is older than {@code halfOpenAfter} plus this. */
+    private static final long IDLE_AFTER_NANOS = TimeUnit.MINUTES.toNanos(1);
+
     /** The time that a server is owed before any of its calls has succeeded, and at the least afterwards. */
     private static final long FAIR_WHEN_UNKNOWN = TimeUnit.SECONDS.toNanos(1);
 
@@ -21,6 +40,7 @@ final class HostBreaker implements PerHost.State {
 
     final String name;
     final BreakerGate gate;
+    private final BreakerSetup setup;
     private final String method;
     private final String hostTag;
     final GaugeSet gauges = new GaugeSet();
@@ -35,7 +55,17 @@ final class HostBreaker implements PerHost.State {
         this.method = method.label();
         this.hostTag = hostTag;
         name = method.side() == Side.SERVER ? method.label() : host + "/" + method.label();
-        gate = new BreakerGate(name, owner::options, updatable, time, () -> slowest, (from, to) -> {
+        setup = new BreakerSetup(name, owner::options, updatable);
+        boolean logs = LOGGED.add(setup.breaker);
+        TripRule adaptive = new AdaptiveRule(setup, time, () -> slowest);
+        TripRule consecutive = new ConsecutiveFailuresRule(setup, time);
+        // An update may switch between the rules. In a forced state, the consecutive rule leaves it to Resilience4j.
+        Function<State, TripRule> ruleInState =
+                state -> setup.isAdaptive() && BreakerSetup.isAutomatic(state) ? adaptive : consecutive;
+        gate = new BreakerGate(setup, List.of(adaptive, consecutive), ruleInState, time, (from, to) -> {
+            if (logs) {
+                logTransition(from, to);
+            }
             Telemetry telemetry = owner.telemetry();
             transitions(telemetry, to).run();
             telemetry.emit(() -> new ChainEvent.BreakerTransition(method.side(), method.label(), name, from, to));
@@ -43,10 +73,17 @@ final class HostBreaker implements PerHost.State {
         observe(owner.telemetry());
     }
 
+    private void logTransition(State from, State to) {
+        // An adaptive breaker probes several times a second, which would fill the log.
+        boolean probing = setup.isAdaptive() && from != State.CLOSED && (to == State.OPEN || to == State.HALF_OPEN);
+        Level level = probing ? Level.DEBUG : to == State.OPEN ? Level.WARN : Level.INFO;
+        log.atLevel(level).log("Circuit breaker {} went from {} to {}", LogText.of(setup.breaker.getName()), from, to);
+    }
+
     void observe(Telemetry telemetry) {
         gauges.addTo(
                 telemetry,
-                () -> Stream.of(CircuitBreaker.State.values())
+                () -> Stream.of(State.values())
                         .map(state -> {
                             // A counter that first appears at 1 shows no increase, so each starts at 0.
                             transitions(telemetry, state);
@@ -57,11 +94,11 @@ final class HostBreaker implements PerHost.State {
                         .toList());
     }
 
-    private Runnable transitions(Telemetry telemetry, CircuitBreaker.State into) {
+    private Runnable transitions(Telemetry telemetry, State into) {
         return telemetry.counter("ballast.breaker.transitions", "authority", hostTag, "state", tag(into));
     }
 
-    private static String tag(CircuitBreaker.State state) {
+    private static String tag(State state) {
         return state.name().toLowerCase(Locale.ROOT);
     }
 
@@ -87,13 +124,20 @@ final class HostBreaker implements PerHost.State {
 
     @Override
     public boolean isIdle() {
-        return gate.isIdle();
+        return !setup.isUserConfigured && gate.isIdle(setup.halfOpenAfterNanos() + IDLE_AFTER_NANOS);
     }
 
     @Override
     public void evicted() {
         evicted = true;
         gauges.remove();
-        gate.leaveRegistry();
+        boolean forced = gate.state() == State.FORCED_OPEN || gate.state() == State.DISABLED;
+        if (setup.registry != null && !setup.isUserConfigured && !forced) {
+            try {
+                setup.registry.remove(setup.breaker.getName());
+            } catch (RuntimeException e) {
+                log.warn("The registry did not let a circuit breaker go", LogText.throwable(e));
+            }
+        }
     }
 }

@@ -1,11 +1,11 @@
 package dev.ballast.core.internal.stage.breaker;
 
-import dev.ballast.core.CircuitBreakerOptions;
+import dev.ballast.core.internal.stage.breaker.TripRule.Ticket;
 import dev.ballast.core.internal.time.Environment;
-import java.util.LinkedHashSet;
-import java.util.Set;
+import java.util.LinkedHashMap;
+import java.util.Map;
+import java.util.Objects;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Supplier;
 
 /**
  * Decides which calls an open adaptive breaker lets through as probes. It lasts from the opening to the closing, however
@@ -14,15 +14,6 @@ import java.util.function.Supplier;
  * <p>Times are in nanoseconds. The gate's lock guards every method that does not say otherwise.
  */
 final class Outage {
-    /** A probe in flight. Two that start at one instant are still two. */
-    static final class Probe {
-        private final long since;
-
-        private Probe(long since) {
-            this.since = since;
-        }
-    }
-
     /** Ten probes a second burden no backend. It is also more than a quick failure varies by. */
     private static final long SHORTEST_PAUSE = TimeUnit.MILLISECONDS.toNanos(100);
 
@@ -33,11 +24,11 @@ final class Outage {
     private static final double JITTER = 0.25;
 
     private final Environment time;
-    private final Supplier<CircuitBreakerOptions> options;
+    private final BreakerSetup setup;
     private final long since;
 
-    /** The oldest first. */
-    private final Set<Probe> inFlight = new LinkedHashSet<>();
+    /** The start time of each probe in flight, oldest first. */
+    private final Map<Ticket, Long> inFlight = new LinkedHashMap<>();
 
     private volatile long nextProbe;
     private long slowestFailure;
@@ -47,9 +38,9 @@ final class Outage {
     private long failuresLeft;
 
     /** {@code slowestFailure} is of those that have opened the breaker. */
-    Outage(Environment time, Supplier<CircuitBreakerOptions> options, long slowestFailure) {
+    Outage(Environment time, BreakerSetup setup, long slowestFailure) {
         this.time = time;
-        this.options = options;
+        this.setup = setup;
         this.slowestFailure = slowestFailure;
         since = time.now();
         admitsAllUntil = since;
@@ -65,23 +56,20 @@ final class Outage {
      * Starts a probe that is due. After an idle time, as between two batches, the failures say little of the present. Then
      * every call is a probe for the longest pause, or until as many have failed as were missed, with none left in flight.
      */
-    Probe startProbe() {
+    void startProbe(Ticket probe) {
         long now = time.now();
-        long missed = (now - nextProbe) / longestPause();
+        long missed = (now - nextProbe) / setup.halfOpenAfterNanos();
         if (missed > 0) {
-            admitsAllUntil = now + longestPause();
-            failuresLeft = Math.min(missed, options.get().threshold());
+            admitsAllUntil = now + setup.halfOpenAfterNanos();
+            failuresLeft = Math.min(missed, setup.threshold());
         }
         nextProbe = now < admitsAllUntil ? now : now + pause(now);
-        Probe probe = new Probe(now);
-        inFlight.add(probe);
-        return probe;
+        inFlight.put(probe, now);
     }
 
-    void failed(Probe probe) {
+    void failed(Ticket probe) {
         long now = time.now();
-        inFlight.remove(probe);
-        slowestFailure = Math.max(slowestFailure, now - probe.since);
+        slowestFailure = Math.max(slowestFailure, now - Objects.requireNonNull(inFlight.remove(probe)));
         if (now < admitsAllUntil && --failuresLeft <= 0 && inFlight.isEmpty()) {
             admitsAllUntil = now;
             nextProbe = now + pause(now);
@@ -89,7 +77,7 @@ final class Outage {
     }
 
     /** A probe has ended that says nothing of the backend. Unless others are still out, the next need not wait. */
-    void passedOver(Probe probe) {
+    void passedOver(Ticket probe) {
         inFlight.remove(probe);
         if (inFlight.isEmpty()) {
             nextProbe = Math.min(nextProbe, time.now());
@@ -97,7 +85,7 @@ final class Outage {
     }
 
     boolean hasProbeOlderThan(long age) {
-        return !inFlight.isEmpty() && time.now() - inFlight.iterator().next().since > age;
+        return !inFlight.isEmpty() && time.now() - inFlight.values().iterator().next() > age;
     }
 
     /**
@@ -110,20 +98,16 @@ final class Outage {
             return false;
         }
         long now = time.now();
-        for (Probe probe : inFlight) {
-            if (now - probe.since <= slowestSuccess) {
-                return now - probe.since > beyondFailures;
+        for (long startedAt : inFlight.values()) {
+            if (now - startedAt <= slowestSuccess) {
+                return now - startedAt > beyondFailures;
             }
         }
         return false;
     }
 
     private long pause(long now) {
-        long grown = Math.min(SHORTEST_PAUSE + (now - since) / AGE_PER_PAUSE, longestPause());
+        long grown = Math.min(SHORTEST_PAUSE + (now - since) / AGE_PER_PAUSE, setup.halfOpenAfterNanos());
         return (long) (grown * (1 - JITTER * time.random()));
-    }
-
-    private long longestPause() {
-        return options.get().halfOpenAfter().toNanos();
     }
 }

@@ -2,6 +2,8 @@ package dev.ballast.core.internal.stage.breaker;
 
 import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.internal.stage.ManualClock;
+import dev.ballast.core.internal.stage.breaker.TripRule.Result;
+import dev.ballast.core.internal.stage.breaker.TripRule.Ticket;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker;
 import io.grpc.Status;
 import java.util.Arrays;
@@ -23,27 +25,29 @@ import org.junit.jupiter.api.Timeout;
  * starts as the open breaker's wait is over, while every thread still holds a ticket from before it opened.
  */
 @Param(name = "thread", gen = ThreadIdGen.class)
-@Param(name = "verdict", gen = IntGen.class, conf = "0:2")
+@Param(name = "result", gen = IntGen.class, conf = "0:2")
 @Timeout(value = 10, unit = TimeUnit.MINUTES)
 public class BreakerGateTest {
     private static final int THRESHOLD = 2;
     private static final int THREADS = 2;
-    private static final List<BreakerGate.Verdict> VERDICTS = List.of(BreakerGate.Verdict.values());
+    private static final List<Result> RESULTS = List.of(Result.values());
 
     private static final CircuitBreakerOptions OPTIONS =
             CircuitBreakerOptions.builder().threshold(THRESHOLD).build();
 
     private final ManualClock time = new ManualClock();
-    private final BreakerGate gate = new BreakerGate("test", () -> OPTIONS, false, time, () -> -1, (from, to) -> {});
+    private final BreakerSetup setup = new BreakerSetup("test", () -> OPTIONS, false);
+    private final TripRule rule = new ConsecutiveFailuresRule(setup, time);
+    private final BreakerGate gate = new BreakerGate(setup, List.of(rule), state -> rule, time, (from, to) -> {});
 
     // By thread; Lincheck adds one before and one after the parallel part.
-    private final BreakerGate.Ticket[] stale = new BreakerGate.Ticket[THREADS + 2];
-    private final BreakerGate.Ticket[] tickets = new BreakerGate.Ticket[THREADS + 2];
+    private final Ticket[] stale = new Ticket[THREADS + 2];
+    private final Ticket[] tickets = new Ticket[THREADS + 2];
 
     public BreakerGateTest() {
         Arrays.setAll(stale, thread -> gate.admit(false));
         for (int i = 0; i < THRESHOLD; i++) {
-            gate.admit(false).report(BreakerGate.Verdict.FAILURE, Status.INTERNAL, 0);
+            gate.report(gate.admit(false), Result.FAILURE, Status.INTERNAL, 0);
         }
         time.now = OPTIONS.halfOpenAfter().plusMillis(1).toNanos();
     }
@@ -67,24 +71,24 @@ public class BreakerGateTest {
 
     /** Asks for admission, or reports on the call that this thread has under way. */
     @Operation
-    public boolean admitOrReport(@Param(name = "thread") int thread, @Param(name = "verdict") int verdict) {
-        BreakerGate.Ticket ticket = tickets[thread];
+    public boolean admitOrReport(@Param(name = "thread") int thread, @Param(name = "result") int result) {
+        Ticket ticket = tickets[thread];
         tickets[thread] = ticket == null ? gate.admit(false) : null;
-        report(ticket, verdict);
+        report(ticket, result);
         return tickets[thread] != null;
     }
 
     /** Reports on this thread's call from before the breaker opened. */
     @Operation
-    public String reportLateAndReadState(@Param(name = "thread") int thread, @Param(name = "verdict") int verdict) {
-        report(stale[thread], verdict);
+    public String reportLateAndReadState(@Param(name = "thread") int thread, @Param(name = "result") int result) {
+        report(stale[thread], result);
         stale[thread] = null;
         return gate.state().name();
     }
 
-    private static void report(BreakerGate.Ticket ticket, int verdict) {
+    private void report(Ticket ticket, int result) {
         if (ticket != null) {
-            ticket.report(VERDICTS.get(verdict), Status.INTERNAL, 0);
+            gate.report(ticket, RESULTS.get(result), Status.INTERNAL, 0);
         }
     }
 
@@ -96,11 +100,11 @@ public class BreakerGateTest {
         private int failures;
         private boolean probing;
 
-        public boolean admitOrReport(int thread, int verdict) {
+        public boolean admitOrReport(int thread, int result) {
             Integer admitted = admittedIn.remove(thread);
             if (admitted != null) {
                 if (admitted == period) {
-                    count(VERDICTS.get(verdict));
+                    count(RESULTS.get(result));
                 }
                 return false;
             }
@@ -115,14 +119,14 @@ public class BreakerGateTest {
             return true;
         }
 
-        public String reportLateAndReadState(int thread, int verdict) {
+        public String reportLateAndReadState(int thread, int result) {
             return state;
         }
 
-        private void count(BreakerGate.Verdict verdict) {
-            if (verdict == BreakerGate.Verdict.FAILURE && (probing || ++failures == THRESHOLD)) {
+        private void count(Result result) {
+            if (result == Result.FAILURE && (probing || ++failures == THRESHOLD)) {
                 enter("OPEN");
-            } else if (verdict == BreakerGate.Verdict.SUCCESS) {
+            } else if (result == Result.SUCCESS) {
                 failures = 0;
                 if (probing) {
                     enter("CLOSED");
