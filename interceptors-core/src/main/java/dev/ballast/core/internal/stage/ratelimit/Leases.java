@@ -1,11 +1,13 @@
 package dev.ballast.core.internal.stage.ratelimit;
 
 import dev.ballast.core.RateLimitStore;
+import dev.ballast.core.internal.pipeline.Call;
 import java.util.ArrayDeque;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Queue;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -15,20 +17,6 @@ import org.jspecify.annotations.Nullable;
  * so a permit is never used after its period, and nobody is told to come back before the next.
  */
 final class Leases {
-    /** A call may start. A positive verdict is a refusal, and the nanoseconds until the next period. */
-    static final long ADMITTED = 0;
-
-    /** Only the store can tell; or, to a call that has waited, the store did not. */
-    static final long UNKNOWN = -1;
-
-    /** A call that waits. */
-    interface Claim {
-        boolean isCancelled();
-
-        /** Called once at most, on any thread, which it must not keep. */
-        void decided(long verdict);
-    }
-
     /**
      * A process asks ahead for this part of what it has used in this period or the last. Whatever the demand does next,
      * the fleet then leaves less than a tenth of the limit unused: at worst a twentieth for each of the two periods.
@@ -37,7 +25,7 @@ final class Leases {
 
     private static final long ROUNDING = TimeUnit.MILLISECONDS.toNanos(1);
 
-    private record Waiting(Claim claim, long since) {}
+    private record Waiting(Call call, Consumer<PermitDecision> callback, long since) {}
 
     private final String key;
     final StoreLink link;
@@ -58,39 +46,40 @@ final class Leases {
     }
 
     /** The verdict that needs no request. It takes no permit from a call that waits. */
-    synchronized long tryTake() {
-        return waiting.isEmpty() ? take(link.time.now()) : UNKNOWN;
+    synchronized PermitDecision tryTake() {
+        return waiting.isEmpty() ? take(link.time.now()) : PermitDecision.UNKNOWN;
     }
 
-    void await(Claim claim) {
-        settle(() -> waiting.add(new Waiting(claim, link.time.now())), false);
+    /** Queues a call. {@code callback} runs at most once, on any thread, and must not block. */
+    void await(Call call, Consumer<PermitDecision> callback) {
+        settle(false, () -> waiting.add(new Waiting(call, callback, link.time.now())));
     }
 
-    private long take(long now) {
+    private PermitDecision take(long now) {
         if (left > 0 && now < validUntil) {
             left--;
             used++;
-            return ADMITTED;
+            return PermitDecision.ADMITTED;
         }
-        return now < refusedUntil ? refusedUntil - now : UNKNOWN;
+        return now < refusedUntil ? new PermitDecision.Refused(refusedUntil - now) : PermitDecision.UNKNOWN;
     }
 
     /** Makes a change, decides what can be decided, and asks the store about the rest unless that is too late. */
-    private void settle(Runnable change, boolean tooLate) {
+    private void settle(boolean tooLate, Runnable change) {
         List<Runnable> decisions = new ArrayList<>();
         Runnable request = () -> {};
         synchronized (this) {
             change.run();
             long now = link.time.now();
             for (Waiting first = waiting.peek(); first != null; first = waiting.peek()) {
-                Claim claim = first.claim();
-                if (!claim.isCancelled()) {
-                    long verdict = take(now);
-                    if (verdict == UNKNOWN && !tooLate && now >= unusableUntil) {
+                Consumer<PermitDecision> callback = first.callback();
+                if (!first.call().isCancelled()) {
+                    PermitDecision decision = take(now);
+                    if (decision instanceof PermitDecision.Unknown && !tooLate && now >= unusableUntil) {
                         request = asking ? request : request(first, now);
                         break;
                     }
-                    decisions.add(() -> claim.decided(verdict));
+                    decisions.add(() -> callback.accept(decision));
                 }
                 waiting.remove();
             }
@@ -111,7 +100,7 @@ final class Leases {
     }
 
     private Runnable request(Waiting oldest, long now) {
-        waiting.removeIf(each -> each.claim().isCancelled());
+        waiting.removeIf(each -> each.call().isCancelled());
         int lately = now < validUntil ? Math.max(used, usedBefore) : usedIfJustBefore(now);
         int wanted = Math.min(Math.max(waiting.size(), 1) + lately / AHEAD, link.terms.limit());
         long patience = oldest.since() + link.terms.timeout().toNanos() - now;
@@ -126,13 +115,11 @@ final class Leases {
     private void answered(RateLimitStore.@Nullable Lease lease, int wanted, long asked, long givenUpAt) {
         long now = link.time.now();
         if (lease == null) {
-            settle(
-                    () -> {
-                        asking = false;
-                        // A key that a working store cannot count is tried as seldom as a store that is down.
-                        unusableUntil = link.isDown() ? 0 : now + StoreLink.BETWEEN_PROBES;
-                    },
-                    true);
+            settle(true, () -> {
+                asking = false;
+                // A key that a working store cannot count is tried as seldom as a store that is down.
+                unusableUntil = link.isDown() ? 0 : now + StoreLink.BETWEEN_PROBES;
+            });
             return;
         }
         long remaining = lease.remaining().toNanos();
@@ -140,21 +127,19 @@ final class Leases {
             // Its period has ended on the way. The next is about to begin.
             link.time.schedule(
                     Math.min(ROUNDING, givenUpAt - now),
-                    () -> settle(() -> asking = false, link.time.now() >= givenUpAt));
+                    () -> settle(link.time.now() >= givenUpAt, () -> asking = false));
             return;
         }
-        settle(
-                () -> {
-                    asking = false;
-                    if (asked + remaining - validUntil > link.terms.period().toNanos() / 2) {
-                        // The lease is of a later period than the last.
-                        usedBefore = usedIfJustBefore(asked);
-                        used = 0;
-                    }
-                    left = Math.min(lease.permits(), wanted);
-                    validUntil = asked + remaining;
-                    refusedUntil = left < wanted ? now + remaining + ROUNDING : 0;
-                },
-                false);
+        settle(false, () -> {
+            asking = false;
+            if (asked + remaining - validUntil > link.terms.period().toNanos() / 2) {
+                // The lease is of a later period than the last.
+                usedBefore = usedIfJustBefore(asked);
+                used = 0;
+            }
+            left = Math.min(lease.permits(), wanted);
+            validUntil = asked + remaining;
+            refusedUntil = left < wanted ? now + remaining + ROUNDING : 0;
+        });
     }
 }

@@ -124,18 +124,17 @@ public final class Limiters {
             return known;
         }
 
-        /** Takes a permit and gives zero, or gives the nanoseconds until the next period. */
-        long tryAcquire(Terms terms) {
+        PermitDecision tryAcquire(Terms terms) {
             while (true) {
                 Window seen = Objects.requireNonNull(window.get());
                 long elapsed = time.now() - seen.start();
                 int used = elapsed < terms.period ? seen.used() : 0;
                 if (used >= terms.calls) {
-                    return terms.period - elapsed;
+                    return new PermitDecision.Refused(terms.period - elapsed);
                 }
                 long start = seen.start() + elapsed - elapsed % terms.period;
                 if (window.compareAndSet(seen, new Window(start, used + 1))) {
-                    return 0;
+                    return PermitDecision.ADMITTED;
                 }
             }
         }

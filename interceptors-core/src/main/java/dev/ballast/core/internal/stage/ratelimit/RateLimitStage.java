@@ -1,72 +1,60 @@
 package dev.ballast.core.internal.stage.ratelimit;
 
-import dev.ballast.core.ObservedOptions;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
 import dev.ballast.core.internal.pipeline.Errors;
+import dev.ballast.core.internal.pipeline.Handoff;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Pushback;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
+import dev.ballast.core.internal.pipeline.Waiter;
+import dev.ballast.core.internal.stage.ratelimit.Limiters.Limiter;
 import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.time.Environment;
 import io.grpc.Metadata;
 import io.grpc.Status;
+import java.util.Locale;
 import java.util.concurrent.Executor;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Refuses the calls beyond a rate, of every kind. The policy that installs it knows the user's key function. */
+/** Refuses calls that exceed a rate limit. The store's count decides; without a working store, the local count does. */
 public final class RateLimitStage implements Stage {
-    /** Gives a call's key, or null if it has none. It may throw. */
-    @FunctionalInterface
-    public interface Keys {
-        @Nullable
-        String of(Call call);
-    }
-
     private static final Status UNCHECKED = Status.UNAVAILABLE.withDescription("Rate limit cannot be checked");
 
     private final Limiters limiters;
     private final Limiters.Terms terms;
-    private final @Nullable SharedLimit shared;
-    private final Keys keys;
+    private final Function<Call, @Nullable String> keyFunction;
+    private final @Nullable StoreLink store;
+    private final String side;
+    private final Environment time;
+    private final Handoff handoff;
     private final Errors errors;
     private final Consumer<Status> refusals;
 
-    private RateLimitStage(
+    /** {@code keyFunction} may throw, or return null for no key. {@code executor} resumes calls that had to wait. */
+    public RateLimitStage(
             Plan plan,
-            ObservedOptions options,
+            Telemetry telemetry,
             Limiters limiters,
             Limiters.Terms terms,
-            @Nullable SharedLimit shared,
-            Keys keys) {
-        this.terms = terms;
-        this.shared = shared;
-        this.limiters = limiters;
-        this.keys = keys;
-        this.errors = plan.errors();
-        this.refusals = new Telemetry(plan, options).refusals("rateLimit", "ballast.ratelimit.refusals");
-    }
-
-    /** {@code executor} is where a call goes on that has waited for the store. */
-    public static void install(
-            Plan plan,
-            ObservedOptions options,
-            Limiters limiters,
-            Limiters.Terms terms,
-            @Nullable Keys keys,
+            Function<Call, @Nullable String> keyFunction,
             @Nullable StoreLink store,
             @Nullable Executor executor) {
-        SharedLimit shared = store == null ? null : new SharedLimit(store, terms, plan, executor);
-        Stage stage = new RateLimitStage(plan, options, limiters, terms, shared, keys == null ? call -> null : keys);
-        if (keys == null && store == null) {
-            // A call that is refused at its start does not cost the parsing of its request.
-            plan.add(stage);
-        } else {
-            plan.addAfterRequest((call, next, reply) -> call.threadContext().run(() -> stage.run(call, next, reply)));
-        }
+        this.limiters = limiters;
+        this.terms = terms;
+        this.keyFunction = keyFunction;
+        this.store = store;
+        this.side = plan.method().side().name().toLowerCase(Locale.ROOT);
+        this.time = plan.environment();
+        this.handoff = plan.handoff(executor);
+        this.errors = plan.errors();
+        this.refusals = telemetry.refusals("rateLimit", "ballast.ratelimit.refusals");
     }
 
     @Override
@@ -78,39 +66,81 @@ public final class RateLimitStage implements Stage {
         }
         String key;
         try {
-            key = keys.of(call);
+            key = keyFunction.apply(call);
         } catch (Throwable e) {
             reply.accept(errors.thrown(e));
             return;
         }
-        Limiters.Limiter limiter = limiters.of(key, terms);
-        // Keys without a place pass their common limit first, which bounds the keys that a caller can make the store
-        // keep.
-        boolean placed = limiter != limiters.overflow;
-        long wait = shared != null && placed ? Leases.ADMITTED : limiter.tryAcquire(terms);
-        if (shared == null || wait != Leases.ADMITTED) {
-            go(wait, placed ? terms.refusal : terms.overflowRefusal, call, next, reply);
+        Limiter limiter = limiters.of(key, terms);
+        // Keys beyond maxKeys must pass their common local limit first. That bounds the number of keys that a caller
+        // can make the store keep.
+        boolean overflow = limiter == limiters.overflow;
+        PermitDecision local = store == null || overflow ? limiter.tryAcquire(terms) : PermitDecision.ADMITTED;
+        if (store == null || local instanceof PermitDecision.Refused) {
+            apply(local, overflow ? terms.overflowRefusal : terms.refusal, call, next, reply);
         } else {
-            shared.decide(
-                    call,
-                    key,
-                    placed ? limiter : null,
-                    reply,
-                    verdict -> go(verdict, terms.refusal, call, next, reply));
+            runWithStore(store, key, overflow ? null : limiter, call, next, reply);
         }
     }
 
-    private void go(long verdict, Status exceeded, Call call, Downstream next, Reply reply) {
-        if (verdict == Leases.ADMITTED) {
-            next.run(call, reply);
+    /** {@code local} is the process's own limiter for the key, or null if the call has already passed it. */
+    private void runWithStore(
+            StoreLink link, @Nullable String key, @Nullable Limiter local, Call call, Downstream next, Reply reply) {
+        Supplier<Leases> create = () -> new Leases(key == null ? side : side + ":" + Limiters.digest(key), link);
+        Leases leases = local == null ? create.get() : local.leases(link, create);
+        PermitDecision immediate = leases.tryTake();
+        if (!(immediate instanceof PermitDecision.Unknown) || link.isDown()) {
+            link.probe();
+            apply(combine(link, immediate, local), terms.refusal, call, next, reply);
             return;
         }
-        Status status = verdict == Leases.UNKNOWN ? UNCHECKED : exceeded;
-        refusals.accept(status);
-        reply.accept(Outcome.of(status, Outcome.Origin.REFUSAL, verdict == Leases.UNKNOWN ? null : pushback(verdict)));
+        Waiter waiter = reply::accept;
+        long waitingSince = time.now();
+        if (!call.await(waiter)) {
+            return;
+        }
+        leases.await(call, fromStore -> {
+            PermitDecision decision = combine(link, fromStore, local);
+            Runnable task = () -> {
+                call.root().queued(call, time.now() - waitingSince);
+                apply(decision, terms.refusal, call, next, reply);
+            };
+            if (decision instanceof PermitDecision.Admitted) {
+                handoff.resume(call, waiter, task);
+            } else {
+                time.runSoon(() -> {
+                    if (call.resume(waiter)) {
+                        call.threadContext().run(task);
+                    }
+                });
+            }
+        });
     }
 
-    /** Rounded up, so that nobody comes back early, and within the {@code int} that clients parse. */
+    /** Returns the store's decision, or the local limiter's if the store gave none and the options allow that. */
+    private PermitDecision combine(StoreLink link, PermitDecision fromStore, @Nullable Limiter local) {
+        boolean unknown = fromStore instanceof PermitDecision.Unknown;
+        if (fromStore instanceof PermitDecision.Refused || (unknown && link.terms.strict())) {
+            return fromStore;
+        }
+        // The local limiter counts even while the store works, so that it does not start from zero in an outage.
+        PermitDecision fromLocal = local == null ? PermitDecision.ADMITTED : local.tryAcquire(terms);
+        return unknown ? fromLocal : fromStore;
+    }
+
+    private void apply(PermitDecision decision, Status exceeded, Call call, Downstream next, Reply reply) {
+        if (decision instanceof PermitDecision.Admitted) {
+            next.run(call, reply);
+        } else if (decision instanceof PermitDecision.Refused refused) {
+            refusals.accept(exceeded);
+            reply.accept(Outcome.of(exceeded, Outcome.Origin.REFUSAL, pushback(refused.nanosUntilNextPeriod())));
+        } else {
+            refusals.accept(UNCHECKED);
+            reply.accept(Outcome.of(UNCHECKED, Outcome.Origin.REFUSAL));
+        }
+    }
+
+    /** Rounds the wait up, so that no client retries too early, and caps it at the {@code int} that clients parse. */
     private static Metadata pushback(long nanos) {
         long millis = TimeUnit.NANOSECONDS.toMillis(nanos - 1) + 1;
         Metadata trailers = new Metadata();

@@ -2,8 +2,10 @@ package dev.ballast.grpc.internal.stage.ratelimit;
 
 import dev.ballast.core.RateLimitStore;
 import dev.ballast.core.internal.pattern.InfrastructureMethods;
+import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.stage.ratelimit.Limiters;
 import dev.ballast.core.internal.stage.ratelimit.RateLimitStage;
 import dev.ballast.core.internal.stage.ratelimit.RateLimitState;
@@ -15,6 +17,7 @@ import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.grpc.internal.adapter.exchange.CallView;
 import dev.ballast.grpc.options.RateLimitOptions;
 import java.util.List;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** Installs the rateLimit stage. All methods of a side draw on the same limiters, except the {@link InfrastructureMethods}. */
@@ -62,14 +65,17 @@ public final class RateLimitPolicy implements Policy {
         RateLimitState state = states.forSide(plan, () -> new RateLimitState(plan.environment()));
         stateRegistry.markInUse("rateLimit", state);
         var key = options.key();
-        RateLimitStage.install(
-                plan,
-                options,
-                state.limiters,
-                terms,
-                key == null ? null : call -> key.apply(new CallView(call)),
-                state.link(storeTerms, new Telemetry(plan, options)),
-                options.executor());
+        Function<Call, @Nullable String> keyFunction = call -> key == null ? null : key.apply(new CallView(call));
+        Telemetry telemetry = new Telemetry(plan, options);
+        StoreLink store = state.link(storeTerms, telemetry);
+        Stage stage =
+                new RateLimitStage(plan, telemetry, state.limiters, terms, keyFunction, store, options.executor());
+        if (key == null && store == null) {
+            // The stage does not need the request, so a refused call does not pay for parsing it.
+            plan.add(stage);
+        } else {
+            plan.addAfterRequest((call, next, reply) -> call.threadContext().run(() -> stage.run(call, next, reply)));
+        }
     }
 
     @Override
