@@ -26,6 +26,7 @@ final class BreakerSetup {
     /** Gives a probe time to finish even if {@code halfOpenAfter} is very short. */
     private static final long MIN_PROBE_TIMEOUT_NANOS = TimeUnit.SECONDS.toNanos(1);
 
+    final String name;
     final CircuitBreaker breaker;
     final @Nullable CircuitBreakerRegistry registry;
 
@@ -38,6 +39,7 @@ final class BreakerSetup {
     private final Supplier<CircuitBreakerOptions> options;
 
     BreakerSetup(String name, Supplier<CircuitBreakerOptions> options, boolean reloadable) {
+        this.name = name;
         this.options = options;
         CircuitBreakerOptions initial = options.get();
         CircuitBreakerConfig config = reloadable || Boolean.TRUE.equals(initial.adaptive())

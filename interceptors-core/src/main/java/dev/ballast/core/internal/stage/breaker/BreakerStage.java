@@ -1,7 +1,5 @@
 package dev.ballast.core.internal.stage.breaker;
 
-import dev.ballast.core.internal.stage.breaker.TripRule.Result;
-import dev.ballast.core.internal.stage.breaker.TripRule.Ticket;
 import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.Call;
@@ -13,6 +11,8 @@ import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Pushback;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Stage;
+import dev.ballast.core.internal.stage.breaker.TripRule.Result;
+import dev.ballast.core.internal.stage.breaker.TripRule.Ticket;
 import dev.ballast.core.internal.state.PerHost;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.text.LogText;
@@ -66,7 +66,9 @@ final class BreakerStage implements Stage {
         HostBreaker breaker = hosts.of(call.root().host());
         Ticket ticket = breaker.gate.admit(method.streams());
         if (ticket == null) {
-            refuse(breaker.gate, reply);
+            Outcome refusal = breaker.gate.state() == CircuitBreaker.State.FORCED_OPEN ? FORCED : tripped;
+            refusals.accept(refusal.status());
+            reply.accept(refusal);
         } else if (ticket.isProbe() && method.streamsResponses()) {
             probeWithStream(call, breaker, ticket, next, reply);
         } else if (options.registry() == null && method.side() == Side.SERVER) {
@@ -81,8 +83,7 @@ final class BreakerStage implements Stage {
     }
 
     /** A stream may last for days, so its first message decides. Its outcome then belongs to an earlier state. */
-    private void probeWithStream(
-            Call call, HostBreaker breaker, Ticket probe, Downstream next, Reply reply) {
+    private void probeWithStream(Call call, HostBreaker breaker, Ticket probe, Downstream next, Reply reply) {
         long start = time.now();
         AtomicBoolean first = new AtomicBoolean(true);
         UnaryOperator<Object> responses = message -> {
@@ -92,12 +93,8 @@ final class BreakerStage implements Stage {
             return message;
         };
         Reply atItsEnd = timed(call, breaker, probe, reply);
-        FilteredCall.run(
-                call,
-                UnaryOperator.identity(),
-                responses,
-                next,
-                outcome -> (first.getAndSet(false) ? atItsEnd : reply).accept(outcome));
+        Reply onClose = outcome -> (first.getAndSet(false) ? atItsEnd : reply).accept(outcome);
+        FilteredCall.run(call, UnaryOperator.identity(), responses, next, onClose);
     }
 
     private Reply timed(Call call, HostBreaker breaker, Ticket ticket, Reply reply) {
@@ -128,12 +125,6 @@ final class BreakerStage implements Stage {
                 && outcome.origin() != Outcome.Origin.ATTEMPT_TIMEOUT
                 && call.root().inheritsDeadline()
                 && call.deadline() == call.root().deadline();
-    }
-
-    private void refuse(BreakerGate gate, Reply reply) {
-        Outcome refusal = gate.state() == CircuitBreaker.State.FORCED_OPEN ? FORCED : tripped;
-        refusals.accept(refusal.status());
-        reply.accept(refusal);
     }
 
     private Result judge(Outcome outcome) {

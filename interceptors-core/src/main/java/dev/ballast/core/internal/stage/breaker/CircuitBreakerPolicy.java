@@ -4,7 +4,6 @@ import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
-import dev.ballast.core.internal.state.PerHost;
 import dev.ballast.core.internal.state.PolicyState;
 import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.telemetry.BoundedTag;
@@ -14,7 +13,6 @@ import java.util.Optional;
 
 /** Stops calling a method that keeps failing, and probes for its recovery. */
 public final class CircuitBreakerPolicy implements Policy {
-
     private final CircuitBreakerOptions options;
     private final PolicyState<MethodBreakers> breakers;
     private final StateRegistry stateRegistry;
@@ -37,20 +35,14 @@ public final class CircuitBreakerPolicy implements Policy {
         }
         Telemetry telemetry = new Telemetry(plan, options);
         MethodBreakers own = breakers.forMethod(
-                plan, () -> new MethodBreakers(plan, options, telemetry, stateRegistry.isReloadable(), this::tag));
+                plan, () -> new MethodBreakers(plan, options, telemetry, stateRegistry.isReloadable(), hostTags));
         own.update(options, telemetry);
         stateRegistry.markInUse("circuitBreaker", own);
-        PerHost<HostBreaker> hosts = own.hosts;
         if (plan.method().side() == Side.SERVER) {
             // So that a wrapped service has its breakers and their meters from start-up.
-            hosts.of("");
+            own.hosts.of("");
         }
-        plan.addForWholeCall(new BreakerStage(plan, options, hosts, telemetry));
-    }
-
-    /** A server's own breaker has no host, which takes no place among the tag's values. */
-    private String tag(String host) {
-        return host.isEmpty() ? host : hostTags.of(host);
+        plan.addForWholeCall(new BreakerStage(plan, options, own.hosts, telemetry));
     }
 
     @Override

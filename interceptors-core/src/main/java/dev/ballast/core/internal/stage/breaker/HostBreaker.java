@@ -1,26 +1,26 @@
 package dev.ballast.core.internal.stage.breaker;
 
-import java.util.function.Function;
-import dev.ballast.core.internal.text.LogText;
-import org.slf4j.event.Level;
-import org.slf4j.LoggerFactory;
-import org.slf4j.Logger;
-import java.util.WeakHashMap;
-import java.util.Collections;
-import java.util.List;
-import java.util.Set;
 import dev.ballast.core.ChainEvent;
-import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.state.PerHost;
 import dev.ballast.core.internal.telemetry.GaugeSet;
 import dev.ballast.core.internal.telemetry.Telemetry;
+import dev.ballast.core.internal.text.LogText;
 import dev.ballast.core.internal.time.Environment;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker.State;
+import java.util.Collections;
+import java.util.List;
 import java.util.Locale;
+import java.util.Set;
+import java.util.WeakHashMap;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
+import org.slf4j.Logger;
+import org.slf4j.LoggerFactory;
+import org.slf4j.event.Level;
 
 /** A method's breaker for one server, or a server's own: its gate, its meters, and how long its calls take. */
 final class HostBreaker implements PerHost.State {
@@ -38,9 +38,8 @@ final class HostBreaker implements PerHost.State {
 
     private static final long LEAST_FAIR = TimeUnit.MILLISECONDS.toNanos(100);
 
-    final String name;
+    final BreakerSetup setup;
     final BreakerGate gate;
-    private final BreakerSetup setup;
     private final String method;
     private final String hostTag;
     final GaugeSet gauges = new GaugeSet();
@@ -50,12 +49,10 @@ final class HostBreaker implements PerHost.State {
     private volatile long slowest = -1;
 
     /** {@code hostTag} is the host's name in meters, from a bounded set. */
-    HostBreaker(
-            MethodInfo method, String host, String hostTag, MethodBreakers owner, boolean updatable, Environment time) {
+    HostBreaker(MethodInfo method, String hostTag, BreakerSetup setup, Supplier<Telemetry> reporter, Environment time) {
         this.method = method.label();
         this.hostTag = hostTag;
-        name = method.side() == Side.SERVER ? method.label() : host + "/" + method.label();
-        setup = new BreakerSetup(name, owner::options, updatable);
+        this.setup = setup;
         boolean logs = LOGGED.add(setup.breaker);
         TripRule adaptive = new AdaptiveRule(setup, time, () -> slowest);
         TripRule consecutive = new ConsecutiveFailuresRule(setup, time);
@@ -66,11 +63,11 @@ final class HostBreaker implements PerHost.State {
             if (logs) {
                 logTransition(from, to);
             }
-            Telemetry telemetry = owner.telemetry();
+            Telemetry telemetry = reporter.get();
             transitions(telemetry, to).run();
-            telemetry.emit(() -> new ChainEvent.BreakerTransition(method.side(), method.label(), name, from, to));
+            telemetry.emit(() -> new ChainEvent.BreakerTransition(method.side(), method.label(), setup.name, from, to));
         });
-        observe(owner.telemetry());
+        observe(reporter.get());
     }
 
     private void logTransition(State from, State to) {

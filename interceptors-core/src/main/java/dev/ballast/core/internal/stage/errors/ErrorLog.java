@@ -38,7 +38,8 @@ final class ErrorLog {
         Consumer<? super ErrorInfo> onError = options.onError();
         try {
             if (onError != null) {
-                call.threadContext().run(() -> onError.accept(failure(outcome)));
+                ErrorInfo failure = new Failure(method.name(), outcome, options.includeStackTrace());
+                call.threadContext().run(() -> onError.accept(failure));
             } else if (options.logErrors() && log.isEnabledForLevel(level(outcome))) {
                 call.threadContext().run(() -> write(outcome));
             }
@@ -63,10 +64,8 @@ final class ErrorLog {
                 outcome.error() != null ? outcome.error() : outcome.status().getCause();
         LoggingEventBuilder line =
                 log.atLevel(level(outcome)).addKeyValue("method", name).addKeyValue("code", outcome.code());
-        String text = LogText.of(
-                error != null
-                        ? error
-                        : Objects.requireNonNullElse(outcome.status().getDescription(), "no description"));
+        String description = Objects.requireNonNullElse(outcome.status().getDescription(), "no description");
+        String text = LogText.of(error != null ? error : description);
         if (error instanceof SanitizableError sanitizable) {
             text += " " + LogText.of(sanitizable.serverDetails());
         }
@@ -74,10 +73,6 @@ final class ErrorLog {
             line = line.setCause(LogText.throwable(error));
         }
         KeyValueLog.write(log, line, "{} failed with {}: {}", name, outcome.code(), text);
-    }
-
-    private ErrorInfo failure(Outcome outcome) {
-        return new Failure(method.name(), outcome, options.includeStackTrace());
     }
 
     private record Failure(String method, Outcome outcome, boolean withStack) implements ErrorInfo {

@@ -16,7 +16,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Decides which status an exception becomes. */
 final class ErrorMapping extends Errors {
-
     private final Map<Class<?>, Function<Throwable, @Nullable Outcome>> rules = new HashMap<>();
     private final ErrorLog log;
 
@@ -93,12 +92,7 @@ final class ErrorMapping extends Errors {
         if (status == null) {
             return null;
         }
-        return new Outcome(
-                status.getCause() == null ? status.withCause(error) : status,
-                Outcome.Origin.ANSWER,
-                null,
-                null,
-                trailers,
-                error);
+        Status withCause = status.getCause() == null ? status.withCause(error) : status;
+        return new Outcome(withCause, Outcome.Origin.ANSWER, null, null, trailers, error);
     }
 }

@@ -59,18 +59,14 @@ public final class FallbackStage implements Stage {
     @Override
     public void run(Call call, Downstream next, Reply reply) {
         next.run(call, outcome -> {
-            if (covers(call, outcome)) {
+            if (codes.contains(outcome.code())
+                    && !call.isCancelled()
+                    && !call.root().committed()) {
                 call.threadContext().run(() -> ask(call, outcome, reply));
             } else {
                 reply.accept(outcome);
             }
         });
-    }
-
-    private boolean covers(Call call, Outcome outcome) {
-        return codes.contains(outcome.code())
-                && !call.isCancelled()
-                && !call.root().committed();
     }
 
     private void ask(Call call, Outcome failure, Reply reply) {

@@ -2,7 +2,6 @@ package dev.ballast.core.internal.stage.fault;
 
 import dev.ballast.core.FaultOptions;
 import dev.ballast.core.internal.pipeline.Handoff;
-import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Pause;
 import dev.ballast.core.internal.pipeline.Plan;
@@ -17,7 +16,6 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Objects;
 import java.util.function.Consumer;
-import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
@@ -27,16 +25,12 @@ public final class FaultPolicy implements Policy {
     private static final Duration CENTURY = Duration.ofDays(36_500);
 
     private final FaultOptions options;
-    private final @Nullable Outcome failure;
     private final Environment clock;
     private final long end;
 
     public FaultPolicy(FaultOptions options, Environment time) {
         this.options = options;
         this.clock = time;
-        Status status = options.status();
-        // An answer, so that the stages outside treat it as they would a real failure.
-        failure = status == null ? null : Outcome.of(marked(status), Outcome.Origin.ANSWER);
         Instant now = Instant.now();
         Instant until = Objects.requireNonNullElse(options.until(), Instant.MAX);
         end = until.isAfter(now.plus(CENTURY))
@@ -49,19 +43,14 @@ public final class FaultPolicy implements Policy {
         log.warn("Calls will get injected faults: {}", options);
     }
 
-    private static Status marked(Status status) {
-        String own = status.getDescription();
-        return status.withDescription(own == null || own.isEmpty() ? "Injected fault" : own + " (injected fault)");
-    }
-
     @Override
     public void install(Plan plan) {
-        MethodInfo method = plan.method();
-        if (stages(method.name()).isEmpty()) {
+        if (stages(plan.method().name()).isEmpty()) {
             return;
         }
         Environment time = plan.environment();
-        Stage fault = delayed(plan, failed(plan));
+        Telemetry telemetry = new Telemetry(plan, options);
+        Stage fault = delayed(plan, telemetry, failed(telemetry));
         plan.addAfterRequest((call, next, reply) -> {
             if (!call.isCancelled() && clock.now() < end && isSwitchedOn() && time.random() < options.rate()) {
                 fault.run(call, next, reply);
@@ -71,34 +60,34 @@ public final class FaultPolicy implements Policy {
         });
     }
 
-    private Stage failed(Plan plan) {
-        Outcome outcome = failure;
-        if (outcome == null) {
+    private Stage failed(Telemetry telemetry) {
+        Status status = options.status();
+        if (status == null) {
             return (call, next, reply) -> next.run(call, reply);
         }
-        Consumer<Status> refusals = new Telemetry(plan, options).refusals("fault", "ballast.faults", "kind", "status");
+        String own = status.getDescription();
+        String description = own == null || own.isEmpty() ? "Injected fault" : own + " (injected fault)";
+        // The origin is ANSWER, so that the outer stages treat it as they would a real failure.
+        Outcome outcome = Outcome.of(status.withDescription(description), Outcome.Origin.ANSWER);
+        Consumer<Status> refusals = telemetry.refusals("fault", "ballast.faults", "kind", "status");
         return (call, next, reply) -> {
             refusals.accept(outcome.status());
             reply.accept(outcome);
         };
     }
 
-    private Stage delayed(Plan plan, Stage then) {
+    private Stage delayed(Plan plan, Telemetry telemetry, Stage then) {
         Duration delay = options.delay();
         if (delay == null) {
             return then;
         }
         Environment time = plan.environment();
         Handoff handoff = plan.handoff(null);
-        Runnable count = new Telemetry(plan, options).counter("ballast.faults", "kind", "delay");
+        Runnable count = telemetry.counter("ballast.faults", "kind", "delay");
         return (call, next, reply) -> {
             count.run();
-            Pause.start(
-                    call,
-                    time,
-                    delay.toNanos(),
-                    reply,
-                    pause -> handoff.resume(call, pause, () -> then.run(call, next, reply)));
+            Runnable resume = () -> then.run(call, next, reply);
+            Pause.start(call, time, delay.toNanos(), reply, pause -> handoff.resume(call, pause, resume));
         };
     }
 

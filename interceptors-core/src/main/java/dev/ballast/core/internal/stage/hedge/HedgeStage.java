@@ -152,11 +152,6 @@ final class HedgeStage implements Stage {
                     && (ofHedge.code() == Status.Code.NOT_FOUND || ofHedge.code() == Status.Code.FAILED_PRECONDITION);
         }
 
-        /** If the first attempt has done the work, only its answer is left to come. It gets the call's time once more. */
-        private void settleSoon(Outcome ofHedge) {
-            timer.start(time, time.now() - start, () -> call.threadContext().run(() -> fork.settle(ofHedge)));
-        }
-
         @Override
         public void ended(Outcome outcome, boolean second, boolean wins) {
             if (wins) {
@@ -167,7 +162,8 @@ final class HedgeStage implements Stage {
                     won.run();
                 }
             } else if (second && mayBeFirstAttemptsDoing(outcome)) {
-                settleSoon(outcome);
+                // If the first attempt did the work, its response is about to arrive. Wait as long again for it.
+                timer.start(time, time.now() - start, () -> call.threadContext().run(() -> fork.settle(outcome)));
             }
             if (!outcome.isOk()) {
                 budget.failed(outcome);

@@ -57,7 +57,7 @@ public final class Limiters {
     }
 
     Limiter of(@Nullable String key, Terms terms) {
-        return key == null ? keyless : place(key.length() > LONGEST_KEY ? digest(key) : key, terms);
+        return key == null ? keyless : place(key.length() > LONGEST_KEY ? digest(key, 0) : key, terms);
     }
 
     private synchronized Limiter place(String key, Terms terms) {
@@ -65,28 +65,17 @@ public final class Limiters {
         Limiter limiter = keyed.get(key);
         if (limiter == null) {
             while (keyed.size() >= terms.maxKeys) {
-                if (!forgetKeyIdleSince(now - terms.period)) {
+                Iterator<Limiter> eldestFirst = keyed.values().iterator();
+                if (now - eldestFirst.next().lastUsed <= terms.period) {
                     return overflow;
                 }
+                eldestFirst.remove();
             }
             limiter = new Limiter();
             keyed.put(key, limiter);
         }
         limiter.lastUsed = now;
         return limiter;
-    }
-
-    private boolean forgetKeyIdleSince(long moment) {
-        Iterator<Limiter> eldestFirst = keyed.values().iterator();
-        boolean idle = moment - eldestFirst.next().lastUsed > 0;
-        if (idle) {
-            eldestFirst.remove();
-        }
-        return idle;
-    }
-
-    static String digest(String key) {
-        return digest(key, 0);
     }
 
     /** The SHA-256 of so many zero bytes and then the text in UTF-16BE. */

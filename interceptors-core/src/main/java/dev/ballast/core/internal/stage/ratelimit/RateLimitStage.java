@@ -86,7 +86,7 @@ public final class RateLimitStage implements Stage {
     /** {@code local} is the process's own limiter for the key, or null if the call has already passed it. */
     private void runWithStore(
             StoreLink link, @Nullable String key, @Nullable Limiter local, Call call, Downstream next, Reply reply) {
-        Supplier<Leases> create = () -> new Leases(key == null ? side : side + ":" + Limiters.digest(key), link);
+        Supplier<Leases> create = () -> new Leases(key == null ? side : side + ":" + Limiters.digest(key, 0), link);
         Leases leases = local == null ? create.get() : local.leases(link, create);
         PermitDecision immediate = leases.tryTake();
         if (!(immediate instanceof PermitDecision.Unknown) || link.isDown()) {

@@ -8,10 +8,9 @@ import dev.ballast.core.internal.state.TokenBucket;
 interface RetryBudget extends PerHost.State {
     /** The options' numbers in thousandths of a token. They come with each use, since an update may change them. */
     record Terms(int full, int earning) {
-
         static Terms of(RetryOptions options) {
-            return new Terms(options.budgetTokens() * TokenBucket.TOKEN, (int)
-                    Math.round(options.budgetRatio() * TokenBucket.TOKEN));
+            int earning = (int) Math.round(options.budgetRatio() * TokenBucket.TOKEN);
+            return new Terms(options.budgetTokens() * TokenBucket.TOKEN, earning);
         }
     }
 

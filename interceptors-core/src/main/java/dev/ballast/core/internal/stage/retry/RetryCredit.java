@@ -21,7 +21,6 @@ final class RetryCredit implements RetryBudget {
 
     RetryCredit(Environment time) {
         this.time = time;
-
         fadedAt = new AtomicLong(time.now());
     }
 

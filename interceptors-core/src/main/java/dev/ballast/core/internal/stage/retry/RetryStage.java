@@ -27,7 +27,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Runs a call's attempts, one after the other. */
 final class RetryStage implements Stage {
-
     private final int maxRetries;
     private final boolean triesAnotherReplica;
     private final RetryRules rules;
@@ -191,15 +190,11 @@ final class RetryStage implements Stage {
                 call.root().backedOff(call, time.now() - since, failure.code(), false);
                 reply.accept(outcome);
             };
-            Pause.start(
-                    call,
-                    time,
-                    nanos,
-                    cancelled,
-                    pause -> handoff.resume(call, pause, () -> {
-                        call.root().backedOff(call, time.now() - since, failure.code(), true);
-                        again();
-                    }));
+            Runnable retry = () -> {
+                call.root().backedOff(call, time.now() - since, failure.code(), true);
+                again();
+            };
+            Pause.start(call, time, nanos, cancelled, pause -> handoff.resume(call, pause, retry));
         }
 
         private void again() {
