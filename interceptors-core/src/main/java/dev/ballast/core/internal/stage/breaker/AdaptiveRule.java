@@ -56,7 +56,7 @@ final class AdaptiveRule implements TripRule {
     @Override
     public boolean hasRecentFailures() {
         ClosedPeriod current = closed;
-        return current != null && current.runs.remembersFailures();
+        return current != null && current.runs.hasRecentFailures();
     }
 
     @Override
@@ -101,7 +101,7 @@ final class AdaptiveRule implements TripRule {
                 if (result == Result.SUCCESS) {
                     runs.succeeded(number);
                 }
-                return result == Result.SUCCESS && !runs.remembersFailures();
+                return result == Result.SUCCESS && !runs.hasRecentFailures();
             }
 
             @Override
@@ -112,13 +112,13 @@ final class AdaptiveRule implements TripRule {
                     return recovered ? Action.RECORD_AND_CLOSE : Action.IGNORE;
                 }
                 if (result == Result.NEUTRAL) {
-                    runs.passedOver(number);
+                    runs.endedNeutrally(number);
                     return Action.IGNORE;
                 }
                 if (result == Result.SUCCESS) {
-                    runs.age();
+                    runs.decayFailures();
                 } else if (runs.failed(number, latencyNanos, setup.threshold())) {
-                    nextOutage = new Outage(time, setup, runs.slowestFailure());
+                    nextOutage = new Outage(time, setup, runs.slowestFailureNanos());
                     openingCall = number;
                     return Action.RECORD_AND_OPEN;
                 }
@@ -146,7 +146,7 @@ final class AdaptiveRule implements TripRule {
                 return Action.IGNORE;
             }
             if (result == Result.NEUTRAL) {
-                probed.passedOver(this);
+                probed.endedNeutrally(this);
                 return Action.IGNORE;
             }
             if (result == Result.FAILURE) {

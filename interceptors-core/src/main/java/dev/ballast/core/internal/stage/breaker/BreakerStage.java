@@ -26,7 +26,7 @@ import java.util.function.UnaryOperator;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Takes a call through a method's gate, and tells the gate what its outcome says of the backend. */
+/** Asks the breaker's gate to admit each call, and reports the call's outcome as success, failure or neutral. */
 final class BreakerStage implements Stage {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.breaker");
     private static final Outcome FORCED = refusal("forced");
@@ -41,7 +41,7 @@ final class BreakerStage implements Stage {
     BreakerStage(Plan plan, CircuitBreakerOptions options, PerHost<HostBreaker> hosts, Telemetry telemetry) {
         this.options = options;
         this.hosts = hosts;
-        // Where a handler passes the trailers on, the tiers above do not retry what this one has given up on.
+        // If a handler forwards the trailers, this pushback keeps the upstream services from retrying too.
         this.tripped = Boolean.TRUE.equals(options.adaptive())
                 ? Pushback.stop(refusal("most calls fail"))
                 : refusal(options.threshold() + " consecutive failures");
@@ -54,12 +54,12 @@ final class BreakerStage implements Stage {
     public void run(Call call, Downstream next, Reply reply) {
         Outcome cancellation = call.cancellation();
         if (cancellation != null) {
-            // A deadline that had passed on arrival says nothing of the backend.
+            // A deadline that had passed on arrival is not the backend's failure.
             reply.accept(cancellation);
             return;
         }
         if (call.isHedge()) {
-            // Its first attempt has passed this breaker, and counts for both.
+            // The call's first attempt has passed this breaker, and counts for both attempts.
             next.run(call, reply);
             return;
         }
@@ -72,9 +72,9 @@ final class BreakerStage implements Stage {
         } else if (ticket.isProbe() && method.streamsResponses()) {
             probeWithStream(call, breaker, ticket, next, reply);
         } else if (options.registry() == null && method.side() == Side.SERVER) {
-            // Only a registry's owner can read durations, and only a client needs them.
+            // Skip the clock: latencies are used only on a client and by the owner of a registry.
             next.run(call, outcome -> {
-                breaker.gate.report(ticket, judge(outcome), outcome.status(), 0);
+                breaker.gate.report(ticket, classify(outcome), outcome.status(), 0);
                 reply.accept(outcome);
             });
         } else {
@@ -82,7 +82,7 @@ final class BreakerStage implements Stage {
         }
     }
 
-    /** A stream may last for days, so its first message decides. Its outcome then belongs to an earlier state. */
+    /** A stream may last for days, so its first message counts as the success. Its outcome is then not reported. */
     private void probeWithStream(Call call, HostBreaker breaker, Ticket probe, Downstream next, Reply reply) {
         long start = time.now();
         AtomicBoolean first = new AtomicBoolean(true);
@@ -92,42 +92,42 @@ final class BreakerStage implements Stage {
             }
             return message;
         };
-        Reply atItsEnd = timed(call, breaker, probe, reply);
-        Reply onClose = outcome -> (first.getAndSet(false) ? atItsEnd : reply).accept(outcome);
+        Reply reportAtClose = timed(call, breaker, probe, reply);
+        Reply onClose = outcome -> (first.getAndSet(false) ? reportAtClose : reply).accept(outcome);
         FilteredCall.run(call, UnaryOperator.identity(), responses, next, onClose);
     }
 
     private Reply timed(Call call, HostBreaker breaker, Ticket ticket, Reply reply) {
         long start = time.now();
         return outcome -> {
-            long nanos = time.now() - start;
+            long latencyNanos = time.now() - start;
             if (outcome.isOk() && outcome.origin() == Outcome.Origin.ANSWER) {
-                breaker.succeededAfter(nanos);
+                breaker.recordSuccessLatency(latencyNanos);
             }
-            boolean saysNothing = call.root().failedLocally(outcome)
-                    || (ranOutOfInheritedTime(call, outcome) && !breaker.isFair(call.deadline() - start));
-            Result result = saysNothing ? Result.NEUTRAL : judge(outcome);
-            breaker.gate.report(ticket, result, outcome.status(), nanos);
+            boolean neutral = call.root().failedLocally(outcome)
+                    || (exceededInheritedDeadline(call, outcome) && !breaker.isEnoughTime(call.deadline() - start));
+            Result result = neutral ? Result.NEUTRAL : classify(outcome);
+            breaker.gate.report(ticket, result, outcome.status(), latencyNanos);
             if (result == Result.FAILURE && breaker.wasEvicted()) {
-                // A server that hangs looks idle until its first call has failed.
+                // A host that hangs looks idle until its first call fails, so report to its new breaker as well.
                 BreakerGate replacement = hosts.of(call.root().host()).gate;
-                Ticket anew = replacement.admit(false);
-                if (anew != null) {
-                    replacement.report(anew, result, outcome.status(), nanos);
+                Ticket newTicket = replacement.admit(false);
+                if (newTicket != null) {
+                    replacement.report(newTicket, result, outcome.status(), latencyNanos);
                 }
             }
             reply.accept(outcome);
         };
     }
 
-    private static boolean ranOutOfInheritedTime(Call call, Outcome outcome) {
+    private static boolean exceededInheritedDeadline(Call call, Outcome outcome) {
         return outcome.code() == Status.Code.DEADLINE_EXCEEDED
                 && outcome.origin() != Outcome.Origin.ATTEMPT_TIMEOUT
                 && call.root().inheritsDeadline()
                 && call.deadline() == call.root().deadline();
     }
 
-    private Result judge(Outcome outcome) {
+    private Result classify(Outcome outcome) {
         if (outcome.isOk()) {
             return Result.SUCCESS;
         }
@@ -139,9 +139,8 @@ final class BreakerStage implements Stage {
         if (isFailure(outcome.status())) {
             return Result.FAILURE;
         }
-        boolean saysNothing =
-                outcome.code() == Status.Code.CANCELLED || outcome.code() == Status.Code.RESOURCE_EXHAUSTED;
-        return saysNothing ? Result.NEUTRAL : Result.SUCCESS;
+        boolean neutral = outcome.code() == Status.Code.CANCELLED || outcome.code() == Status.Code.RESOURCE_EXHAUSTED;
+        return neutral ? Result.NEUTRAL : Result.SUCCESS;
     }
 
     private boolean isFailure(Status status) {
@@ -156,8 +155,8 @@ final class BreakerStage implements Stage {
         return options.failureCodes().contains(status.getCode());
     }
 
-    private static Outcome refusal(String why) {
+    private static Outcome refusal(String reason) {
         return Outcome.of(
-                Status.UNAVAILABLE.withDescription("Circuit breaker is open (" + why + ")"), Outcome.Origin.REFUSAL);
+                Status.UNAVAILABLE.withDescription("Circuit breaker is open (" + reason + ")"), Outcome.Origin.REFUSAL);
     }
 }

@@ -34,15 +34,15 @@ public final class CircuitBreakerPolicy implements Policy {
             return;
         }
         Telemetry telemetry = new Telemetry(plan, options);
-        MethodBreakers own = breakers.forMethod(
+        MethodBreakers state = breakers.forMethod(
                 plan, () -> new MethodBreakers(plan, options, telemetry, stateRegistry.isReloadable(), hostTags));
-        own.update(options, telemetry);
-        stateRegistry.markInUse("circuitBreaker", own);
+        state.update(options, telemetry);
+        stateRegistry.markInUse("circuitBreaker", state);
         if (plan.method().side() == Side.SERVER) {
-            // So that a wrapped service has its breakers and their meters from start-up.
-            own.hosts.of("");
+            // Create the breaker now, so that it and its meters exist from start-up.
+            state.hosts.of("");
         }
-        plan.addForWholeCall(new BreakerStage(plan, options, own.hosts, telemetry));
+        plan.addForWholeCall(new BreakerStage(plan, options, state.hosts, telemetry));
     }
 
     @Override

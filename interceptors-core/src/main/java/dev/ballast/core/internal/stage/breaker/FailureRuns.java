@@ -5,38 +5,37 @@ import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * Decides when an adaptive breaker opens. Refusing loses calls for as long as any would succeed, so it asks whether the
- * backend has stopped serving altogether.
+ * Decides when an adaptive breaker opens. An open breaker refuses calls that might have succeeded, so it should open
+ * only when the backend has stopped serving altogether.
  *
- * <p>Results come in no fair order: quick failures overtake slow successes, and timeouts come last. So calls are numbered
- * as they start, and a run is a stretch of numbers whose calls have all ended without success. A call in flight may
- * still succeed, so it divides runs as a success does. The breaker opens when all of this holds for one run:
+ * <p>The order of results misleads: quick failures overtake slow successes, and timeouts come last. So calls are
+ * numbered as they start, and a run is a range of numbers whose calls have all ended without success. A call in flight
+ * may still succeed, so it splits a run as a success does. The breaker opens when all of this holds for one run:
  *
  * <ul>
- *   <li>No call that started after it has succeeded.
- *   <li>It has {@code threshold} failures, and more where other calls have failed lately, since long runs then happen by
- *       chance.
- *   <li>New calls fail too. A lost connection fails all its calls at once, and says nothing of the next.
+ *   <li>No call that started after the run has succeeded.
+ *   <li>It has {@code threshold} failures, or more if other calls failed recently, since long runs then come by chance.
+ *   <li>New calls fail too. A lost connection fails all its calls at once, which does not mean that the next will fail.
  * </ul>
  *
  * <p>The gate's lock guards every method that does not say otherwise.
  */
 final class FailureRuns {
-    /** Each success ages the recent failures by this factor, so they are about those among the last eight successes. */
-    private static final double AGEING = 7.0 / 8;
+    /** With this decay, {@code recentFailures} is about the number of failures during the last eight successes. */
+    private static final double DECAY_PER_SUCCESS = 7.0 / 8;
 
-    /** With that ageing, a run must be some thirty times as long as the usual one, which chance all but never gives. */
+    /** With that decay, a run must be about thirty times the usual length, which almost never happens by chance. */
     private static final int EXTRA_PER_RECENT_FAILURE = 4;
 
     /** At the default threshold, a thousand failures in a row show that well under 1 % of the calls would succeed. */
-    private static final int MOST_THRESHOLDS = 50;
+    private static final int MAX_THRESHOLD_MULTIPLE = 50;
 
     private record Run(long last, long failures) {}
 
     private final AtomicLong started = new AtomicLong();
     private final AtomicLong newestSuccess = new AtomicLong();
 
-    /** By their first number. Only calls in flight stand between them, which bounds how many there are. */
+    /** Keyed by their first call number. Only calls in flight separate runs, which bounds the map's size. */
     private final TreeMap<Long, Run> runs = new TreeMap<>();
 
     private volatile double recentFailures;
@@ -45,7 +44,7 @@ final class FailureRuns {
     private boolean failing;
     private long lastOldCall;
     private long newFailures;
-    private long slowestFailure;
+    private long slowestFailureNanos;
 
     FailureRuns(double recentFailures) {
         this.recentFailures = recentFailures;
@@ -56,51 +55,51 @@ final class FailureRuns {
         return started.incrementAndGet();
     }
 
-    /** Needs no lock, which spares a healthy backend's calls from taking it. */
+    /** Needs no lock, so the calls to a healthy backend never take it. */
     void succeeded(long number) {
         newestSuccess.accumulateAndGet(number, Math::max);
     }
 
-    /** Whether a success must also {@link #age} the failures. Needs no lock. */
-    boolean remembersFailures() {
+    /** True if a success must also call {@link #decayFailures}. Needs no lock. */
+    boolean hasRecentFailures() {
         return recentFailures > 0;
     }
 
-    void age() {
+    void decayFailures() {
         failing = false;
-        double aged = recentFailures * AGEING;
-        recentFailures = aged * EXTRA_PER_RECENT_FAILURE < 1 ? 0 : aged;
+        double decayed = recentFailures * DECAY_PER_SUCCESS;
+        recentFailures = decayed * EXTRA_PER_RECENT_FAILURE < 1 ? 0 : decayed;
     }
 
-    /** A call has ended that says nothing of the backend, so it neither lengthens a run nor divides it. */
-    void passedOver(long number) {
-        join(number, 0);
+    /** Records a neutral result, which neither lengthens a run nor splits it. */
+    void endedNeutrally(long number) {
+        addToRun(number, 0);
     }
 
-    /** True if the breaker should open. */
-    boolean failed(long number, long nanos, int threshold) {
+    /** Records a failure, and returns true if the breaker should open. */
+    boolean failed(long number, long latencyNanos, int threshold) {
         if (!failing) {
             failing = true;
             lastOldCall = started.get();
             newFailures = 0;
-            slowestFailure = 0;
+            slowestFailureNanos = 0;
         }
         newFailures += number > lastOldCall ? 1 : 0;
-        slowestFailure = Math.max(slowestFailure, nanos);
+        slowestFailureNanos = Math.max(slowestFailureNanos, latencyNanos);
         double recent = recentFailures + 1;
         recentFailures = recent;
-        long inRun = join(number, 1);
+        long inRun = addToRun(number, 1);
         long extra = (long) (EXTRA_PER_RECENT_FAILURE * Math.max(0, recent - inRun));
-        return newFailures >= threshold / 2 && inRun >= Math.min(threshold + extra, (long) MOST_THRESHOLDS * threshold);
+        return newFailures >= threshold / 2
+                && inRun >= Math.min(threshold + extra, (long) MAX_THRESHOLD_MULTIPLE * threshold);
     }
 
-    /** In nanoseconds, since the last success. */
-    long slowestFailure() {
-        return slowestFailure;
+    long slowestFailureNanos() {
+        return slowestFailureNanos;
     }
 
-    /** Adds a call to the runs beside it, and gives their failures together; 0 if a later call has succeeded. */
-    private long join(long number, int failures) {
+    /** Merges a call with the adjacent runs. Returns the merged run's failures, or 0 if a later call succeeded. */
+    private long addToRun(long number, int failures) {
         long newest = newestSuccess.get();
         runs.headMap(newest).clear();
         if (number < newest) {

@@ -22,7 +22,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
 
-/** A method's breaker for one server, or a server's own: its gate, its meters, and how long its calls take. */
+/** One method's breaker for one host (on a server, its only breaker), with its meters and its success latency. */
 final class HostBreaker implements PerHost.State {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.breaker");
 
@@ -33,10 +33,11 @@ final class HostBreaker implements PerHost.State {
     /** An unhealthy breaker may be evicted once its last failure is older than {@code halfOpenAfter} plus this. */
     private static final long IDLE_AFTER_NANOS = TimeUnit.MINUTES.toNanos(1);
 
-    /** The time that a server is owed before any of its calls has succeeded, and at the least afterwards. */
-    private static final long FAIR_WHEN_UNKNOWN = TimeUnit.SECONDS.toNanos(1);
+    /** The time that counts as enough for a call until the first success has been measured. */
+    private static final long DEFAULT_ENOUGH_NANOS = TimeUnit.SECONDS.toNanos(1);
 
-    private static final long LEAST_FAIR = TimeUnit.MILLISECONDS.toNanos(100);
+    /** Less time never counts as enough, however fast the successes were. */
+    private static final long MIN_ENOUGH_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
 
     final BreakerSetup setup;
     final BreakerGate gate;
@@ -45,8 +46,8 @@ final class HostBreaker implements PerHost.State {
     final GaugeSet gauges = new GaugeSet();
     private volatile boolean evicted;
 
-    /** About the longest that a recent success took, or -1. Racing writes only lose a sample. */
-    private volatile long slowest = -1;
+    /** A slowly decaying maximum of the latency of successes, or -1. A race between writers only loses a sample. */
+    private volatile long slowestSuccessNanos = -1;
 
     /** {@code hostTag} is the host's name in meters, from a bounded set. */
     HostBreaker(MethodInfo method, String hostTag, BreakerSetup setup, Supplier<Telemetry> reporter, Environment time) {
@@ -54,9 +55,9 @@ final class HostBreaker implements PerHost.State {
         this.hostTag = hostTag;
         this.setup = setup;
         boolean logs = LOGGED.add(setup.breaker);
-        TripRule adaptive = new AdaptiveRule(setup, time, () -> slowest);
+        TripRule adaptive = new AdaptiveRule(setup, time, () -> slowestSuccessNanos);
         TripRule consecutive = new ConsecutiveFailuresRule(setup, time);
-        // An update may switch between the rules. In a forced state, the consecutive rule leaves it to Resilience4j.
+        // An update may switch the rule. In a forced state, the consecutive rule lets Resilience4j decide.
         Function<State, TripRule> ruleInState =
                 state -> setup.isAdaptive() && BreakerSetup.isAutomatic(state) ? adaptive : consecutive;
         gate = new BreakerGate(setup, List.of(adaptive, consecutive), ruleInState, time, (from, to) -> {
@@ -64,10 +65,10 @@ final class HostBreaker implements PerHost.State {
                 logTransition(from, to);
             }
             Telemetry telemetry = reporter.get();
-            transitions(telemetry, to).run();
+            transitionCounter(telemetry, to).run();
             telemetry.emit(() -> new ChainEvent.BreakerTransition(method.side(), method.label(), setup.name, from, to));
         });
-        observe(reporter.get());
+        registerMeters(reporter.get());
     }
 
     private void logTransition(State from, State to) {
@@ -77,13 +78,13 @@ final class HostBreaker implements PerHost.State {
         log.atLevel(level).log("Circuit breaker {} went from {} to {}", LogText.of(setup.breaker.getName()), from, to);
     }
 
-    void observe(Telemetry telemetry) {
+    void registerMeters(Telemetry telemetry) {
         gauges.addTo(
                 telemetry,
                 () -> Stream.of(State.values())
                         .map(state -> {
-                            // A counter that first appears at 1 shows no increase, so each starts at 0.
-                            transitions(telemetry, state);
+                            // A counter that first appears at 1 shows no increase, so register it at 0.
+                            transitionCounter(telemetry, state);
                             String[] tags = {"method", method, "authority", hostTag, "state", tag(state)};
                             return telemetry.gauge(
                                     "ballast.breaker.state", gate, it -> it.state() == state ? 1 : 0, tags);
@@ -91,7 +92,7 @@ final class HostBreaker implements PerHost.State {
                         .toList());
     }
 
-    private Runnable transitions(Telemetry telemetry, State into) {
+    private Runnable transitionCounter(Telemetry telemetry, State into) {
         return telemetry.counter("ballast.breaker.transitions", "authority", hostTag, "state", tag(into));
     }
 
@@ -99,20 +100,20 @@ final class HostBreaker implements PerHost.State {
         return state.name().toLowerCase(Locale.ROOT);
     }
 
-    void succeededAfter(long nanos) {
-        long known = slowest;
-        // A write that would change little is left out, so that threads do not fight over the field.
+    void recordSuccessLatency(long nanos) {
+        long known = slowestSuccessNanos;
+        // Decay by an eighth of the difference. Small changes are skipped, so threads do not contend for the field.
         if (nanos > known) {
-            slowest = nanos;
-        } else if (nanos < known - known / 16 && known > LEAST_FAIR / 2) {
-            slowest = known - (known - nanos) / 8;
+            slowestSuccessNanos = nanos;
+        } else if (nanos < known - known / 16 && known > MIN_ENOUGH_NANOS / 2) {
+            slowestSuccessNanos = known - (known - nanos) / 8;
         }
     }
 
-    /** Whether a healthy server would have answered in this time. */
-    boolean isFair(long nanos) {
-        long known = slowest;
-        return nanos >= (known < 0 ? FAIR_WHEN_UNKNOWN : Math.max(known + known / 4, LEAST_FAIR));
+    /** True if this leaves a healthy host enough time: a quarter more than its slowest recent success took. */
+    boolean isEnoughTime(long nanos) {
+        long known = slowestSuccessNanos;
+        return nanos >= (known < 0 ? DEFAULT_ENOUGH_NANOS : Math.max(known + known / 4, MIN_ENOUGH_NANOS));
     }
 
     boolean wasEvicted() {
@@ -128,6 +129,7 @@ final class HostBreaker implements PerHost.State {
     public void evicted() {
         evicted = true;
         gauges.remove();
+        // The breaker leaves the registry, unless the user put it there or forced its state.
         boolean forced = gate.state() == State.FORCED_OPEN || gate.state() == State.DISABLED;
         if (setup.registry != null && !setup.isUserConfigured && !forced) {
             try {

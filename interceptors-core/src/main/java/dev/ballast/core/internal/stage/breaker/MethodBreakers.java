@@ -1,7 +1,7 @@
 package dev.ballast.core.internal.stage.breaker;
 
-import dev.ballast.core.Side;
 import dev.ballast.core.CircuitBreakerOptions;
+import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.state.PerHost;
@@ -13,14 +13,14 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** A method's breakers, one for each server that it calls, with the options and telemetry that hold just now. */
+/** A method's breakers, one for each host, with the options and telemetry of the latest update. */
 final class MethodBreakers implements StateRegistry.Inspectable {
     final PerHost<HostBreaker> hosts;
     private volatile CircuitBreakerOptions options;
     private volatile Telemetry telemetry;
 
     MethodBreakers(
-            Plan plan, CircuitBreakerOptions options, Telemetry telemetry, boolean updatable, BoundedTag hostTags) {
+            Plan plan, CircuitBreakerOptions options, Telemetry telemetry, boolean reloadable, BoundedTag hostTags) {
         this.options = options;
         this.telemetry = telemetry;
         MethodInfo method = plan.method();
@@ -29,7 +29,7 @@ final class MethodBreakers implements StateRegistry.Inspectable {
             // On a server the host is empty, and does not use up one of the tag's values.
             String tag = host.isEmpty() ? host : hostTags.of(host);
             String name = method.side() == Side.SERVER ? method.label() : host + "/" + method.label();
-            BreakerSetup setup = new BreakerSetup(name, () -> this.options, updatable);
+            BreakerSetup setup = new BreakerSetup(name, () -> this.options, reloadable);
             return new HostBreaker(method, tag, setup, () -> this.telemetry, time);
         });
     }
@@ -37,7 +37,7 @@ final class MethodBreakers implements StateRegistry.Inspectable {
     void update(CircuitBreakerOptions newOptions, Telemetry newTelemetry) {
         options = newOptions;
         telemetry = newTelemetry;
-        hosts.all().forEach(breaker -> breaker.observe(newTelemetry));
+        hosts.all().forEach(breaker -> breaker.registerMeters(newTelemetry));
     }
 
     @Override

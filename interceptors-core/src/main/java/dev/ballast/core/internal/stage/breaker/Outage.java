@@ -8,79 +8,79 @@ import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 
 /**
- * Decides which calls an open adaptive breaker lets through as probes. It lasts from the opening to the closing, however
- * often a probe fails in between, so a probe's success counts whenever it comes.
+ * Decides which calls an open adaptive breaker admits as probes. An outage lasts from the opening to the closing,
+ * however many probes fail in between, so a probe's success counts however late it comes.
  *
  * <p>Times are in nanoseconds. The gate's lock guards every method that does not say otherwise.
  */
 final class Outage {
-    /** Ten probes a second burden no backend. It is also more than a quick failure varies by. */
-    private static final long SHORTEST_PAUSE = TimeUnit.MILLISECONDS.toNanos(100);
+    /** Ten probes a second overload no backend. The latency of quick failures also varies by less than this. */
+    private static final long MIN_INTERVAL_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
 
-    /** The pause grows by this part of the outage's age. So the breaker lengthens an outage by half a percent on average. */
-    private static final int AGE_PER_PAUSE = 100;
+    /** The probe interval grows by 1 % of the outage's age, so the breaker prolongs an outage by 0.5 % on average. */
+    private static final int AGE_TO_INTERVAL_RATIO = 100;
 
-    /** Each pause is cut by up to this share at random, so that clients do not probe in step. */
+    /** Each interval is shortened at random by up to this fraction, so that clients do not probe in step. */
     private static final double JITTER = 0.25;
 
     private final Environment time;
     private final BreakerSetup setup;
-    private final long since;
+    private final long openedAt;
 
     /** The start time of each probe in flight, oldest first. */
     private final Map<Ticket, Long> inFlight = new LinkedHashMap<>();
 
-    private volatile long nextProbe;
+    private volatile long nextProbeAt;
     private long slowestFailure;
 
-    // While all calls pass after an idle time: until when, and how many of them may still fail.
-    private long admitsAllUntil;
+    // After an idle period every call is a probe: until this time, or until this many more have failed.
+    private long admitAllUntil;
     private long failuresLeft;
 
-    /** {@code slowestFailure} is of those that have opened the breaker. */
+    /** {@code slowestFailure} is the highest latency among the failures that opened the breaker. */
     Outage(Environment time, BreakerSetup setup, long slowestFailure) {
         this.time = time;
         this.setup = setup;
         this.slowestFailure = slowestFailure;
-        since = time.now();
-        admitsAllUntil = since;
-        nextProbe = since + pause(since);
+        openedAt = time.now();
+        admitAllUntil = openedAt;
+        nextProbeAt = openedAt + probeInterval(openedAt);
     }
 
-    /** Whether the next call may be a probe. Needs no lock. */
+    /** True if the next call may be a probe. Needs no lock. */
     boolean isProbeDue() {
-        return time.now() >= nextProbe;
+        return time.now() >= nextProbeAt;
     }
 
     /**
-     * Starts a probe that is due. After an idle time, as between two batches, the failures say little of the present. Then
-     * every call is a probe for the longest pause, or until as many have failed as were missed, with none left in flight.
+     * Starts a probe that is due. After an idle period, as between two batches, old failures mean little. So every call
+     * is then a probe for {@code halfOpenAfter}, or until one has failed per missed probe and none is in flight.
      */
     void startProbe(Ticket probe) {
         long now = time.now();
-        long missed = (now - nextProbe) / setup.halfOpenAfterNanos();
+        long missed = (now - nextProbeAt) / setup.halfOpenAfterNanos();
         if (missed > 0) {
-            admitsAllUntil = now + setup.halfOpenAfterNanos();
+            admitAllUntil = now + setup.halfOpenAfterNanos();
             failuresLeft = Math.min(missed, setup.threshold());
         }
-        nextProbe = now < admitsAllUntil ? now : now + pause(now);
+        nextProbeAt = now < admitAllUntil ? now : now + probeInterval(now);
         inFlight.put(probe, now);
     }
 
     void failed(Ticket probe) {
         long now = time.now();
         slowestFailure = Math.max(slowestFailure, now - Objects.requireNonNull(inFlight.remove(probe)));
-        if (now < admitsAllUntil && --failuresLeft <= 0 && inFlight.isEmpty()) {
-            admitsAllUntil = now;
-            nextProbe = now + pause(now);
+        if (now < admitAllUntil && --failuresLeft <= 0 && inFlight.isEmpty()) {
+            admitAllUntil = now;
+            nextProbeAt = now + probeInterval(now);
         }
     }
 
-    /** A probe has ended that says nothing of the backend. Unless others are still out, the next need not wait. */
-    void passedOver(Ticket probe) {
+    /** Records a neutral result. Unless other probes are in flight, the next probe is due at once. */
+    void endedNeutrally(Ticket probe) {
         inFlight.remove(probe);
         if (inFlight.isEmpty()) {
-            nextProbe = Math.min(nextProbe, time.now());
+            nextProbeAt = Math.min(nextProbeAt, time.now());
         }
     }
 
@@ -89,25 +89,25 @@ final class Outage {
     }
 
     /**
-     * Whether a unary probe looks like a success before it has ended, so that the calls meanwhile need not be lost. It has
-     * then far outlasted the failures, but not the time that a success takes: beyond that it may as well hang.
+     * True if a unary probe in flight will probably succeed, so the breaker can close without waiting for it. Such a
+     * probe has lasted far longer than the failures did, but no longer than a success takes; beyond that it may hang.
      */
     boolean isProbeBeingServed(long slowestSuccess) {
-        long beyondFailures = Math.max(2 * slowestFailure, SHORTEST_PAUSE);
-        if (slowestSuccess <= beyondFailures) {
+        long failureCutoff = Math.max(2 * slowestFailure, MIN_INTERVAL_NANOS);
+        if (slowestSuccess <= failureCutoff) {
             return false;
         }
         long now = time.now();
         for (long startedAt : inFlight.values()) {
             if (now - startedAt <= slowestSuccess) {
-                return now - startedAt > beyondFailures;
+                return now - startedAt > failureCutoff;
             }
         }
         return false;
     }
 
-    private long pause(long now) {
-        long grown = Math.min(SHORTEST_PAUSE + (now - since) / AGE_PER_PAUSE, setup.halfOpenAfterNanos());
-        return (long) (grown * (1 - JITTER * time.random()));
+    private long probeInterval(long now) {
+        long interval = MIN_INTERVAL_NANOS + (now - openedAt) / AGE_TO_INTERVAL_RATIO;
+        return (long) (Math.min(interval, setup.halfOpenAfterNanos()) * (1 - JITTER * time.random()));
     }
 }

@@ -49,7 +49,10 @@ interface TripRule {
         }
     }
 
-    /** Called for each transition or reset, one at a time but not always under the lock, even if unused just now. */
+    /**
+     * Called for every transition and reset, even while another rule decides. Calls never overlap, but one that a
+     * user's own transition causes runs without the gate's lock.
+     */
     void onTransition(State to, boolean reset);
 
     /** Returns a ticket for a new call, or null if the breaker is not closed. Needs no lock. */

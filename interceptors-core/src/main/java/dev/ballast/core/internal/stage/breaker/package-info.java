@@ -1,4 +1,4 @@
-/** The circuitBreaker stage, and the gate that makes a Resilience4j breaker safe for overlapping calls. */
+/** The circuitBreaker stage: its trip rules, and a gate that makes Resilience4j safe for concurrent calls. */
 @NullMarked
 package dev.ballast.core.internal.stage.breaker;
 

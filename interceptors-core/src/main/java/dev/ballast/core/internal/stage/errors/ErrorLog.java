@@ -52,10 +52,10 @@ final class ErrorLog {
         if (outcome.isUnexpected()) {
             return Level.ERROR;
         }
-        boolean ownFault = method.side() == Side.SERVER
+        boolean serverFailure = method.side() == Side.SERVER
                 && outcome.origin() == Outcome.Origin.ANSWER
                 && FailureCodes.FAULTS.contains(outcome.code());
-        return ownFault ? Level.WARN : Level.DEBUG;
+        return serverFailure ? Level.WARN : Level.DEBUG;
     }
 
     private void write(Outcome outcome) {

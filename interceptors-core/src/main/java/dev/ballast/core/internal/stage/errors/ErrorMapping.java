@@ -20,11 +20,11 @@ final class ErrorMapping extends Errors {
     private final ErrorLog log;
 
     ErrorMapping(ErrorHandlerOptions options, ErrorLog log) {
-        options.rules().forEach((type, rule) -> rules.put(type, error -> answer(rule.apply(error), null, error)));
+        options.rules().forEach((type, rule) -> rules.put(type, error -> toOutcome(rule.apply(error), null, error)));
         options.exceptionRules()
                 .forEach((type, rule) -> rules.put(type, error -> {
-                    Outcome given = ofStatusException(rule.apply(error));
-                    return given == null ? null : answer(given.status(), given.trailers(), error);
+                    Outcome mapped = ofStatusException(rule.apply(error));
+                    return mapped == null ? null : toOutcome(mapped.status(), mapped.trailers(), error);
                 }));
         this.log = log;
     }
@@ -35,8 +35,8 @@ final class ErrorMapping extends Errors {
         try {
             Outcome mapped = map(error);
             return mapped == null || mapped.isOk() ? hidden(error) : mapped;
-        } catch (Throwable broken) {
-            Throwable both = new IllegalStateException("Mapping an exception to a status threw", broken);
+        } catch (Throwable ruleFailure) {
+            Throwable both = new IllegalStateException("Mapping an exception to a status threw", ruleFailure);
             both.addSuppressed(error);
             return hidden(both);
         }
@@ -49,7 +49,7 @@ final class ErrorMapping extends Errors {
 
     @Override
     public Outcome closed(Outcome outcome) {
-        // This is the status that StreamObserver.onError makes of anything but a status exception.
+        // StreamObserver.onError turns all but status exceptions into UNKNOWN with a cause and no description.
         Status status = outcome.status();
         Throwable cause = status.getCause();
         if (status.getCode() != Status.Code.UNKNOWN || status.getDescription() != null || cause == null) {
@@ -68,27 +68,27 @@ final class ErrorMapping extends Errors {
     }
 
     private @Nullable Outcome map(Throwable error) {
-        // A rule for a broad class such as RuntimeException is less specific than what an exception says of itself.
+        // An exception's own status wins over a rule for a general class, such as RuntimeException.
         for (Class<?> type = error.getClass(); type != null; type = type.getSuperclass()) {
             Function<Throwable, @Nullable Outcome> rule = rules.get(type);
-            if (rule != null && knowsItsStatus(type) == knowsItsStatus(error.getClass())) {
+            if (rule != null && carriesStatus(type) == carriesStatus(error.getClass())) {
                 return rule.apply(error);
             }
         }
         if (error instanceof SanitizableError sanitizable) {
-            return answer(sanitizable.code().toStatus().withDescription(sanitizable.clientMessage()), null, error);
+            return toOutcome(sanitizable.code().toStatus().withDescription(sanitizable.clientMessage()), null, error);
         }
         return ofStatusException(error);
     }
 
-    private static boolean knowsItsStatus(Class<?> type) {
+    private static boolean carriesStatus(Class<?> type) {
         return SanitizableError.class.isAssignableFrom(type)
                 || StatusRuntimeException.class.isAssignableFrom(type)
                 || StatusException.class.isAssignableFrom(type);
     }
 
     /** The exception becomes the cause, for the logs and traces of outer interceptors. */
-    private static @Nullable Outcome answer(@Nullable Status status, @Nullable Metadata trailers, Throwable error) {
+    private static @Nullable Outcome toOutcome(@Nullable Status status, @Nullable Metadata trailers, Throwable error) {
         if (status == null) {
             return null;
         }

@@ -8,40 +8,41 @@ import java.util.List;
 import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
-/** Makes a failure fit to send. A default client resets a call whose trailers pass 8 KiB, and so loses its code. */
+/** Shrinks a failure to fit the trailers. Above 8 KiB a default client resets the call and loses the status code. */
 final class WireStatus {
     /** Leaves room for the transport's own headers and those of outer interceptors. */
-    private static final int LIMIT = TrailerSize.LIMIT - 1024;
+    private static final int MAX_BYTES = TrailerSize.LIMIT - 1024;
 
-    private static final int SHORTEST_CUT = 256;
+    private static final int MIN_DESCRIPTION_BYTES = 256;
 
     private WireStatus() {}
 
-    /** Cuts the description to the room that is left, and drops details that can never fit. */
+    /** Truncates the description to the free space, and drops the status details if they leave too little. */
     static Outcome fit(Outcome outcome) {
         Status status = outcome.status();
         Metadata trailers = outcome.trailers();
         String description = Objects.requireNonNullElse(status.getDescription(), "");
-        int room = LIMIT - size(trailers);
-        if (trailers != null && room < SHORTEST_CUT && trailers.containsKey(TrailerSize.DETAILS)) {
+        int freeBytes = MAX_BYTES - size(trailers);
+        if (trailers != null && freeBytes < MIN_DESCRIPTION_BYTES && trailers.containsKey(TrailerSize.DETAILS)) {
             trailers = Outcome.copyOf(trailers);
             trailers.discardAll(TrailerSize.DETAILS);
             String note = " (details left out: too large)";
-            status = status.withDescription(cut(description, LIMIT - size(trailers) - note.length()) + note);
+            status = status.withDescription(truncate(description, MAX_BYTES - size(trailers) - note.length()) + note);
         } else if (!description.isEmpty()) {
-            status = status.withDescription(cut(description, room));
+            status = status.withDescription(truncate(description, freeBytes));
         }
         return outcome.withStatus(status, trailers);
     }
 
-    private static String cut(String description, int room) {
-        int left = Math.max(room, SHORTEST_CUT);
-        if (description.length() * 9L <= left) {
+    private static String truncate(String description, int freeBytes) {
+        int remaining = Math.max(freeBytes, MIN_DESCRIPTION_BYTES);
+        // One char takes at most 9 bytes on the wire: 3 in UTF-8, each percent-encoded.
+        if (description.length() * 9L <= remaining) {
             return description;
         }
         for (int i = 0; i < description.length(); i = description.offsetByCodePoints(i, 1)) {
-            left -= TrailerSize.ofDescription(description.codePointAt(i));
-            if (left < 0) {
+            remaining -= TrailerSize.ofDescription(description.codePointAt(i));
+            if (remaining < 0) {
                 return description.substring(0, i) + "...";
             }
         }

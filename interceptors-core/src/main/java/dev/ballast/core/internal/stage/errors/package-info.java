@@ -1,4 +1,4 @@
-/** The errorHandler stage: what a caller may see of a failure, and what the log gets. */
+/** The errorHandler stage, which decides what a caller sees of a failure and what is logged. */
 @NullMarked
 package dev.ballast.core.internal.stage.errors;
 

@@ -22,9 +22,9 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Answers in place of a failure. The policy that installs it knows the user's handlers, and so gRPC's types. */
+/** Replaces a failure with a fallback response. Its policy is in the grpc module, since handlers use gRPC's types. */
 public final class FallbackStage implements Stage {
-    /** Gives the response for a failed call. It may throw, and may give null or complete with null to decline. */
+    /** Returns the response for a failed call. It may throw. To decline, it returns null or completes with null. */
     @FunctionalInterface
     public interface Handler {
         @Nullable
@@ -62,21 +62,21 @@ public final class FallbackStage implements Stage {
             if (codes.contains(outcome.code())
                     && !call.isCancelled()
                     && !call.root().committed()) {
-                call.threadContext().run(() -> ask(call, outcome, reply));
+                call.threadContext().run(() -> callHandler(call, outcome, reply));
             } else {
                 reply.accept(outcome);
             }
         });
     }
 
-    private void ask(Call call, Outcome failure, Reply reply) {
+    private void callHandler(Call call, Outcome failure, Reply reply) {
         Waiter waiter = cancellation -> replace(call, failure, cancellation, reply);
         if (!call.await(waiter)) {
             return;
         }
-        BiConsumer<@Nullable Object, @Nullable Throwable> answered = (response, error) -> {
+        BiConsumer<@Nullable Object, @Nullable Throwable> onComplete = (response, error) -> {
             if (call.resume(waiter)) {
-                call.threadContext().run(() -> replace(call, failure, judge(response, error), reply));
+                call.threadContext().run(() -> replace(call, failure, toOutcome(response, error), reply));
             } else if (error != null) {
                 errors.swallowed(call, errors.thrown(error));
             }
@@ -84,17 +84,17 @@ public final class FallbackStage implements Stage {
         try {
             CompletionStage<?> answer = handler.answer(call, failure.status());
             if (answer == null) {
-                answered.accept(null, null);
+                onComplete.accept(null, null);
             } else {
-                answer.whenComplete(answered);
+                answer.whenComplete(onComplete);
             }
         } catch (Throwable e) {
-            answered.accept(null, e);
+            onComplete.accept(null, e);
         }
     }
 
-    /** Null if the original failure stands. */
-    private @Nullable Outcome judge(@Nullable Object response, @Nullable Throwable error) {
+    /** Turns the handler's result into an outcome. Returns null to keep the original failure. */
+    private @Nullable Outcome toOutcome(@Nullable Object response, @Nullable Throwable error) {
         if (error != null) {
             return errors.thrown(error);
         }

@@ -19,21 +19,23 @@ import java.util.function.Consumer;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Delays or fails a share of the calls on purpose. It reads nothing of a call, so no caller can ask for a fault. */
+/** Injects delays or failures into a share of the calls. It ignores their content, so no caller can ask for one. */
 public final class FaultPolicy implements Policy {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.fault");
-    private static final Duration CENTURY = Duration.ofDays(36_500);
+
+    /** A later end counts as never, so that the nanoseconds cannot overflow. */
+    private static final Duration MAX_DURATION = Duration.ofDays(36_500);
 
     private final FaultOptions options;
     private final Environment clock;
-    private final long end;
+    private final long endsAt;
 
     public FaultPolicy(FaultOptions options, Environment time) {
         this.options = options;
         this.clock = time;
         Instant now = Instant.now();
         Instant until = Objects.requireNonNullElse(options.until(), Instant.MAX);
-        end = until.isAfter(now.plus(CENTURY))
+        endsAt = until.isAfter(now.plus(MAX_DURATION))
                 ? Long.MAX_VALUE
                 : until.isAfter(now) ? time.now() + Duration.between(now, until).toNanos() : Long.MIN_VALUE;
     }
@@ -50,9 +52,9 @@ public final class FaultPolicy implements Policy {
         }
         Environment time = plan.environment();
         Telemetry telemetry = new Telemetry(plan, options);
-        Stage fault = delayed(plan, telemetry, failed(telemetry));
+        Stage fault = delayingStage(plan, telemetry, failingStage(telemetry));
         plan.addAfterRequest((call, next, reply) -> {
-            if (!call.isCancelled() && clock.now() < end && isSwitchedOn() && time.random() < options.rate()) {
+            if (!call.isCancelled() && clock.now() < endsAt && isEnabled() && time.random() < options.rate()) {
                 fault.run(call, next, reply);
             } else {
                 next.run(call, reply);
@@ -60,13 +62,14 @@ public final class FaultPolicy implements Policy {
         });
     }
 
-    private Stage failed(Telemetry telemetry) {
+    private Stage failingStage(Telemetry telemetry) {
         Status status = options.status();
         if (status == null) {
             return (call, next, reply) -> next.run(call, reply);
         }
-        String own = status.getDescription();
-        String description = own == null || own.isEmpty() ? "Injected fault" : own + " (injected fault)";
+        String configured = status.getDescription();
+        String description =
+                configured == null || configured.isEmpty() ? "Injected fault" : configured + " (injected fault)";
         // The origin is ANSWER, so that the outer stages treat it as they would a real failure.
         Outcome outcome = Outcome.of(status.withDescription(description), Outcome.Origin.ANSWER);
         Consumer<Status> refusals = telemetry.refusals("fault", "ballast.faults", "kind", "status");
@@ -76,22 +79,22 @@ public final class FaultPolicy implements Policy {
         };
     }
 
-    private Stage delayed(Plan plan, Telemetry telemetry, Stage then) {
+    private Stage delayingStage(Plan plan, Telemetry telemetry, Stage then) {
         Duration delay = options.delay();
         if (delay == null) {
             return then;
         }
         Environment time = plan.environment();
         Handoff handoff = plan.handoff(null);
-        Runnable count = telemetry.counter("ballast.faults", "kind", "delay");
+        Runnable delays = telemetry.counter("ballast.faults", "kind", "delay");
         return (call, next, reply) -> {
-            count.run();
+            delays.run();
             Runnable resume = () -> then.run(call, next, reply);
             Pause.start(call, time, delay.toNanos(), reply, pause -> handoff.resume(call, pause, resume));
         };
     }
 
-    private boolean isSwitchedOn() {
+    private boolean isEnabled() {
         try {
             return options.enabled().getAsBoolean();
         } catch (Throwable e) {

@@ -9,11 +9,11 @@ import io.grpc.Status;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 
-/** The hedges that one server can be sent: answers earn them, and a sign of overload stops them for a while. */
+/** Limits the hedges to one host. Responses earn tokens, a hedge costs one, and signs of overload pause hedging. */
 final class HedgeBudget implements PerHost.State {
     private static final int CAPACITY = 20 * TokenBucket.TOKEN;
-    private static final long SHORTEST_PAUSE = TimeUnit.SECONDS.toNanos(1);
-    private static final long LONGEST_PAUSE = TimeUnit.MINUTES.toNanos(1);
+    private static final long MIN_PAUSE_NANOS = TimeUnit.SECONDS.toNanos(1);
+    private static final long MAX_PAUSE_NANOS = TimeUnit.MINUTES.toNanos(1);
 
     private final TokenBucket balance = new TokenBucket();
     private final AtomicLong pausedUntil = new AtomicLong(Long.MIN_VALUE);
@@ -29,21 +29,20 @@ final class HedgeBudget implements PerHost.State {
         return time.now() >= pausedUntil.get();
     }
 
-    /** An answer earns this share of a hedge. */
-    void earn(double share) {
-        balance.add((int) (share * TokenBucket.TOKEN + 1e-6), CAPACITY);
+    void earn(double tokens) {
+        balance.add((int) (tokens * TokenBucket.TOKEN + 1e-6), CAPACITY);
     }
 
-    void failed(Outcome failure) {
+    void pauseIfOverloaded(Outcome failure) {
         int pushback = Pushback.of(failure);
         if (pushback != Pushback.ABSENT || failure.code() == Status.Code.RESOURCE_EXHAUSTED) {
-            long pause = Math.min(Math.max(TimeUnit.MILLISECONDS.toNanos(pushback), SHORTEST_PAUSE), LONGEST_PAUSE);
+            long pause = Math.min(Math.max(TimeUnit.MILLISECONDS.toNanos(pushback), MIN_PAUSE_NANOS), MAX_PAUSE_NANOS);
             pausedUntil.accumulateAndGet(time.now() + pause, Math::max);
         }
     }
 
-    /** Pays for a hedge, if that leaves so many. */
-    boolean spend(int kept) {
-        return isIdle() && balance.tryTake(kept);
+    /** Takes one token, unless hedging is paused or fewer than {@code reserve} tokens would remain. */
+    boolean trySpend(int reserve) {
+        return isIdle() && balance.tryTake(reserve);
     }
 }

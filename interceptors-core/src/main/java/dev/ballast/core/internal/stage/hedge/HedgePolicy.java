@@ -12,7 +12,7 @@ import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.time.Environment;
 import java.util.List;
 
-/** Sends a second attempt beside a client's slow one. */
+/** Sends a second attempt in parallel when a client's first attempt is slow. */
 public final class HedgePolicy implements Policy {
     private final HedgeOptions options;
     private final PolicyState<PerHost<HedgeBudget>> budgets;
@@ -27,9 +27,9 @@ public final class HedgePolicy implements Policy {
     @Override
     public void install(Plan plan) {
         MethodInfo method = plan.method();
-        boolean safe = method.idempotent()
+        boolean repeatable = method.idempotent()
                 || options.methods().stream().anyMatch(pattern -> new MethodPattern(pattern).matches(method.name()));
-        if (method.side() == Side.CLIENT && !method.streams() && safe) {
+        if (method.side() == Side.CLIENT && !method.streams() && repeatable) {
             Environment time = plan.environment();
             plan.addForking(new HedgeStage(
                     plan,

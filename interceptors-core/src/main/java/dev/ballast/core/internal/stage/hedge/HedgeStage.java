@@ -24,13 +24,13 @@ import java.util.Queue;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
-/** Decides when a call's {@link Fork} gets its second branch. */
+/** Runs each call in a {@link Fork}, and decides when the hedge starts and which attempt's outcome counts. */
 final class HedgeStage implements Stage {
     /**
-     * At the defaults as many calls pass the quantile as the budget pays for, so it often runs low. Its last hedges are
-     * kept for calls that have taken twice as long, which are the ones that matter.
+     * With the defaults, as many calls exceed the quantile as the budget pays for, so it often runs low. Its last
+     * tokens are reserved for calls that have taken twice as long, since those gain the most.
      */
-    private static final int KEPT = 2;
+    private static final int RESERVED_TOKENS = 2;
 
     private final HedgeOptions options;
     private final @Nullable Duration fixedDelay;
@@ -39,7 +39,7 @@ final class HedgeStage implements Stage {
     private final MethodInfo method;
     private final Environment time;
 
-    /** Read late, since the plan may move this stage inside an error handler. */
+    /** Read lazily, since the plan may later move this stage inside an error handler. */
     private final Supplier<Errors> errors;
 
     private final Telemetry telemetry;
@@ -63,10 +63,10 @@ final class HedgeStage implements Stage {
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
-        new Hedged(call, next, reply).start();
+        new HedgedCall(call, next, reply).start();
     }
 
-    private final class Hedged implements Fork.Observer {
+    private final class HedgedCall implements Fork.Observer {
         private final Call call;
         private final Reply reply;
         private final Fork fork;
@@ -77,7 +77,7 @@ final class HedgeStage implements Stage {
         private final CancellableTimer timer = new CancellableTimer();
         private volatile boolean settled;
 
-        Hedged(Call call, Downstream next, Reply reply) {
+        HedgedCall(Call call, Downstream next, Reply reply) {
             this.call = call;
             this.reply = reply;
             budget = budgets.of(call.root().host());
@@ -86,49 +86,49 @@ final class HedgeStage implements Stage {
         }
 
         void start() {
-            long delay = fixedDelay == null ? recent.limit(options.quantile()) : fixedDelay.toNanos();
-            // A retry is not hedged, so a call has one attempt more at most.
+            long delay = fixedDelay == null ? recent.hedgeDelayNanos(options.quantile()) : fixedDelay.toNanos();
+            // A retry is not hedged, so hedging adds at most one attempt to a call.
             if (delay != RecentLatencies.UNKNOWN && !LaterAttempt.isOne(call)) {
-                schedule(delay, fixedDelay == null ? KEPT : 0);
+                schedule(delay, fixedDelay == null ? RESERVED_TOKENS : 0);
             }
             fork.start();
         }
 
-        private void schedule(long delay, int kept) {
+        private void schedule(long delay, int reserve) {
             if (time.now() + delay < call.deadline()) {
-                timer.start(time, delay, () -> call.threadContext().run(() -> due(delay, kept)));
+                timer.start(time, delay, () -> call.threadContext().run(() -> tryHedge(delay, reserve)));
             }
         }
 
-        private void due(long delay, int kept) {
+        private void tryHedge(long delay, int reserve) {
             if (!fork.isOpen()) {
                 return;
             }
-            if (budget.spend(kept)) {
-                if (!fork.branch(this::report)) {
+            if (budget.trySpend(reserve)) {
+                if (!fork.branch(this::reportHedgeSent)) {
                     budget.earn(1);
                 }
-            } else if (kept > 0) {
+            } else if (reserve > 0) {
                 schedule(delay, 0);
             } else {
                 denied.run();
             }
         }
 
-        private void report() {
+        private void reportHedgeSent() {
             long nanos = time.now() - start;
             sent.run();
             call.root().hedged(call, nanos);
             telemetry.emit(() -> new ChainEvent.Hedge(method.side(), method.name(), Duration.ofNanos(nanos)));
         }
 
-        /** A failure waits for the other attempt only if that might not share it. */
+        /** True for a success, and for a failure that the other attempt would run into as well. */
         @Override
         public boolean settles(Outcome outcome, boolean second) {
             if (outcome.isOk() || outcome.isOversized()) {
                 return true;
             }
-            // No server can send a cause, so a status with one was made in this process.
+            // A cause is never sent over the wire, so a status with one was made in this process.
             if (!outcome.isHealthyAnswer()
                     || outcome.status().getCause() != null
                     || call.root().failedLocally(outcome)) {
@@ -136,20 +136,20 @@ final class HedgeStage implements Stage {
             }
             return switch (outcome.code()) {
                 case INVALID_ARGUMENT, PERMISSION_DENIED, OUT_OF_RANGE -> true;
-                // A hedge gets a token of its own, and may be alone in getting none.
+                // A hedge fetches its own credentials, and that may fail for the hedge alone.
                 case UNAUTHENTICATED -> !(second && call.root().hasCredentials());
-                case NOT_FOUND, FAILED_PRECONDITION -> !(second && mayBeFirstAttemptsDoing(outcome));
+                case NOT_FOUND, FAILED_PRECONDITION -> !(second && mayBeCausedByFirstAttempt(outcome));
                 // A hedge may find what the first attempt has just created, or meet a replica of an older version.
                 case ALREADY_EXISTS, UNIMPLEMENTED -> !second;
                 default -> false;
             };
         }
 
-        /** A second delete finds nothing to delete. */
-        private boolean mayBeFirstAttemptsDoing(Outcome ofHedge) {
+        /** True if the first attempt's work may explain the hedge's failure, as when a second delete finds nothing. */
+        private boolean mayBeCausedByFirstAttempt(Outcome outcome) {
             return method.idempotent()
                     && !method.safe()
-                    && (ofHedge.code() == Status.Code.NOT_FOUND || ofHedge.code() == Status.Code.FAILED_PRECONDITION);
+                    && (outcome.code() == Status.Code.NOT_FOUND || outcome.code() == Status.Code.FAILED_PRECONDITION);
         }
 
         @Override
@@ -161,12 +161,12 @@ final class HedgeStage implements Stage {
                 if (second) {
                     won.run();
                 }
-            } else if (second && mayBeFirstAttemptsDoing(outcome)) {
+            } else if (second && mayBeCausedByFirstAttempt(outcome)) {
                 // If the first attempt did the work, its response is about to arrive. Wait as long again for it.
                 timer.start(time, time.now() - start, () -> call.threadContext().run(() -> fork.settle(outcome)));
             }
             if (!outcome.isOk()) {
-                budget.failed(outcome);
+                budget.pauseIfOverloaded(outcome);
                 synchronized (this) {
                     failures.add(outcome);
                 }
@@ -176,14 +176,14 @@ final class HedgeStage implements Stage {
         @SuppressWarnings("ReferenceEquality")
         private void finish(Outcome outcome) {
             timer.cancel();
-            Outcome told = outcome;
+            Outcome result = outcome;
             for (Outcome failure : failures) {
                 if (failure != outcome) {
                     errors.get().swallowed(call, failure);
-                    told = settled ? told : Pushback.stricter(told, failure);
+                    result = settled ? result : Pushback.stricter(result, failure);
                 }
             }
-            reply.accept(told);
+            reply.accept(result);
         }
     }
 }

@@ -6,77 +6,77 @@ import java.util.Arrays;
 import java.util.concurrent.TimeUnit;
 
 /**
- * A quantile of how long a method's last calls to one server took. A call that a hedge has cut short still took longer
- * than the quantile, so hedging does not pull it down.
+ * Tracks a quantile of the latency of a method's recent calls to one host. A call that a hedge has shortened still took
+ * longer than the quantile, so hedging does not lower the quantile.
  */
 final class RecentLatencies implements PerHost.State {
     static final long UNKNOWN = -1;
 
-    /** So many samples lie above the quantile when there are enough. */
-    private static final int ABOVE = 25;
+    /** The window is sized so that, when it is full, this many samples lie above the quantile. */
+    private static final int SAMPLES_ABOVE_QUANTILE = 25;
 
-    /** A timer is no more exact than this. */
-    private static final long SHORTEST = TimeUnit.MILLISECONDS.toNanos(1);
+    /** Timers are not more precise than this. */
+    private static final long MIN_DELAY_NANOS = TimeUnit.MILLISECONDS.toNanos(1);
 
-    private static final long FORGOTTEN_AFTER = TimeUnit.MINUTES.toNanos(1);
+    private static final long IDLE_AFTER_NANOS = TimeUnit.MINUTES.toNanos(1);
 
     private final Environment time;
-    private volatile double share;
-    private volatile long quantile = UNKNOWN;
+    private volatile double quantile;
+    private volatile long delayNanos = UNKNOWN;
     private long[] samples = new long[0];
-    private int most;
+    private int windowSize;
     private long count;
-    private long lastAdded;
+    private long lastAddedAt;
 
-    RecentLatencies(double share, Environment time) {
+    RecentLatencies(double quantile, Environment time) {
         this.time = time;
-        resizeFor(share);
-        lastAdded = time.now();
+        resizeFor(quantile);
+        lastAddedAt = time.now();
     }
 
     @Override
     public synchronized boolean isIdle() {
-        return time.now() - lastAdded > FORGOTTEN_AFTER;
+        return time.now() - lastAddedAt > IDLE_AFTER_NANOS;
     }
 
-    /** Just over the quantile, or {@link #UNKNOWN} until there are enough calls for one to lie above it. */
-    long limit(double wanted) {
-        if (wanted != share) {
-            resizeFor(wanted);
+    /** Returns a latency just above the quantile, or {@link #UNKNOWN} until one sample can lie above it. */
+    long hedgeDelayNanos(double newQuantile) {
+        if (newQuantile != quantile) {
+            resizeFor(newQuantile);
         }
-        return quantile;
+        return delayNanos;
     }
 
-    /** Each quantile has a window of its own size. The samples so far move into it, oldest first. */
-    private synchronized void resizeFor(double wanted) {
+    /** Resizes the window for another quantile, and copies the samples into it, oldest first. */
+    private synchronized void resizeFor(double newQuantile) {
         long[] earlier = samples;
         long end = count;
-        most = (int) Math.round(ABOVE / (1 - wanted));
-        share = wanted;
+        windowSize = (int) Math.round(SAMPLES_ABOVE_QUANTILE / (1 - newQuantile));
+        quantile = newQuantile;
         samples = new long[0];
         count = 0;
-        quantile = UNKNOWN;
+        delayNanos = UNKNOWN;
         for (long i = Math.max(0, end - earlier.length); i < end; i++) {
             record(earlier[(int) (i % earlier.length)]);
         }
     }
 
     synchronized void add(long start, long end) {
-        lastAdded = end;
+        lastAddedAt = end;
         record(end - start);
     }
 
     private void record(long nanos) {
-        int batch = most / ABOVE;
-        if (count == samples.length && count < most) {
-            samples = Arrays.copyOf(samples, Math.min(most, 2 * samples.length + batch));
+        int batch = windowSize / SAMPLES_ABOVE_QUANTILE;
+        if (count == samples.length && count < windowSize) {
+            samples = Arrays.copyOf(samples, Math.min(windowSize, 2 * samples.length + batch));
         }
-        samples[(int) (count++ % most)] = nanos;
+        samples[(int) (count++ % windowSize)] = nanos;
         // A full window is sorted less often, which keeps the cost for each call small.
-        if (count % (count < most ? batch : 3L * batch) == 0) {
-            long[] sorted = Arrays.copyOf(samples, (int) Math.min(count, most));
+        if (count % (count < windowSize ? batch : 3L * batch) == 0) {
+            long[] sorted = Arrays.copyOf(samples, (int) Math.min(count, windowSize));
             Arrays.sort(sorted);
-            quantile = Math.max(SHORTEST, sorted[(int) Math.round(share * sorted.length) - 1] + 1);
+            delayNanos = Math.max(MIN_DELAY_NANOS, sorted[(int) Math.round(quantile * sorted.length) - 1] + 1);
         }
     }
 }

@@ -16,26 +16,26 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One side's limiters: one for calls without a key, and one for each of a bounded number of keys.
+ * One side's local limiters: one for calls without a key, and one for each of up to {@code maxKeys} keys.
  *
- * <p>A key gives up its place only after a whole period without a call. Its limiter is full again by then, so
- * forgetting it resets nothing. Keys that find no place share one limiter, so none goes unlimited.
+ * <p>A key is evicted only after a whole period without a call. Its limiter is full again by then, so the eviction
+ * resets nothing. Keys that do not fit share the {@code overflow} limiter, so no key is unlimited.
  */
 public final class Limiters {
-    /** One less than a digest's length, so that no short key can pose as a long one. */
-    private static final int LONGEST_KEY = 63;
+    /** Longer keys are replaced by their digest, which has 64 characters and so never equals a plain key. */
+    private static final int MAX_PLAIN_KEY_LENGTH = 63;
 
-    /** The limit that a call is judged by. An update may change it, while the counts go on. */
-    public static final class Terms {
+    /** Passed in with each call, because an update may change the limit while the counts are kept. */
+    public static final class Limit {
         final int calls;
-        final long period;
+        final long periodNanos;
         final int maxKeys;
         final Status refusal;
         final Status overflowRefusal;
 
-        public Terms(int calls, Duration period, int maxKeys) {
+        public Limit(int calls, Duration period, int maxKeys) {
             this.calls = calls;
-            this.period = period.toNanos();
+            this.periodNanos = period.toNanos();
             this.maxKeys = maxKeys;
             String exceeded = "Rate limit exceeded (" + calls + " per " + period.toMillis() + "ms";
             refusal = Status.RESOURCE_EXHAUSTED.withDescription(exceeded + ")");
@@ -56,31 +56,31 @@ public final class Limiters {
         overflow = new Limiter();
     }
 
-    Limiter of(@Nullable String key, Terms terms) {
-        return key == null ? keyless : place(key.length() > LONGEST_KEY ? digest(key, 0) : key, terms);
+    Limiter of(@Nullable String key, Limit limit) {
+        return key == null ? keyless : findOrAdd(key.length() > MAX_PLAIN_KEY_LENGTH ? digest(key, 0) : key, limit);
     }
 
-    private synchronized Limiter place(String key, Terms terms) {
+    private synchronized Limiter findOrAdd(String key, Limit limit) {
         long now = time.now();
         Limiter limiter = keyed.get(key);
         if (limiter == null) {
-            while (keyed.size() >= terms.maxKeys) {
-                Iterator<Limiter> eldestFirst = keyed.values().iterator();
-                if (now - eldestFirst.next().lastUsed <= terms.period) {
+            while (keyed.size() >= limit.maxKeys) {
+                Iterator<Limiter> oldestFirst = keyed.values().iterator();
+                if (now - oldestFirst.next().lastUsedAt <= limit.periodNanos) {
                     return overflow;
                 }
-                eldestFirst.remove();
+                oldestFirst.remove();
             }
             limiter = new Limiter();
             keyed.put(key, limiter);
         }
-        limiter.lastUsed = now;
+        limiter.lastUsedAt = now;
         return limiter;
     }
 
-    /** The SHA-256 of so many zero bytes and then the text in UTF-16BE. */
+    /** Returns the hexadecimal SHA-256 of {@code leadingZeros} zero bytes followed by the text in UTF-16BE. */
     static String digest(String text, int leadingZeros) {
-        // The chars as they are: an encoding would make all unpaired surrogates alike.
+        // Copy the raw chars, since a charset encoder would map all unpaired surrogates to the same bytes.
         ByteBuffer chars = ByteBuffer.allocate(leadingZeros + text.length() * Character.BYTES);
         chars.position(leadingZeros).asCharBuffer().put(text);
         try {
@@ -90,38 +90,38 @@ public final class Limiters {
         }
     }
 
-    /** So many calls in each period, counted from its creation. */
+    /** A fixed-window counter, whose first period starts when it is created. */
     final class Limiter {
         private final AtomicReference<Window> window = new AtomicReference<>(new Window(time.now(), 0));
-        private long lastUsed;
+        private long lastUsedAt;
         private volatile @Nullable Leases leases;
 
         private Limiter() {}
 
-        /** What the process holds of the limit that it shares with others. Leases from another link are dropped. */
+        /** Returns this key's leases from the shared store. Leases taken through another link are dropped. */
         Leases leases(StoreLink link, Supplier<Leases> create) {
-            Leases known = leases;
-            return known != null && known.link == link ? known : renewLeases(link, create);
+            Leases current = leases;
+            return current != null && current.link == link ? current : renewLeases(link, create);
         }
 
         private synchronized Leases renewLeases(StoreLink link, Supplier<Leases> create) {
-            Leases known = leases;
-            if (known == null || known.link != link) {
-                known = create.get();
-                leases = known;
+            Leases current = leases;
+            if (current == null || current.link != link) {
+                current = create.get();
+                leases = current;
             }
-            return known;
+            return current;
         }
 
-        PermitDecision tryAcquire(Terms terms) {
+        PermitDecision tryAcquire(Limit limit) {
             while (true) {
                 Window seen = Objects.requireNonNull(window.get());
                 long elapsed = time.now() - seen.start();
-                int used = elapsed < terms.period ? seen.used() : 0;
-                if (used >= terms.calls) {
-                    return new PermitDecision.Refused(terms.period - elapsed);
+                int used = elapsed < limit.periodNanos ? seen.used() : 0;
+                if (used >= limit.calls) {
+                    return new PermitDecision.Refused(limit.periodNanos - elapsed);
                 }
-                long start = seen.start() + elapsed - elapsed % terms.period;
+                long start = seen.start() + elapsed - elapsed % limit.periodNanos;
                 if (window.compareAndSet(seen, new Window(start, used + 1))) {
                     return PermitDecision.ADMITTED;
                 }

@@ -25,10 +25,10 @@ import org.jspecify.annotations.Nullable;
 
 /** Refuses calls that exceed a rate limit. The store's count decides; without a working store, the local count does. */
 public final class RateLimitStage implements Stage {
-    private static final Status UNCHECKED = Status.UNAVAILABLE.withDescription("Rate limit cannot be checked");
+    private static final Status STORE_UNAVAILABLE = Status.UNAVAILABLE.withDescription("Rate limit cannot be checked");
 
     private final Limiters limiters;
-    private final Limiters.Terms terms;
+    private final Limiters.Limit limit;
     private final Function<Call, @Nullable String> keyFunction;
     private final @Nullable StoreLink store;
     private final String side;
@@ -42,12 +42,12 @@ public final class RateLimitStage implements Stage {
             Plan plan,
             Telemetry telemetry,
             Limiters limiters,
-            Limiters.Terms terms,
+            Limiters.Limit limit,
             Function<Call, @Nullable String> keyFunction,
             @Nullable StoreLink store,
             @Nullable Executor executor) {
         this.limiters = limiters;
-        this.terms = terms;
+        this.limit = limit;
         this.keyFunction = keyFunction;
         this.store = store;
         this.side = plan.method().side().name().toLowerCase(Locale.ROOT);
@@ -71,13 +71,13 @@ public final class RateLimitStage implements Stage {
             reply.accept(errors.thrown(e));
             return;
         }
-        Limiter limiter = limiters.of(key, terms);
+        Limiter limiter = limiters.of(key, limit);
         // Keys beyond maxKeys must pass their common local limit first. That bounds the number of keys that a caller
         // can make the store keep.
         boolean overflow = limiter == limiters.overflow;
-        PermitDecision local = store == null || overflow ? limiter.tryAcquire(terms) : PermitDecision.ADMITTED;
+        PermitDecision local = store == null || overflow ? limiter.tryAcquire(limit) : PermitDecision.ADMITTED;
         if (store == null || local instanceof PermitDecision.Refused) {
-            apply(local, overflow ? terms.overflowRefusal : terms.refusal, call, next, reply);
+            apply(local, overflow ? limit.overflowRefusal : limit.refusal, call, next, reply);
         } else {
             runWithStore(store, key, overflow ? null : limiter, call, next, reply);
         }
@@ -91,7 +91,7 @@ public final class RateLimitStage implements Stage {
         PermitDecision immediate = leases.tryTake();
         if (!(immediate instanceof PermitDecision.Unknown) || link.isDown()) {
             link.probe();
-            apply(combine(link, immediate, local), terms.refusal, call, next, reply);
+            apply(combine(link, immediate, local), limit.refusal, call, next, reply);
             return;
         }
         Waiter waiter = reply::accept;
@@ -103,7 +103,7 @@ public final class RateLimitStage implements Stage {
             PermitDecision decision = combine(link, fromStore, local);
             Runnable task = () -> {
                 call.root().queued(call, time.now() - waitingSince);
-                apply(decision, terms.refusal, call, next, reply);
+                apply(decision, limit.refusal, call, next, reply);
             };
             if (decision instanceof PermitDecision.Admitted) {
                 handoff.resume(call, waiter, task);
@@ -120,11 +120,11 @@ public final class RateLimitStage implements Stage {
     /** Returns the store's decision, or the local limiter's if the store gave none and the options allow that. */
     private PermitDecision combine(StoreLink link, PermitDecision fromStore, @Nullable Limiter local) {
         boolean unknown = fromStore instanceof PermitDecision.Unknown;
-        if (fromStore instanceof PermitDecision.Refused || (unknown && link.terms.strict())) {
+        if (fromStore instanceof PermitDecision.Refused || (unknown && link.config.refuseWithoutStore())) {
             return fromStore;
         }
         // The local limiter counts even while the store works, so that it does not start from zero in an outage.
-        PermitDecision fromLocal = local == null ? PermitDecision.ADMITTED : local.tryAcquire(terms);
+        PermitDecision fromLocal = local == null ? PermitDecision.ADMITTED : local.tryAcquire(limit);
         return unknown ? fromLocal : fromStore;
     }
 
@@ -135,8 +135,8 @@ public final class RateLimitStage implements Stage {
             refusals.accept(exceeded);
             reply.accept(Outcome.of(exceeded, Outcome.Origin.REFUSAL, pushback(refused.nanosUntilNextPeriod())));
         } else {
-            refusals.accept(UNCHECKED);
-            reply.accept(Outcome.of(UNCHECKED, Outcome.Origin.REFUSAL));
+            refusals.accept(STORE_UNAVAILABLE);
+            reply.accept(Outcome.of(STORE_UNAVAILABLE, Outcome.Origin.REFUSAL));
         }
     }
 

@@ -8,7 +8,7 @@ import java.util.List;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** What one side of a rate limit keeps through updates: its counts, and its link to the store. */
+/** The state of one side's rate limit that survives updates: its counts and its link to the store. */
 public final class RateLimitState implements StateRegistry.Inspectable {
     public final Limiters limiters;
 
@@ -21,15 +21,15 @@ public final class RateLimitState implements StateRegistry.Inspectable {
         this.limiters = new Limiters(time);
     }
 
-    /** The link for these terms, or null for none. It stays the same, with its leases, as long as the terms do. */
-    public synchronized @Nullable StoreLink link(StoreLink.@Nullable Terms terms, Telemetry telemetry) {
-        if (terms == null) {
+    /** Returns the link, or null without a store. The link and its leases are kept while the config is unchanged. */
+    public synchronized @Nullable StoreLink link(StoreLink.@Nullable Config config, Telemetry telemetry) {
+        if (config == null) {
             retire();
             return null;
         }
-        StoreLink known = link;
-        if (known == null || !known.terms.equals(terms)) {
-            link = new StoreLink(terms, time);
+        StoreLink current = link;
+        if (current == null || !current.config.equals(config)) {
+            link = new StoreLink(config, time);
         }
         gauges.addTo(
                 telemetry,
@@ -38,8 +38,8 @@ public final class RateLimitState implements StateRegistry.Inspectable {
     }
 
     private boolean isStoreDown() {
-        StoreLink known = link;
-        return known != null && known.isDown();
+        StoreLink current = link;
+        return current != null && current.isDown();
     }
 
     @Override

@@ -4,12 +4,12 @@ import dev.ballast.core.RateLimitStore;
 import java.time.Duration;
 import java.util.concurrent.CompletionStage;
 
-/** Keeps the counts of one limit apart from those of other limits that have inherited the same store. */
+/** Adds a scope to each key, so that limits that inherit the same store do not share their counts. */
 public record ScopedStore(RateLimitStore store, String scope) implements RateLimitStore {
     @Override
     public CompletionStage<Lease> lease(String key, int limit, Duration period, int wanted) {
         String side = key.split(":", 2)[0];
-        // A caller's key is digested from an even number of bytes, so with one byte more no caller can imitate a scope.
+        // A caller's key is hashed from an even number of bytes. The extra byte keeps it from imitating a scoped key.
         return store.lease(side + ":" + Limiters.digest(scope + " " + key, 1), limit, period, wanted);
     }
 

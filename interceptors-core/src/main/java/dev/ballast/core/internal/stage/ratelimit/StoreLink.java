@@ -18,119 +18,125 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** One side's way to the store, and whether it works. While it does not, calls do not wait for it, and only probes go. */
+/** Sends one side's requests to the store, and tracks whether it is down. While it is, only probes are sent. */
 public final class StoreLink {
-    /** How to use a store. {@code strict} refuses the calls that it cannot be asked about. */
-    public record Terms(RateLimitStore store, int limit, Duration period, Duration timeout, boolean strict) {}
+    public record Config(
+            RateLimitStore store, int limit, Duration period, Duration timeout, boolean refuseWithoutStore) {}
 
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.ratelimit");
-    static final long BETWEEN_PROBES = TimeUnit.MILLISECONDS.toNanos(100);
+    static final long PROBE_INTERVAL_NANOS = TimeUnit.MILLISECONDS.toNanos(100);
 
-    /** A store that fails again this soon is left alone for longer each time, or it would fill the log. */
-    private static final long RELAPSE = TimeUnit.SECONDS.toNanos(10);
+    /** If the store fails this soon after recovering, the next probe backs off, or flapping would fill the log. */
+    private static final long FLAPPING_WINDOW_NANOS = TimeUnit.SECONDS.toNanos(10);
 
-    private static final long LONGEST_REST = TimeUnit.SECONDS.toNanos(5);
+    private static final long MAX_BACKOFF_NANOS = TimeUnit.SECONDS.toNanos(5);
 
     /** Any number of keys may be unusable for any time, so the warnings about them are spaced out. */
-    private static final long BETWEEN_KEY_WARNINGS = TimeUnit.MINUTES.toNanos(1);
+    private static final long KEY_WARNING_INTERVAL_NANOS = TimeUnit.MINUTES.toNanos(1);
 
-    final Terms terms;
+    final Config config;
     final Environment time;
 
-    /** The key whose request failed, or null while the store works. In a cluster, other keys may tell nothing of it. */
-    private final AtomicReference<@Nullable String> failed = new AtomicReference<>();
+    /** The key whose request failed, or null while the store works. Probes use it, to reach the same shard. */
+    private final AtomicReference<@Nullable String> failedKey = new AtomicReference<>();
 
-    private final AtomicLong nextProbe = new AtomicLong(Long.MAX_VALUE);
-    private final AtomicLong nextKeyWarning = new AtomicLong(Long.MIN_VALUE);
-    private volatile long backSince = -RELAPSE;
-    private volatile long rest;
+    private final AtomicLong nextProbeAt = new AtomicLong(Long.MAX_VALUE);
+    private final AtomicLong nextKeyWarningAt = new AtomicLong(Long.MIN_VALUE);
+    private volatile long recoveredAt = -FLAPPING_WINDOW_NANOS;
+    private volatile long backoffNanos;
 
-    public StoreLink(Terms terms, Environment time) {
-        this.terms = terms;
+    public StoreLink(Config config, Environment time) {
+        this.config = config;
         this.time = time;
     }
 
     boolean isDown() {
-        return failed.get() != null;
+        return failedKey.get() != null;
     }
 
-    /** Tells {@code then} once, within the time given, of the lease; or of null, and then the store is down or the key unusable. */
-    void ask(String key, int wanted, long patience, Consumer<RateLimitStore.@Nullable Lease> then) {
-        request(key, wanted, patience, (lease, why) -> {
-            if (why != null && failed.compareAndSet(null, key)) {
-                rest = time.now() - backSince < RELAPSE ? Math.min(2 * rest + BETWEEN_PROBES, LONGEST_REST) : 0;
-                nextProbe.set(time.now() + rest);
+    /** Calls back once, within the timeout: with the lease, or with null if the store is down or the key unusable. */
+    void lease(String key, int wanted, long timeoutNanos, Consumer<RateLimitStore.@Nullable Lease> callback) {
+        request(key, wanted, timeoutNanos, (lease, failure) -> {
+            if (failure != null && failedKey.compareAndSet(null, key)) {
+                boolean flapping = time.now() - recoveredAt < FLAPPING_WINDOW_NANOS;
+                backoffNanos = flapping ? Math.min(2 * backoffNanos + PROBE_INTERVAL_NANOS, MAX_BACKOFF_NANOS) : 0;
+                nextProbeAt.set(time.now() + backoffNanos);
                 log.warn(
                         "The rate limit's store {} is down, so {}: {}",
-                        terms.store(),
-                        terms.strict() ? "calls are refused" : "this process counts alone",
-                        CallerText.oneLine(why));
+                        config.store(),
+                        config.refuseWithoutStore() ? "calls are refused" : "this process counts alone",
+                        CallerText.oneLine(failure));
             }
-            then.accept(lease);
+            callback.accept(lease);
         });
     }
 
-    /** Sees whether the store is back, unless that was done just now. */
+    /** If the store is down and a probe is due, checks whether the store has recovered. */
     void probe() {
-        String key = failed.get();
-        long due = nextProbe.get();
-        if (key != null && time.now() >= due && nextProbe.compareAndSet(due, Long.MAX_VALUE)) {
-            // At the end of a period a call may wait for three requests, so a slower store would soon be down again.
-            request(key, 0, terms.timeout().toNanos() / 3, (lease, why) -> {
-                if (why != null) {
-                    nextProbe.set(time.now() + BETWEEN_PROBES);
+        String key = failedKey.get();
+        long due = nextProbeAt.get();
+        if (key != null && time.now() >= due && nextProbeAt.compareAndSet(due, Long.MAX_VALUE)) {
+            // A call may need three requests at the end of a period, so a probe must answer in a third of the timeout.
+            request(key, 0, config.timeout().toNanos() / 3, (lease, failure) -> {
+                if (failure != null) {
+                    nextProbeAt.set(time.now() + PROBE_INTERVAL_NANOS);
                 } else {
-                    backSince = time.now();
-                    failed.set(null);
-                    log.info("The rate limit's store {} is back", terms.store());
+                    recoveredAt = time.now();
+                    failedKey.set(null);
+                    log.info("The rate limit's store {} is back", config.store());
                 }
             });
         }
     }
 
-    /** Tells {@code then} the lease if there is one, and why the store counts as down if it does. */
-    @SuppressWarnings("FutureReturnValueIgnored") // Both ends of the store's answer are passed on.
+    /** Calls back once: with a lease, with the reason why the store is down, or for an unusable key with neither. */
+    @SuppressWarnings("FutureReturnValueIgnored") // The callback handles both success and failure.
     private void request(
-            String key, int wanted, long patience, BiConsumer<RateLimitStore.@Nullable Lease, @Nullable String> then) {
-        AtomicBoolean told = new AtomicBoolean();
-        Environment.Scheduled timer = time.schedule(patience, () -> {
-            if (told.compareAndSet(false, true)) {
-                then.accept(null, "no answer within " + terms.timeout().toMillis() + "ms");
+            String key,
+            int wanted,
+            long timeoutNanos,
+            BiConsumer<RateLimitStore.@Nullable Lease, @Nullable String> callback) {
+        AtomicBoolean completed = new AtomicBoolean();
+        Environment.Scheduled timer = time.schedule(timeoutNanos, () -> {
+            if (completed.compareAndSet(false, true)) {
+                callback.accept(null, "no answer within " + config.timeout().toMillis() + "ms");
             }
         });
-        BiConsumer<RateLimitStore.@Nullable Lease, @Nullable Throwable> answered = (lease, error) -> {
-            if (told.compareAndSet(false, true)) {
+        BiConsumer<RateLimitStore.@Nullable Lease, @Nullable Throwable> onComplete = (lease, error) -> {
+            if (completed.compareAndSet(false, true)) {
                 timer.cancel();
                 if (lease != null) {
-                    then.accept(lease, null);
+                    callback.accept(lease, null);
                 } else if (error == null) {
-                    then.accept(null, "it gave no lease");
+                    callback.accept(null, "it gave no lease");
                 } else if (causes(error).findFirst().orElse(error) instanceof UnusableKeyException unusable) {
-                    warnOf(unusable);
-                    then.accept(null, null);
+                    warnAbout(unusable);
+                    callback.accept(null, null);
                 } else {
-                    then.accept(null, causes(error).map(Throwable::toString).collect(Collectors.joining(", from ")));
+                    String failure = causes(error).map(Throwable::toString).collect(Collectors.joining(", from "));
+                    callback.accept(null, failure);
                 }
             }
         };
         try {
-            terms.store().lease(key, terms.limit(), terms.period(), wanted).whenComplete(answered);
+            config.store().lease(key, config.limit(), config.period(), wanted).whenComplete(onComplete);
         } catch (Throwable e) {
-            answered.accept(null, e);
+            onComplete.accept(null, e);
         }
     }
 
-    private void warnOf(UnusableKeyException unusable) {
-        long due = nextKeyWarning.get();
-        if (time.now() >= due && nextKeyWarning.compareAndSet(due, time.now() + BETWEEN_KEY_WARNINGS)) {
+    private void warnAbout(UnusableKeyException unusable) {
+        long due = nextKeyWarningAt.get();
+        if (time.now() >= due && nextKeyWarningAt.compareAndSet(due, time.now() + KEY_WARNING_INTERVAL_NANOS)) {
             log.warn(
                     "The rate limit's store {} cannot count one key, so {}: {}",
-                    terms.store(),
-                    terms.strict() ? "its calls are refused" : "this process counts it alone",
+                    config.store(),
+                    config.refuseWithoutStore() ? "its calls are refused" : "this process counts it alone",
                     unusable.getMessage());
         }
     }
 
+    /** Returns the exception and its first few causes. The limit also ends a cyclic chain. */
     private static Stream<Throwable> causes(Throwable error) {
         return Stream.iterate(error, Objects::nonNull, Throwable::getCause)
                 .limit(5)

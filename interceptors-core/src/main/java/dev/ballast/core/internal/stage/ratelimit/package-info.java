@@ -1,4 +1,4 @@
-/** The rateLimit stage, and its bounded table of limiters. */
+/** The rateLimit stage: its local limiters, and the leases that it takes from a shared store. */
 @NullMarked
 package dev.ballast.core.internal.stage.ratelimit;
 

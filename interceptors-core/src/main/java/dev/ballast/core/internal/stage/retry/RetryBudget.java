@@ -4,22 +4,22 @@ import dev.ballast.core.RetryOptions;
 import dev.ballast.core.internal.state.PerHost;
 import dev.ballast.core.internal.state.TokenBucket;
 
-/** What keeps retries from multiplying the load on a backend that is in trouble. */
+/** Limits retries, so that they do not multiply the load on a failing backend. */
 interface RetryBudget extends PerHost.State {
-    /** The options' numbers in thousandths of a token. They come with each use, since an update may change them. */
-    record Terms(int full, int earning) {
-        static Terms of(RetryOptions options) {
-            int earning = (int) Math.round(options.budgetRatio() * TokenBucket.TOKEN);
-            return new Terms(options.budgetTokens() * TokenBucket.TOKEN, earning);
+    /** In thousandths of a token. Passed in with each use, since an update may change them. */
+    record Amounts(int capacity, int earnedPerSuccess) {
+        static Amounts of(RetryOptions options) {
+            int earnedPerSuccess = (int) Math.round(options.budgetRatio() * TokenBucket.TOKEN);
+            return new Amounts(options.budgetTokens() * TokenBucket.TOKEN, earnedPerSuccess);
         }
     }
 
-    /** A call that could have been retried has succeeded. */
-    void succeeded(Terms terms);
+    /** Records the success of a call to a method that can be retried. */
+    void onSuccess(Amounts amounts);
 
-    /** Hears of a failure that speaks of trouble, and tells whether a retry can be afforded. */
-    boolean failed(Terms terms);
+    /** Records a retryable failure or a pushback of -1. Returns false if the budget forbids a retry. */
+    boolean onFailure(Amounts amounts);
 
-    /** Pays for a retry that is about to be scheduled. False if there is nothing to pay with. */
-    boolean spend();
+    /** Pays for a retry that is about to be scheduled. Returns false if the budget is used up. */
+    boolean trySpend();
 }

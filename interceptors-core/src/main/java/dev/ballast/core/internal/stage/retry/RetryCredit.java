@@ -7,63 +7,64 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 
 /**
- * Retries that recent answers have paid for, and one in reserve that only an answer restores. A throttle that starts
- * full never runs out on a client that calls once a minute, and a thousand such clients then make a storm.
+ * The adaptive retry budget: tokens that recent responses have earned, and one reserve retry that only a response
+ * restores. It starts without tokens, because a throttle that starts full never runs out on a client that calls once a
+ * minute, and a thousand such clients then cause a retry storm.
  */
 final class RetryCredit implements RetryBudget {
-    private static final long HALF_LIFE = TimeUnit.SECONDS.toNanos(5);
+    private static final long HALF_LIFE_NANOS = TimeUnit.SECONDS.toNanos(5);
 
     private final TokenBucket balance = new TokenBucket();
-    private final AtomicBoolean reserve = new AtomicBoolean(true);
-    private final AtomicLong fadedAt;
+    private final AtomicBoolean hasReserve = new AtomicBoolean(true);
+    private final AtomicLong decayedAt;
     private final Environment time;
     private volatile long restorableAt = Long.MIN_VALUE;
 
     RetryCredit(Environment time) {
         this.time = time;
-        fadedAt = new AtomicLong(time.now());
+        decayedAt = new AtomicLong(time.now());
     }
 
     @Override
     public boolean isIdle() {
-        return reserve.get();
+        return hasReserve.get();
     }
 
     @Override
-    public void succeeded(Terms terms) {
-        if (!reserve.get()) {
-            reserve.set(true);
+    public void onSuccess(Amounts amounts) {
+        if (!hasReserve.get()) {
+            hasReserve.set(true);
         }
     }
 
     /**
-     * The backend has answered a call of any method. That restores the reserve only once in a half-life, or each good
-     * write would pay for a whole retry of reads that the backend is shedding.
+     * Records a healthy response to any method. This restores the reserve only once per half-life, or each successful
+     * write would pay for a whole retry of the reads that the backend is shedding.
      */
-    void answered(Terms terms) {
-        fade();
-        if (!reserve.get() && time.now() >= restorableAt) {
-            restorableAt = time.now() + HALF_LIFE;
-            reserve.set(true);
+    void onHealthyResponse(Amounts amounts) {
+        decay();
+        if (!hasReserve.get() && time.now() >= restorableAt) {
+            restorableAt = time.now() + HALF_LIFE_NANOS;
+            hasReserve.set(true);
         }
-        balance.add(terms.earning(), terms.full());
+        balance.add(amounts.earnedPerSuccess(), amounts.capacity());
     }
 
     @Override
-    public boolean failed(Terms terms) {
+    public boolean onFailure(Amounts amounts) {
         return true;
     }
 
     @Override
-    public boolean spend() {
-        fade();
-        return balance.tryTake(0) || reserve.getAndSet(false);
+    public boolean trySpend() {
+        decay();
+        return balance.tryTake(0) || hasReserve.getAndSet(false);
     }
 
-    private void fade() {
-        long last = fadedAt.get();
-        long halvings = (time.now() - last) / HALF_LIFE;
-        if (halvings > 0 && fadedAt.compareAndSet(last, last + halvings * HALF_LIFE)) {
+    private void decay() {
+        long last = decayedAt.get();
+        long halvings = (time.now() - last) / HALF_LIFE_NANOS;
+        if (halvings > 0 && decayedAt.compareAndSet(last, last + halvings * HALF_LIFE_NANOS)) {
             balance.halve(halvings);
         }
     }

@@ -16,22 +16,22 @@ import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Tries a failed call again. */
+/** Installs the retry stage and the attempt timeout. */
 public final class RetryPolicy implements Policy {
     private final RetryOptions options;
     private final RetryRules rules;
 
-    /** Null unless the policy is adaptive. Otherwise each method has a throttle. */
+    /** Null if the policy is not adaptive, in which case each method has a {@link RetryThrottle}. */
     private final @Nullable SharedCredit credit;
 
     private final PolicyState<PerHost<RetryThrottle>> throttles;
-    private final PolicyState<TimeLimit> attemptLimits = new PolicyState<>();
+    private final PolicyState<TimeLimit> attemptTimeouts = new PolicyState<>();
 
     public RetryPolicy(RetryOptions options) {
         this(options, details -> null, "*", StateRegistry.NONE, new SharedCredit(options, "*", StateRegistry.NONE));
     }
 
-    /** {@code retryInfo} reads the delay that a status's details ask for, or gives null. That takes protobuf. */
+    /** {@code retryInfo} returns the delay in a status's details, or null. It needs protobuf, which core lacks. */
     public RetryPolicy(
             RetryOptions options,
             Function<byte[], @Nullable Duration> retryInfo,
@@ -48,7 +48,7 @@ public final class RetryPolicy implements Policy {
     public void install(Plan plan) {
         MethodInfo method = plan.method();
         if (credit != null) {
-            credit.earn(plan, rules::isRetryable);
+            credit.addEarningStage(plan, rules::isRetryable);
         }
         if (plan.skips(options) || method.streamsRequests() || (options.idempotentOnly() && !method.idempotent())) {
             return;
@@ -61,7 +61,7 @@ public final class RetryPolicy implements Policy {
         if (attemptTimeout != null) {
             Status expired = Status.DEADLINE_EXCEEDED.withDescription(
                     "Attempt timeout after " + attemptTimeout.toMillis() + "ms");
-            TimeLimit limit = attemptLimits.forSide(plan, () -> new TimeLimit(attemptTimeout, plan.environment()));
+            TimeLimit limit = attemptTimeouts.forSide(plan, () -> new TimeLimit(attemptTimeout, plan.environment()));
             plan.addForWholeCall(limit.stage(Outcome.of(expired, Outcome.Origin.ATTEMPT_TIMEOUT), () -> {}));
         }
     }

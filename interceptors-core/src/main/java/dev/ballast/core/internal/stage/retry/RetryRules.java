@@ -16,7 +16,7 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Which failures are worth another attempt, and how long to wait before it. */
+/** Decides which failures are retried, and how long to wait before the retry. */
 final class RetryRules {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.retry");
 
@@ -51,7 +51,7 @@ final class RetryRules {
         }
     }
 
-    /** As {@link Pushback#of}; without that trailer, the wait that a {@code google.rpc.RetryInfo} asks for. */
+    /** Returns {@link Pushback#of}, or without that trailer the delay in a {@code google.rpc.RetryInfo}. */
     int pushback(Outcome failure) {
         int pushback = Pushback.of(failure);
         Metadata trailers = failure.trailers();
@@ -70,12 +70,11 @@ final class RetryRules {
         }
     }
 
-    /** Whether a server's wait is longer than the user has allowed for any of their own. */
-    boolean isLong(int pushbackMillis) {
+    boolean exceedsMaxDelay(int pushbackMillis) {
         return pushbackMillis > options.maxDelay().toMillis();
     }
 
-    /** The wait before the nth retry, from 1. The jitter is added here because Resilience4j's cannot be seeded. */
+    /** Returns the wait before a retry, counted from 1. Adds the jitter, since Resilience4j's cannot be seeded. */
     long backoffNanos(int retry, double random) {
         double factor = 1 + options.jitter() * (2 * random - 1);
         return (long) (TimeUnit.MILLISECONDS.toNanos(backoff.apply(retry)) * factor);

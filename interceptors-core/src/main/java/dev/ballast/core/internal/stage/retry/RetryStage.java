@@ -30,7 +30,7 @@ final class RetryStage implements Stage {
     private final int maxRetries;
     private final boolean triesAnotherReplica;
     private final RetryRules rules;
-    private final RetryBudget.Terms terms;
+    private final RetryBudget.Amounts amounts;
     private final PerHost<? extends RetryBudget> budgets;
     private final MethodInfo method;
     private final Environment time;
@@ -46,7 +46,7 @@ final class RetryStage implements Stage {
                 && plan.method().side() == Side.CLIENT
                 && plan.method().idempotent();
         this.rules = rules;
-        this.terms = RetryBudget.Terms.of(options);
+        this.amounts = RetryBudget.Amounts.of(options);
         this.budgets = budgets;
         this.method = plan.method();
         this.time = plan.environment();
@@ -74,11 +74,11 @@ final class RetryStage implements Stage {
     }
 
     private void succeeded(Call call, Outcome outcome, Reply reply) {
-        budgets.of(call.root().host()).succeeded(terms);
+        budgets.of(call.root().host()).onSuccess(amounts);
         reply.accept(outcome);
     }
 
-    /** The attempts of a call whose first has failed. */
+    /** The retries of one call. Created only when its first attempt has failed. */
     private final class Attempts implements Reply {
         private final Call call;
         private final Downstream next;
@@ -86,12 +86,12 @@ final class RetryStage implements Stage {
         private final @Nullable Permit permit;
         private int retried;
 
-        /** The attempts so far, without those that the client itself has held back. */
-        private int sent;
+        /** Does not count the attempts that were refused locally. */
+        private int attemptsSent;
 
         private boolean triedAnotherReplica;
 
-        /** Backoffs since the last pushback, which starts their growth anew. */
+        /** Backoffs since the last pushback, which restarts the exponential growth. */
         private int backoffs;
 
         Attempts(Call call, Downstream next, Reply reply, @Nullable Permit permit) {
@@ -115,36 +115,39 @@ final class RetryStage implements Stage {
         private void failed(Outcome failure) {
             int pushback = rules.pushback(failure);
             boolean retryable = rules.isRetryable(failure);
-            boolean heldBack = isHeldBack(failure);
-            sent += heldBack ? 0 : 1;
-            boolean affordable = heldBack
+            boolean refusedLocally = isRefusedLocally(failure);
+            attemptsSent += refusedLocally ? 0 : 1;
+            boolean withinBudget = refusedLocally
                     || ((retryable || pushback == Pushback.STOP)
-                            && budgets.of(call.root().host()).failed(terms));
+                            && budgets.of(call.root().host()).onFailure(amounts));
             if (triesAnotherReplica && Pushback.allowsAnotherReplica(failure)) {
-                // The tiers above get a plain stop, or each would add a try of its own.
+                // Upstream callers get a plain "do not retry", or each of them would try another replica too.
                 refusedByOneReplica(Pushback.stop(failure), retryable);
             } else if (!retryable || pushback == Pushback.STOP) {
                 reply.accept(failure);
             } else if (retried == maxRetries) {
                 giveUp(failure);
-            } else if (!affordable) {
+            } else if (!withinBudget) {
                 overBudget(failure);
             } else if (pushback == Pushback.ABSENT) {
                 retryAfter(rules.backoffNanos(++backoffs, time.random()), false, failure);
             } else {
                 backoffs = 0;
-                retryAfter(TimeUnit.MILLISECONDS.toNanos(pushback), rules.isLong(pushback), failure);
+                retryAfter(TimeUnit.MILLISECONDS.toNanos(pushback), rules.exceedsMaxDelay(pushback), failure);
             }
         }
 
-        /** Whether the client's own rate limit or bulkhead has refused an attempt. The budget spares the backend, which saw none of it. */
-        private boolean isHeldBack(Outcome failure) {
+        /**
+         * True if the client's own rate limit or bulkhead refused the attempt. Retrying it costs no budget, since the
+         * backend never saw it.
+         */
+        private boolean isRefusedLocally(Outcome failure) {
             return method.side() == Side.CLIENT
                     && failure.origin() == Outcome.Origin.REFUSAL
                     && failure.code() == Status.Code.RESOURCE_EXHAUSTED;
         }
 
-        /** There is no backoff, since a load balancer's very next pick is the likeliest to be another replica. */
+        /** Retries once without backoff, since the load balancer's next pick is the likeliest to be another replica. */
         private void refusedByOneReplica(Outcome refusal, boolean retryable) {
             if (!retryable || triedAnotherReplica || retried == maxRetries) {
                 reply.accept(refusal);
@@ -159,12 +162,12 @@ final class RetryStage implements Stage {
             giveUp(failure);
         }
 
-        /** A server tells its caller not to retry either, or the two sides' attempts would multiply. */
+        /** A server adds a "do not retry" pushback, or its attempts and the client's would multiply. */
         private void giveUp(Outcome failure) {
             reply.accept(method.side() == Side.SERVER ? Pushback.stop(failure) : failure);
         }
 
-        private void retryAfter(long nanos, boolean withoutPermit, Outcome failure) {
+        private void retryAfter(long nanos, boolean releasePermit, Outcome failure) {
             if (time.now() + nanos >= call.deadline()) {
                 if (retried == 0) {
                     reply.accept(failure);
@@ -173,7 +176,7 @@ final class RetryStage implements Stage {
                 }
                 return;
             }
-            if (!isHeldBack(failure) && !budgets.of(call.root().host()).spend()) {
+            if (!isRefusedLocally(failure) && !budgets.of(call.root().host()).trySpend()) {
                 overBudget(failure);
                 return;
             }
@@ -182,48 +185,48 @@ final class RetryStage implements Stage {
             retries.run();
             telemetry.emit(() -> new ChainEvent.Retry(
                     method.side(), method.name(), attempt, failure.status(), Duration.ofNanos(nanos)));
-            if (withoutPermit && permit != null) {
+            if (releasePermit && permit != null) {
                 permit.giveBack();
             }
-            long since = time.now();
+            long backoffStart = time.now();
             Reply cancelled = outcome -> {
-                call.root().backedOff(call, time.now() - since, failure.code(), false);
+                call.root().backedOff(call, time.now() - backoffStart, failure.code(), false);
                 reply.accept(outcome);
             };
-            Runnable retry = () -> {
-                call.root().backedOff(call, time.now() - since, failure.code(), true);
-                again();
+            Runnable afterBackoff = () -> {
+                call.root().backedOff(call, time.now() - backoffStart, failure.code(), true);
+                resume();
             };
-            Pause.start(call, time, nanos, cancelled, pause -> handoff.resume(call, pause, retry));
+            Pause.start(call, time, nanos, cancelled, pause -> handoff.resume(call, pause, afterBackoff));
         }
 
-        private void again() {
+        private void resume() {
             if (permit != null && permit.wasGivenBack()) {
                 permit.regain(call, () -> attempt(this), reply);
                 return;
             }
-            int outlived = call.root().handlersRunning();
-            if (permit == null || outlived == 0) {
+            int stillRunning = call.root().handlersRunning();
+            if (permit == null || stillRunning == 0) {
                 attempt(this);
                 return;
             }
-            // A handler that outlived its attempt still uses the permit, so the next needs one more or must wait.
+            // An earlier attempt's handler still uses the permit, so the retry takes a second one or waits.
             Runnable release = permit.tryExtend();
             if (release != null) {
                 attempt(outcome -> {
-                    call.root().whenAtMost(outlived, release);
+                    call.root().whenAtMost(stillRunning, release);
                     accept(outcome);
                 });
                 return;
             }
             Waiter waiter = reply::accept;
             if (call.await(waiter)) {
-                call.root().whenAtMost(outlived - 1, () -> handoff.resume(call, waiter, this::again));
+                call.root().whenAtMost(stillRunning - 1, () -> handoff.resume(call, waiter, this::resume));
             }
         }
 
-        private void attempt(Reply then) {
-            new LaterAttempt(call, sent, then).run(next);
+        private void attempt(Reply onOutcome) {
+            new LaterAttempt(call, attemptsSent, onOutcome).run(next);
         }
     }
 }

@@ -2,7 +2,7 @@ package dev.ballast.core.internal.stage.retry;
 
 import dev.ballast.core.internal.state.TokenBucket;
 
-/** gRPC's retry throttle: a failure costs a token, a success earns part of one, and retries need over half. */
+/** gRPC's retry throttle: a failure costs a token, a success earns a fraction, and a retry needs over half left. */
 final class RetryThrottle implements RetryBudget {
     private final TokenBucket spent = new TokenBucket();
 
@@ -12,17 +12,17 @@ final class RetryThrottle implements RetryBudget {
     }
 
     @Override
-    public void succeeded(Terms terms) {
-        spent.add(-terms.earning(), terms.full());
+    public void onSuccess(Amounts amounts) {
+        spent.add(-amounts.earnedPerSuccess(), amounts.capacity());
     }
 
     @Override
-    public boolean failed(Terms terms) {
-        return terms.full() - spent.add(TokenBucket.TOKEN, terms.full()) > terms.full() / 2;
+    public boolean onFailure(Amounts amounts) {
+        return amounts.capacity() - spent.add(TokenBucket.TOKEN, amounts.capacity()) > amounts.capacity() / 2;
     }
 
     @Override
-    public boolean spend() {
+    public boolean trySpend() {
         return true;
     }
 }

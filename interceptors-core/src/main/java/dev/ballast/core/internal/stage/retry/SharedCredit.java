@@ -13,24 +13,25 @@ import java.util.List;
 import java.util.function.Predicate;
 
 /**
- * The {@link RetryCredit} for each server, which a chain's methods share. Every answer of a healthy backend earns it, also
- * where the method is never retried. For such a method, this is a policy that only earns.
+ * Holds the {@link RetryCredit} for each host, which all methods of a chain share. Every healthy response earns credit,
+ * even for a method that is never retried. For such a method, the chain installs this as a policy.
  */
 public final class SharedCredit implements Policy {
-    private final RetryBudget.Terms terms;
+    private final RetryBudget.Amounts amounts;
     private final StateRegistry stateRegistry;
     private final PolicyState<PerHost<RetryCredit>> credits;
 
-    /** Only the budget of {@code options} counts. */
+    /** Reads only the budget settings of {@code options}. */
     public SharedCredit(RetryOptions options, String pattern, StateRegistry stateRegistry) {
-        this.terms = RetryBudget.Terms.of(options);
+        this.amounts = RetryBudget.Amounts.of(options);
         this.stateRegistry = stateRegistry;
         this.credits = stateRegistry.state("credit", pattern);
     }
 
-    /** This credit, unless the pattern's options have a budget of their own. */
+    /** Returns this credit, or a separate one if the pattern's options have a different budget. */
     SharedCredit forPattern(RetryOptions options, String pattern) {
-        return terms.equals(RetryBudget.Terms.of(options)) ? this : new SharedCredit(options, pattern, stateRegistry);
+        boolean sameBudget = amounts.equals(RetryBudget.Amounts.of(options));
+        return sameBudget ? this : new SharedCredit(options, pattern, stateRegistry);
     }
 
     PerHost<RetryCredit> byHost(Plan plan) {
@@ -40,11 +41,11 @@ public final class SharedCredit implements Policy {
 
     @Override
     public void install(Plan plan) {
-        earn(plan, failure -> false);
+        addEarningStage(plan, failure -> false);
     }
 
-    /** A failure that the user retries is trouble, whatever its code. */
-    void earn(Plan plan, Predicate<Outcome> retryable) {
+    /** A failure that is {@code retryable} earns nothing, whatever its code. */
+    void addEarningStage(Plan plan, Predicate<Outcome> retryable) {
         PerHost<RetryCredit> byHost = byHost(plan);
         plan.add((call, next, reply) -> next.run(call, outcome -> {
             if (outcome.isHealthyAnswer()
@@ -52,7 +53,7 @@ public final class SharedCredit implements Policy {
                             || (!call.root().failedLocally(outcome)
                                     && Pushback.of(outcome) == Pushback.ABSENT
                                     && !retryable.test(outcome)))) {
-                byHost.of(call.root().host()).answered(terms);
+                byHost.of(call.root().host()).onHealthyResponse(amounts);
             }
             reply.accept(outcome);
         }));

@@ -15,7 +15,7 @@ import dev.ballast.core.internal.timelimit.TimeLimit;
 import io.grpc.Status;
 import java.util.List;
 
-/** Limits the time of everything inside it. */
+/** Cancels a call if the inner stages and the attempt together take longer than the timeout. */
 public final class TimeoutPolicy implements Policy {
     private final TimeoutOptions options;
     private final boolean onlyWithoutDeadline;
@@ -26,7 +26,7 @@ public final class TimeoutPolicy implements Policy {
         this(options, false);
     }
 
-    /** With {@code onlyWithoutDeadline}, a call that brings a deadline keeps it, however long it is. */
+    /** If {@code onlyWithoutDeadline} is true, a call with a deadline of its own, however late, gets no timeout. */
     public TimeoutPolicy(TimeoutOptions options, boolean onlyWithoutDeadline) {
         this.options = options;
         this.onlyWithoutDeadline = onlyWithoutDeadline;
@@ -64,7 +64,7 @@ public final class TimeoutPolicy implements Policy {
         };
     }
 
-    /** The calls whose timers are running. */
+    /** Returns the number of running timers, for tests that look for leaks. */
     public int timers() {
         return limits.all().stream().mapToInt(TimeLimit::timers).sum();
     }

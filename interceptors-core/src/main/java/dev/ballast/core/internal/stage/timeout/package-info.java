@@ -1,4 +1,4 @@
-/** The timeout stage, and the cheap timer behind it. */
+/** The timeout stage. */
 @NullMarked
 package dev.ballast.core.internal.stage.timeout;
 

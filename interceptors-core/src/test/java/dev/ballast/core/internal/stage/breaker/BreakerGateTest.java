@@ -69,7 +69,7 @@ public class BreakerGateTest {
                 .check(BreakerGateTest.class);
     }
 
-    /** Asks for admission, or reports on the call that this thread has under way. */
+    /** Asks for admission, or reports on the call that this thread has in flight. */
     @Operation
     public boolean admitOrReport(@Param(name = "thread") int thread, @Param(name = "result") int result) {
         Ticket ticket = tickets[thread];
@@ -92,30 +92,30 @@ public class BreakerGateTest {
         }
     }
 
-    /** So many failures in a row, then one probe; a result counts only in the period that admitted its call. */
+    /** THRESHOLD failures open it, then one probe decides. A result counts only in the generation of its call. */
     public static class Model {
         private final Map<Integer, Integer> admittedIn = new HashMap<>();
         private String state = "OPEN";
-        private int period;
+        private int generation;
         private int failures;
         private boolean probing;
 
         public boolean admitOrReport(int thread, int result) {
             Integer admitted = admittedIn.remove(thread);
             if (admitted != null) {
-                if (admitted == period) {
+                if (admitted == generation) {
                     count(RESULTS.get(result));
                 }
                 return false;
             }
-            if (period == 0) {
+            if (generation == 0) {
                 enter("HALF_OPEN");
             }
             if (state.equals("OPEN") || probing) {
                 return false;
             }
             probing = state.equals("HALF_OPEN");
-            admittedIn.put(thread, period);
+            admittedIn.put(thread, generation);
             return true;
         }
 
@@ -137,7 +137,7 @@ public class BreakerGateTest {
 
         private void enter(String next) {
             state = next;
-            period++;
+            generation++;
         }
     }
 }

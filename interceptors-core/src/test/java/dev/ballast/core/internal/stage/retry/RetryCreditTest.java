@@ -13,14 +13,15 @@ import org.junit.jupiter.api.Timeout;
 /** However threads interleave, no credit is spent twice. */
 @Timeout(value = 10, unit = TimeUnit.MINUTES)
 public class RetryCreditTest {
-    private static final RetryBudget.Terms TERMS = new RetryBudget.Terms(10_000, 1000);
+    private static final RetryBudget.Amounts AMOUNTS = new RetryBudget.Amounts(10_000, 1000);
 
     private final RetryCredit credit = new RetryCredit(new ManualClock());
 
     @Test
     void itIsLinearizable() {
-        credit.answered(TERMS);
-        assertThat(List.of(credit.spend(), credit.spend(), credit.spend())).containsExactly(true, true, false);
+        credit.onHealthyResponse(AMOUNTS);
+        assertThat(List.of(credit.trySpend(), credit.trySpend(), credit.trySpend()))
+                .containsExactly(true, true, false);
 
         new ModelCheckingOptions()
                 .threads(3)
@@ -37,13 +38,13 @@ public class RetryCreditTest {
         private final RetryCredit credit = new RetryCredit(new ManualClock());
 
         public Earned() {
-            credit.answered(TERMS);
-            credit.answered(TERMS);
+            credit.onHealthyResponse(AMOUNTS);
+            credit.onHealthyResponse(AMOUNTS);
         }
 
         @Operation
-        public boolean spend() {
-            return credit.spend();
+        public boolean trySpend() {
+            return credit.trySpend();
         }
     }
 }

@@ -1,4 +1,4 @@
-/** Gives the fallback stage the user's handlers. */
+/** Connects the fallback stage to the user's handlers. */
 @NullMarked
 package dev.ballast.grpc.internal.stage.fallback;
 

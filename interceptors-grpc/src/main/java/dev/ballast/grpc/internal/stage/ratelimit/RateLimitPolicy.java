@@ -20,11 +20,11 @@ import java.util.List;
 import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
-/** Installs the rateLimit stage. All methods of a side draw on the same limiters, except the {@link InfrastructureMethods}. */
+/** Installs the rateLimit stage. All methods of a side share the limit; {@link InfrastructureMethods} are exempt. */
 public final class RateLimitPolicy implements Policy {
     private final RateLimitOptions options;
-    private final Limiters.Terms terms;
-    private final StoreLink.@Nullable Terms storeTerms;
+    private final Limiters.Limit limit;
+    private final StoreLink.@Nullable Config storeConfig;
     private final StateRegistry stateRegistry;
     private final PolicyState<RateLimitState> states;
 
@@ -32,16 +32,16 @@ public final class RateLimitPolicy implements Policy {
         this(options, "*", StateRegistry.NONE);
     }
 
-    /** Each pattern of a chain counts alone, also in a store. */
+    /** Each {@code forMethods} pattern has its own counts, locally and in the store. */
     public RateLimitPolicy(RateLimitOptions options, String pattern, StateRegistry stateRegistry) {
         this.options = options;
         this.stateRegistry = stateRegistry;
         this.states = stateRegistry.state("rateLimit", pattern);
-        this.terms = new Limiters.Terms(options.limit(), options.period(), options.maxKeys());
+        this.limit = new Limiters.Limit(options.limit(), options.period(), options.maxKeys());
         RateLimitStore store = options.store();
-        this.storeTerms = store == null
+        this.storeConfig = store == null
                 ? null
-                : new StoreLink.Terms(
+                : new StoreLink.Config(
                         pattern.equals("*") ? store : new ScopedStore(store, pattern),
                         options.limit(),
                         options.period(),
@@ -52,24 +52,24 @@ public final class RateLimitPolicy implements Policy {
     @Override
     public void install(Plan plan) {
         if (!InfrastructureMethods.includes(plan.method().name())) {
-            limit(plan);
+            addStage(plan);
         }
     }
 
-    /** The same limit and counts, for a user who has named a probe's service in order to limit it. */
+    /** Returns this limit without the exemption, for a method filter that names the health or reflection service. */
     public Policy includingProbes() {
         return new IncludingProbes(this);
     }
 
-    private void limit(Plan plan) {
+    private void addStage(Plan plan) {
         RateLimitState state = states.forSide(plan, () -> new RateLimitState(plan.environment()));
         stateRegistry.markInUse("rateLimit", state);
         var key = options.key();
         Function<Call, @Nullable String> keyFunction = call -> key == null ? null : key.apply(new CallView(call));
         Telemetry telemetry = new Telemetry(plan, options);
-        StoreLink store = state.link(storeTerms, telemetry);
+        StoreLink store = state.link(storeConfig, telemetry);
         Stage stage =
-                new RateLimitStage(plan, telemetry, state.limiters, terms, keyFunction, store, options.executor());
+                new RateLimitStage(plan, telemetry, state.limiters, limit, keyFunction, store, options.executor());
         if (key == null && store == null) {
             // The stage does not need the request, so a refused call does not pay for parsing it.
             plan.add(stage);
@@ -88,11 +88,11 @@ public final class RateLimitPolicy implements Policy {
         return options.toString();
     }
 
-    /** A record, so that a chain which meets it under two patterns runs it once. */
+    /** A record, so that instances are equal and a chain that matches two patterns applies the limit once. */
     private record IncludingProbes(RateLimitPolicy policy) implements Policy {
         @Override
         public void install(Plan plan) {
-            policy.limit(plan);
+            policy.addStage(plan);
         }
 
         @Override

@@ -1,4 +1,4 @@
-/** Gives the rateLimit stage the user's key function. */
+/** Connects the rateLimit stage to the user's options and key function. */
 @NullMarked
 package dev.ballast.grpc.internal.stage.ratelimit;
 

@@ -11,11 +11,11 @@ import dev.ballast.core.internal.state.StateRegistry;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
-/** Makes retry policies that heed {@code google.rpc.RetryInfo}. */
+/** Creates retry policies that honour the delay in a {@code google.rpc.RetryInfo}. */
 public final class RetryInfos {
     private RetryInfos() {}
 
-    /** A policy that stands alone. */
+    /** Creates a policy for use outside a default chain, with a budget of its own. */
     public static Policy policy(RetryOptions options) {
         return policy(options, "*", StateRegistry.NONE, new SharedCredit(options, "*", StateRegistry.NONE));
     }

@@ -1,4 +1,4 @@
-/** Gives the retry stage what it takes protobuf to read. */
+/** The part of the retry stage that needs protobuf. */
 @NullMarked
 package dev.ballast.grpc.internal.stage.retry;
 
