@@ -69,14 +69,14 @@ public final class DefaultChainPolicy implements Policy {
         PatternChain chain = forMethod(method.name());
         List<Policy> policies = chain.policies(method.side(), method.name());
         policies.add(0, new CallMetricsPolicy(chain.options));
+        plan.tagMeters(installation.meterTags());
+        plan.installChain(policies, chain.options, chain.options.executor());
         if (!chain.spendsCredit(retryCredit, method.side())
                 && chainsByPattern.values().stream()
                         .anyMatch(other -> other.spendsCredit(retryCredit, method.side()))) {
             // This method's healthy answers earn retry credit that the methods of another pattern spend.
-            policies.add(retryCredit);
+            retryCredit.addEarningStage(plan);
         }
-        plan.tagMeters(installation.meterTags());
-        plan.installChain(policies, chain.options, chain.options.executor());
     }
 
     @Override

@@ -118,7 +118,7 @@ final class PatternChain {
 
     boolean spendsCredit(SharedCredit retryCredit, Side side) {
         return (side == Side.SERVER ? onServer : onClient)
-                .stream().anyMatch(policy -> policy instanceof RetryPolicy retry && retry.spends(retryCredit));
+                .stream().anyMatch(policy -> policy instanceof RetryPolicy retry && retry.usesCredit(retryCredit));
     }
 
     List<String> stages(String fullMethodName) {

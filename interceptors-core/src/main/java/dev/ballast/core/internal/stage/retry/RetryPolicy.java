@@ -72,7 +72,7 @@ public final class RetryPolicy implements Policy {
                 : throttles.forMethod(plan, () -> new PerHost<>(host -> new RetryThrottle()));
     }
 
-    public boolean spends(SharedCredit shared) {
+    public boolean usesCredit(SharedCredit shared) {
         return shared.equals(credit);
     }
 

@@ -3,20 +3,15 @@ package dev.ballast.core.internal.stage.retry;
 import dev.ballast.core.RetryOptions;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
-import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.pipeline.Pushback;
 import dev.ballast.core.internal.state.PerHost;
 import dev.ballast.core.internal.state.PolicyState;
 import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.time.Environment;
-import java.util.List;
 import java.util.function.Predicate;
 
-/**
- * Holds the {@link RetryCredit} for each host, which all methods of a chain share. Every healthy response earns credit,
- * even for a method that is never retried. For such a method, the chain installs this as a policy.
- */
-public final class SharedCredit implements Policy {
+/** Holds the {@link RetryCredit} for each host, which all methods of a chain share and earn. */
+public final class SharedCredit {
     private final RetryBudget.Amounts amounts;
     private final StateRegistry stateRegistry;
     private final PolicyState<PerHost<RetryCredit>> credits;
@@ -39,8 +34,8 @@ public final class SharedCredit implements Policy {
         return credits.forSide(plan, () -> new PerHost<>(host -> new RetryCredit(time)));
     }
 
-    @Override
-    public void install(Plan plan) {
+    /** Lets a method earn credit although no retry policy of its own spends this credit. */
+    public void addEarningStage(Plan plan) {
         addEarningStage(plan, failure -> false);
     }
 
@@ -57,10 +52,5 @@ public final class SharedCredit implements Policy {
             }
             reply.accept(outcome);
         }));
-    }
-
-    @Override
-    public List<String> stages(String fullMethodName) {
-        return List.of();
     }
 }
