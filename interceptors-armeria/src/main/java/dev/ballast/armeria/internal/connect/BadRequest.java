@@ -7,7 +7,11 @@ import io.grpc.StatusRuntimeException;
 final class BadRequest {
     private BadRequest() {}
 
-    static StatusRuntimeException of(String cause) {
-        return Status.INVALID_ARGUMENT.withDescription(cause).asRuntimeException();
+    static StatusRuntimeException of(String description) {
+        return of(Status.INVALID_ARGUMENT, description);
+    }
+
+    static StatusRuntimeException of(Status status, String description) {
+        return status.withDescription(description).asRuntimeException();
     }
 }

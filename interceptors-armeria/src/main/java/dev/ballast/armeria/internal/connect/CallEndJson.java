@@ -5,7 +5,9 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import com.fasterxml.jackson.databind.node.JsonNodeFactory;
 import com.fasterxml.jackson.databind.node.ObjectNode;
 import com.google.protobuf.Any;
+import io.grpc.Status;
 import java.util.Base64;
+import java.util.Locale;
 
 /** The two JSON documents of the protocol itself, which are JSON whatever the call's codec. */
 final class CallEndJson {
@@ -31,7 +33,9 @@ final class CallEndJson {
 
     private static ObjectNode errorNode(CallEnd ending) {
         ObjectNode error = JsonNodeFactory.instance.objectNode();
-        error.put("code", ErrorCode.name(ending.status().getCode()));
+        Status.Code code = ending.status().getCode();
+        error.put(
+                "code", code == Status.Code.CANCELLED ? "canceled" : code.name().toLowerCase(Locale.ROOT));
         String message = ending.status().getDescription();
         if (message != null && !message.isEmpty()) {
             error.put("message", message);

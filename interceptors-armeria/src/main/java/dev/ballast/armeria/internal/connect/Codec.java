@@ -15,7 +15,7 @@ enum Codec {
 
     private static final Set<String> UTF_8_NAMES = Set.of("utf-8", "utf8", "us-ascii");
 
-    private final String wireName;
+    final String wireName;
     private final MediaType unary;
     private final MediaType streaming;
 
@@ -23,10 +23,6 @@ enum Codec {
         this.wireName = wireName;
         this.unary = MediaType.create("application", wireName);
         this.streaming = MediaType.create("application", "connect+" + wireName);
-    }
-
-    String wireName() {
-        return wireName;
     }
 
     MediaType contentType(boolean isStream) {

@@ -39,9 +39,8 @@ enum Compression {
         if (name.equalsIgnoreCase(GZIP_NAME)) {
             return GZIP;
         }
-        throw Status.UNIMPLEMENTED
-                .withDescription("Unsupported compression \"" + name + "\" (supported: gzip, identity)")
-                .asRuntimeException();
+        throw BadRequest.of(
+                Status.UNIMPLEMENTED, "Unsupported compression \"" + name + "\" (supported: gzip, identity)");
     }
 
     /** The first of those that the client weights highest. A client that lists none accepts the one it used itself. */
@@ -98,9 +97,9 @@ enum Compression {
         try (InputStream gzip = new GZIPInputStream(new ByteArrayInputStream(content))) {
             byte[] message = gzip.readNBytes(limit);
             if (gzip.read() != -1) {
-                throw Status.RESOURCE_EXHAUSTED
-                        .withDescription("Message exceeds the limit of " + limit + " bytes after decompression")
-                        .asRuntimeException();
+                throw BadRequest.of(
+                        Status.RESOURCE_EXHAUSTED,
+                        "Message exceeds the limit of " + limit + " bytes after decompression");
             }
             return message;
         } catch (IOException e) {

@@ -79,7 +79,7 @@ public final class ConnectProtocol {
         try {
             GetQuery query = GetQuery.parse(call.ctx().rawPath());
             for (Codec codec : codecs) {
-                if (codec.wireName().equals(query.encoding())) {
+                if (codec.wireName.equals(query.encoding())) {
                     return call.get(codec, query);
                 }
             }
@@ -89,7 +89,7 @@ public final class ConnectProtocol {
         return refuse(
                 ResponseHeaders.builder(HttpStatus.UNSUPPORTED_MEDIA_TYPE),
                 "Unsupported encoding. This method takes "
-                        + codecs.stream().map(Codec::wireName).collect(joining(", ")));
+                        + codecs.stream().map(codec -> codec.wireName).collect(joining(", ")));
     }
 
     /** Generated stubs mark such a method safe; a descriptor built at run time may have only its schema. */

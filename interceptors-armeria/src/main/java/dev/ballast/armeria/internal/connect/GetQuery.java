@@ -22,12 +22,11 @@ record GetQuery(Map<String, String> params) {
             String[] parts = pair.split("=", 2);
             params.putIfAbsent(decode(parts[0]), parts.length == 1 ? "" : decode(parts[1]));
         }
-        GetQuery parsed = new GetQuery(params);
-        String version = parsed.params.getOrDefault("connect", "v1");
+        String version = params.getOrDefault("connect", "v1");
         if (!version.equals("v1")) {
             throw BadRequest.of("Unsupported query parameter connect=" + version + " (expected: v1)");
         }
-        return parsed;
+        return new GetQuery(params);
     }
 
     private static String decode(String escaped) {

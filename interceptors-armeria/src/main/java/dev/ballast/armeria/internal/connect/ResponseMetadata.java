@@ -4,6 +4,7 @@ import com.linecorp.armeria.common.HttpHeaders;
 import com.linecorp.armeria.common.HttpHeadersBuilder;
 import io.grpc.Metadata;
 import java.util.Base64;
+import java.util.Objects;
 import java.util.Set;
 
 /** The application's own response headers and trailers, apart from those of the protocols. */
@@ -55,7 +56,6 @@ final class ResponseMetadata {
     }
 
     private static <T> Iterable<T> values(Metadata metadata, Metadata.Key<T> key) {
-        Iterable<T> values = metadata.getAll(key);
-        return values == null ? Set.of() : values;
+        return Objects.requireNonNullElse(metadata.getAll(key), Set.of());
     }
 }

@@ -17,9 +17,6 @@ import java.util.Objects;
 public final class SentHeaders implements ServerInterceptor {
     private static final AttributeKey<HttpHeaders> KEY = AttributeKey.valueOf(SentHeaders.class, "KEY");
 
-    /** Creates the interceptor, which belongs outside those whose headers it should see. */
-    public SentHeaders() {}
-
     static void watch(ServiceRequestContext ctx) {
         ctx.setAttr(KEY, HttpHeaders.of());
     }

@@ -5,7 +5,6 @@ import com.linecorp.armeria.common.stream.HttpDecoder;
 import com.linecorp.armeria.common.stream.StreamDecoderInput;
 import com.linecorp.armeria.common.stream.StreamDecoderOutput;
 import io.grpc.Status;
-import io.grpc.StatusRuntimeException;
 
 /**
  * Turns the envelopes of a streaming request into uncompressed gRPC frames.
@@ -58,7 +57,7 @@ final class StreamRequestDecoder implements HttpDecoder<HttpData> {
             throw BadRequest.of("Truncated envelope: got " + in.readableBytes() + " of 5 prefix bytes");
         }
         if (oneMessage && !sawMessage) {
-            throw wrongCount("none");
+            throw BadRequest.of(Status.UNIMPLEMENTED, "This method takes exactly one request message, got none");
         }
     }
 
@@ -74,12 +73,12 @@ final class StreamRequestDecoder implements HttpDecoder<HttpData> {
         long declared = Integer.toUnsignedLong(in.readInt());
         int limit = compressed || maxRequestLength > 0 ? Compression.limit(maxRequestLength) : Envelope.MAX_LENGTH;
         if (declared > limit) {
-            throw Status.RESOURCE_EXHAUSTED
-                    .withDescription("Envelope of " + declared + " bytes exceeds the limit of " + limit + " bytes")
-                    .asRuntimeException();
+            throw BadRequest.of(
+                    Status.RESOURCE_EXHAUSTED,
+                    "Envelope of " + declared + " bytes exceeds the limit of " + limit + " bytes");
         }
         if (oneMessage && sawMessage) {
-            throw wrongCount("several");
+            throw BadRequest.of(Status.UNIMPLEMENTED, "This method takes exactly one request message, got several");
         }
         sawMessage = true;
         length = (int) declared;
@@ -97,16 +96,9 @@ final class StreamRequestDecoder implements HttpDecoder<HttpData> {
         }
         if (flags == Envelope.COMPRESSED && compression == Compression.IDENTITY) {
             // Connect's own servers answer this with internal.
-            throw Status.INTERNAL
-                    .withDescription("Compressed envelope, but connect-content-encoding names no compression")
-                    .asRuntimeException();
+            throw BadRequest.of(
+                    Status.INTERNAL, "Compressed envelope, but connect-content-encoding names no compression");
         }
         return flags == Envelope.COMPRESSED;
-    }
-
-    private static StatusRuntimeException wrongCount(String got) {
-        return Status.UNIMPLEMENTED
-                .withDescription("This method takes exactly one request message, got " + got)
-                .asRuntimeException();
     }
 }

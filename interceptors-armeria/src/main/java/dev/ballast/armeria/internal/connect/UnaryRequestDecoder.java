@@ -13,9 +13,7 @@ record UnaryRequestDecoder(Compression compression, long maxRequestLength) imple
         // A frame starts with its length, so the bytes stay in the input until the body ends.
         int limit = Compression.limit(maxRequestLength);
         if (in.readableBytes() > limit) {
-            throw Status.RESOURCE_EXHAUSTED
-                    .withDescription("Message exceeds the limit of " + limit + " bytes")
-                    .asRuntimeException();
+            throw BadRequest.of(Status.RESOURCE_EXHAUSTED, "Message exceeds the limit of " + limit + " bytes");
         }
     }
 

@@ -11,6 +11,7 @@ import com.linecorp.armeria.common.MediaType;
 import com.linecorp.armeria.common.ResponseHeaders;
 import com.linecorp.armeria.common.ResponseHeadersBuilder;
 import com.linecorp.armeria.server.ServiceRequestContext;
+import io.grpc.Status;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -63,7 +64,7 @@ record UnaryResponse(ServiceRequestContext ctx, Codec codec, Compression compres
 
     private static ResponseHeadersBuilder headers(CallEnd ending, HttpHeaders custom, HttpHeaders trailers) {
         ResponseHeadersBuilder headers = ResponseHeaders.builder(
-                        ErrorCode.httpStatus(ending.status().getCode()))
+                        httpStatus(ending.status().getCode()))
                 .add(custom)
                 .set(HttpHeaderNames.ACCEPT_ENCODING, Compression.GZIP_NAME);
         trailers.forEach((name, value) -> headers.add("trailer-" + name, value));
@@ -79,5 +80,22 @@ record UnaryResponse(ServiceRequestContext ctx, Codec codec, Compression compres
         }
         return HttpResponse.of(
                 headers.contentType(type).contentLength(body.length).build(), HttpData.wrap(body));
+    }
+
+    private static int httpStatus(Status.Code code) {
+        return switch (code) {
+            case OK -> 200;
+            case INVALID_ARGUMENT, FAILED_PRECONDITION, OUT_OF_RANGE -> 400;
+            case UNAUTHENTICATED -> 401;
+            case PERMISSION_DENIED -> 403;
+            case NOT_FOUND -> 404;
+            case ALREADY_EXISTS, ABORTED -> 409;
+            case RESOURCE_EXHAUSTED -> 429;
+            case CANCELLED -> 499;
+            case UNKNOWN, INTERNAL, DATA_LOSS -> 500;
+            case UNIMPLEMENTED -> 501;
+            case UNAVAILABLE -> 503;
+            case DEADLINE_EXCEEDED -> 504;
+        };
     }
 }

@@ -20,7 +20,7 @@ import org.slf4j.LoggerFactory;
 final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
     private static final Logger log = LoggerFactory.getLogger(ArmeriaCall.class);
 
-    private final ArmeriaRequest request;
+    final ArmeriaRequest request;
     private final ServiceRequestContext ctx;
     private final AtomicInteger postponed = new AtomicInteger();
     private volatile @Nullable Attributes attributes;
@@ -36,10 +36,6 @@ final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
         super(call);
         this.request = request;
         this.ctx = request.ctx;
-    }
-
-    ArmeriaRequest request() {
-        return request;
     }
 
     /**

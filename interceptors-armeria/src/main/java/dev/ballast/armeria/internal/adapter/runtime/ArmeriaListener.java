@@ -9,6 +9,7 @@ import io.grpc.Context;
 import io.grpc.Deadline;
 import io.grpc.ServerCall;
 import java.util.concurrent.ScheduledExecutorService;
+import java.util.concurrent.TimeoutException;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -29,7 +30,7 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
 
     ArmeriaListener(ArmeriaCall<Q, ?> call) {
         this.call = call;
-        this.request = call.request();
+        this.request = call.request;
         Context outer = Context.current();
         Deadline deadline = request.timeout.callersDeadline();
         Context.CancellableContext first =
@@ -112,8 +113,14 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
         return deadline == null ? outer.withCancellation() : outer.withDeadline(deadline, timer);
     }
 
+    /** Why Armeria has ended a call by itself, as the cause of a gRPC context, from which stages and logs take the code. */
     private void cancelContext() {
-        contexts.cancel(Cancellation.cause(request.ctx, contexts.first().getDeadline()));
+        Deadline deadline = contexts.first().getDeadline();
+        boolean timedOut = request.ctx.isTimedOut() || (deadline != null && deadline.isExpired());
+        contexts.cancel(
+                timedOut
+                        ? new TimeoutException("The request timed out")
+                        : request.abortStatus().asRuntimeException());
     }
 
     /** An outer interceptor may attach a context of its own around any callback, for the handler to read. */

@@ -1,5 +1,7 @@
 package dev.ballast.armeria.internal.adapter.runtime;
 
+import com.linecorp.armeria.common.RpcResponse;
+import com.linecorp.armeria.common.logging.RequestLogProperty;
 import com.linecorp.armeria.server.ServiceRequestContext;
 import dev.ballast.core.internal.pipeline.ThreadContext;
 import dev.ballast.grpc.internal.adapter.runtime.RuntimeCall;
@@ -65,5 +67,18 @@ final class ArmeriaRequest implements RuntimeCall {
         ArmeriaListener<Q> listener = new ArmeriaListener<>(hosted);
         run(() -> listener.start(() -> chain.startCall(hosted, headers)));
         return listener;
+    }
+
+    /** Armeria refuses an unreadable or oversized message by itself, and leaves the status in the request's log. */
+    Status abortStatus() {
+        if (ctx.log().isAvailable(RequestLogProperty.RESPONSE_CONTENT)
+                && ctx.log().partial().responseContent() instanceof RpcResponse response
+                && response.isCompletedExceptionally()) {
+            Status sent = Status.fromThrowable(response.cause());
+            if (sent.getCode() != Status.Code.CANCELLED && sent.getCode() != Status.Code.UNKNOWN) {
+                return sent.withCause(null);
+            }
+        }
+        return Status.CANCELLED.withDescription("The call was cancelled");
     }
 }

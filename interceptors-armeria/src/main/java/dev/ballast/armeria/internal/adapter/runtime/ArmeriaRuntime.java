@@ -3,8 +3,10 @@ package dev.ballast.armeria.internal.adapter.runtime;
 import com.linecorp.armeria.client.ClientRequestContext;
 import com.linecorp.armeria.common.ClosedSessionException;
 import com.linecorp.armeria.common.logging.RequestLogProperty;
+import com.linecorp.armeria.internal.server.grpc.AbstractServerCall;
 import com.linecorp.armeria.server.ServiceRequestContext;
 import dev.ballast.core.internal.pipeline.ThreadContext;
+import dev.ballast.grpc.internal.adapter.exchange.GrpcInternals;
 import dev.ballast.grpc.internal.adapter.runtime.GrpcRuntime;
 import dev.ballast.grpc.internal.adapter.runtime.RuntimeCall;
 import io.grpc.Metadata;
@@ -19,9 +21,18 @@ public final class ArmeriaRuntime implements GrpcRuntime {
     /** What Armeria's client adds to every DEADLINE_EXCEEDED, although the server's own timeout may be the reason. */
     private static final Pattern CLIENTS_NOTE = Pattern.compile("\ndeadline exceeded after \\d+ns\\.$");
 
+    /**
+     * Finds Armeria's call under the wrappers of outer interceptors, by reflection as Armeria itself does. The thread's
+     * current context would mislead both ways: an asynchronous interceptor starts the chain on a thread without one,
+     * and a handler can start a call to an in-process grpc-java server on a thread that has one.
+     */
     @Override
     public @Nullable RuntimeCall find(ServerCall<?, ?> call, Metadata headers) {
-        return CallOrigin.find(call, headers);
+        Object inner = GrpcInternals.unwrap(call, ArmeriaCall.class::isInstance);
+        if (inner instanceof ArmeriaCall<?, ?> hosted) {
+            return hosted.request;
+        }
+        return inner instanceof AbstractServerCall<?, ?> armerias ? new ArmeriaRequest(armerias.ctx(), headers) : null;
     }
 
     @Override

@@ -14,7 +14,6 @@ import org.jspecify.annotations.Nullable;
  * timer fires, so that timer must not be the first where the caller or a chain has set a limit.
  */
 final class RequestTimeout {
-
     /** How long after the caller's deadline Armeria ends a request whose answer the caller does not read. */
     private static final long GRACE_MILLIS = 1000;
 
@@ -34,10 +33,7 @@ final class RequestTimeout {
     /** It runs from the request's arrival, not from the end of its wait for a thread. */
     @Nullable
     Deadline callersDeadline() {
-        if (callersNanos == 0) {
-            return null;
-        }
-        return Deadline.after(callersNanos - waitedNanos(), NANOSECONDS);
+        return callersNanos == 0 ? null : Deadline.after(callersNanos - waitedNanos(), NANOSECONDS);
     }
 
     /** Moves Armeria's timer out of the way. Without {@code timed}, one that is shorter than the caller's stays. */
