@@ -5,10 +5,6 @@ import io.lettuce.core.RedisClient;
 import io.lettuce.core.RedisException;
 import io.lettuce.core.RedisURI;
 import io.lettuce.core.api.StatefulConnection;
-import io.lettuce.core.cluster.SlotHash;
-import io.lettuce.core.cluster.models.partitions.ClusterPartitionParser;
-import io.lettuce.core.cluster.models.partitions.Partitions;
-import io.lettuce.core.cluster.models.partitions.RedisClusterNode;
 import io.lettuce.core.codec.StringCodec;
 import io.lettuce.core.output.CommandOutput;
 import io.lettuce.core.output.StatusOutput;
@@ -18,7 +14,6 @@ import io.lettuce.core.protocol.Command;
 import io.lettuce.core.protocol.CommandArgs;
 import io.lettuce.core.protocol.CommandType;
 import java.util.List;
-import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Executor;
 import java.util.function.Function;
@@ -43,10 +38,10 @@ record Deployment(
         if (uri.getSentinels().isEmpty()) {
             return single(uri, dial);
         }
-        Require.present("A sentinel URI's master id", uri.getSentinelMasterId());
+        String masterId = Require.present("A sentinel URI's master id", uri.getSentinelMasterId());
         return new Deployment(
                 List.copyOf(uri.getSentinels()),
-                sentinel -> askSentinel(dial(client, sentinel, sentinel, 0), uri.getSentinelMasterId()),
+                sentinel -> askSentinel(dial(client, sentinel, sentinel, 0), masterId),
                 dial);
     }
 
@@ -56,7 +51,7 @@ record Deployment(
         return new Deployment(
                 seeds,
                 node -> once(dial.apply(node), CommandType.CLUSTER, () -> new StatusOutput<>(StringCodec.UTF8), "NODES")
-                        .thenApply(reply -> slots(node, reply)),
+                        .thenApply(reply -> Topology.ofCluster(node, reply)),
                 dial);
     }
 
@@ -90,38 +85,6 @@ record Deployment(
                     }
                     return Topology.of(RedisURI.create(address.get(0), Integer.parseInt(address.get(1))));
                 });
-    }
-
-    private static Topology slots(RedisURI asked, String clusterNodes) {
-        Partitions nodes = ClusterPartitionParser.parse(clusterNodes);
-        for (RedisClusterNode node : nodes) {
-            // A node learns its own address only from another.
-            if (node.getUri() == null && node.is(RedisClusterNode.NodeFlag.MYSELF)) {
-                node.setUri(asked);
-            }
-        }
-        List<RedisClusterNode> withSlots =
-                nodes.stream().filter(node -> !node.hasNoSlots()).toList();
-        List<RedisURI> masters = addresses(withSlots);
-        if (masters.isEmpty()) {
-            throw new RedisException("No node of the cluster serves a slot");
-        }
-        return new Topology(
-                masters,
-                key -> {
-                    RedisClusterNode master = nodes.getPartitionBySlot(SlotHash.getSlot(key));
-                    return master == null ? null : master.getUri();
-                },
-                addresses(nodes.getPartitions()),
-                withSlots.stream().map(RedisClusterNode::getNodeId).toList(),
-                nodes.stream().map(RedisClusterNode::getNodeId).toList());
-    }
-
-    private static List<RedisURI> addresses(List<RedisClusterNode> nodes) {
-        return nodes.stream()
-                .map(RedisClusterNode::getUri)
-                .filter(Objects::nonNull)
-                .toList();
     }
 
     /** Sends one command on a connection of its own. */

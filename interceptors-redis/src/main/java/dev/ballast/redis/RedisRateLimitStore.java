@@ -15,6 +15,7 @@ import java.util.List;
 import java.util.concurrent.CompletionStage;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Keeps a rate limit's count in Redis. Each {@code connect} waits up to five seconds for its first connection, and
@@ -51,11 +52,13 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
 
     private final String name;
     private final Router router;
-    private final Runnable afterClose;
 
-    private RedisRateLimitStore(String name, Deployment deployment, Runnable afterClose) {
+    /** The client that this store has created and must shut down, or null if it uses the caller's. */
+    private final @Nullable RedisClient ownClient;
+
+    private RedisRateLimitStore(String name, Deployment deployment, @Nullable RedisClient ownClient) {
         this.name = name;
-        this.afterClose = afterClose;
+        this.ownClient = ownClient;
         router = new Router(deployment);
         router.start();
     }
@@ -74,7 +77,7 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
         RedisClient client = NettyCheck.checked(RedisClient::create);
         // The client would log each attempt, and send again what calls have long stopped waiting for.
         client.setOptions(ClientOptions.builder().autoReconnect(false).build());
-        return new RedisRateLimitStore(name, Deployment.of(client, parsed), () -> shutDown(client));
+        return new RedisRateLimitStore(name, Deployment.of(client, parsed), client);
     }
 
     /**
@@ -89,7 +92,7 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
         checked(name);
         RedisURI uri = ClientUris.of(NettyCheck.checked(() -> client));
         Deployment deployment = uri == null ? Deployment.leftToLettuce(client::connect) : Deployment.of(client, uri);
-        return new RedisRateLimitStore(name, deployment, () -> {});
+        return new RedisRateLimitStore(name, deployment, null);
     }
 
     /**
@@ -104,11 +107,11 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
         checked(name);
         List<RedisURI> seeds = ClientUris.of(client);
         if (seeds.isEmpty()) {
-            return new RedisRateLimitStore(name, Deployment.leftToLettuce(() -> connectAnew(client)), () -> {});
+            return new RedisRateLimitStore(name, Deployment.leftToLettuce(() -> connectAnew(client)), null);
         }
         RedisClient forNodes = NettyCheck.checked(() -> RedisClient.create(client.getResources()));
         forNodes.setOptions(client.getOptions());
-        return new RedisRateLimitStore(name, Deployment.ofCluster(forNodes, seeds), () -> shutDown(forNodes));
+        return new RedisRateLimitStore(name, Deployment.ofCluster(forNodes, seeds), forNodes);
     }
 
     /** The last connection may have failed because a node is gone. */
@@ -117,25 +120,16 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
         return client.connect();
     }
 
-    private static void shutDown(RedisClient client) {
-        Router.await(client.shutdownAsync());
-    }
-
-    private static String checked(String name) {
+    private static void checked(String name) {
         if (!NAME.matcher(Require.present("name", name)).matches()) {
             throw Require.invalid("name", "1 to 100 letters, digits, '_', '.' or '-'", CallerText.quote(name, 120));
         }
-        return name;
     }
 
     /** The parser's own messages quote the URI, and it takes a password with a stray delimiter for the host. */
     static RedisURI parse(URI uri) {
         String text = Require.present("uri", uri).toString();
-        boolean strayAt = text.chars().filter(c -> c == '@').count()
-                > String.valueOf(uri.getRawAuthority())
-                        .chars()
-                        .filter(c -> c == '@')
-                        .count();
+        boolean strayAt = countAtSigns(text) > countAtSigns(String.valueOf(uri.getRawAuthority()));
         RedisURI parsed;
         try {
             parsed = strayAt ? null : RedisURI.create(uri);
@@ -153,6 +147,10 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
             parsed.setPort(Integer.parseInt(withPort.group(2)));
         }
         return parsed;
+    }
+
+    private static long countAtSigns(String text) {
+        return text.chars().filter(c -> c == '@').count();
     }
 
     @Override
@@ -173,7 +171,9 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
     @Override
     public void close() {
         router.close();
-        afterClose.run();
+        if (ownClient != null) {
+            Router.await(ownClient.shutdownAsync());
+        }
     }
 
     @Override

@@ -14,7 +14,6 @@ import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
@@ -128,11 +127,10 @@ final class Router {
 
     /** An empty script needs no more of an ACL than a lease does. */
     private CompletableFuture<Void> pingMasters() {
+        CommandArgs<String, String> emptyScript =
+                new CommandArgs<>(StringCodec.UTF8).add("return {}").add(0);
         return CompletableFuture.allOf(discovery.masters().stream()
-                .map(master -> send(
-                        master,
-                        new CommandArgs<>(StringCodec.UTF8).add("return {}").add(0),
-                        false))
+                .map(master -> send(master, emptyScript, false))
                 .toArray(CompletableFuture<?>[]::new));
     }
 
@@ -146,22 +144,21 @@ final class Router {
      * master's connection is closed once its last request has had its time.
      */
     private void heartbeat() {
-        List<Connector> retired = new ArrayList<>();
+        List<Node> retired = new ArrayList<>();
         synchronized (this) {
             if (closed) {
                 return;
             }
-            for (RedisURI address : List.copyOf(nodes.keySet())) {
-                Node node = Objects.requireNonNull(nodes.get(address));
+            nodes.forEach((address, node) -> {
                 if (!discovery.masters().contains(address)
                         && System.nanoTime() - node.usedAt > Connector.PATIENCE.toNanos()) {
-                    nodes.remove(address);
-                    retired.add(node.connector);
+                    retired.add(node);
                 }
-            }
+            });
+            nodes.values().removeAll(retired);
         }
         scheduleHeartbeat();
-        retired.forEach(Connector::close);
+        retired.forEach(node -> node.connector.close());
         pingMasters().thenRun(discovery::mastersAnswered);
     }
 
