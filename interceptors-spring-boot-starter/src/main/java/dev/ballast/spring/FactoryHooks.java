@@ -14,15 +14,8 @@ import org.springframework.grpc.server.service.GrpcServiceDiscoverer;
  * Makes Ballast's customizers the last ones of every server and channel factory. Boot's test transport, and a factory
  * that the application builds itself, take no customizer beans. Running after the beans too does no harm.
  */
-final class FactoryHooks implements BeanPostProcessor {
-    private final ObjectProvider<LiveChains> chains;
-    private final ObjectProvider<GrpcServiceDiscoverer> services;
-
-    FactoryHooks(ObjectProvider<LiveChains> chains, ObjectProvider<GrpcServiceDiscoverer> services) {
-        this.chains = chains;
-        this.services = services;
-    }
-
+record FactoryHooks(ObjectProvider<LiveChains> chains, ObjectProvider<GrpcServiceDiscoverer> services)
+        implements BeanPostProcessor {
     @Override
     public Object postProcessBeforeInitialization(Object bean, String name) {
         if (bean instanceof DefaultGrpcServerFactory<?>) {

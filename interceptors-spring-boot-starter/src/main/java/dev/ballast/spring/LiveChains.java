@@ -10,6 +10,7 @@ import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.concurrent.Executor;
@@ -52,8 +53,10 @@ final class LiveChains implements AutoCloseable {
         reader = new OptionsReader(all, stores);
         sections = new Sections(environment);
         try {
-            reader.readAll(sections).forEach(stores::connect);
-            server = sections.isEnabled(Side.SERVER, "") ? LiveChain.ofServer(connected(Side.SERVER, "")) : null;
+            Map<Sections.Section, DefaultChainOptions> enabled = reader.readAll(sections);
+            enabled.values().forEach(stores::connect);
+            DefaultChainOptions serverOptions = enabled.get(sections.server);
+            server = serverOptions == null ? null : LiveChain.ofServer(serverOptions);
         } catch (RuntimeException failed) {
             stores.close();
             throw failed;
@@ -75,14 +78,11 @@ final class LiveChains implements AutoCloseable {
         if (!sections.isEnabled(Side.CLIENT, name)) {
             return null;
         }
-        return channels.computeIfAbsent(
-                name, same -> LiveChain.ofChannel(connected(Side.CLIENT, name), name, channelTags.of(name)));
-    }
-
-    private DefaultChainOptions connected(Side side, String name) {
-        DefaultChainOptions options = reader.read(sections, side, name);
-        stores.connect(options);
-        return options;
+        return channels.computeIfAbsent(name, same -> {
+            DefaultChainOptions options = reader.readChannel(sections, name);
+            stores.connect(options);
+            return LiveChain.ofChannel(options, name, channelTags.of(name));
+        });
     }
 
     /** Updates every chain, or none. A mistake must not fail the refresh, which the rest of the application needs. */
@@ -90,14 +90,15 @@ final class LiveChains implements AutoCloseable {
         Set<RateLimitStore> before = stores.connected();
         try {
             Sections next = new Sections(environment);
-            List<DefaultChainOptions> all = new ArrayList<>(reader.readAll(next));
+            Map<Sections.Section, DefaultChainOptions> enabled = reader.readAll(next);
             requireSameSwitches(next);
             Map<ReloadablePolicy, DefaultChainOptions> updates = new LinkedHashMap<>();
             if (server != null) {
-                updates.put(server.policy, reader.read(next, Side.SERVER, ""));
+                updates.put(server.policy, Objects.requireNonNull(enabled.get(next.server)));
             }
-            channels.forEach((name, chain) -> updates.put(chain.policy, reader.read(next, Side.CLIENT, name)));
+            channels.forEach((name, chain) -> updates.put(chain.policy, reader.readChannel(next, name)));
             updates.forEach(ReloadablePolicy::check);
+            List<DefaultChainOptions> all = new ArrayList<>(enabled.values());
             all.addAll(updates.values());
             all.forEach(stores::connect);
             updates.forEach(ReloadablePolicy::update);
@@ -112,9 +113,8 @@ final class LiveChains implements AutoCloseable {
     }
 
     private void requireSameSwitches(Sections next) {
-        boolean same = next.isEnabled(Side.SERVER, "") == (server != null)
-                && Stream.concat(sections.channelNames().stream(), next.channelNames().stream())
-                        .allMatch(name -> next.isEnabled(Side.CLIENT, name) == sections.isEnabled(Side.CLIENT, name));
+        boolean same = Stream.concat(sections.all().stream(), next.all().stream())
+                .allMatch(each -> next.isEnabled(each.side, each.name) == sections.isEnabled(each.side, each.name));
         if (!same) {
             throw new BadSettings(List.of(
                     "enabled: a whole chain is switched only by a restart; switch its stages, as with retry.enabled"));

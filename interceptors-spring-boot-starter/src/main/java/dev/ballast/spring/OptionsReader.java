@@ -4,39 +4,30 @@ import dev.ballast.core.Side;
 import dev.ballast.grpc.internal.settings.SettingReader;
 import dev.ballast.grpc.options.DefaultChainOptions;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 
 /** Makes a chain's options of the customizers and then the settings. */
-final class OptionsReader {
-    private final List<BallastCustomizer> customizers;
-    private final RedisStores stores;
-
-    OptionsReader(List<BallastCustomizer> customizers, RedisStores stores) {
-        this.customizers = customizers;
-        this.stores = stores;
-    }
-
+record OptionsReader(List<BallastCustomizer> customizers, RedisStores stores) {
     /**
      * Checks every section, also those of channels that nobody has made yet, and gives the options of the enabled ones.
      * With {@code ballast.enabled=false} it checks nothing, so that the switch works whatever else is wrong.
      */
-    List<DefaultChainOptions> readAll(Sections sections) {
+    Map<Sections.Section, DefaultChainOptions> readAll(Sections sections) {
         if (sections.isSwitchedOff()) {
-            return List.of();
+            return Map.of();
         }
         Set<String> mistakes = new LinkedHashSet<>(sections.mistakes);
-        List<DefaultChainOptions> enabled = new ArrayList<>();
-        read(sections, Side.SERVER, "", mistakes)
-                .filter(options -> sections.isEnabled(Side.SERVER, ""))
-                .ifPresent(enabled::add);
-        for (String name : sections.channelNames()) {
-            read(sections, Side.CLIENT, name, mistakes)
-                    .filter(options -> sections.isEnabled(Side.CLIENT, name))
-                    .ifPresent(enabled::add);
+        Map<Sections.Section, DefaultChainOptions> enabled = new LinkedHashMap<>();
+        for (Sections.Section section : sections.all()) {
+            read(sections, section.side, section.name, mistakes)
+                    .filter(options -> sections.isEnabled(section.side, section.name))
+                    .ifPresent(options -> enabled.put(section, options));
         }
         if (!mistakes.isEmpty()) {
             throw new BadSettings(mistakes);
@@ -44,9 +35,9 @@ final class OptionsReader {
         return enabled;
     }
 
-    DefaultChainOptions read(Sections sections, Side side, String name) {
+    DefaultChainOptions readChannel(Sections sections, String name) {
         Set<String> mistakes = new LinkedHashSet<>();
-        return read(sections, side, name, mistakes).orElseThrow(() -> new BadSettings(mistakes));
+        return read(sections, Side.CLIENT, name, mistakes).orElseThrow(() -> new BadSettings(mistakes));
     }
 
     /** Empty if it has found mistakes. */

@@ -24,22 +24,10 @@ enum PrivateField {
     SERVER_BINARY_LOG("io.grpc.internal.ServerImplBuilder", "binlog", "the server speaks no JSON"),
     SERVER_EXECUTOR_POOL("io.grpc.internal.ServerImplBuilder", "executorPool", "queued calls run on Ballast's threads"),
     POOLED_EXECUTOR("io.grpc.internal.FixedObjectPool", "object", "queued calls run on Ballast's threads"),
-    SERVICE_REGISTRY(
-            "io.grpc.internal.ServerImplBuilder",
-            "registryBuilder",
-            "a service without the global interceptors has no chain"),
-    SERVICES(
-            "io.grpc.internal.InternalHandlerRegistry$Builder",
-            "services",
-            "a service without the global interceptors has no chain"),
-    INTERCEPTOR(
-            "io.grpc.ServerInterceptors$InterceptCallHandler",
-            "interceptor",
-            "a service without the global interceptors has no chain"),
-    NEXT_HANDLER(
-            "io.grpc.ServerInterceptors$InterceptCallHandler",
-            "callHandler",
-            "a service without the global interceptors has no chain"),
+    SERVICE_REGISTRY("io.grpc.internal.ServerImplBuilder", "registryBuilder", PrivateField.NO_CHAIN),
+    SERVICES("io.grpc.internal.InternalHandlerRegistry$Builder", "services", PrivateField.NO_CHAIN),
+    INTERCEPTOR("io.grpc.ServerInterceptors$InterceptCallHandler", "interceptor", PrivateField.NO_CHAIN),
+    NEXT_HANDLER("io.grpc.ServerInterceptors$InterceptCallHandler", "callHandler", PrivateField.NO_CHAIN),
     SERVER_CUSTOMIZERS(
             "org.springframework.grpc.server.DefaultGrpcServerFactory",
             "serverBuilderCustomizers",
@@ -53,6 +41,7 @@ enum PrivateField {
     static final List<String> FORWARDERS =
             List.of("io.grpc.ForwardingServerBuilder", "io.grpc.ForwardingChannelBuilder2");
 
+    private static final String NO_CHAIN = "a service without the global interceptors has no chain";
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.spring");
 
     final String className;

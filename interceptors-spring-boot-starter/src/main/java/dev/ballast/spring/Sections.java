@@ -38,12 +38,14 @@ final class Sections {
 
     /** The properties under one prefix. */
     static final class Section {
+        final Side side;
         final String name;
         final String prefix;
         final Map<String, String> settings = new LinkedHashMap<>();
         private @Nullable Boolean enabled;
 
-        Section(String name, String prefix) {
+        Section(Side side, String name, String prefix) {
+            this.side = side;
             this.name = name;
             this.prefix = prefix;
         }
@@ -55,11 +57,14 @@ final class Sections {
             ConfigurationPropertyName.of("spring.grpc.client.channel");
 
     final Set<String> mistakes = new LinkedHashSet<>();
+    final Section server = new Section(Side.SERVER, "", "ballast.server");
 
     private final Environment environment;
-    private final Section root = new Section("", "ballast");
-    private final Section server = new Section("", "ballast.server");
-    private final Section client = new Section("default", CLIENT);
+
+    /** Only its {@code enabled} is used. */
+    private final Section root = new Section(Side.SERVER, "", "ballast");
+
+    private final Section client = new Section(Side.CLIENT, "default", CLIENT);
     private final Map<String, Section> channels = new TreeMap<>();
 
     /** The channels that are known to exist, by their letters. */
@@ -88,10 +93,9 @@ final class Sections {
         }
     }
 
-    /** The names of the channels that have settings of their own, after that of Spring's default channel. */
-    List<String> channelNames() {
-        return Stream.concat(Stream.of(client), channels.values().stream())
-                .map(section -> section.name)
+    /** Returns the sections of the server, of Spring's default channel, and of each channel with its own settings. */
+    List<Section> all() {
+        return Stream.concat(Stream.of(server, client), channels.values().stream())
                 .toList();
     }
 
@@ -204,7 +208,7 @@ final class Sections {
         }
         String channel = String.join("-", path.subList(1, path.size()));
         String prefix = path.size() == 2 ? name.chop(3).toString() : "ballast.channels." + channel;
-        return channels.computeIfAbsent(SettingKey.plain(channel), same -> new Section(channel, prefix));
+        return channels.computeIfAbsent(SettingKey.plain(channel), same -> new Section(Side.CLIENT, channel, prefix));
     }
 
     private static String key(ConfigurationPropertyName name, int start, int end) {
