@@ -2,19 +2,14 @@ package dev.ballast.spring;
 
 import io.grpc.Attributes;
 import io.grpc.ForwardingServerCall.SimpleForwardingServerCall;
-import io.grpc.ForwardingServerCallListener.SimpleForwardingServerCallListener;
 import io.grpc.Metadata;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
 import io.grpc.Status;
 import java.util.Objects;
-import java.util.Optional;
 import java.util.concurrent.atomic.AtomicReference;
-import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.BiPredicate;
-import java.util.function.Consumer;
-import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 import org.springframework.core.PriorityOrdered;
 
@@ -39,7 +34,7 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
         @Override
         public <Q, R> ServerCall.Listener<Q> interceptCall(
                 ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
-            return enabled ? new FailureRelay<>(call).start(headers, next) : next.startCall(call, headers);
+            return enabled ? new FailureRelay<>(call).listener.start(headers, next) : next.startCall(call, headers);
         }
 
         @Override
@@ -53,6 +48,8 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
 
     /** Whether retry, a fallback or a rule of the errorHandler needs an exception's status before the call can end. */
     volatile boolean chainJudgesAttempts = true;
+
+    final RelayListener<Q, R> listener = new RelayListener<>(this);
 
     private final Attributes attributes;
 
@@ -73,88 +70,22 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
     /** True while the chain ends a run that an outer interceptor has replaced with another. */
     private volatile boolean replacing;
 
-    private volatile boolean ended;
     private volatile Runnable stopTimer = () -> {};
-    private volatile @Nullable HandlerFailure repeated;
-
-    /** The thread that is inside a callback of the chain's listener, and what that listener is to throw as it returns. */
-    private volatile @Nullable Thread inChain;
-
-    private final AtomicReference<@Nullable Throwable> toThrow = new AtomicReference<>();
-
-    /** A failure that needs a repeated callback, left for whichever thread gets the lock. */
-    private final AtomicReference<@Nullable HandlerFailure> toRepeat = new AtomicReference<>();
-
-    /** The chain's listener, if an exception has kept the outer interceptors from getting it. */
-    private volatile ServerCall.@Nullable Listener<?> orphan;
-
-    /** Held while a callback runs through the outer interceptors. It guards the two fields below. */
-    private final ReentrantLock inCallback = new ReentrantLock();
-
-    private ServerCall.Listener<Q> outer = new ServerCall.Listener<>() {};
-    private boolean halfClosed;
 
     private FailureRelay(ServerCall<Q, R> call) {
         super(call);
         attributes = call.getAttributes().toBuilder().set(KEY, this).build();
     }
 
-    private ServerCall.Listener<Q> start(Metadata headers, ServerCallHandler<Q, R> next) {
-        callback(() -> outer = next.startCall(this, headers));
-        return new SimpleForwardingServerCallListener<>(outer) {
-            @Override
-            public void onMessage(Q message) {
-                callback(() -> outer.onMessage(message));
-            }
-
-            @Override
-            public void onHalfClose() {
-                callback(() -> {
-                    halfClosed = true;
-                    outer.onHalfClose();
-                });
-            }
-
-            @Override
-            public void onReady() {
-                callback(() -> outer.onReady());
-            }
-
-            @Override
-            public void onCancel() {
-                end(ServerCall.Listener::onCancel);
-            }
-
-            @Override
-            public void onComplete() {
-                end(ServerCall.Listener::onComplete);
-            }
-        };
+    boolean isAwaitingClose() {
+        return awaitedClose.get() != null;
     }
 
-    private void end(Consumer<ServerCall.Listener<?>> terminal) {
-        callback(() -> {
-            ended = true;
-            Optional.ofNullable(orphan).ifPresent(terminal);
-            terminal.accept(outer);
-        });
-    }
-
-    private void callback(Runnable callback) {
-        inCallback.lock();
-        try {
-            closeIfUncaught(callback);
-        } finally {
-            inCallback.unlock();
-            repeatIfDue();
-        }
-    }
-
-    private void closeIfUncaught(Runnable throughInterceptors) {
+    void closeIfUncaught(Runnable throughInterceptors) {
         try {
             throughInterceptors.run();
         } catch (Throwable uncaught) {
-            if (awaitedClose.get() == null) {
+            if (!isAwaitingClose()) {
                 throw uncaught;
             }
             close(Status.UNKNOWN.withCause(uncaught), new Metadata());
@@ -184,16 +115,6 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
         return inTime;
     }
 
-    /** Whether the outer interceptors' callback is on this thread's stack, so that an exception would reach them. */
-    boolean isInCallback() {
-        return inCallback.isHeldByCurrentThread();
-    }
-
-    /** Whether the outer interceptors are at work in a callback of any thread. */
-    boolean isBusy() {
-        return inCallback.isLocked();
-    }
-
     /** From now on, {@code then} gets what the outer interceptors close the call with. */
     void awaitClose(HandlerFailure passing, BiPredicate<Status, Metadata> then) {
         awaitedClose.set(then);
@@ -205,94 +126,24 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
         if (headers != null) {
             closeIfUncaught(() -> Objects.requireNonNull(chainsCall.get()).sendHeaders(headers));
         }
-        if (!passing.thrown()) {
+        if (passing.thrown()) {
+            listener.rethrow(passing);
+        } else {
             closeThroughInterceptors(passing);
-        } else if (inChain == Thread.currentThread()) {
-            toThrow.set(passing.error());
-        } else {
-            toRepeat.set(passing);
-            repeatIfDue();
-        }
-    }
-
-    /** It never waits for the lock, whose holder may be waiting for this very thread. */
-    private void repeatIfDue() {
-        while (toRepeat.get() != null && !isInCallback() && inCallback.tryLock()) {
-            try {
-                HandlerFailure due = toRepeat.getAndSet(null);
-                if (due != null && !ended && awaitedClose.get() != null) {
-                    closeIfUncaught(() -> repeatCallback(due));
-                }
-            } finally {
-                inCallback.unlock();
-            }
-        }
-    }
-
-    /** The handler has run after a wait, so its callback has returned. Only another one can carry the exception. */
-    private void repeatCallback(HandlerFailure passing) {
-        repeated = passing;
-        toThrow.set(passing.error());
-        if (halfClosed && getMethodDescriptor().getType().clientSendsOneMessage()) {
-            outer.onHalfClose();
-        } else {
-            outer.onReady();
-        }
-    }
-
-    /** The failure for which a callback was repeated, if one was. No handler may start because of that. */
-    @Nullable
-    HandlerFailure repeated() {
-        return repeated;
-    }
-
-    /** Starts the chain, and throws the exception that is to travel outwards if the handler has failed already. */
-    <T> ServerCall.Listener<T> startChain(Supplier<ServerCall.Listener<T>> start) {
-        inChain = Thread.currentThread();
-        ServerCall.Listener<T> listener;
-        try {
-            listener = start.get();
-        } finally {
-            inChain = null;
-        }
-        orphan = listener;
-        throwOutwards();
-        orphan = null;
-        return listener;
-    }
-
-    /** Runs a callback of the chain's listener, which must not see those that an interceptor repeats. */
-    void callChain(Runnable callback) {
-        if (repeated == null) {
-            inChain = Thread.currentThread();
-            try {
-                callback.run();
-            } finally {
-                inChain = null;
-            }
-        }
-    }
-
-    /** Throws the exception that is to travel outwards, if there is one. */
-    @SuppressWarnings("unchecked") // A handler may throw a checked exception, as one in Kotlin does.
-    <E extends Throwable> void throwOutwards() throws E {
-        Throwable error = toThrow.get() == null ? null : toThrow.getAndSet(null);
-        if (error != null && awaitedClose.get() != null) {
-            throw (E) error;
         }
     }
 
     /** Takes what stops a timer once no close is awaited any more. */
     void untilClosed(Runnable stop) {
         stopTimer = stop;
-        if (awaitedClose.get() == null) {
+        if (!isAwaitingClose()) {
             stop.run();
         }
     }
 
     /** Closes the call as a handler's {@code onError} would, unless the outer interceptors have closed it. */
     void closeThroughInterceptors(HandlerFailure passing) {
-        if (awaitedClose.get() != null && !ended) {
+        if (isAwaitingClose() && !listener.ended) {
             closeIfUncaught(() -> Objects.requireNonNull(chainsCall.get()).close(passing.status(), passing.trailers()));
         }
     }
@@ -334,12 +185,17 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
     }
 
     /** Takes the chain's close. After a failure it goes past the outer interceptors, which see that failure instead. */
-    void closeFromChain(ServerCall<?, ?> throughInterceptors, Status status, Metadata trailers) {
-        if (passed == null) {
-            throughInterceptors.close(status, trailers);
-        } else if (!replacing) {
-            closeTransport(status, trailers);
-        }
+    <T, U> ServerCall<T, U> wrapForChain(ServerCall<T, U> throughInterceptors) {
+        return new SimpleForwardingServerCall<>(throughInterceptors) {
+            @Override
+            public void close(Status status, Metadata trailers) {
+                if (passed == null) {
+                    throughInterceptors.close(status, trailers);
+                } else if (!replacing) {
+                    closeTransport(status, trailers);
+                }
+            }
+        };
     }
 
     private void closeTransport(Status status, Metadata trailers) {

@@ -13,19 +13,11 @@ import io.grpc.Status;
  * Notes the exception of one attempt's handler for the {@link FailureRelay}. As without the chain, the application's
  * interceptors get it before Spring's exception handlers. Those go first only where the chain needs a status now, or
  * where asking the interceptors would take a repeated callback.
+ *
+ * @param attempt the call outside the exception handlers; {@link #startCall} gets the one inside them
  */
-final class HandlerWatch<Q, R> implements ServerCallHandler<Q, R> {
-    private final FailureRelay<?, ?> relay;
-    private final ServerCall<Q, R> attempt;
-    private final ServerCallHandler<Q, R> handler;
-
-    /** {@code attempt} is the call outside the exception handlers, and {@link #startCall} gets the one inside them. */
-    HandlerWatch(FailureRelay<?, ?> relay, ServerCall<Q, R> attempt, ServerCallHandler<Q, R> handler) {
-        this.relay = relay;
-        this.attempt = attempt;
-        this.handler = handler;
-    }
-
+record HandlerWatch<Q, R>(FailureRelay<?, ?> relay, ServerCall<Q, R> attempt, ServerCallHandler<Q, R> handler)
+        implements ServerCallHandler<Q, R> {
     @Override
     public ServerCall.Listener<Q> startCall(ServerCall<Q, R> call, Metadata headers) {
         try {
@@ -89,7 +81,7 @@ final class HandlerWatch<Q, R> implements ServerCallHandler<Q, R> {
         boolean interceptorsFirst = !relay.chainJudgesAttempts
                 && !(status.getCause() instanceof SanitizableError)
                 && !attempt.isCancelled()
-                && (!thrown || relay.isInCallback());
+                && (!thrown || relay.listener.isInCallback());
         relay.failure.set(new HandlerFailure(thrown, status, trailers, interceptorsFirst));
         if (interceptorsFirst) {
             attempt.close(status, trailers);

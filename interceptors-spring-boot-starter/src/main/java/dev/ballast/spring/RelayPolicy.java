@@ -78,7 +78,7 @@ final class RelayPolicy implements Policy {
 
     private static void closeAfterGrace(FailureRelay<?, ?> relay, HandlerFailure failure, Call call, Environment time) {
         relay.untilClosed(time.schedule(GRACE, () -> {
-            if (relay.isBusy()) {
+            if (relay.listener.isBusy()) {
                 closeAfterGrace(relay, failure, call, time);
             } else {
                 call.threadContext().run(() -> relay.closeThroughInterceptors(failure));

@@ -1,13 +1,10 @@
 package dev.ballast.spring;
 
 import dev.ballast.grpc.internal.adapter.server.ServerAdapter;
-import io.grpc.ForwardingServerCall.SimpleForwardingServerCall;
-import io.grpc.ForwardingServerCallListener.SimpleForwardingServerCallListener;
 import io.grpc.Metadata;
 import io.grpc.ServerCall;
 import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
-import io.grpc.Status;
 import org.jspecify.annotations.Nullable;
 
 /** The server's chain, with Spring's exception handlers repeated inside it, and its end of the {@link FailureRelay}. */
@@ -28,10 +25,10 @@ final class ServerChain implements ServerInterceptor {
             return next.startCall(call, headers);
         }
         FailureRelay<?, ?> relay = call.getAttributes().get(FailureRelay.KEY);
-        HandlerFailure repeated = relay == null ? null : relay.repeated();
+        HandlerFailure repeated = relay == null ? null : relay.listener.repeated;
         if (relay != null && repeated != null) {
             // An interceptor that starts the call only at its half-close has got that twice.
-            relay.throwOutwards();
+            relay.listener.throwOutwards();
             call.close(repeated.status(), repeated.trailers());
             return new ServerCall.Listener<>() {};
         }
@@ -40,12 +37,11 @@ final class ServerChain implements ServerInterceptor {
             return enabled.interceptCall(
                     call, headers, (attempt, itsHeaders) -> withExceptionHandlers(attempt, itsHeaders, next));
         }
-        ServerCall.Listener<Q> listener = relay.startChain(() -> enabled.interceptCall(
-                closingOnce(call, relay),
+        return relay.listener.startChain(() -> enabled.interceptCall(
+                relay.wrapForChain(call),
                 headers,
                 (attempt, itsHeaders) ->
                         withExceptionHandlers(attempt, itsHeaders, new HandlerWatch<>(relay, attempt, next))));
-        return throwing(listener, relay);
     }
 
     private <Q, R> ServerCall.Listener<Q> withExceptionHandlers(
@@ -53,39 +49,5 @@ final class ServerChain implements ServerInterceptor {
         return exceptionHandlers == null
                 ? next.startCall(attempt, headers)
                 : exceptionHandlers.interceptCall(attempt, headers, next);
-    }
-
-    private static <Q, R> ServerCall<Q, R> closingOnce(ServerCall<Q, R> call, FailureRelay<?, ?> relay) {
-        return new SimpleForwardingServerCall<>(call) {
-            @Override
-            public void close(Status status, Metadata trailers) {
-                relay.closeFromChain(call, status, trailers);
-            }
-        };
-    }
-
-    private static <Q> ServerCall.Listener<Q> throwing(ServerCall.Listener<Q> chain, FailureRelay<?, ?> relay) {
-        return new SimpleForwardingServerCallListener<>(chain) {
-            @Override
-            public void onMessage(Q message) {
-                relay.callChain(() -> chain.onMessage(message));
-                // A repeated request is followed by the repeated half-close, which is to carry the exception.
-                if (relay.repeated() == null) {
-                    relay.throwOutwards();
-                }
-            }
-
-            @Override
-            public void onHalfClose() {
-                relay.callChain(chain::onHalfClose);
-                relay.throwOutwards();
-            }
-
-            @Override
-            public void onReady() {
-                relay.callChain(chain::onReady);
-                relay.throwOutwards();
-            }
-        };
     }
 }
