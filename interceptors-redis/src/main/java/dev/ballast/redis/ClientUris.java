@@ -10,13 +10,13 @@ import java.util.stream.StreamSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads the URIs that a user's client was created with. Lettuce has no getter for them, and connecting without them takes
- * the client's own timeout, a minute by default, for each node that does not answer.
+ * Reads the URIs that a user's client was created with, by reflection, since Lettuce has no getter. Without them,
+ * connecting takes the client's own timeout, a minute by default, for each node that does not answer.
  */
 final class ClientUris {
     private ClientUris() {}
 
-    /** Null if it cannot be read, as from a proxy, whose fields are empty. */
+    /** Returns null if the URI cannot be read, as when the client is a proxy, whose own fields are null. */
     static @Nullable RedisURI of(RedisClient client) {
         RedisURI uri = (RedisURI) read(RedisClient.class, "redisURI", client);
         if (uri != null
@@ -28,7 +28,7 @@ final class ClientUris {
         return uri;
     }
 
-    /** Empty if they cannot be read. */
+    /** Returns an empty list if the seed URIs cannot be read. */
     static List<RedisURI> of(RedisClusterClient client) {
         return read(RedisClusterClient.class, "initialUris", client) instanceof Iterable<?> seeds
                 ? StreamSupport.stream(seeds.spliterator(), false)

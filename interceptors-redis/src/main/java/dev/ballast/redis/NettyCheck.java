@@ -10,12 +10,12 @@ import java.util.function.Supplier;
 import java.util.stream.Stream;
 
 /**
- * Refuses a Netty that Lettuce cannot run on, in place of a store that stays down. Maven picks each of Netty's jars on its
- * own, so a build with grpc-netty can mix 4.1 and 4.2. This goes by what fails, so it also works where jars have lost
- * their versions, and it refuses no mix that works.
+ * Fails fast if Lettuce cannot run on the Netty jars present; the store would otherwise just stay down. Maven resolves
+ * each Netty jar separately, so a build with grpc-netty can mix 4.1 and 4.2. The check catches the linkage error
+ * instead of comparing versions, so it works for jars without version data and accepts any mix that works.
  */
 final class NettyCheck {
-    private static final String LETTUCE_FOR_NETTY_4_1 = """
+    private static final String LETTUCE_6_DEPENDENCY = """
             <dependency>
               <groupId>io.lettuce</groupId>
               <artifactId>lettuce-core</artifactId>
@@ -23,7 +23,7 @@ final class NettyCheck {
             </dependency>
             """;
 
-    private static final String ONE_NETTY_4_2 = """
+    private static final String NETTY_4_2_BOM = """
             <dependency>
               <groupId>io.netty</groupId>
               <artifactId>netty-bom</artifactId>
@@ -37,15 +37,15 @@ final class NettyCheck {
 
     static RedisClient checked(Supplier<RedisClient> client) {
         try {
-            // Otherwise the first buffer fails on an event loop, where the error is only logged.
+            // Allocate a buffer here. Otherwise the first allocation fails on an event loop, which only logs it.
             ByteBufAllocator.DEFAULT.buffer(1).release();
             return client.get();
         } catch (LinkageError e) {
-            throw new IllegalStateException(problem(), e);
+            throw new IllegalStateException(errorMessage(), e);
         }
     }
 
-    private static String problem() {
+    private static String errorMessage() {
         String lettuce = version(RedisClient.class);
         String common = version(ReferenceCounted.class);
         String buffer = version(ByteBuf.class);
@@ -57,7 +57,7 @@ final class NettyCheck {
                 have one version, and Lettuce 7 needs 4.2. Add these lines to your pom, first in \
                 <dependencyManagement><dependencies>:
                 %s""".formatted(
-                        lettuce, common, buffer, transport, lettuceIsTooNew ? LETTUCE_FOR_NETTY_4_1 : ONE_NETTY_4_2);
+                        lettuce, common, buffer, transport, lettuceIsTooNew ? LETTUCE_6_DEPENDENCY : NETTY_4_2_BOM);
     }
 
     /** Lettuce appends its commit to the version. */

@@ -23,10 +23,12 @@ import org.jspecify.annotations.Nullable;
  * {@link IllegalStateException}, with the lines to add to the pom, if Lettuce cannot run on the build's Netty.
  */
 public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable {
-    /** Releases that share a Redis must agree on the keys and on what the script does with them, or change the version. */
-    private static final String PREFIX = "ballast:v1:ratelimit:";
+    /** Releases that share a Redis must agree on the keys and the script's use of them, or change {@code v1}. */
+    private static final String KEY_PREFIX = "ballast:v1:ratelimit:";
 
-    /** Gives the permits and the milliseconds left; or nothing, and changes nothing, if the key holds no count. */
+    /**
+     * Returns {permits, milliseconds left in the period}. If the key holds no count, returns {} and changes nothing.
+     */
     private static final String SCRIPT = """
         local limit, period, wanted = tonumber(ARGV[1]), tonumber(ARGV[2]), tonumber(ARGV[3])
         local used = redis.pcall('GET', KEYS[1]) or '0'
@@ -51,15 +53,15 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
     private static final Pattern HOST_AND_PORT = Pattern.compile("(.+):(\\d{1,5})");
 
     private final String name;
-    private final Router router;
+    private final ScriptRouter router;
 
     /** The client that this store has created and must shut down, or null if it uses the caller's. */
     private final @Nullable RedisClient ownClient;
 
-    private RedisRateLimitStore(String name, Deployment deployment, @Nullable RedisClient ownClient) {
+    private RedisRateLimitStore(String name, RedisDeployment deployment, @Nullable RedisClient ownClient) {
         this.name = name;
         this.ownClient = ownClient;
-        router = new Router(deployment);
+        router = new ScriptRouter(deployment);
         router.start();
     }
 
@@ -72,12 +74,12 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
      * @return the store
      */
     public static RedisRateLimitStore connect(URI uri, String name) {
-        checked(name);
+        checkName(name);
         RedisURI parsed = parse(uri);
         RedisClient client = NettyCheck.checked(RedisClient::create);
-        // The client would log each attempt, and send again what calls have long stopped waiting for.
+        // Lettuce's own reconnection would log each attempt, and resend commands that no call waits for any more.
         client.setOptions(ClientOptions.builder().autoReconnect(false).build());
-        return new RedisRateLimitStore(name, Deployment.of(client, parsed), client);
+        return new RedisRateLimitStore(name, RedisDeployment.of(client, parsed), client);
     }
 
     /**
@@ -89,9 +91,10 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
      */
     public static RedisRateLimitStore connect(RedisClient client, String name) {
         Require.present("client", client);
-        checked(name);
+        checkName(name);
         RedisURI uri = ClientUris.of(NettyCheck.checked(() -> client));
-        Deployment deployment = uri == null ? Deployment.leftToLettuce(client::connect) : Deployment.of(client, uri);
+        RedisDeployment deployment =
+                uri == null ? RedisDeployment.managedByLettuce(client::connect) : RedisDeployment.of(client, uri);
         return new RedisRateLimitStore(name, deployment, null);
     }
 
@@ -104,35 +107,38 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
      */
     public static RedisRateLimitStore connect(RedisClusterClient client, String name) {
         Require.present("client", client);
-        checked(name);
+        checkName(name);
         List<RedisURI> seeds = ClientUris.of(client);
         if (seeds.isEmpty()) {
-            return new RedisRateLimitStore(name, Deployment.leftToLettuce(() -> connectAnew(client)), null);
+            return new RedisRateLimitStore(
+                    name, RedisDeployment.managedByLettuce(() -> refreshAndConnect(client)), null);
         }
-        RedisClient forNodes = NettyCheck.checked(() -> RedisClient.create(client.getResources()));
-        forNodes.setOptions(client.getOptions());
-        return new RedisRateLimitStore(name, Deployment.ofCluster(forNodes, seeds), forNodes);
+        RedisClient nodeClient = NettyCheck.checked(() -> RedisClient.create(client.getResources()));
+        nodeClient.setOptions(client.getOptions());
+        return new RedisRateLimitStore(name, RedisDeployment.ofCluster(nodeClient, seeds), nodeClient);
     }
 
-    /** The last connection may have failed because a node is gone. */
-    private static StatefulConnection<String, String> connectAnew(RedisClusterClient client) {
+    /** Refreshes the cluster's topology first, since the last connection may have failed because a node is gone. */
+    private static StatefulConnection<String, String> refreshAndConnect(RedisClusterClient client) {
         client.refreshPartitions();
         return client.connect();
     }
 
-    private static void checked(String name) {
+    private static void checkName(String name) {
         if (!NAME.matcher(Require.present("name", name)).matches()) {
             throw Require.invalid("name", "1 to 100 letters, digits, '_', '.' or '-'", CallerText.quote(name, 120));
         }
     }
 
-    /** The parser's own messages quote the URI, and it takes a password with a stray delimiter for the host. */
+    /**
+     * Never reveals the password: Lettuce's errors quote the URI, and it reads part of an unescaped one as the host.
+     */
     static RedisURI parse(URI uri) {
         String text = Require.present("uri", uri).toString();
-        boolean strayAt = countAtSigns(text) > countAtSigns(String.valueOf(uri.getRawAuthority()));
+        boolean atOutsideAuthority = countAtSigns(text) > countAtSigns(String.valueOf(uri.getRawAuthority()));
         RedisURI parsed;
         try {
-            parsed = strayAt ? null : RedisURI.create(uri);
+            parsed = atOutsideAuthority ? null : RedisURI.create(uri);
         } catch (RuntimeException quotesThePassword) {
             parsed = null;
         }
@@ -140,7 +146,7 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
             throw new IllegalArgumentException(
                     "uri must be like redis://host:6379/0 or rediss://user:password@host, with any / ? # @ in the password percent-encoded. It is not shown, since it may hold one");
         }
-        // To Java, a name with an underscore is no host, and Lettuce then leaves the port in it.
+        // java.net.URI does not accept a host with an underscore, and Lettuce then leaves the port in the host.
         Matcher withPort = HOST_AND_PORT.matcher(uri.getHost() == null ? String.valueOf(parsed.getHost()) : "");
         if (withPort.matches()) {
             parsed.setHost(withPort.group(1));
@@ -156,7 +162,7 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
     @Override
     public CompletionStage<Lease> lease(String key, int limit, Duration period, int wanted) {
         long millis = period.plusNanos(999_999).toMillis();
-        String fullKey = PREFIX + name + ":" + millis + ":" + key;
+        String fullKey = KEY_PREFIX + name + ":" + millis + ":" + key;
         return router.eval(SCRIPT, fullKey, Integer.toString(limit), Long.toString(millis), Integer.toString(wanted))
                 .thenApply(reply -> {
                     if (reply.isEmpty()) {
@@ -167,12 +173,12 @@ public final class RedisRateLimitStore implements RateLimitStore, AutoCloseable 
                 });
     }
 
-    /** Closes the connections. To a rate limit that still uses the store, it is then down. */
+    /** Closes the connections. A rate limit that still uses the store then treats it as down. */
     @Override
     public void close() {
         router.close();
         if (ownClient != null) {
-            Router.await(ownClient.shutdownAsync());
+            ScriptRouter.await(ownClient.shutdownAsync());
         }
     }
 

@@ -287,13 +287,13 @@ class RedisRateLimitStoreTest extends RedisFixture {
     @ValueSource(strings = {"Connection closed prematurely", "RedisHandshakeHandler not registered"})
     void aRejectedHandshakeIsReportedEvenIfTheClientFirstSeesOnlyAClosedChannel(String hidden) {
         var causes = List.of(hidden, "WRONGPASS").iterator();
-        Connector connector = new Connector(
+        NodeConnection connector = new NodeConnection(
                 () -> CompletableFuture.failedFuture(
                         new IllegalStateException(causes.hasNext() ? causes.next() : "WRONGPASS")),
                 () -> {});
 
         assertThat(connector.run(connection -> CompletableFuture.completedFuture("PONG")))
-                .failsWithin(Connector.PATIENCE)
+                .failsWithin(NodeConnection.TIMEOUT)
                 .withThrowableThat()
                 .withMessageContaining("WRONGPASS");
     }

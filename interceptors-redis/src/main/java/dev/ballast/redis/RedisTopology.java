@@ -12,30 +12,30 @@ import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Where the keys are, as one node has told it.
+ * Which master holds which keys, according to one node.
  *
- * @param masters the nodes that hold keys
- * @param masterOf gives the node that holds a key, or null if none does
- * @param peers further nodes that can be asked for the topology
- * @param masterIds a cluster's names for its masters
- * @param nodeIds its names for all its nodes
+ * @param masterOf returns the master that holds a key, or null if no node serves the key's slot
+ * @param peers further nodes that can be queried for the topology
+ * @param masterIds the cluster node IDs of the masters; empty outside a cluster
+ * @param nodeIds the cluster node IDs of all nodes; empty outside a cluster
  */
-record Topology(
+record RedisTopology(
         List<RedisURI> masters,
         Function<String, @Nullable RedisURI> masterOf,
         List<RedisURI> peers,
         List<String> masterIds,
         List<String> nodeIds) {
-    static Topology of(RedisURI onlyMaster) {
-        return new Topology(List.of(onlyMaster), key -> onlyMaster, List.of(), List.of(), List.of());
+    static RedisTopology of(RedisURI onlyMaster) {
+        return new RedisTopology(List.of(onlyMaster), key -> onlyMaster, List.of(), List.of(), List.of());
     }
 
-    static Topology ofCluster(RedisURI asked, String clusterNodes) {
+    /** Parses the reply of the node {@code queried} to {@code CLUSTER NODES}. */
+    static RedisTopology ofCluster(RedisURI queried, String clusterNodes) {
         Partitions nodes = ClusterPartitionParser.parse(clusterNodes);
         for (RedisClusterNode node : nodes) {
-            // A node learns its own address only from another.
+            // A node does not know its own address until another node has contacted it.
             if (node.getUri() == null && node.is(RedisClusterNode.NodeFlag.MYSELF)) {
-                node.setUri(asked);
+                node.setUri(queried);
             }
         }
         List<RedisClusterNode> withSlots =
@@ -44,7 +44,7 @@ record Topology(
         if (masters.isEmpty()) {
             throw new RedisException("No node of the cluster serves a slot");
         }
-        return new Topology(
+        return new RedisTopology(
                 masters,
                 key -> {
                     RedisClusterNode master = nodes.getPartitionBySlot(SlotHash.getSlot(key));

@@ -7,18 +7,18 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A cluster node's reply that a key is on another node.
+ * A cluster node's {@code MOVED} or {@code ASK} reply, which says that a key is on another node.
  *
- * @param asking whether the key's slot is still being moved, so that the command must follow an {@code ASKING}
+ * @param asking true if the key's slot is still migrating, so that {@code ASKING} must precede the command
  * @param host empty for the host of the node that replied
  */
-record Redirect(boolean asking, String host, int port) {
+record ClusterRedirect(boolean asking, String host, int port) {
     private static final Pattern REPLY = Pattern.compile("(MOVED|ASK) \\d+ (.*):(\\d{1,5})");
 
-    static @Nullable Redirect of(Throwable error) {
+    static @Nullable ClusterRedirect of(Throwable error) {
         Matcher reply = REPLY.matcher(String.valueOf(error.getMessage()));
         return error instanceof RedisCommandExecutionException && reply.matches()
-                ? new Redirect(reply.group(1).equals("ASK"), reply.group(2), Integer.parseInt(reply.group(3)))
+                ? new ClusterRedirect(reply.group(1).equals("ASK"), reply.group(2), Integer.parseInt(reply.group(3)))
                 : null;
     }
 

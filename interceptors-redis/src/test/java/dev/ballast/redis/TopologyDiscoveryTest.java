@@ -12,19 +12,19 @@ import java.util.concurrent.TimeUnit;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
-/** Whose word counts when the nodes disagree, in orders that real ones cannot be made to keep. */
-class DiscoveryTest {
+/** Which source wins when the nodes disagree, with replies in orders that real nodes cannot be made to keep. */
+class TopologyDiscoveryTest {
     private static final RedisURI FIRST = RedisURI.create("first", 1);
     private static final RedisURI SECOND = RedisURI.create("second", 1);
     private static final RedisURI PEER = RedisURI.create("peer", 1);
 
-    private record Question(RedisURI source, CompletableFuture<Topology> answer) {}
+    private record Question(RedisURI source, CompletableFuture<RedisTopology> answer) {}
 
     private final BlockingQueue<Question> questions = new LinkedBlockingQueue<>();
-    private Discovery discovery;
+    private TopologyDiscovery discovery;
 
     private void start(RedisURI... seeds) {
-        discovery = new Discovery(new Deployment(List.of(seeds), this::ask, master -> null), () -> {});
+        discovery = new TopologyDiscovery(new RedisDeployment(List.of(seeds), this::ask, master -> null), () -> {});
         discovery.refresh();
     }
 
@@ -33,13 +33,13 @@ class DiscoveryTest {
         discovery.close();
     }
 
-    private CompletableFuture<Topology> ask(RedisURI source) {
+    private CompletableFuture<RedisTopology> ask(RedisURI source) {
         Question question = new Question(source, new CompletableFuture<>());
         questions.add(question);
         return question.answer();
     }
 
-    private CompletableFuture<Topology> questionTo(RedisURI source) throws InterruptedException {
+    private CompletableFuture<RedisTopology> questionTo(RedisURI source) throws InterruptedException {
         Question question = questions.poll(30, TimeUnit.SECONDS);
         assertThat(question.source()).isEqualTo(source);
         // Until the discovery listens, an answer would be taken on its thread and not on the test's.
@@ -47,19 +47,20 @@ class DiscoveryTest {
         return question.answer();
     }
 
-    private static Topology view(String master) {
+    private static RedisTopology view(String master) {
         RedisURI address = RedisURI.create(master, 1);
-        return new Topology(List.of(address), key -> address, List.of(PEER), List.of(master), List.of(master, "peer"));
+        return new RedisTopology(
+                List.of(address), key -> address, List.of(PEER), List.of(master), List.of(master, "peer"));
     }
 
     @Test
     void itStaysWithOneSourceUntilItsMasterHasFailedTwiceInARow() throws InterruptedException {
         BlockingQueue<RedisURI> heard = new LinkedBlockingQueue<>();
-        Deployment deployment = new Deployment(
+        RedisDeployment deployment = new RedisDeployment(
                 List.of(FIRST, SECOND),
-                source -> CompletableFuture.completedFuture(Topology.of(source)),
+                source -> CompletableFuture.completedFuture(RedisTopology.of(source)),
                 master -> null);
-        discovery = new Discovery(deployment, () -> heard.addAll(discovery.masters()));
+        discovery = new TopologyDiscovery(deployment, () -> heard.addAll(discovery.masters()));
         List<RedisURI> order = new ArrayList<>();
 
         for (Runnable cause : List.<Runnable>of(
@@ -78,7 +79,7 @@ class DiscoveryTest {
     @Test
     void aSlowFirstSeedOverrulesTheSecond() throws InterruptedException {
         start(FIRST, SECOND);
-        CompletableFuture<Topology> slow = questionTo(FIRST);
+        CompletableFuture<RedisTopology> slow = questionTo(FIRST);
         questionTo(SECOND).complete(view("former"));
 
         slow.complete(view("current"));

@@ -18,61 +18,61 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One connection to one node. It is replaced after any failure, since a command that fails or hangs is all that shows a
- * dead peer. One attempt to connect is under way at a time.
+ * A connection to one Redis node that reconnects on demand. It reconnects after any failure except a cluster redirect,
+ * since a failed or hanging command is the only sign of a dead peer. One connection attempt runs at a time.
  */
-final class Connector {
-    /** Starts to connect, and must not block. */
-    interface Dial extends Supplier<CompletableFuture<? extends StatefulConnection<String, String>>> {}
+final class NodeConnection {
+    /** Starts a connection attempt. It must not block. */
+    interface Dialer extends Supplier<CompletableFuture<? extends StatefulConnection<String, String>>> {}
 
-    /** Sends a command. It may be applied twice. */
+    /** Sends a command on the given connection. It is called a second time if the first connection is lost. */
     interface Request<T> extends Function<StatefulConnection<String, String>, CompletionStage<T>> {}
 
-    /** After this long without an answer, a connection or an attempt is given up. Calls have stopped waiting long before. */
-    static final Duration PATIENCE = Duration.ofSeconds(5);
+    /** The time limit of a command or a connection attempt. gRPC calls stop waiting for either much earlier. */
+    static final Duration TIMEOUT = Duration.ofSeconds(5);
 
-    /** Keeps a fleet from flooding a Redis that is in trouble with new connections. */
-    static final Duration BETWEEN_ATTEMPTS = Duration.ofMillis(500);
+    /** Spaces attempts after a failure other than a disconnect, so that a fleet does not flood a struggling Redis. */
+    static final Duration RETRY_INTERVAL = Duration.ofMillis(500);
 
-    private static final Set<String> CHANNEL_IS_GONE =
+    private static final Set<String> CHANNEL_CLOSED_MESSAGES =
             Set.of("Connection closed prematurely", "RedisHandshakeHandler not registered");
 
-    /** With so many, the true cause stays hidden less than once in a million times. */
-    private static final int TRIES_FOR_A_CAUSE = 4;
+    /** With this many attempts, the race in {@link Session#open} hides the real error less than once in a million. */
+    private static final int MAX_HANDSHAKE_ATTEMPTS = 4;
 
-    private final Dial dial;
-    private final Runnable afterHangUp;
+    private final Dialer dialer;
+    private final Runnable onDisconnect;
 
     // Guarded by this object's lock.
     private @Nullable Session current;
     private boolean closed;
 
-    /** {@code afterHangUp} runs when the peer has closed a connection that had lasted. */
-    Connector(Dial dial, Runnable afterHangUp) {
-        this.dial = dial;
-        this.afterHangUp = afterHangUp;
+    /** {@code onDisconnect} runs when the peer closes a connection that is older than {@link #RETRY_INTERVAL}. */
+    NodeConnection(Dialer dialer, Runnable onDisconnect) {
+        this.dialer = dialer;
+        this.onDisconnect = onDisconnect;
     }
 
     /**
-     * Sends the request again if the peer closes the connection without an answer, as it does with one that has been
-     * idle. Should the first have been counted, its permits are lost either way.
+     * Sends a request, and resends it once if the peer closes the connection without replying, as it does with idle
+     * ones. If Redis did run the first request, the permits that it granted are lost whether or not we resend.
      */
     <T> CompletableFuture<T> run(Request<T> request) {
         Session first = session();
         return first.run(request)
                 .exceptionallyCompose(
-                        error -> first.hungUp ? session().run(request) : CompletableFuture.failedFuture(error));
+                        error -> first.disconnected ? session().run(request) : CompletableFuture.failedFuture(error));
     }
 
     /** Starts to connect, unless there is a connection. */
-    void connectAhead() {
+    void preconnect() {
         var unused = session();
     }
 
     private synchronized Session session() {
-        Session known = current;
-        if (known != null && (closed || !known.isToBeReplaced())) {
-            return known;
+        Session existing = current;
+        if (existing != null && (closed || !existing.needsReplacing())) {
+            return existing;
         }
         Session fresh = new Session();
         current = fresh;
@@ -84,7 +84,7 @@ final class Connector {
         return fresh;
     }
 
-    /** Completes when the connection is closed. One that is still being opened is closed when it comes. */
+    /** Completes when the connection is closed. A connection that is still opening is closed once it opens. */
     CompletableFuture<Void> close() {
         Session last;
         synchronized (this) {
@@ -100,31 +100,32 @@ final class Connector {
         return error instanceof CompletionException && error.getCause() != null ? error.getCause() : error;
     }
 
-    /** One attempt to connect, and the life of its connection. */
+    /** One connection attempt, and the lifetime of the resulting connection. */
     @SuppressWarnings("FutureReturnValueIgnored") // Each outcome reaches the requests through the connection's future.
     private final class Session implements RedisConnectionStateListener {
         private final long startedAt = System.nanoTime();
         private final CompletableFuture<StatefulConnection<String, String>> connection = new CompletableFuture<
                         StatefulConnection<String, String>>()
-                .orTimeout(PATIENCE.toMillis(), TimeUnit.MILLISECONDS);
+                .orTimeout(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS);
 
-        private volatile @Nullable Throwable endedBy;
-        private volatile boolean hungUp;
+        private volatile @Nullable Throwable endCause;
+        private volatile boolean disconnected;
 
-        private boolean hasLasted() {
-            return System.nanoTime() - startedAt > BETWEEN_ATTEMPTS.toNanos();
+        private boolean retryIntervalElapsed() {
+            return System.nanoTime() - startedAt > RETRY_INTERVAL.toNanos();
         }
 
-        boolean isToBeReplaced() {
-            return hungUp || ((endedBy != null || connection.isCompletedExceptionally()) && hasLasted());
+        boolean needsReplacing() {
+            return disconnected
+                    || ((endCause != null || connection.isCompletedExceptionally()) && retryIntervalElapsed());
         }
 
         /**
-         * When Redis rejects a handshake, Lettuce closes the channel and reports the rejection on two threads. About once
-         * in fifty times it then reports only that the channel is gone, which hides a wrong password.
+         * When Redis rejects a handshake, Lettuce closes the channel and reports the rejection on two racing threads.
+         * About once in fifty times it reports only the closed channel, which hides a wrong password, so we try again.
          */
-        void open(int tries) {
-            dial.get().whenComplete((opened, error) -> {
+        void open(int attempt) {
+            dialer.get().whenComplete((opened, error) -> {
                 if (error == null) {
                     opened.addListener(this);
                     if (!connection.complete(opened)) {
@@ -136,8 +137,10 @@ final class Connector {
                 Throwable failure = unwrap(error);
                 String cause = String.valueOf(
                         Objects.requireNonNullElse(failure.getCause(), failure).getMessage());
-                if (tries < TRIES_FOR_A_CAUSE && CHANNEL_IS_GONE.contains(cause) && !connection.isDone()) {
-                    open(tries + 1);
+                if (attempt < MAX_HANDSHAKE_ATTEMPTS
+                        && CHANNEL_CLOSED_MESSAGES.contains(cause)
+                        && !connection.isDone()) {
+                    open(attempt + 1);
                 } else {
                     connection.completeExceptionally(failure);
                 }
@@ -145,52 +148,52 @@ final class Connector {
         }
 
         <T> CompletableFuture<T> run(Request<T> request) {
-            Throwable why = endedBy;
-            if (why != null) {
-                return CompletableFuture.failedFuture(why);
+            Throwable cause = endCause;
+            if (cause != null) {
+                return CompletableFuture.failedFuture(cause);
             }
             return connection.thenCompose(opened -> request.apply(opened)
                     .toCompletableFuture()
                     .copy()
-                    .orTimeout(PATIENCE.toMillis(), TimeUnit.MILLISECONDS)
+                    .orTimeout(TIMEOUT.toMillis(), TimeUnit.MILLISECONDS)
                     .whenComplete((reply, error) -> {
                         if (error != null) {
-                            failed(unwrap(error));
+                            onCommandFailure(unwrap(error));
                         }
                     }));
         }
 
-        private void failed(Throwable error) {
-            if (Redirect.of(error) == null) {
-                boolean refusedOrLate = error instanceof RedisCommandExecutionException
+        private void onCommandFailure(Throwable error) {
+            if (ClusterRedirect.of(error) == null) {
+                boolean errorReplyOrTimeout = error instanceof RedisCommandExecutionException
                         || error instanceof RedisCommandTimeoutException
                         || error instanceof TimeoutException;
-                end(error, !refusedOrLate);
+                end(error, !errorReplyOrTimeout);
             }
         }
 
-        /** Connects again at once, since a handshake can take longer than the next call would wait. */
+        /** Reconnects immediately, since a handshake can take longer than the next call would wait. */
         @Override
         public void onRedisDisconnected(RedisChannelHandler<?, ?> handler) {
             if (!handler.isClosed()) {
                 end(new IllegalStateException("Redis has closed the connection"), true);
-                if (hungUp && hasLasted()) {
-                    connectAhead();
-                    afterHangUp.run();
+                if (disconnected && retryIntervalElapsed()) {
+                    preconnect();
+                    onDisconnect.run();
                 }
             }
         }
 
-        CompletableFuture<Void> end(Throwable why, boolean replaceAtOnce) {
+        CompletableFuture<Void> end(Throwable cause, boolean byDisconnect) {
             synchronized (this) {
-                if (endedBy != null) {
+                if (endCause != null) {
                     return CompletableFuture.completedFuture(null);
                 }
-                hungUp = replaceAtOnce;
-                endedBy = why;
+                disconnected = byDisconnect;
+                endCause = cause;
             }
-            connection.completeExceptionally(why);
-            // A client that was shut down has closed its connections, and Lettuce warns of a second close.
+            connection.completeExceptionally(cause);
+            // A client that was shut down has already closed its connections, and Lettuce warns of a second close.
             return connection
                     .thenCompose(opened -> opened instanceof RedisChannelHandler<?, ?> handler && handler.isClosed()
                             ? CompletableFuture.completedFuture(null)
