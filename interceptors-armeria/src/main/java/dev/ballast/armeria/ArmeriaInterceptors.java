@@ -12,7 +12,7 @@ public final class ArmeriaInterceptors {
     private ArmeriaInterceptors() {}
 
     /**
-     * Starts a gRPC service with the chain installed. Interceptors that are added to the builder stand outside the chain.
+     * Returns a gRPC service builder with the chain installed. Interceptors added to it run outside the chain.
      *
      * <p>Three of the builder's settings differ from Armeria's defaults, and each may be set back:
      *

@@ -12,13 +12,13 @@ public final class ConnectCors {
     private static final Pattern ORIGIN =
             Pattern.compile("(?i)[a-z][a-z0-9+.-]*://([a-z0-9._-]+|\\[[0-9a-f:.]+])(:[0-9]{1,5})?");
 
-    /** Browsers leave a scheme's own port out of the origin, so an entry that names it would never match. */
+    /** Browsers leave a scheme's default port out of the origin, so an entry that names it would never match. */
     private static final Pattern DEFAULT_PORT = Pattern.compile("(?i)http://.*:80|https://.*:443");
 
     private ConnectCors() {}
 
     /**
-     * Starts Armeria's CORS builder with the verbs and headers of Connect and gRPC-Web. Add your own headers or
+     * Starts Armeria's CORS builder with the methods and headers of Connect and gRPC-Web. Add your own headers or
      * credentials to it, then call {@code newDecorator()}. Browsers may keep a preflight answer for two hours.
      *
      * @param origins one or more origins as browsers send them, such as {@code https://app.example.com}, or only
@@ -32,7 +32,7 @@ public final class ConnectCors {
             throw new IllegalArgumentException("origins: [] (expected: at least one origin)");
         }
         if (!allowed.equals(List.of("*"))) {
-            allowed.forEach(ConnectCors::check);
+            allowed.forEach(ConnectCors::checkOrigin);
         }
         return CorsService.builder(allowed)
                 .allowRequestMethods(HttpMethod.GET, HttpMethod.POST)
@@ -50,7 +50,7 @@ public final class ConnectCors {
                 .maxAge(Duration.ofHours(2));
     }
 
-    private static void check(String origin) {
+    private static void checkOrigin(String origin) {
         if (!ORIGIN.matcher(origin).matches() || DEFAULT_PORT.matcher(origin).matches()) {
             throw new IllegalArgumentException("origins: \"" + origin + "\" (expected: scheme://host[:port] with no"
                     + " path, wildcard or default port; or \"*\" as the only origin)");

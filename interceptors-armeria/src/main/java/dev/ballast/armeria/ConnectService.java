@@ -24,8 +24,8 @@ import org.jspecify.annotations.Nullable;
 /**
  * Serves the Connect protocol beside gRPC and gRPC-Web, on the same paths.
  *
- * <p>A Connect request becomes a gRPC request to the wrapped service, so it meets the same interceptors, size limits
- * and JSON marshaller. gRPC, gRPC-Web and transcoded HTTP routes reach that service as they are, but for a check
+ * <p>A Connect request becomes a gRPC request to the wrapped service, so it gets the same interceptors, size limits
+ * and JSON marshaller. gRPC, gRPC-Web and transcoded HTTP routes reach that service unchanged, except for a check
  * of their {@code -bin} headers. Pages from another origin need {@link ConnectCors}.
  */
 public final class ConnectService extends SimpleDecoratingHttpService implements GrpcService {
@@ -33,7 +33,7 @@ public final class ConnectService extends SimpleDecoratingHttpService implements
      * Armeria resets an HTTP/2 stream that is answered while its client still sends. If the reset comes at once, curl
      * and Node.js may drop the body that holds the error.
      */
-    private static final ServiceOptions LATE_RESET =
+    private static final ServiceOptions DELAYED_RESET =
             ServiceOptions.builder().closeHttp2StreamDelayMillis(1000).build();
 
     private final GrpcService grpc;
@@ -79,7 +79,7 @@ public final class ConnectService extends SimpleDecoratingHttpService implements
 
     @Override
     public ServiceOptions options() {
-        return grpc.options().equals(ServiceOptions.of()) ? LATE_RESET : grpc.options();
+        return grpc.options().equals(ServiceOptions.of()) ? DELAYED_RESET : grpc.options();
     }
 
     @Override

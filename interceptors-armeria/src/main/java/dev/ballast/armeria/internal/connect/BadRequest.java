@@ -3,7 +3,7 @@ package dev.ballast.armeria.internal.connect;
 import io.grpc.Status;
 import io.grpc.StatusRuntimeException;
 
-/** The error for a request that breaks the protocol. */
+/** Builds the status exceptions that reject a Connect request. The default code is INVALID_ARGUMENT. */
 final class BadRequest {
     private BadRequest() {}
 

@@ -16,13 +16,13 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * Makes {@code -bin} headers safe for Armeria. Browsers join repeated headers with a comma and a blank. Armeria cannot
- * decode that blank, and on its blocking executor it never answers a call with a value that it cannot decode.
+ * Splits and validates {@code -bin} headers. Browsers join repeated headers with a comma and a space. Armeria cannot
+ * decode that space, and on its blocking executor it never answers a call with a value that it cannot decode.
  */
 public final class BinaryHeaders {
     private BinaryHeaders() {}
 
-    /** Serves a gRPC or gRPC-Web request with such headers split, or refuses it if one is not base64. */
+    /** Serves a gRPC or gRPC-Web request with its binary headers split, or rejects it if one is not base64. */
     public static HttpResponse serveGrpc(HttpService grpc, ServiceRequestContext ctx, HttpRequest request)
             throws Exception {
         RequestHeaders headers;

@@ -39,7 +39,7 @@ record CallEnd(Status status, List<Any> details, HttpHeaders trailers) {
         return of(ctx, message == null ? status : status.withDescription(StatusMessageEscaper.unescape(message)), grpc);
     }
 
-    /** Empty for a failure that is no gRPC status, which is left to the server's own error handler. */
+    /** Empty unless the failure is a gRPC status or an exceeded limit. The server's error handler gets the others. */
     static Optional<CallEnd> ofFailure(ServiceRequestContext ctx, Throwable failure) {
         Throwable cause = Exceptions.peel(failure);
         if (cause instanceof StatusRuntimeException || cause instanceof StatusException) {
@@ -47,24 +47,24 @@ record CallEnd(Status status, List<Any> details, HttpHeaders trailers) {
             HttpHeaders grpc = trailers == null ? HttpHeaders.of() : ResponseMetadata.toHeaders(trailers);
             return Optional.of(of(ctx, Status.fromThrowable(cause), grpc));
         }
-        return limitHit(cause).map(CallEnd::of);
+        return exceededLimit(cause).map(CallEnd::of);
     }
 
     private static CallEnd of(ServiceRequestContext ctx, Status status, HttpHeaders grpc) {
         return new CallEnd(corrected(ctx, status), details(grpc), ResponseMetadata.custom(grpc));
     }
 
-    /** Armeria reports its own limits as CANCELLED or UNKNOWN, and a caller's bad bytes as the server's fault. */
+    /** Armeria reports its own limits as CANCELLED or UNKNOWN, and an unparsable request as INTERNAL. */
     private static Status corrected(ServiceRequestContext ctx, Status status) {
         return switch (status.getCode()) {
-            case CANCELLED, UNKNOWN -> limitHit(ctx.cancellationCause()).orElse(status);
+            case CANCELLED, UNKNOWN -> exceededLimit(ctx.cancellationCause()).orElse(status);
             case INTERNAL ->
                 requestWasUnparsable(ctx) ? Status.INVALID_ARGUMENT.withDescription(status.getDescription()) : status;
             default -> status;
         };
     }
 
-    /** A handler can fail with the same words and the same exception, so this goes by where that was thrown. */
+    /** Checks the stack trace, since a handler can fail with the same exception type and message. */
     private static boolean requestWasUnparsable(ServiceRequestContext ctx) {
         return ctx.log().isAvailable(RequestLogProperty.RESPONSE_CONTENT)
                 && ctx.log().partial().responseContent() instanceof RpcResponse response
@@ -76,7 +76,7 @@ record CallEnd(Status status, List<Any> details, HttpHeaders trailers) {
                                 && frame.getMethodName().equals("deserializeRequest"));
     }
 
-    private static Optional<Status> limitHit(@Nullable Throwable cause) {
+    private static Optional<Status> exceededLimit(@Nullable Throwable cause) {
         if (cause instanceof TimeoutException) {
             return Optional.of(Status.DEADLINE_EXCEEDED.withDescription("Deadline exceeded"));
         }

@@ -9,38 +9,38 @@ import io.grpc.Status;
 import java.util.Base64;
 import java.util.Locale;
 
-/** The two JSON documents of the protocol itself, which are JSON whatever the call's codec. */
+/** Writes Connect's error and end-of-stream documents, which are JSON whatever the call's codec. */
 final class CallEndJson {
     private CallEndJson() {}
 
     /** The body of a failed unary call. */
-    static byte[] error(CallEnd ending) {
-        return errorNode(ending).toString().getBytes(UTF_8);
+    static byte[] error(CallEnd callEnd) {
+        return errorNode(callEnd).toString().getBytes(UTF_8);
     }
 
     /** The payload of a stream's last envelope. */
-    static byte[] endStream(CallEnd ending) {
+    static byte[] endStream(CallEnd callEnd) {
         ObjectNode end = JsonNodeFactory.instance.objectNode();
-        if (!ending.status().isOk()) {
-            end.set("error", errorNode(ending));
+        if (!callEnd.status().isOk()) {
+            end.set("error", errorNode(callEnd));
         }
-        ending.trailers()
+        callEnd.trailers()
                 .forEach((name, value) -> end.withObjectProperty("metadata")
                         .withArrayProperty(name.toString())
                         .add(value));
         return end.toString().getBytes(UTF_8);
     }
 
-    private static ObjectNode errorNode(CallEnd ending) {
+    private static ObjectNode errorNode(CallEnd callEnd) {
         ObjectNode error = JsonNodeFactory.instance.objectNode();
-        Status.Code code = ending.status().getCode();
+        Status.Code code = callEnd.status().getCode();
         error.put(
                 "code", code == Status.Code.CANCELLED ? "canceled" : code.name().toLowerCase(Locale.ROOT));
-        String message = ending.status().getDescription();
+        String message = callEnd.status().getDescription();
         if (message != null && !message.isEmpty()) {
             error.put("message", message);
         }
-        for (Any detail : ending.details()) {
+        for (Any detail : callEnd.details()) {
             String typeUrl = detail.getTypeUrl();
             byte[] value = detail.getValue().toByteArray();
             error.withArrayProperty("details")

@@ -7,7 +7,7 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Set;
 
-/** A message encoding, and its names in both protocols. */
+/** A message encoding, with its content types in Connect and its serialization format in gRPC. */
 @SuppressWarnings("ImmutableEnumChecker") // A MediaType is immutable.
 enum Codec {
     JSON("json"),
@@ -34,7 +34,7 @@ enum Codec {
     }
 
     /** JSON is read as UTF-8, so a body that declares another charset is refused rather than misread. */
-    boolean reads(MediaType type, boolean isStream) {
+    boolean accepts(MediaType type, boolean isStream) {
         return type.is(contentType(isStream))
                 && (this == PROTO
                         || type.parameters().getOrDefault("charset", List.of()).stream()

@@ -23,15 +23,15 @@ enum Compression {
     static final String GZIP_NAME = "gzip";
 
     /** Below this size gzip saves too little to pay for itself. */
-    private static final int MIN_COMPRESSED_BYTES = 1024;
+    private static final int MIN_BYTES_TO_COMPRESS = 1024;
 
-    /** Bounds inflation on a route with no request limit, since a GrpcService does not tell its message limit. */
+    /** Bounds decompression on a route with no request limit, since GrpcService does not expose its message limit. */
     private static final int MAX_BYTES_WITHOUT_LIMIT = 64 << 20;
 
-    private static final Pattern ACCEPTED =
+    private static final Pattern ACCEPT_ENCODING_ITEM =
             Pattern.compile("(?i)\\s*(gzip|identity)\\s*(?:;\\s*q=([01](?:\\.\\d*)?))?\\s*");
 
-    /** The compression that a request declares. */
+    /** Parses the encoding that a request declares. Throws UNIMPLEMENTED for an unsupported one. */
     static Compression named(@Nullable String name) {
         if (name == null || name.isEmpty() || name.equalsIgnoreCase("identity")) {
             return IDENTITY;
@@ -43,7 +43,7 @@ enum Compression {
                 Status.UNIMPLEMENTED, "Unsupported compression \"" + name + "\" (supported: gzip, identity)");
     }
 
-    /** The first of those that the client weights highest. A client that lists none accepts the one it used itself. */
+    /** Picks the accepted encoding with the highest weight, the first on a tie. With no list, uses the request's. */
     static Compression forResponse(List<String> accepted, Compression ofRequest) {
         if (accepted.isEmpty()) {
             return ofRequest;
@@ -51,7 +51,7 @@ enum Compression {
         Compression best = IDENTITY;
         double bestWeight = 0;
         for (String item : String.join(",", accepted).split(",", -1)) {
-            Matcher known = ACCEPTED.matcher(item);
+            Matcher known = ACCEPT_ENCODING_ITEM.matcher(item);
             double weight = !known.matches() ? 0 : known.group(2) == null ? 1 : Double.parseDouble(known.group(2));
             if (weight > bestWeight) {
                 best = named(known.group(1));
@@ -61,13 +61,15 @@ enum Compression {
         return best;
     }
 
-    /** The most bytes that a message may take while it is held here, before and after inflation. */
-    static int limit(long maxRequestLength) {
-        return maxRequestLength > 0 ? (int) Math.min(maxRequestLength, Envelope.MAX_LENGTH) : MAX_BYTES_WITHOUT_LIMIT;
+    /** Returns the maximum size of a buffered message, both before and after decompression. */
+    static int maxMessageBytes(long maxRequestLength) {
+        return maxRequestLength > 0
+                ? (int) Math.min(maxRequestLength, Envelope.MAX_PAYLOAD_BYTES)
+                : MAX_BYTES_WITHOUT_LIMIT;
     }
 
-    boolean pays(byte[] message) {
-        return this == GZIP && message.length >= MIN_COMPRESSED_BYTES;
+    boolean isWorthwhile(byte[] message) {
+        return this == GZIP && message.length >= MIN_BYTES_TO_COMPRESS;
     }
 
     static byte[] gzip(byte[] message) {
@@ -88,12 +90,12 @@ enum Compression {
         }
     }
 
-    /** Stops at the limit, however far the content would inflate. Empty content is an empty message. */
+    /** Decompresses a message, and fails as soon as it exceeds the limit. Empty content is an empty message. */
     byte[] inflate(byte[] content, long maxRequestLength) {
         if (this == IDENTITY || content.length == 0) {
             return content;
         }
-        int limit = limit(maxRequestLength);
+        int limit = maxMessageBytes(maxRequestLength);
         try (InputStream gzip = new GZIPInputStream(new ByteArrayInputStream(content))) {
             byte[] message = gzip.readNBytes(limit);
             if (gzip.read() != -1) {

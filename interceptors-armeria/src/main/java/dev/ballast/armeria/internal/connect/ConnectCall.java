@@ -24,7 +24,7 @@ record ConnectCall(GrpcService grpc, ServiceRequestContext ctx, HttpRequest requ
             HttpDecoder<HttpData> decoder = isStream()
                     ? new StreamRequestDecoder(compression, ctx.maxRequestLength(), type.clientSendsOneMessage())
                     : new UnaryRequestDecoder(compression, ctx.maxRequestLength());
-            return run(headers, request.decode(decoder, ctx.alloc()), reply(codec, compression));
+            return run(headers, request.decode(decoder, ctx.alloc()), translator(codec, compression));
         } catch (StatusRuntimeException refusal) {
             return refuse(codec, refusal);
         }
@@ -35,19 +35,19 @@ record ConnectCall(GrpcService grpc, ServiceRequestContext ctx, HttpRequest requ
         RequestHeaders headers = GrpcRequestHeaders.from(request.headers(), codec);
         Compression compression = query.compression();
         byte[] message = compression.inflate(query.content(), ctx.maxRequestLength());
-        return run(headers, StreamMessage.of(Envelope.of(Envelope.PLAIN, message)), reply(codec, compression));
+        return run(headers, StreamMessage.of(Envelope.of(Envelope.PLAIN, message)), translator(codec, compression));
     }
 
     HttpResponse refuse(Codec codec, StatusRuntimeException refusal) {
-        return reply(codec, Compression.IDENTITY).translate(HttpResponse.ofFailure(refusal));
+        return translator(codec, Compression.IDENTITY).translate(HttpResponse.ofFailure(refusal));
     }
 
     @SuppressWarnings("FutureReturnValueIgnored")
-    private HttpResponse run(RequestHeaders headers, StreamMessage<HttpData> frames, ConnectResponse reply) {
-        SentHeaders.watch(ctx);
+    private HttpResponse run(RequestHeaders headers, StreamMessage<HttpData> frames, ConnectResponse translator) {
+        SentHeaders.startRecording(ctx);
         HttpResponse response = serve(HttpRequest.of(headers, frames));
-        HttpResponse translated = reply.translate(response);
-        // An abort does not travel up through the translation. This is harmless once the call has ended.
+        HttpResponse translated = translator.translate(response);
+        // An abort of the translated response does not reach the gRPC response, so we pass it on.
         translated.whenComplete().whenComplete((done, failure) -> {
             if (!response.isComplete()) {
                 response.abort();
@@ -64,7 +64,7 @@ record ConnectCall(GrpcService grpc, ServiceRequestContext ctx, HttpRequest requ
         }
     }
 
-    private ConnectResponse reply(Codec codec, Compression ofRequest) {
+    private ConnectResponse translator(Codec codec, Compression ofRequest) {
         Compression compression =
                 Compression.forResponse(request.headers().getAll(headerName("accept-encoding")), ofRequest);
         return isStream() ? new StreamResponse(ctx, codec, compression) : new UnaryResponse(ctx, codec, compression);

@@ -23,20 +23,13 @@ import java.util.List;
 import java.util.stream.Stream;
 
 /**
- * Decides whether an HTTP request is a Connect call that the service can take. One that is not gets 404, 405 or 415
- * with a line of text, since no codec has been agreed on.
+ * Checks that an HTTP request is a Connect call that the service supports, and picks its codec. Any other request gets
+ * 404, 405 or 415 with a plain-text body, since no codec has been agreed on.
  */
 public final class ConnectProtocol {
     private ConnectProtocol() {}
 
-    /**
-     * Serves a request that is neither gRPC nor gRPC-Web.
-     *
-     * @param grpc the service that handles the call
-     * @param ctx the request's context
-     * @param request the request
-     * @return the response
-     */
+    /** Serves a request that is neither gRPC nor gRPC-Web. */
     public static HttpResponse serve(GrpcService grpc, ServiceRequestContext ctx, HttpRequest request) {
         ServerMethodDefinition<?, ?> definition = grpc.methodDefinition(ctx);
         if (definition == null) {
@@ -63,7 +56,7 @@ public final class ConnectProtocol {
     private static HttpResponse post(ConnectCall call, List<Codec> codecs) {
         MediaType type = call.request().contentType();
         for (Codec codec : codecs) {
-            if (type != null && codec.reads(type, call.isStream())) {
+            if (type != null && codec.accepts(type, call.isStream())) {
                 return call.post(codec);
             }
         }
@@ -92,7 +85,9 @@ public final class ConnectProtocol {
                         + codecs.stream().map(codec -> codec.wireName).collect(joining(", ")));
     }
 
-    /** Generated stubs mark such a method safe; a descriptor built at run time may have only its schema. */
+    /**
+     * Generated stubs mark a NO_SIDE_EFFECTS method as safe; a descriptor built at run time may have only its schema.
+     */
     private static boolean allowsGet(MethodDescriptor<?, ?> method) {
         if (method.getType() != MethodType.UNARY) {
             return false;

@@ -10,7 +10,7 @@ interface ConnectResponse {
     /** Translates the response, including a failure that aborts it. Aborting the result cancels the call. */
     HttpResponse translate(HttpResponse grpc);
 
-    /** False for a plain HTTP answer, such as a decorator's 401. Clients infer a code from its HTTP status. */
+    /** False for a plain HTTP response, such as a decorator's 401. Clients infer a code from its HTTP status. */
     static boolean isGrpc(ResponseHeaders headers) {
         MediaType type = headers.contentType();
         return headers.status().equals(HttpStatus.OK)

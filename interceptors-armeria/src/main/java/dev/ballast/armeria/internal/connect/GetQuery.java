@@ -10,13 +10,13 @@ import java.util.Map;
 /** The query string of a GET call, which carries what a POST call has in its body and content headers. */
 record GetQuery(Map<String, String> params) {
     /**
-     * Takes the request's target as it was sent. Values are kept with one character for each byte, since a message may be
-     * binary or broken text, and only its codec can tell.
+     * Parses the raw request target. Values are decoded as ISO-8859-1, one character for each byte, since a message may
+     * be binary or malformed text, which only its codec can judge.
      */
     static GetQuery parse(String rawTarget) {
         Map<String, String> params = new HashMap<>();
         int start = rawTarget.indexOf('?');
-        // A semicolon belongs to the message.
+        // Split only at "&", since a semicolon may be part of the message.
         for (String pair :
                 start < 0 ? new String[0] : rawTarget.substring(start + 1).split("&", -1)) {
             String[] parts = pair.split("=", 2);

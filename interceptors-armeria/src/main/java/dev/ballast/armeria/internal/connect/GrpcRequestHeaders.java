@@ -11,7 +11,7 @@ final class GrpcRequestHeaders {
     private static final Pattern TIMEOUT = Pattern.compile("(?!0+$)[0-9]{1,10}");
     private static final long MAX_GRPC_TIMEOUT_VALUE = 99_999_999;
 
-    /** These describe the wire form, which the translation changes. */
+    /** These headers describe the request's wire format, which the translation changes. */
     private static final List<String> DROPPED = List.of(
             "content-length",
             "content-encoding",

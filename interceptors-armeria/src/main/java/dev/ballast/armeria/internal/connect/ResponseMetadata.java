@@ -7,7 +7,7 @@ import java.util.Base64;
 import java.util.Objects;
 import java.util.Set;
 
-/** The application's own response headers and trailers, apart from those of the protocols. */
+/** Separates the application's response headers and trailers from those that gRPC and Connect reserve. */
 final class ResponseMetadata {
     static final String DETAILS = "grpc-status-details-bin";
 
@@ -36,7 +36,7 @@ final class ResponseMetadata {
         return custom.build();
     }
 
-    /** Writes metadata as Armeria would, which leaves out text that is not printable ASCII. */
+    /** Converts metadata as Armeria would, so text values that are not printable ASCII are dropped. */
     static HttpHeaders toHeaders(Metadata metadata) {
         HttpHeadersBuilder headers = HttpHeaders.builder();
         for (String name : metadata.keys()) {

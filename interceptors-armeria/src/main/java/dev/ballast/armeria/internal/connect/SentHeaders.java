@@ -17,7 +17,7 @@ import java.util.Objects;
 public final class SentHeaders implements ServerInterceptor {
     private static final AttributeKey<HttpHeaders> KEY = AttributeKey.valueOf(SentHeaders.class, "KEY");
 
-    static void watch(ServiceRequestContext ctx) {
+    static void startRecording(ServiceRequestContext ctx) {
         ctx.setAttr(KEY, HttpHeaders.of());
     }
 

@@ -9,8 +9,8 @@ import io.grpc.Status;
 /**
  * Turns the envelopes of a streaming request into uncompressed gRPC frames.
  *
- * <p>An uncompressed payload flows on as it arrives, so the GrpcService applies its own limit as soon as the length
- * is known. A compressed one is held until it is whole.
+ * <p>An uncompressed payload is forwarded as it arrives, so the GrpcService applies its own limit as soon as the length
+ * is known. A compressed one is buffered until it is complete.
  */
 final class StreamRequestDecoder implements HttpDecoder<HttpData> {
     private final Compression compression;
@@ -63,7 +63,7 @@ final class StreamRequestDecoder implements HttpDecoder<HttpData> {
 
     private int bytesNeeded() {
         if (remaining == 0) {
-            return Envelope.PREFIX_LENGTH;
+            return Envelope.PREFIX_BYTES;
         }
         return compressed ? remaining : 1;
     }
@@ -71,7 +71,9 @@ final class StreamRequestDecoder implements HttpDecoder<HttpData> {
     private void readPrefix(StreamDecoderInput in, StreamDecoderOutput<HttpData> out) {
         compressed = readFlags(in);
         long declared = Integer.toUnsignedLong(in.readInt());
-        int limit = compressed || maxRequestLength > 0 ? Compression.limit(maxRequestLength) : Envelope.MAX_LENGTH;
+        int limit = compressed || maxRequestLength > 0
+                ? Compression.maxMessageBytes(maxRequestLength)
+                : Envelope.MAX_PAYLOAD_BYTES;
         if (declared > limit) {
             throw BadRequest.of(
                     Status.RESOURCE_EXHAUSTED,
@@ -95,7 +97,7 @@ final class StreamRequestDecoder implements HttpDecoder<HttpData> {
             throw BadRequest.of(String.format("Invalid envelope flags 0x%02x (expected: 0x00 or 0x01)", flags));
         }
         if (flags == Envelope.COMPRESSED && compression == Compression.IDENTITY) {
-            // Connect's own servers answer this with internal.
+            // INTERNAL matches what Connect's own servers answer.
             throw BadRequest.of(
                     Status.INTERNAL, "Compressed envelope, but connect-content-encoding names no compression");
         }

@@ -30,7 +30,7 @@ final class StreamResponse implements ConnectResponse, HttpDecoder<HttpObject> {
 
     private boolean plainHttp;
 
-    // An abort discards what is queued, so these follow what the client was given, not what was decoded.
+    // An abort discards queued objects, so these flags track what was delivered, not what was decoded.
     private boolean headersDelivered;
     private boolean endDelivered;
 
@@ -47,7 +47,7 @@ final class StreamResponse implements ConnectResponse, HttpDecoder<HttpObject> {
                     headersDelivered = true;
                     endDelivered = delivered.isEndOfStream();
                 })
-                .recoverAndResume(this::endAfter));
+                .recoverAndResume(this::endAfterFailure));
     }
 
     @Override
@@ -77,17 +77,17 @@ final class StreamResponse implements ConnectResponse, HttpDecoder<HttpObject> {
         out.add(plainHttp ? trailers : endStream(CallEnd.ofTrailers(ctx, trailers)));
     }
 
-    private StreamMessage<HttpObject> endAfter(Throwable failure) {
+    private StreamMessage<HttpObject> endAfterFailure(Throwable failure) {
         if (endDelivered) {
             return StreamMessage.of();
         }
-        CallEnd ending = plainHttp ? null : CallEnd.ofFailure(ctx, failure).orElse(null);
-        if (ending == null) {
+        CallEnd callEnd = plainHttp ? null : CallEnd.ofFailure(ctx, failure).orElse(null);
+        if (callEnd == null) {
             return StreamMessage.aborted(failure);
         }
         return headersDelivered
-                ? StreamMessage.of(endStream(ending))
-                : StreamMessage.of(headers(SentHeaders.of(ctx)), endStream(ending));
+                ? StreamMessage.of(endStream(callEnd))
+                : StreamMessage.of(headers(SentHeaders.of(ctx)), endStream(callEnd));
     }
 
     private ResponseHeaders headers(HttpHeaders custom) {
@@ -104,13 +104,13 @@ final class StreamResponse implements ConnectResponse, HttpDecoder<HttpObject> {
     private HttpData envelope(DeframedMessage frame) {
         try (frame) {
             byte[] message = ByteBufUtil.getBytes(Objects.requireNonNull(frame.buf()));
-            return compression.pays(message)
+            return compression.isWorthwhile(message)
                     ? Envelope.of(Envelope.COMPRESSED, Compression.gzip(message))
                     : Envelope.of(Envelope.PLAIN, message);
         }
     }
 
-    private static HttpData endStream(CallEnd ending) {
-        return Envelope.of(Envelope.END_STREAM, CallEndJson.endStream(ending)).withEndOfStream();
+    private static HttpData endStream(CallEnd callEnd) {
+        return Envelope.of(Envelope.END_STREAM, CallEndJson.endStream(callEnd)).withEndOfStream();
     }
 }

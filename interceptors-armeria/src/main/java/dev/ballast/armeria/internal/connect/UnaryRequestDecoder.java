@@ -11,7 +11,7 @@ record UnaryRequestDecoder(Compression compression, long maxRequestLength) imple
     @Override
     public void process(StreamDecoderInput in, StreamDecoderOutput<HttpData> out) {
         // A frame starts with its length, so the bytes stay in the input until the body ends.
-        int limit = Compression.limit(maxRequestLength);
+        int limit = Compression.maxMessageBytes(maxRequestLength);
         if (in.readableBytes() > limit) {
             throw BadRequest.of(Status.RESOURCE_EXHAUSTED, "Message exceeds the limit of " + limit + " bytes");
         }

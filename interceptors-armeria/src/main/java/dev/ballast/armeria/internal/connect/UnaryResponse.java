@@ -31,28 +31,28 @@ record UnaryResponse(ServiceRequestContext ctx, Codec codec, Compression compres
             return grpc.toHttpResponse();
         }
         boolean trailersOnly = grpc.trailers().isEmpty();
-        CallEnd ending = CallEnd.ofTrailers(ctx, trailersOnly ? grpc.headers() : grpc.trailers());
-        if (!ending.status().isOk()) {
-            return error(ending);
+        CallEnd callEnd = CallEnd.ofTrailers(ctx, trailersOnly ? grpc.headers() : grpc.trailers());
+        if (!callEnd.status().isOk()) {
+            return error(callEnd);
         }
         byte[] frame = grpc.content().array();
-        byte[] body = Arrays.copyOfRange(frame, Envelope.PREFIX_LENGTH, frame.length);
-        ResponseHeadersBuilder headers = headers(ending, ResponseMetadata.custom(grpc.headers()), ending.trailers());
-        if (compression.pays(body)) {
+        byte[] body = Arrays.copyOfRange(frame, Envelope.PREFIX_BYTES, frame.length);
+        ResponseHeadersBuilder headers = headers(callEnd, ResponseMetadata.custom(grpc.headers()), callEnd.trailers());
+        if (compression.isWorthwhile(body)) {
             headers.set(HttpHeaderNames.CONTENT_ENCODING, Compression.GZIP_NAME);
             body = Compression.gzip(body);
         }
         return respond(headers, codec.contentType(false), body);
     }
 
-    private HttpResponse error(CallEnd ending) {
+    private HttpResponse error(CallEnd callEnd) {
         HttpHeaders sent = SentHeaders.of(ctx);
-        ResponseHeadersBuilder headers = headers(ending, sent, without(sent, ending.trailers()));
-        return respond(headers, MediaType.JSON, CallEndJson.error(ending));
+        ResponseHeadersBuilder headers = headers(callEnd, sent, withoutSentHeaders(sent, callEnd.trailers()));
+        return respond(headers, MediaType.JSON, CallEndJson.error(callEnd));
     }
 
-    /** Armeria ends a failed unary call with one block that holds the headers, then the trailers. */
-    private static HttpHeaders without(HttpHeaders sent, HttpHeaders merged) {
+    /** Recovers the trailers. Armeria ends a failed unary call with one block that merges headers and trailers. */
+    private static HttpHeaders withoutSentHeaders(HttpHeaders sent, HttpHeaders merged) {
         HttpHeadersBuilder trailers = merged.toBuilder();
         for (CharSequence name : sent.names()) {
             List<String> values = new ArrayList<>(merged.getAll(name));
@@ -62,9 +62,9 @@ record UnaryResponse(ServiceRequestContext ctx, Codec codec, Compression compres
         return trailers.build();
     }
 
-    private static ResponseHeadersBuilder headers(CallEnd ending, HttpHeaders custom, HttpHeaders trailers) {
+    private static ResponseHeadersBuilder headers(CallEnd callEnd, HttpHeaders custom, HttpHeaders trailers) {
         ResponseHeadersBuilder headers = ResponseHeaders.builder(
-                        httpStatus(ending.status().getCode()))
+                        httpStatus(callEnd.status().getCode()))
                 .add(custom)
                 .set(HttpHeaderNames.ACCEPT_ENCODING, Compression.GZIP_NAME);
         trailers.forEach((name, value) -> headers.add("trailer-" + name, value));
@@ -73,7 +73,7 @@ record UnaryResponse(ServiceRequestContext ctx, Codec codec, Compression compres
 
     private HttpResponse respond(ResponseHeadersBuilder headers, MediaType type, byte[] body) {
         if (ctx.method() == HttpMethod.GET) {
-            // The context's Vary, which CORS sets, replaces the response's. A cache needs all of them.
+            // A Vary header on the context, as CORS sets, replaces the response's. Caches need both, so we merge them.
             List<String> vary = headers.getAll(HttpHeaderNames.VARY);
             ctx.mutateAdditionalResponseHeaders(
                     more -> more.add(HttpHeaderNames.VARY, vary).add(HttpHeaderNames.VARY, "accept-encoding"));

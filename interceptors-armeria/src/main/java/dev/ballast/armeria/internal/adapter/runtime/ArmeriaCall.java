@@ -16,20 +16,20 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Armeria's call, with what grpc-java's has: the peer's attributes, and writes that keep their order across threads. */
+/** Adds what Armeria's call lacks compared with grpc-java's: peer attributes, and write order across threads. */
 final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
     private static final Logger log = LoggerFactory.getLogger(ArmeriaCall.class);
 
     final ArmeriaRequest request;
     private final ServiceRequestContext ctx;
-    private final AtomicInteger postponed = new AtomicInteger();
+    private final AtomicInteger queuedWrites = new AtomicInteger();
     private volatile @Nullable Attributes attributes;
-    private volatile boolean wroteOffTheLoop;
+    private volatile boolean wroteOffEventLoop;
     private volatile boolean closed;
     private volatile boolean abandoned;
 
-    // Only on the event loop.
-    private boolean holdsClose;
+    // Accessed only on the event loop.
+    private boolean holdingClose;
     private @Nullable Runnable heldClose;
 
     ArmeriaCall(ServerCall<Q, R> call, ArmeriaRequest request) {
@@ -39,21 +39,21 @@ final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
     }
 
     /**
-     * Runs the chain's start. On the event loop Armeria would report a close at once, when it has no listener yet, and
-     * nobody would get a terminal callback. So a close is held until Armeria's first onReady, which follows directly.
+     * Starts the chain, and holds back any close until Armeria's first onReady, which follows directly. On the event
+     * loop Armeria reports a close at once, before it has a listener, so nobody would get a terminal callback.
      */
-    void starting(Runnable start) {
+    void runStart(Runnable start) {
         if (!ctx.eventLoop().inEventLoop()) {
             start.run();
             return;
         }
-        holdsClose = true;
+        holdingClose = true;
         try {
             start.run();
         } finally {
-            holdsClose = false;
+            holdingClose = false;
             if (heldClose != null) {
-                // Behind an asynchronous interceptor, that onReady may have passed.
+                // Behind an asynchronous interceptor, the first onReady may already have been delivered.
                 ctx.eventLoop().execute(this::releaseClose);
             }
         }
@@ -63,17 +63,17 @@ final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
         if (ctx.eventLoop().inEventLoop() && heldClose != null) {
             Runnable close = heldClose;
             heldClose = null;
-            writeLate(() -> write(close));
+            writeDeferred(() -> write(close));
         }
     }
 
-    /** Drops further writes, since Armeria ends the call by itself. False if the chain has closed it in time. */
+    /** Drops further writes, since Armeria is ending the call. Returns false if the chain had closed it in time. */
     boolean abandon() {
         abandoned = true;
         return !closed || ctx.isCancelled();
     }
 
-    /** Armeria may deliver a message from inside this, and its context would then grow out of the one before. */
+    /** Uses the root context: Armeria may deliver a message inside this call, and contexts would nest ever deeper. */
     @Override
     public void request(int messages) {
         Context.ROOT.run(() -> super.request(messages));
@@ -93,9 +93,9 @@ final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
     public void close(Status status, Metadata trailers) {
         if (!abandoned) {
             closed = true;
-            request.timeout.answered();
+            request.timeout.onChainClosed();
             Runnable close = () -> super.close(status, trailers);
-            if (ctx.eventLoop().inEventLoop() && holdsClose) {
+            if (ctx.eventLoop().inEventLoop() && holdingClose) {
                 heldClose = Context.current().wrap(close);
             } else {
                 write(close);
@@ -104,29 +104,29 @@ final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
     }
 
     /**
-     * Armeria queues another thread's write on the event loop, but does the loop's own at once. A queued handler starts
-     * on a pool thread and may go on on the loop, where its later writes would overtake its earlier ones.
+     * Keeps writes in order. Armeria queues writes from other threads, but runs those from the event loop at once. A
+     * handler that starts on a pool thread may continue on the loop, where its writes would overtake earlier ones.
      */
     private void write(Runnable write) {
         if (abandoned) {
             return;
         }
         if (!ctx.eventLoop().inEventLoop()) {
-            wroteOffTheLoop = true;
+            wroteOffEventLoop = true;
             write.run();
-        } else if (wroteOffTheLoop) {
-            postponed.incrementAndGet();
+        } else if (wroteOffEventLoop) {
+            queuedWrites.incrementAndGet();
             ctx.eventLoop().execute(Context.current().wrap(() -> {
-                postponed.decrementAndGet();
-                writeLate(write);
+                queuedWrites.decrementAndGet();
+                writeDeferred(write);
             }));
         } else {
             write.run();
         }
     }
 
-    /** The chain is not there to catch what an outer interceptor throws, and the caller must not be left waiting. */
-    private void writeLate(Runnable write) {
+    /** The chain cannot catch what an outer interceptor throws in a deferred write, so this cancels the call. */
+    private void writeDeferred(Runnable write) {
         try {
             write.run();
         } catch (Throwable e) {
@@ -137,13 +137,13 @@ final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
 
     @Override
     public boolean isReady() {
-        return postponed.get() == 0 && super.isReady();
+        return queuedWrites.get() == 0 && super.isReady();
     }
 
     @Override
     public Attributes getAttributes() {
-        Attributes known = attributes;
-        if (known == null) {
+        Attributes cached = attributes;
+        if (cached == null) {
             Attributes.Builder peer = Attributes.newBuilder()
                     .set(Grpc.TRANSPORT_ATTR_REMOTE_ADDR, ctx.remoteAddress())
                     .set(Grpc.TRANSPORT_ATTR_LOCAL_ADDR, ctx.localAddress());
@@ -151,10 +151,10 @@ final class ArmeriaCall<Q, R> extends SimpleForwardingServerCall<Q, R> {
             if (tls != null) {
                 peer.set(Grpc.TRANSPORT_ATTR_SSL_SESSION, tls);
             }
-            known = peer.setAll(super.getAttributes()).build();
-            attributes = known;
+            cached = peer.setAll(super.getAttributes()).build();
+            attributes = cached;
         }
-        return known;
+        return cached;
     }
 
     @Override

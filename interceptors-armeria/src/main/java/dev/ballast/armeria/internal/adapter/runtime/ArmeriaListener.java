@@ -21,7 +21,7 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
     private final ArmeriaCall<Q, ?> call;
     private final ArmeriaRequest request;
 
-    /** On the event loop, Armeria calls onComplete from inside close. This orders callbacks, and guards the rest. */
+    /** Serialises callbacks and guards the fields below. On the event loop, Armeria calls onComplete inside close. */
     private final Sequencer callbacks = new Sequencer();
 
     private final ContextFamily contexts;
@@ -32,7 +32,7 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
         this.call = call;
         this.request = call.request;
         Context outer = Context.current();
-        Deadline deadline = request.timeout.callersDeadline();
+        Deadline deadline = request.timeout.callerDeadline();
         Context.CancellableContext first =
                 cancellable(outer, deadline, request.ctx.eventLoop().withoutContext());
         this.contexts = new ContextFamily(outer, first) {
@@ -53,13 +53,13 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
     @SuppressWarnings("FutureReturnValueIgnored")
     void start(Supplier<ServerCall.Listener<Q>> startChain) {
         ServiceRequestContext ctx = request.ctx;
-        // Armeria's onCancel waits behind a blocked handler. These two do not.
-        ctx.whenRequestCancelling().thenRun(this::abandoned);
-        ctx.log().whenComplete().thenRun(this::abandoned);
-        call.starting(() -> contexts.first().run(() -> chain = startChain.get()));
+        // Armeria's onCancel waits behind a blocked handler, but these two futures complete without waiting.
+        ctx.whenRequestCancelling().thenRun(this::onRequestEnded);
+        ctx.log().whenComplete().thenRun(this::onRequestEnded);
+        call.runStart(() -> contexts.first().run(() -> chain = startChain.get()));
     }
 
-    private void abandoned() {
+    private void onRequestEnded() {
         if (call.abandon()) {
             cancelContext();
         }
@@ -113,7 +113,7 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
         return deadline == null ? outer.withCancellation() : outer.withDeadline(deadline, timer);
     }
 
-    /** Why Armeria has ended a call by itself, as the cause of a gRPC context, from which stages and logs take the code. */
+    /** Cancels the gRPC contexts with Armeria's reason as the cause, from which stages and logs take the code. */
     private void cancelContext() {
         Deadline deadline = contexts.first().getDeadline();
         boolean timedOut = request.ctx.isTimedOut() || (deadline != null && deadline.isExpired());
@@ -123,12 +123,12 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
                         : request.abortStatus().asRuntimeException());
     }
 
-    /** An outer interceptor may attach a context of its own around any callback, for the handler to read. */
+    /** Keeps the values of the current context, since an outer interceptor may attach one around any callback. */
     private void deliver(Runnable callback) {
-        Context within = contexts.of(Context.current());
+        Context context = contexts.of(Context.current());
         CallContext.inSequence(callbacks, null, () -> {
             if (!terminated) {
-                request.run(within.wrap(callback));
+                request.run(context.wrap(callback));
             }
         });
     }

@@ -11,7 +11,7 @@ import io.grpc.ServerCallHandler;
 import io.grpc.Status;
 import java.util.Locale;
 
-/** One request to an Armeria server. The outermost chain sets it up, and inner ones find it so. */
+/** One request to an Armeria server. The outermost chain creates it, and nested chains share it. */
 final class ArmeriaRequest implements RuntimeCall {
     private static final Metadata.Key<String> CONTENT_TYPE =
             Metadata.Key.of("content-type", Metadata.ASCII_STRING_MARSHALLER);
@@ -22,7 +22,7 @@ final class ArmeriaRequest implements RuntimeCall {
     private final boolean json;
     private boolean started;
 
-    /** Connect and unframed calls are rewritten on their way, so {@code headers} may differ from the context's. */
+    /** Connect and unframed requests are rewritten to gRPC, so {@code headers} may differ from those in {@code ctx}. */
     ArmeriaRequest(ServiceRequestContext ctx, Metadata headers) {
         String contentType = headers.get(CONTENT_TYPE);
         this.ctx = ctx;
@@ -38,13 +38,13 @@ final class ArmeriaRequest implements RuntimeCall {
 
     @Override
     public long age() {
-        return timeout.waitedNanos();
+        return timeout.elapsedNanos();
     }
 
     @Override
     public boolean exposesCause(Status status) {
-        // Armeria's default exception handler makes another status of an UNKNOWN one's cause, and may drop a CANCELLED
-        // one.
+        // Armeria's default exception handler derives a new status from the cause of an UNKNOWN status, and may drop a
+        // CANCELLED status.
         return ctx.config().verboseResponses()
                 || status.getCode() == Status.Code.UNKNOWN
                 || status.getCode() == Status.Code.CANCELLED;
@@ -58,18 +58,18 @@ final class ArmeriaRequest implements RuntimeCall {
     @Override
     public <Q, R> ServerCall.Listener<Q> start(
             ServerCall<Q, R> call, Metadata headers, boolean timed, ServerCallHandler<Q, R> chain) {
-        timeout.giveWay(timed);
+        timeout.postponeOrLift(timed);
         if (started) {
             return chain.startCall(call, headers);
         }
         started = true;
-        ArmeriaCall<Q, R> hosted = new ArmeriaCall<>(call, this);
-        ArmeriaListener<Q> listener = new ArmeriaListener<>(hosted);
-        run(() -> listener.start(() -> chain.startCall(hosted, headers)));
+        ArmeriaCall<Q, R> armeriaCall = new ArmeriaCall<>(call, this);
+        ArmeriaListener<Q> listener = new ArmeriaListener<>(armeriaCall);
+        run(() -> listener.start(() -> chain.startCall(armeriaCall, headers)));
         return listener;
     }
 
-    /** Armeria refuses an unreadable or oversized message by itself, and leaves the status in the request's log. */
+    /** Returns the status that Armeria has logged for an unreadable or oversized message, or else CANCELLED. */
     Status abortStatus() {
         if (ctx.log().isAvailable(RequestLogProperty.RESPONSE_CONTENT)
                 && ctx.log().partial().responseContent() instanceof RpcResponse response

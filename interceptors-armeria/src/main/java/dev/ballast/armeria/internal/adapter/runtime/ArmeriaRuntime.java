@@ -16,23 +16,23 @@ import java.nio.channels.ClosedChannelException;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Armeria, as the adapters find it on the class path. */
+/** The {@link GrpcRuntime} for Armeria, which the adapters find through {@code ServiceLoader}. */
 public final class ArmeriaRuntime implements GrpcRuntime {
-    /** What Armeria's client adds to every DEADLINE_EXCEEDED, although the server's own timeout may be the reason. */
-    private static final Pattern CLIENTS_NOTE = Pattern.compile("\ndeadline exceeded after \\d+ns\\.$");
+    /** Armeria's client appends this to every DEADLINE_EXCEEDED, even one caused by the server's own timeout. */
+    private static final Pattern DEADLINE_SUFFIX = Pattern.compile("\ndeadline exceeded after \\d+ns\\.$");
 
     /**
-     * Finds Armeria's call under the wrappers of outer interceptors, by reflection as Armeria itself does. The thread's
-     * current context would mislead both ways: an asynchronous interceptor starts the chain on a thread without one,
-     * and a handler can start a call to an in-process grpc-java server on a thread that has one.
+     * Unwraps the call by reflection, as Armeria does, and reuses an outer chain's request. The thread's current
+     * request context is no guide: an asynchronous interceptor starts the chain on a thread without one, and a handler
+     * can call an in-process grpc-java server on a thread that has one.
      */
     @Override
     public @Nullable RuntimeCall find(ServerCall<?, ?> call, Metadata headers) {
         Object inner = GrpcInternals.unwrap(call, ArmeriaCall.class::isInstance);
-        if (inner instanceof ArmeriaCall<?, ?> hosted) {
-            return hosted.request;
+        if (inner instanceof ArmeriaCall<?, ?> armeriaCall) {
+            return armeriaCall.request;
         }
-        return inner instanceof AbstractServerCall<?, ?> armerias ? new ArmeriaRequest(armerias.ctx(), headers) : null;
+        return inner instanceof AbstractServerCall<?, ?> original ? new ArmeriaRequest(original.ctx(), headers) : null;
     }
 
     @Override
@@ -43,7 +43,7 @@ public final class ArmeriaRuntime implements GrpcRuntime {
 
     @Override
     public @Nullable ThreadContext callSettings() {
-        return Customizers.capture();
+        return ClientCustomizers.capture();
     }
 
     @Override
@@ -69,7 +69,7 @@ public final class ArmeriaRuntime implements GrpcRuntime {
         }
         String description = status.getDescription();
         return status.getCode() == Status.Code.DEADLINE_EXCEEDED && description != null
-                ? status.withDescription(CLIENTS_NOTE.matcher(description).replaceFirst(""))
+                ? status.withDescription(DEADLINE_SUFFIX.matcher(description).replaceFirst(""))
                 : status;
     }
 }

@@ -4,7 +4,7 @@ import com.linecorp.armeria.common.util.SafeCloseable;
 import com.linecorp.armeria.server.ServiceRequestContext;
 import dev.ballast.core.internal.pipeline.ThreadContext;
 
-/** Makes a request's context current. */
+/** Runs tasks with an Armeria request context as the thread's current one. */
 record RequestScope(ServiceRequestContext ctx) implements ThreadContext {
     @Override
     @SuppressWarnings({"try", "ReferenceEquality"})
@@ -13,7 +13,7 @@ record RequestScope(ServiceRequestContext ctx) implements ThreadContext {
             task.run();
             return;
         }
-        // Only push runs the context's hooks, but alone it throws on a thread that is inside another request.
+        // Only push() runs the context's hooks, but without replace() it throws if another request is current.
         try (SafeCloseable replaced = ctx.replace();
                 SafeCloseable hooked = ctx.push()) {
             task.run();

@@ -10,63 +10,67 @@ import io.grpc.Metadata;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A request's two limits: its caller's deadline, and Armeria's request timeout. Armeria answers CANCELLED when its
- * timer fires, so that timer must not be the first where the caller or a chain has set a limit.
+ * Reconciles Armeria's request timeout with the caller's deadline and the chain's timeout. Armeria answers CANCELLED
+ * when its timer fires, so that timer must not fire first if the caller or a chain has set a limit.
  */
 final class RequestTimeout {
-    /** How long after the caller's deadline Armeria ends a request whose answer the caller does not read. */
+    /** How long after the caller's deadline Armeria ends a request whose response the caller does not read. */
     private static final long GRACE_MILLIS = 1000;
 
     private final ServiceRequestContext ctx;
 
-    /** Zero for none, which is how Armeria reads a zero too. */
-    private final long callersNanos;
+    /** The caller's grpc-timeout, or zero for none. Armeria also treats zero as no timeout. */
+    private final long callerNanos;
 
     private volatile long liftedMillis;
 
     RequestTimeout(ServiceRequestContext ctx, Metadata headers) {
         this.ctx = ctx;
-        // Armeria has refused a malformed value already, unless it was told to ignore the header.
-        this.callersNanos = TimeoutHeader.nanos(headers);
+        // Armeria has already rejected a malformed value, unless it is configured to ignore the header.
+        this.callerNanos = TimeoutHeader.nanos(headers);
     }
 
-    /** It runs from the request's arrival, not from the end of its wait for a thread. */
+    /** Counts from the request's arrival, so that time spent waiting for a thread is included. */
     @Nullable
-    Deadline callersDeadline() {
-        return callersNanos == 0 ? null : Deadline.after(callersNanos - waitedNanos(), NANOSECONDS);
+    Deadline callerDeadline() {
+        return callerNanos == 0 ? null : Deadline.after(callerNanos - elapsedNanos(), NANOSECONDS);
     }
 
-    /** Moves Armeria's timer out of the way. Without {@code timed}, one that is shorter than the caller's stays. */
-    void giveWay(boolean timed) {
-        long armeriasMillis = ctx.requestTimeoutMillis();
-        long callersMillis = NANOSECONDS.toMillis(callersNanos);
-        boolean servers = armeriasMillis > 0 && (callersNanos == 0 || isShorterThanTheCallers(armeriasMillis));
-        if (servers && !timed) {
+    /**
+     * Moves Armeria's timeout past the caller's deadline, or clears it if there is none. A server-side limit that would
+     * fire first stays in force, unless the chain has a timeout to replace it.
+     */
+    void postponeOrLift(boolean chainHasTimeout) {
+        long armeriaMillis = ctx.requestTimeoutMillis();
+        long callerMillis = NANOSECONDS.toMillis(callerNanos);
+        boolean serverLimitIsFirst =
+                armeriaMillis > 0 && (callerNanos == 0 || isShorterThanCallerTimeout(armeriaMillis));
+        if (serverLimitIsFirst && !chainHasTimeout) {
             return;
         }
-        if (servers) {
-            liftedMillis = armeriasMillis;
+        if (serverLimitIsFirst) {
+            liftedMillis = armeriaMillis;
         }
-        if (callersNanos > 0) {
-            ctx.setRequestTimeoutMillis(TimeoutMode.SET_FROM_START, callersMillis + GRACE_MILLIS);
-        } else if (servers) {
+        if (callerNanos > 0) {
+            ctx.setRequestTimeoutMillis(TimeoutMode.SET_FROM_START, callerMillis + GRACE_MILLIS);
+        } else if (serverLimitIsFirst) {
             ctx.clearRequestTimeout();
         }
     }
 
-    /** Armeria takes the time until its timer starts off the caller's, so a little less is still the caller's limit. */
-    private boolean isShorterThanTheCallers(long armeriasMillis) {
-        long slack =
-                armeriasMillis == ctx.config().requestTimeoutMillis() ? 0 : NANOSECONDS.toMillis(waitedNanos()) + 1;
-        return armeriasMillis + slack < NANOSECONDS.toMillis(callersNanos);
+    /** Armeria subtracts the time before its timer starts from the caller's timeout, so we allow for that time. */
+    private boolean isShorterThanCallerTimeout(long armeriaMillis) {
+        long slackMillis =
+                armeriaMillis == ctx.config().requestTimeoutMillis() ? 0 : NANOSECONDS.toMillis(elapsedNanos()) + 1;
+        return armeriaMillis + slackMillis < NANOSECONDS.toMillis(callerNanos);
     }
 
-    long waitedNanos() {
+    long elapsedNanos() {
         return System.nanoTime() - ctx.log().partial().requestStartTimeNanos();
     }
 
-    /** The chain's timeout ends with its answer, so Armeria's limits the time that the caller takes to read it. */
-    void answered() {
+    /** Restores a lifted timeout to limit how long the caller takes to read, since the chain's timeout has ended. */
+    void onChainClosed() {
         if (liftedMillis > 0) {
             ctx.setRequestTimeoutMillis(TimeoutMode.SET_FROM_NOW, liftedMillis);
         }

@@ -25,15 +25,15 @@ import org.slf4j.LoggerFactory;
 public final class ChainJsonMarshaller implements GrpcJsonMarshaller {
     private static final Logger log = LoggerFactory.getLogger(ChainJsonMarshaller.class);
 
-    /** Armeria does not name the method of a message, but generated methods have marshallers of their own. */
+    /** Keyed by marshaller: Armeria does not pass the method, but each generated method has its own marshallers. */
     private final IdentityHashMap<Marshaller<?>, NegotiatingMarshaller<?>> codecs = new IdentityHashMap<>();
 
-    /** For methods without a serializer stage. Null if there are none, since it is slow to build. */
-    private final @Nullable GrpcJsonMarshaller armerias;
+    /** Serves methods without a serializer stage. Null if there are no such methods, since it is slow to build. */
+    private final @Nullable GrpcJsonMarshaller armeriaDefault;
 
     /** Registers a service's methods with the chain, as {@code wrap} does, and keeps the codecs that they get. */
     public ChainJsonMarshaller(RpcInterceptor chain, ServiceDescriptor service) {
-        boolean complete = true;
+        boolean allHaveCodecs = true;
         for (MethodDescriptor<?, ?> method : service.getMethods()) {
             MethodDescriptor<?, ?> wrapped = wrapped(chain, service, method);
             if (wrapped.getRequestMarshaller() instanceof NegotiatingMarshaller<?> requests
@@ -41,21 +41,21 @@ public final class ChainJsonMarshaller implements GrpcJsonMarshaller {
                 codecs.put(method.getRequestMarshaller(), requests);
                 codecs.put(method.getResponseMarshaller(), responses);
             } else {
-                complete = false;
+                allHaveCodecs = false;
             }
         }
-        armerias = complete ? null : GrpcJsonMarshaller.of(service);
+        armeriaDefault = allHaveCodecs ? null : GrpcJsonMarshaller.of(service);
     }
 
     private static <Q, R> MethodDescriptor<?, ?> wrapped(
             RpcInterceptor chain, ServiceDescriptor service, MethodDescriptor<Q, R> method) {
-        ServerServiceDefinition unserved = ServerServiceDefinition.builder(service.getName())
+        ServerServiceDefinition placeholder = ServerServiceDefinition.builder(service.getName())
                 .addMethod(method, (call, headers) -> new ServerCall.Listener<Q>() {})
                 .build();
         try {
-            return chain.wrap(unserved).getMethod(method.getFullMethodName()).getMethodDescriptor();
+            return chain.wrap(placeholder).getMethod(method.getFullMethodName()).getMethodDescriptor();
         } catch (IllegalArgumentException | IllegalStateException refused) {
-            // Armeria would catch this too, and then switch JSON off for all services.
+            // If we rethrew, Armeria would catch the exception and turn JSON off for all services.
             log.error("Calls of {} will fail", method.getFullMethodName(), LogText.throwable(refused));
             return method;
         }
@@ -66,7 +66,7 @@ public final class ChainJsonMarshaller implements GrpcJsonMarshaller {
     public <T> T deserializeMessage(Marshaller<T> marshaller, InputStream json) throws IOException {
         NegotiatingMarshaller<?> codec = codecs.get(marshaller);
         if (codec == null) {
-            return Objects.requireNonNull(armerias).deserializeMessage(marshaller, json);
+            return Objects.requireNonNull(armeriaDefault).deserializeMessage(marshaller, json);
         }
         Object parsed = codec.parseJson(json.readAllBytes());
         if (parsed instanceof Status refusal) {
@@ -79,7 +79,7 @@ public final class ChainJsonMarshaller implements GrpcJsonMarshaller {
     public <T> void serializeMessage(Marshaller<T> marshaller, T message, OutputStream json) throws IOException {
         NegotiatingMarshaller<?> codec = codecs.get(marshaller);
         if (codec == null) {
-            Objects.requireNonNull(armerias).serializeMessage(marshaller, message, json);
+            Objects.requireNonNull(armeriaDefault).serializeMessage(marshaller, message, json);
             return;
         }
         try {

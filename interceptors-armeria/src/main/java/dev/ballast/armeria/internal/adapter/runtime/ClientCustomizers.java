@@ -11,12 +11,12 @@ import java.util.Objects;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** What {@code Clients.withHeader} and its kin have left on a thread. Armeria has no public way to read it. */
-record Customizers(List<Consumer<ClientRequestContext>> all) implements ThreadContext {
+/** The thread-local customizers set by {@code Clients.withHeader} and similar. No public API reads them. */
+record ClientCustomizers(List<Consumer<ClientRequestContext>> all) implements ThreadContext {
     /** Null if this thread has none. */
-    static @Nullable Customizers capture() {
+    static @Nullable ClientCustomizers capture() {
         List<Consumer<ClientRequestContext>> all = current();
-        return all.isEmpty() ? null : new Customizers(all);
+        return all.isEmpty() ? null : new ClientCustomizers(all);
     }
 
     @SuppressWarnings("unchecked")
