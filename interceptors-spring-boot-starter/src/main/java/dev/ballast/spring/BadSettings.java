@@ -5,15 +5,15 @@ import java.util.Collection;
 import org.springframework.boot.diagnostics.AbstractFailureAnalyzer;
 import org.springframework.boot.diagnostics.FailureAnalysis;
 
-/** All mistakes under {@code ballast.*}, a line each. */
+/** Lists all invalid settings under {@code ballast.*}, one on each line. */
 final class BadSettings extends IllegalArgumentException {
     private static final long serialVersionUID = 1;
 
-    BadSettings(Collection<String> mistakes) {
-        super("Ballast's settings are wrong:" + SettingReader.BULLET + String.join(SettingReader.BULLET, mistakes));
+    BadSettings(Collection<String> errors) {
+        super("Ballast's settings are wrong:" + SettingReader.BULLET + String.join(SettingReader.BULLET, errors));
     }
 
-    /** Lets a failed start show them in place of a stack trace. */
+    /** Makes Spring Boot print the list instead of a stack trace when startup fails. */
     static final class Analyzer extends AbstractFailureAnalyzer<BadSettings> {
         @Override
         protected FailureAnalysis analyze(Throwable failure, BadSettings cause) {

@@ -23,14 +23,14 @@ import org.springframework.grpc.server.ServerBuilderCustomizer;
 import org.springframework.grpc.server.exception.GrpcExceptionHandlerInterceptor;
 import org.springframework.grpc.server.service.GrpcServiceDiscoverer;
 
-/** Puts a chain in front of Spring gRPC's server and each of its channels, as {@code ballast.*} says. */
+/** Puts a chain in front of Spring gRPC's server and each of its channels, configured by {@code ballast.*}. */
 @AutoConfiguration
 @ImportRuntimeHints(BallastHints.class)
 public final class BallastAutoConfiguration {
-    /** Inside Spring Security, so that a stranger takes no permit, and outside the interceptors that have no order. */
+    /** Inside Spring Security, so that unauthenticated calls take no permit, and outside unordered interceptors. */
     private static final int SERVER_ORDER = 100;
 
-    private static final String REFRESHED = "org.springframework.cloud.context.environment.EnvironmentChangeEvent";
+    private static final String REFRESH_EVENT = "org.springframework.cloud.context.environment.EnvironmentChangeEvent";
 
     BallastAutoConfiguration() {}
 
@@ -46,7 +46,7 @@ public final class BallastAutoConfiguration {
     @Bean
     ApplicationListener<ApplicationEvent> ballastRefresh(LiveChains chains) {
         return event -> {
-            if (event.getClass().getName().equals(REFRESHED)) {
+            if (event.getClass().getName().equals(REFRESH_EVENT)) {
                 chains.refresh();
             }
         };

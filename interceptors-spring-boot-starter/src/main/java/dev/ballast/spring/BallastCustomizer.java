@@ -3,7 +3,7 @@ package dev.ballast.spring;
 import dev.ballast.core.Side;
 import dev.ballast.grpc.options.DefaultChainOptions;
 
-/** A bean that sets what text cannot, such as fallbacks and error mappings. The application's settings apply after it. */
+/** A bean that sets options that properties cannot express, such as fallbacks. Properties are applied after it. */
 @FunctionalInterface
 public interface BallastCustomizer {
     /**

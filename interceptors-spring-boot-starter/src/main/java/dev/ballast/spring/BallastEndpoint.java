@@ -15,6 +15,6 @@ final class BallastEndpoint {
 
     @ReadOperation
     public Map<String, Object> chains() {
-        return chains.show();
+        return chains.describe();
     }
 }

@@ -8,10 +8,10 @@ import org.springframework.aot.hint.MemberCategory;
 import org.springframework.aot.hint.RuntimeHints;
 import org.springframework.aot.hint.RuntimeHintsRegistrar;
 
-/** Tells a native image what Ballast looks up by reflection. A class that the application lacks is left out. */
+/** Registers Ballast's uses of reflection for a native image. Classes that the application lacks are skipped. */
 final class BallastHints implements RuntimeHintsRegistrar {
-    /** Ballast looks for a public method of each, to tell a library's presence or its version. */
-    private static final List<String> PROBED = List.of(
+    /** Ballast looks up a public method of each, to detect a library or its version. */
+    private static final List<String> PROBED_CLASSES = List.of(
             "com.google.common.collect.ImmutableList",
             "com.google.protobuf.DescriptorProtos$EnumValueOptionsOrBuilder",
             "com.google.protobuf.util.JsonFormat$Printer",
@@ -22,8 +22,7 @@ final class BallastHints implements RuntimeHintsRegistrar {
             "io.opentelemetry.context.Context",
             "org.slf4j.Logger");
 
-    /** The chain reads private fields of these. */
-    private static final List<String> READ = List.of(
+    private static final List<String> FIELD_OWNERS = List.of(
             "io.grpc.CallOptions",
             "io.grpc.Context",
             "io.grpc.PersistentHashArrayMappedTrie$CollisionLeaf",
@@ -36,10 +35,11 @@ final class BallastHints implements RuntimeHintsRegistrar {
     @Override
     public void registerHints(RuntimeHints hints, @Nullable ClassLoader loader) {
         var reflection = hints.reflection();
-        Stream.of(PROBED, RedisStores.NEEDED_CLASSES, List.of(UserSetting.HOLDER))
+        Stream.of(PROBED_CLASSES, RedisStores.REQUIRED_CLASSES, List.of(UserSetting.SECURITY_CLASS))
                 .flatMap(List::stream)
                 .forEach(name -> reflection.registerTypeIfPresent(loader, name));
-        READ.forEach(name -> reflection.registerTypeIfPresent(loader, name, MemberCategory.ACCESS_DECLARED_FIELDS));
+        FIELD_OWNERS.forEach(
+                name -> reflection.registerTypeIfPresent(loader, name, MemberCategory.ACCESS_DECLARED_FIELDS));
         for (PrivateField field : PrivateField.values()) {
             reflection.registerTypeIfPresent(loader, field.className, type -> type.withField(field.fieldName));
         }

@@ -12,8 +12,8 @@ import java.util.List;
 import java.util.Map;
 
 /**
- * Gives the chain to services that have not got it as a global interceptor, because the application's own configurer or
- * filter leaves those out. It then stands inside all their interceptors.
+ * Adds the chain to services that lack it because the application's configurer or filter leaves out the global
+ * interceptors. The chain then runs inside all of the service's interceptors.
  */
 final class BypassedServices {
     private BypassedServices() {}
@@ -24,10 +24,11 @@ final class BypassedServices {
         if (registry == null || !(PrivateField.SERVICES.get(registry) instanceof Map<?, ?> byName)) {
             return;
         }
-        for (ServerServiceDefinition bare : discovered) {
-            if (byName.get(bare.getServiceDescriptor().getName()) instanceof ServerServiceDefinition registered) {
+        for (ServerServiceDefinition unintercepted : discovered) {
+            if (byName.get(unintercepted.getServiceDescriptor().getName())
+                    instanceof ServerServiceDefinition registered) {
                 List<ServerMethodDefinition<?, ?>> methods = registered.getMethods().stream()
-                        .<ServerMethodDefinition<?, ?>>map(method -> withChain(method, bare, chain))
+                        .<ServerMethodDefinition<?, ?>>map(method -> withChain(method, unintercepted, chain))
                         .toList();
                 if (!registered.getMethods().containsAll(methods)) {
                     ServerServiceDefinition.Builder service =
@@ -40,10 +41,10 @@ final class BypassedServices {
         }
     }
 
-    /** Changes a method only if all its interceptors can be seen. One that is hidden may be the chain, or a guard. */
+    /** Changes a method only if all its interceptors are visible. A hidden one may be the chain, or an access check. */
     @SuppressWarnings("unchecked") // An interceptor keeps a handler's types.
     private static <Q, R> ServerMethodDefinition<Q, R> withChain(
-            ServerMethodDefinition<Q, R> method, ServerServiceDefinition bare, LiveChain chain) {
+            ServerMethodDefinition<Q, R> method, ServerServiceDefinition unintercepted, LiveChain chain) {
         Deque<ServerInterceptor> innermostFirst = new ArrayDeque<>();
         Object handler = method.getServerCallHandler();
         while (handler != null && handler.getClass().getName().equals(PrivateField.NEXT_HANDLER.className)) {
@@ -54,21 +55,21 @@ final class BypassedServices {
             innermostFirst.push(interceptor);
             handler = PrivateField.NEXT_HANDLER.get(handler);
         }
-        ServerMethodDefinition<?, ?> own =
-                bare.getMethod(method.getMethodDescriptor().getFullMethodName());
+        ServerMethodDefinition<?, ?> original =
+                unintercepted.getMethod(method.getMethodDescriptor().getFullMethodName());
         if (handler == null
-                || own == null
-                || handler.getClass() != own.getServerCallHandler().getClass()) {
+                || original == null
+                || handler.getClass() != original.getServerCallHandler().getClass()) {
             return method;
         }
         innermostFirst.push(new ServerChain(chain, null));
         innermostFirst.removeIf(FailureRelay.Entry.class::isInstance);
         innermostFirst.addLast(new FailureRelay.Entry(true));
-        ServerServiceDefinition alone = ServerServiceDefinition.builder(
-                        bare.getServiceDescriptor().getName())
+        ServerServiceDefinition singleMethod = ServerServiceDefinition.builder(
+                        unintercepted.getServiceDescriptor().getName())
                 .addMethod(method.withServerCallHandler((ServerCallHandler<Q, R>) handler))
                 .build();
-        return (ServerMethodDefinition<Q, R>) ServerInterceptors.intercept(alone, List.copyOf(innermostFirst))
+        return (ServerMethodDefinition<Q, R>) ServerInterceptors.intercept(singleMethod, List.copyOf(innermostFirst))
                 .getMethods()
                 .iterator()
                 .next();

@@ -12,7 +12,9 @@ import java.util.Optional;
 import java.util.function.Supplier;
 import org.springframework.beans.factory.ObjectProvider;
 
-/** Runs one channel's chain. That is made at the first call, since a customizer that it needs may itself need a channel. */
+/**
+ * Runs one channel's chain. The chain is built on the first call, since a customizer bean may itself need a channel.
+ */
 final class ChannelChain implements ClientInterceptor {
     private final Supplier<Optional<ClientInterceptor>> chain;
     private final Supplier<ServiceConfigTimeouts> timeouts;
@@ -25,7 +27,7 @@ final class ChannelChain implements ClientInterceptor {
 
     /**
      * Puts the chain inside all other interceptors of a channel, which then see each call once and on the caller's
-     * thread, as they do without it. {@code intercept} can only add outside those that Spring has added by now.
+     * thread, as they do without it. {@code intercept} would put it outside those that Spring has already added.
      */
     @SuppressWarnings("unchecked") // The list holds interceptors, the innermost first.
     static void install(ManagedChannelBuilder<?> channel, String name, ObjectProvider<LiveChains> chains) {

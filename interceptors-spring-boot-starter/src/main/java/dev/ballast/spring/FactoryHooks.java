@@ -11,8 +11,8 @@ import org.springframework.grpc.server.ServerBuilderCustomizer;
 import org.springframework.grpc.server.service.GrpcServiceDiscoverer;
 
 /**
- * Makes Ballast's customizers the last ones of every server and channel factory. Boot's test transport, and a factory
- * that the application builds itself, take no customizer beans. Running after the beans too does no harm.
+ * Appends Ballast's customizers to every server and channel factory, since Boot's test transport and factories that the
+ * application builds ignore customizer beans. Where the beans do run, running a second time is harmless.
  */
 record FactoryHooks(ObjectProvider<LiveChains> chains, ObjectProvider<GrpcServiceDiscoverer> services)
         implements BeanPostProcessor {

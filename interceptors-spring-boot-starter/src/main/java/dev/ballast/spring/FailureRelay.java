@@ -14,22 +14,25 @@ import org.jspecify.annotations.Nullable;
 import org.springframework.core.PriorityOrdered;
 
 /**
- * Carries a handler's exception to the interceptors outside the chain, and their answer back. One for each call.
+ * Lets the interceptors outside the chain map a handler's exception to a status. There is one instance for each call.
  *
  * <pre>
- * Entry -> outer interceptors -> ServerChain -> the chain, with RelayPolicy -> HandlerWatch -> handler
+ * Entry -> outer interceptors -> ServerChain -> the chain, with RelayPolicy -> FailureRecorder -> handler
  * </pre>
  *
- * <p>The chain catches what a handler throws, so an outer interceptor that maps exceptions would never see one. Instead,
- * {@link RelayPolicy} holds the outcome back, and {@link ServerChain} throws the exception on. Whatever the outer
- * interceptors then close the call with arrives at this call, which hands it to the chain. So the breaker, the log and
- * the meters go by the mapped status. The chain's own close then goes straight to the transport, and every interceptor
- * has seen one close.
+ * <p>The chain catches what a handler throws, so the outer interceptors would never see it. Instead:
+ *
+ * <ol>
+ *   <li>{@link FailureRecorder} records the exception, and {@link RelayPolicy} holds back the call's outcome.
+ *   <li>{@link RelayListener} rethrows the exception into the outer interceptors, which close the call.
+ *   <li>This class intercepts that close and resumes the chain with it, so breaker, log and meters see that status.
+ *   <li>The chain's own close goes straight to the transport, so each interceptor sees only one close.
+ * </ol>
  */
 final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
     static final Attributes.Key<FailureRelay<?, ?>> KEY = Attributes.Key.create("dev.ballast.relay");
 
-    /** The outermost global interceptor, also outside those of the highest precedence. */
+    /** Creates the relay. As {@code PriorityOrdered}, it runs outside even interceptors of the highest precedence. */
     record Entry(boolean enabled) implements ServerInterceptor, PriorityOrdered {
         @Override
         public <Q, R> ServerCall.Listener<Q> interceptCall(
@@ -44,33 +47,33 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
     }
 
     /** The latest attempt's exception, until the chain has an outcome. */
-    final AtomicReference<@Nullable HandlerFailure> failure = new AtomicReference<>();
+    final AtomicReference<@Nullable HandlerFailure> lastFailure = new AtomicReference<>();
 
-    /** Whether retry, a fallback or a rule of the errorHandler needs an exception's status before the call can end. */
-    volatile boolean chainJudgesAttempts = true;
+    /** True if retry, a fallback or an errorHandler rule needs an exception's status before the call can end. */
+    volatile boolean chainNeedsStatus = true;
 
     final RelayListener<Q, R> listener = new RelayListener<>(this);
 
     private final Attributes attributes;
 
-    /** The call as the chain has got it from the outer interceptors. */
-    private final AtomicReference<@Nullable ServerCall<?, ?>> chainsCall = new AtomicReference<>();
+    /** The call that the outer interceptors have passed to the chain. Writes to it go through those interceptors. */
+    private final AtomicReference<@Nullable ServerCall<?, ?>> innerCall = new AtomicReference<>();
 
-    /** Takes the next close, and says false if the chain has ended the call meanwhile. */
-    private final AtomicReference<@Nullable BiPredicate<Status, Metadata>> awaitedClose = new AtomicReference<>();
+    /** Resumes the chain with the awaited close, or returns false if the chain has ended. Null if none is awaited. */
+    private final AtomicReference<@Nullable BiPredicate<Status, Metadata>> closeCallback = new AtomicReference<>();
 
-    /** Once a failure was passed, the chain's timeout can close the call while an interceptor writes to it. */
-    private final Object writes = new Object();
+    /** Taken only after a failure is relayed, when the chain's timeout can close the call during a write. */
+    private final Object writeLock = new Object();
 
     private volatile boolean closed;
 
-    /** The failure that was passed outwards. From then on, only the chain's close or the interceptors' ends the call. */
-    private volatile @Nullable HandlerFailure passed;
+    /** The failure that was relayed outwards. While it is set, only the awaited close or the chain's ends the call. */
+    private volatile @Nullable HandlerFailure relayed;
 
-    /** True while the chain ends a run that an outer interceptor has replaced with another. */
-    private volatile boolean replacing;
+    /** True while the chain ends a run that an outer interceptor has restarted. That close must be dropped. */
+    private volatile boolean restarting;
 
-    private volatile Runnable stopTimer = () -> {};
+    private volatile Runnable cancelTimer = () -> {};
 
     private FailureRelay(ServerCall<Q, R> call) {
         super(call);
@@ -78,9 +81,10 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
     }
 
     boolean isAwaitingClose() {
-        return awaitedClose.get() != null;
+        return closeCallback.get() != null;
     }
 
+    /** Runs code of the outer interceptors. If it throws while a close is awaited, the chain gets the exception. */
     void closeIfUncaught(Runnable throughInterceptors) {
         try {
             throughInterceptors.run();
@@ -93,58 +97,59 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
     }
 
     /**
-     * Takes the chain's call. An outer interceptor may answer a failure by starting the call again, and then the earlier
-     * run ends here and returns its permit. False if an earlier run is still at work.
+     * Registers the call that the chain is about to run on. An outer interceptor may react to a failure by restarting
+     * the call; the earlier run then ends here and releases its permit. Returns false if the earlier run is still
+     * active, or was cancelled first.
      */
     boolean attach(ServerCall<?, ?> call) {
-        HandlerFailure earlier = passed;
-        BiPredicate<Status, Metadata> chain = earlier == null ? null : awaitedClose.getAndSet(null);
-        if (earlier == null || chain == null) {
-            return chainsCall.compareAndSet(null, call);
+        HandlerFailure earlier = relayed;
+        BiPredicate<Status, Metadata> callback = earlier == null ? null : closeCallback.getAndSet(null);
+        if (earlier == null || callback == null) {
+            return innerCall.compareAndSet(null, call);
         }
-        stopTimer.run();
-        replacing = true;
-        boolean inTime = chain.test(earlier.status(), earlier.trailers());
-        replacing = false;
-        if (inTime) {
-            passed = null;
-            chainsCall.set(call);
+        cancelTimer.run();
+        restarting = true;
+        boolean accepted = callback.test(earlier.status(), earlier.trailers());
+        restarting = false;
+        if (accepted) {
+            relayed = null;
+            innerCall.set(call);
         } else {
             closeTransport(earlier.status(), earlier.trailers());
         }
-        return inTime;
+        return accepted;
     }
 
-    /** From now on, {@code then} gets what the outer interceptors close the call with. */
-    void awaitClose(HandlerFailure passing, BiPredicate<Status, Metadata> then) {
-        awaitedClose.set(then);
-        passed = passing;
+    /** Routes the outer interceptors' next close to {@code callback} instead of the transport. */
+    void awaitClose(HandlerFailure toRelay, BiPredicate<Status, Metadata> callback) {
+        closeCallback.set(callback);
+        relayed = toRelay;
     }
 
-    /** Shows a failure to the outer interceptors, after the response headers that the chain has held back. */
-    void pass(HandlerFailure passing, @Nullable Metadata headers) {
+    /** Sends the response headers that the chain has held back, and then the failure, to the outer interceptors. */
+    void sendOutwards(HandlerFailure toRelay, @Nullable Metadata headers) {
         if (headers != null) {
-            closeIfUncaught(() -> Objects.requireNonNull(chainsCall.get()).sendHeaders(headers));
+            closeIfUncaught(() -> Objects.requireNonNull(innerCall.get()).sendHeaders(headers));
         }
-        if (passing.thrown()) {
-            listener.rethrow(passing);
+        if (toRelay.thrown()) {
+            listener.rethrow(toRelay);
         } else {
-            closeThroughInterceptors(passing);
+            closeThroughInterceptors(toRelay);
         }
     }
 
-    /** Takes what stops a timer once no close is awaited any more. */
-    void untilClosed(Runnable stop) {
-        stopTimer = stop;
+    /** Runs {@code cancel} when the awaited close arrives, or at once if none is awaited. */
+    void cancelOnClose(Runnable cancel) {
+        cancelTimer = cancel;
         if (!isAwaitingClose()) {
-            stop.run();
+            cancel.run();
         }
     }
 
     /** Closes the call as a handler's {@code onError} would, unless the outer interceptors have closed it. */
-    void closeThroughInterceptors(HandlerFailure passing) {
+    void closeThroughInterceptors(HandlerFailure toRelay) {
         if (isAwaitingClose() && !listener.ended) {
-            closeIfUncaught(() -> Objects.requireNonNull(chainsCall.get()).close(passing.status(), passing.trailers()));
+            closeIfUncaught(() -> Objects.requireNonNull(innerCall.get()).close(toRelay.status(), toRelay.trailers()));
         }
     }
 
@@ -159,11 +164,11 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
     }
 
     private void write(Runnable write) {
-        if (passed == null) {
+        if (relayed == null) {
             write.run();
             return;
         }
-        synchronized (writes) {
+        synchronized (writeLock) {
             if (!closed) {
                 write.run();
             }
@@ -172,26 +177,26 @@ final class FailureRelay<Q, R> extends SimpleForwardingServerCall<Q, R> {
 
     @Override
     public void close(Status status, Metadata trailers) {
-        BiPredicate<Status, Metadata> chain = awaitedClose.getAndSet(null);
-        if (chain != null) {
-            stopTimer.run();
-            if (!chain.test(status, trailers)) {
-                // The chain is closing the call with its cancellation, and the first close counts.
+        BiPredicate<Status, Metadata> callback = closeCallback.getAndSet(null);
+        if (callback != null) {
+            cancelTimer.run();
+            if (!callback.test(status, trailers)) {
+                // The chain is already closing the call with its cancellation. The first close wins.
                 closeTransport(status, trailers);
             }
-        } else if (passed == null) {
+        } else if (relayed == null) {
             closeTransport(status, trailers);
         }
     }
 
-    /** Takes the chain's close. After a failure it goes past the outer interceptors, which see that failure instead. */
+    /** Wraps the chain's call, so that its close bypasses the outer interceptors once they have seen a failure. */
     <T, U> ServerCall<T, U> wrapForChain(ServerCall<T, U> throughInterceptors) {
         return new SimpleForwardingServerCall<>(throughInterceptors) {
             @Override
             public void close(Status status, Metadata trailers) {
-                if (passed == null) {
+                if (relayed == null) {
                     throughInterceptors.close(status, trailers);
-                } else if (!replacing) {
+                } else if (!restarting) {
                     closeTransport(status, trailers);
                 }
             }

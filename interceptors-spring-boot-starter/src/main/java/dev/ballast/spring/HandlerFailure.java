@@ -9,17 +9,17 @@ import java.util.Objects;
  * An exception that a handler has thrown, or has closed its call with.
  *
  * @param status UNKNOWN, with the exception as its cause
- * @param unjudged true if no exception handler has seen it yet
+ * @param skippedExceptionHandlers true if Spring's exception handlers have not seen the exception yet
  */
-record HandlerFailure(boolean thrown, Status status, Metadata trailers, boolean unjudged) {
+record HandlerFailure(boolean thrown, Status status, Metadata trailers, boolean skippedExceptionHandlers) {
     Throwable error() {
         return Objects.requireNonNull(status.getCause());
     }
 
-    /** Whether the call's outcome is this failure, and the interceptors outside the chain may still want to map it. */
+    /** True if the outcome comes from this failure and nothing has mapped it yet, so outer interceptors still may. */
     @SuppressWarnings("ReferenceEquality")
-    boolean isStillOpenIn(Outcome outcome) {
-        if (unjudged) {
+    boolean isUnmappedIn(Outcome outcome) {
+        if (skippedExceptionHandlers) {
             return outcome.origin() == Outcome.Origin.ANSWER || outcome.isUnexpected();
         }
         Throwable cause = outcome.status().getCause();

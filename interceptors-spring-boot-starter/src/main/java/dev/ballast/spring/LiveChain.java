@@ -12,7 +12,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
-/** The chain of the server or of one channel. */
+/** The chain of the server or of one channel, whose options can be replaced while it runs. */
 final class LiveChain extends Fused {
     final ReloadablePolicy policy;
 
@@ -34,8 +34,8 @@ final class LiveChain extends Fused {
             }
 
             @Override
-            public Policy insideBreaker(DefaultChainOptions ofMethod) {
-                return new RelayPolicy(ofMethod);
+            public Policy insideBreaker(DefaultChainOptions methodOptions) {
+                return new RelayPolicy(methodOptions);
             }
         });
     }
@@ -60,7 +60,7 @@ final class LiveChain extends Fused {
         });
     }
 
-    Map<String, Object> show() {
+    Map<String, Object> describe() {
         StateRegistry stateRegistry = policy.stateRegistry();
         return new TreeMap<>(Map.of(
                 "settings",

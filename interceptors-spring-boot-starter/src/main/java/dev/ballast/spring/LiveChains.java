@@ -6,6 +6,7 @@ import dev.ballast.core.Side;
 import dev.ballast.core.internal.telemetry.BoundedTag;
 import dev.ballast.grpc.internal.chain.ReloadablePolicy;
 import dev.ballast.grpc.options.DefaultChainOptions;
+import dev.ballast.spring.PropertySections.Section;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -21,7 +22,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.springframework.core.env.Environment;
 
-/** The server's chain and one for each channel's name, kept in line with the environment. */
+/** Holds the server's chain and one for each channel name, and updates them when the environment changes. */
 final class LiveChains implements AutoCloseable {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.spring");
 
@@ -30,17 +31,17 @@ final class LiveChains implements AutoCloseable {
     private final OptionsReader reader;
     private final @Nullable LiveChain server;
 
-    /** A chain lives as long as a channel holds it. */
+    /** The values are weak, so a chain lives only as long as a channel uses it. */
     private final Map<String, LiveChain> channels = new MapMaker().weakValues().makeMap();
 
-    /** A channel's name may be any address. */
+    /** Bounds the number of tag values in meters, since a channel's name may be any address. */
     private final BoundedTag channelTags = new BoundedTag();
 
-    /** Where the server's queued and retried calls go on. Until the application names one, they stay on Ballast's thread. */
+    /** Runs the server's queued and retried calls. By default they stay on Ballast's thread. */
     private volatile Executor serverExecutor = Runnable::run;
 
-    private Sections sections;
-    private @Nullable String refused;
+    private PropertySections sections;
+    private @Nullable String refreshError;
 
     LiveChains(Environment environment, List<BallastCustomizer> customizers) {
         this.environment = environment;
@@ -51,9 +52,9 @@ final class LiveChains implements AutoCloseable {
             }
         });
         reader = new OptionsReader(all, stores);
-        sections = new Sections(environment);
+        sections = new PropertySections(environment);
         try {
-            Map<Sections.Section, DefaultChainOptions> enabled = reader.readAll(sections);
+            Map<Section, DefaultChainOptions> enabled = reader.readAll(sections);
             enabled.values().forEach(stores::connect);
             DefaultChainOptions serverOptions = enabled.get(sections.server);
             server = serverOptions == null ? null : LiveChain.ofServer(serverOptions);
@@ -63,17 +64,17 @@ final class LiveChains implements AutoCloseable {
         }
     }
 
-    /** Null if it is not enabled. */
+    /** Returns null if the chain is disabled. */
     @Nullable
     LiveChain server() {
         return server;
     }
 
-    void serveOn(Executor executor) {
+    void setServerExecutor(Executor executor) {
         serverExecutor = executor;
     }
 
-    /** Null if it is not enabled. */
+    /** Returns null if the chain is disabled. */
     synchronized @Nullable LiveChain channel(String name) {
         if (!sections.isEnabled(Side.CLIENT, name)) {
             return null;
@@ -85,13 +86,13 @@ final class LiveChains implements AutoCloseable {
         });
     }
 
-    /** Updates every chain, or none. A mistake must not fail the refresh, which the rest of the application needs. */
+    /** Updates every chain, or none. Invalid settings are only logged, since the application needs the refresh. */
     synchronized void refresh() {
         Set<RateLimitStore> before = stores.connected();
         try {
-            Sections next = new Sections(environment);
-            Map<Sections.Section, DefaultChainOptions> enabled = reader.readAll(next);
-            requireSameSwitches(next);
+            PropertySections next = new PropertySections(environment);
+            Map<Section, DefaultChainOptions> enabled = reader.readAll(next);
+            requireSameChainsEnabled(next);
             Map<ReloadablePolicy, DefaultChainOptions> updates = new LinkedHashMap<>();
             if (server != null) {
                 updates.put(server.policy, Objects.requireNonNull(enabled.get(next.server)));
@@ -104,15 +105,15 @@ final class LiveChains implements AutoCloseable {
             updates.forEach(ReloadablePolicy::update);
             stores.closeAllBut(all.stream().flatMap(RedisStores::usedBy).collect(Collectors.toSet()));
             sections = next;
-            refused = null;
-        } catch (IllegalArgumentException mistake) {
+            refreshError = null;
+        } catch (IllegalArgumentException invalid) {
             stores.closeAllBut(before);
-            refused = mistake.getMessage();
-            log.error("The chains keep their settings. {}", refused);
+            refreshError = invalid.getMessage();
+            log.error("The chains keep their settings. {}", refreshError);
         }
     }
 
-    private void requireSameSwitches(Sections next) {
+    private void requireSameChainsEnabled(PropertySections next) {
         boolean same = Stream.concat(sections.all().stream(), next.all().stream())
                 .allMatch(each -> next.isEnabled(each.side, each.name) == sections.isEnabled(each.side, each.name));
         if (!same) {
@@ -121,18 +122,18 @@ final class LiveChains implements AutoCloseable {
         }
     }
 
-    synchronized Map<String, Object> show() {
-        Map<String, Object> shown = new LinkedHashMap<>();
-        if (refused != null) {
-            shown.put("refusedUpdate", refused);
+    synchronized Map<String, Object> describe() {
+        Map<String, Object> description = new LinkedHashMap<>();
+        if (refreshError != null) {
+            description.put("refusedUpdate", refreshError);
         }
         if (server != null) {
-            shown.put("server", server.show());
+            description.put("server", server.describe());
         }
         Map<String, Object> byName = new TreeMap<>();
-        channels.forEach((name, chain) -> byName.put(name, chain.show()));
-        shown.put("channels", byName);
-        return shown;
+        channels.forEach((name, chain) -> byName.put(name, chain.describe()));
+        description.put("channels", byName);
+        return description;
     }
 
     @Override

@@ -3,6 +3,7 @@ package dev.ballast.spring;
 import dev.ballast.core.Side;
 import dev.ballast.grpc.internal.settings.SettingReader;
 import dev.ballast.grpc.options.DefaultChainOptions;
+import dev.ballast.spring.PropertySections.Section;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.LinkedHashSet;
@@ -12,68 +13,67 @@ import java.util.Optional;
 import java.util.Set;
 import java.util.stream.Stream;
 
-/** Makes a chain's options of the customizers and then the settings. */
+/** Builds a chain's options by applying the customizers and then the properties. */
 record OptionsReader(List<BallastCustomizer> customizers, RedisStores stores) {
     /**
-     * Checks every section, also those of channels that nobody has made yet, and gives the options of the enabled ones.
-     * With {@code ballast.enabled=false} it checks nothing, so that the switch works whatever else is wrong.
+     * Validates every section, even of channels that do not exist yet, and returns the options of the enabled ones.
+     * With {@code ballast.enabled=false} it validates nothing, so that this switch works whatever else is wrong.
      */
-    Map<Sections.Section, DefaultChainOptions> readAll(Sections sections) {
-        if (sections.isSwitchedOff()) {
+    Map<Section, DefaultChainOptions> readAll(PropertySections sections) {
+        if (sections.isGloballyDisabled()) {
             return Map.of();
         }
-        Set<String> mistakes = new LinkedHashSet<>(sections.mistakes);
-        Map<Sections.Section, DefaultChainOptions> enabled = new LinkedHashMap<>();
-        for (Sections.Section section : sections.all()) {
-            read(sections, section.side, section.name, mistakes)
+        Set<String> errors = new LinkedHashSet<>(sections.errors);
+        Map<Section, DefaultChainOptions> enabled = new LinkedHashMap<>();
+        for (Section section : sections.all()) {
+            read(sections, section.side, section.name, errors)
                     .filter(options -> sections.isEnabled(section.side, section.name))
                     .ifPresent(options -> enabled.put(section, options));
         }
-        if (!mistakes.isEmpty()) {
-            throw new BadSettings(mistakes);
+        if (!errors.isEmpty()) {
+            throw new BadSettings(errors);
         }
         return enabled;
     }
 
-    DefaultChainOptions readChannel(Sections sections, String name) {
-        Set<String> mistakes = new LinkedHashSet<>();
-        return read(sections, Side.CLIENT, name, mistakes).orElseThrow(() -> new BadSettings(mistakes));
+    DefaultChainOptions readChannel(PropertySections sections, String name) {
+        Set<String> errors = new LinkedHashSet<>();
+        return read(sections, Side.CLIENT, name, errors).orElseThrow(() -> new BadSettings(errors));
     }
 
-    /** Empty if it has found mistakes. */
-    private Optional<DefaultChainOptions> read(Sections sections, Side side, String name, Set<String> mistakes) {
+    /** Returns empty if it has added to {@code errors}. */
+    private Optional<DefaultChainOptions> read(PropertySections sections, Side side, String name, Set<String> errors) {
         DefaultChainOptions.Builder builder = DefaultChainOptions.builder().adaptive(true);
         customizers.forEach(customizer -> customizer.customize(side, name, builder));
-        List<Sections.Section> broaderFirst = sections.of(side, name);
-        String own = broaderFirst.get(broaderFirst.size() - 1).prefix;
+        List<Section> broaderFirst = sections.of(side, name);
+        String ownPrefix = broaderFirst.get(broaderFirst.size() - 1).prefix;
         List<String> found = new ArrayList<>();
-        attempt(own, found, () -> new RedisSettings(broaderFirst, name).applyTo(builder, stores));
-        for (Sections.Section section : broaderFirst) {
-            attempt(
+        collectErrors(ownPrefix, found, () -> new RedisSettings(broaderFirst, name).applyTo(builder, stores));
+        for (Section section : broaderFirst) {
+            collectErrors(
                     section.prefix,
                     found,
-                    () -> builder.settings(UserSetting.applyTo(builder, RedisSettings.without(section.settings))));
+                    () -> builder.settings(
+                            UserSetting.applyTo(builder, RedisSettings.otherSettings(section.settings))));
         }
         List<DefaultChainOptions> built = new ArrayList<>();
         if (found.isEmpty()) {
-            attempt(own, found, () -> built.add(builder.build()));
+            collectErrors(ownPrefix, found, () -> built.add(builder.build()));
         }
-        mistakes.addAll(found);
+        errors.addAll(found);
         return built.stream().findFirst();
     }
 
-    /** Runs a step, and notes each mistake that it reports under its whole key. */
-    private static void attempt(String prefix, List<String> mistakes, Runnable step) {
+    /** Runs a step, and adds each invalid setting that it reports to {@code errors}, under its full key. */
+    private static void collectErrors(String prefix, List<String> errors, Runnable step) {
         try {
             step.run();
-        } catch (IllegalArgumentException mistake) {
-            String report = String.valueOf(mistake.getMessage());
+        } catch (IllegalArgumentException invalid) {
+            String report = String.valueOf(invalid.getMessage());
             if (report.contains(SettingReader.BULLET)) {
-                Stream.of(report.split(SettingReader.BULLET))
-                        .skip(1)
-                        .forEach(line -> mistakes.add(prefix + "." + line));
+                Stream.of(report.split(SettingReader.BULLET)).skip(1).forEach(line -> errors.add(prefix + "." + line));
             } else {
-                mistakes.add(prefix + ": " + report);
+                errors.add(prefix + ": " + report);
             }
         }
     }

@@ -9,8 +9,8 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * The fields of grpc-java's builders and Spring's factories that the starter needs and no API gives. They are read once
- * for each server or channel. If a version lacks one, the log says what is lost.
+ * The private fields of grpc-java's builders and Spring's factories that the starter needs. They are read once for each
+ * server or channel. If a library version lacks one, a warning names the consequence.
  */
 enum PrivateField {
     CHANNEL_INTERCEPTORS(
@@ -37,7 +37,7 @@ enum PrivateField {
             "globalCustomizers",
             "channels that take no customizer beans have no chain");
 
-    /** A transport's builder leaves most of its work to another, which its method {@code delegate} gives. */
+    /** The base classes of transport builders, which forward to the builder that {@code delegate()} returns. */
     static final List<String> FORWARDERS =
             List.of("io.grpc.ForwardingServerBuilder", "io.grpc.ForwardingChannelBuilder2");
 
@@ -46,16 +46,16 @@ enum PrivateField {
 
     final String className;
     final String fieldName;
-    private final String loss;
+    private final String consequence;
 
-    PrivateField(String className, String fieldName, String loss) {
+    PrivateField(String className, String fieldName, String consequence) {
         this.className = className;
         this.fieldName = fieldName;
-        this.loss = loss;
+        this.consequence = consequence;
     }
 
-    /** A value that could be read, which may be null. */
-    record Value(@Nullable Object held) {}
+    /** Distinguishes a field that holds null from one that cannot be read. */
+    record Value(@Nullable Object value) {}
 
     /** Null if it cannot be read. */
     @Nullable
@@ -71,11 +71,11 @@ enum PrivateField {
     /** Null if it is null, or cannot be read. */
     @Nullable
     Object get(Object holder) {
-        Value value = read(holder);
-        return value == null ? null : value.held();
+        Value result = read(holder);
+        return result == null ? null : result.value();
     }
 
-    /** Replaces a list, which may be immutable, with a longer one. */
+    /** Appends to a list field by replacing the list, which may be immutable. */
     void append(Object holder, Object element) {
         try {
             List<Object> longer = new ArrayList<>((List<?>) field().get(holder));
@@ -110,7 +110,7 @@ enum PrivateField {
                 className,
                 fieldName,
                 holder.getClass().getName(),
-                loss,
+                consequence,
                 cause.toString());
     }
 }

@@ -19,16 +19,16 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 import org.springframework.util.ClassUtils;
 
-/** The stores that settings name. Each is connected only while an enabled rate limit uses it. Not thread-safe. */
+/** The Redis stores named in settings. Each is connected only while an enabled limit uses it. Not thread-safe. */
 final class RedisStores implements AutoCloseable {
-    static final List<String> NEEDED_CLASSES =
+    static final List<String> REQUIRED_CLASSES =
             List.of("dev.ballast.redis.RedisRateLimitStore", "io.lettuce.core.RedisClient");
 
-    private final Map<List<String>, Named> stores = new HashMap<>();
+    private final Map<List<String>, LazyStore> stores = new HashMap<>();
 
-    /** The same store for the same words, so that an update keeps its connection and its leases. */
+    /** Returns the same store for the same URI and name, so that an update keeps its connection and leases. */
     RateLimitStore named(String uri, String name) {
-        return stores.computeIfAbsent(List.of(uri, name), same -> new Named(uri, name));
+        return stores.computeIfAbsent(List.of(uri, name), same -> new LazyStore(uri, name));
     }
 
     static Stream<RateLimitStore> usedBy(DefaultChainOptions chain) {
@@ -37,20 +37,20 @@ final class RedisStores implements AutoCloseable {
                 .filter(Objects::nonNull)
                 .map(RateLimitOptions::store)
                 .map(store -> store instanceof ScopedStore scoped ? scoped.store() : store)
-                .filter(Named.class::isInstance);
+                .filter(LazyStore.class::isInstance);
     }
 
     /** Throws {@link BadSettings} for a store that can never work. One that is merely down connects later by itself. */
     void connect(DefaultChainOptions chain) {
-        usedBy(chain).forEach(store -> ((Named) store).connect());
+        usedBy(chain).forEach(store -> ((LazyStore) store).connect());
     }
 
     Set<RateLimitStore> connected() {
-        return stores.values().stream().filter(store -> store.open != null).collect(Collectors.toSet());
+        return stores.values().stream().filter(store -> store.delegate != null).collect(Collectors.toSet());
     }
 
     void closeAllBut(Set<RateLimitStore> kept) {
-        stores.values().stream().filter(store -> !kept.contains(store)).forEach(Named::close);
+        stores.values().stream().filter(store -> !kept.contains(store)).forEach(LazyStore::close);
         stores.values().retainAll(kept);
     }
 
@@ -59,29 +59,29 @@ final class RedisStores implements AutoCloseable {
         closeAllBut(Set.of());
     }
 
-    private static final class Named implements RateLimitStore {
+    private static final class LazyStore implements RateLimitStore {
         private final String uri;
         private final String name;
         private String address = "";
         private Runnable closer = () -> {};
-        private volatile @Nullable RateLimitStore open;
+        private volatile @Nullable RateLimitStore delegate;
 
-        Named(String uri, String name) {
+        LazyStore(String uri, String name) {
             this.uri = uri;
             this.name = name;
         }
 
         void connect() {
-            if (open != null) {
+            if (delegate != null) {
                 return;
             }
-            if (!NEEDED_CLASSES.stream()
+            if (!REQUIRED_CLASSES.stream()
                     .allMatch(needed -> ClassUtils.isPresent(needed, getClass().getClassLoader()))) {
                 throw new BadSettings(
                         List.of("rate-limit.redis.uri needs dev.ballast:interceptors-redis on the class path"));
             }
             try {
-                Connection.open(this, new URI(uri));
+                RedisModule.open(this, new URI(uri));
             } catch (URISyntaxException quotesThePassword) {
                 throw new BadSettings(List.of("rate-limit.redis.uri is no URI: " + quotesThePassword.getReason()
                         + ". It is not shown, since it may hold a password"));
@@ -96,7 +96,7 @@ final class RedisStores implements AutoCloseable {
 
         @Override
         public CompletionStage<Lease> lease(String key, int limit, Duration period, int wanted) {
-            return Objects.requireNonNull(open, "not connected").lease(key, limit, period, wanted);
+            return Objects.requireNonNull(delegate, "not connected").lease(key, limit, period, wanted);
         }
 
         @Override
@@ -105,15 +105,15 @@ final class RedisStores implements AutoCloseable {
         }
     }
 
-    /** The only class that needs the optional module. */
-    private static final class Connection {
-        static void open(Named store, URI uri) {
+    /** Holds all references to the optional Redis module, so that the other classes load without it. */
+    private static final class RedisModule {
+        static void open(LazyStore store, URI uri) {
             RedisRateLimitStore redis = RedisRateLimitStore.connect(uri, store.name);
             store.address = uri.getHost() == null
                     ? ""
                     : " at " + uri.getHost() + (uri.getPort() < 0 ? "" : ":" + uri.getPort());
             store.closer = redis::close;
-            store.open = redis;
+            store.delegate = redis;
         }
     }
 }

@@ -24,22 +24,22 @@ final class RelayListener<Q, R> extends ForwardingServerCallListener<Q> {
     /** True once the transport has called onCancel or onComplete. */
     volatile boolean ended;
 
-    /** The failure for which a callback was repeated, if one was. No handler may start because of that. */
+    /** The failure for which a callback was repeated, or null. A repeated callback must not start a handler. */
     volatile @Nullable HandlerFailure repeated;
 
-    /** The thread that is inside a callback of the chain's listener, and what that listener is to throw as it returns. */
-    private volatile @Nullable Thread inChain;
+    /** The thread that is inside the chain's listener, and the exception to throw when that listener returns. */
+    private volatile @Nullable Thread threadInChain;
 
-    private final AtomicReference<@Nullable Throwable> toThrow = new AtomicReference<>();
+    private final AtomicReference<@Nullable Throwable> pendingThrow = new AtomicReference<>();
 
-    /** A failure that needs a repeated callback, left for whichever thread gets the lock. */
-    private final AtomicReference<@Nullable HandlerFailure> toRepeat = new AtomicReference<>();
+    /** A failure that needs a repeated callback. The next thread to get the lock delivers it. */
+    private final AtomicReference<@Nullable HandlerFailure> pendingRepeat = new AtomicReference<>();
 
-    /** The chain's listener, if an exception has kept the outer interceptors from getting it. */
-    private volatile ServerCall.@Nullable Listener<?> orphan;
+    /** The chain's listener, if startCall threw instead of returning it. It still needs its terminal callback. */
+    private volatile ServerCall.@Nullable Listener<?> orphanedListener;
 
     /** Held while a callback runs through the outer interceptors. It guards the two fields below. */
-    private final ReentrantLock inCallback = new ReentrantLock();
+    private final ReentrantLock callbackLock = new ReentrantLock();
 
     private ServerCall.Listener<Q> outer = new ServerCall.Listener<>() {};
     private boolean halfClosed;
@@ -49,7 +49,7 @@ final class RelayListener<Q, R> extends ForwardingServerCallListener<Q> {
     }
 
     ServerCall.Listener<Q> start(Metadata headers, ServerCallHandler<Q, R> next) {
-        callback(() -> outer = next.startCall(relay, headers));
+        runCallback(() -> outer = next.startCall(relay, headers));
         return this;
     }
 
@@ -60,12 +60,12 @@ final class RelayListener<Q, R> extends ForwardingServerCallListener<Q> {
 
     @Override
     public void onMessage(Q message) {
-        callback(() -> outer.onMessage(message));
+        runCallback(() -> outer.onMessage(message));
     }
 
     @Override
     public void onHalfClose() {
-        callback(() -> {
+        runCallback(() -> {
             halfClosed = true;
             outer.onHalfClose();
         });
@@ -73,7 +73,7 @@ final class RelayListener<Q, R> extends ForwardingServerCallListener<Q> {
 
     @Override
     public void onReady() {
-        callback(() -> outer.onReady());
+        runCallback(() -> outer.onReady());
     }
 
     @Override
@@ -87,54 +87,53 @@ final class RelayListener<Q, R> extends ForwardingServerCallListener<Q> {
     }
 
     private void end(Consumer<ServerCall.Listener<?>> terminal) {
-        callback(() -> {
+        runCallback(() -> {
             ended = true;
-            Optional.ofNullable(orphan).ifPresent(terminal);
+            Optional.ofNullable(orphanedListener).ifPresent(terminal);
             terminal.accept(outer);
         });
     }
 
-    private void callback(Runnable callback) {
-        inCallback.lock();
+    private void runCallback(Runnable callback) {
+        callbackLock.lock();
         try {
             relay.closeIfUncaught(callback);
         } finally {
-            inCallback.unlock();
-            repeatIfDue();
+            callbackLock.unlock();
+            repeatIfPending();
         }
     }
 
-    /** Whether the outer interceptors' callback is on this thread's stack, so that an exception would reach them. */
-    boolean isInCallback() {
-        return inCallback.isHeldByCurrentThread();
+    /** True if an exception thrown on this thread would reach the outer interceptors. */
+    boolean isInCallbackOnThisThread() {
+        return callbackLock.isHeldByCurrentThread();
     }
 
-    /** Whether the outer interceptors are at work in a callback of any thread. */
-    boolean isBusy() {
-        return inCallback.isLocked();
+    boolean isInCallbackOnAnyThread() {
+        return callbackLock.isLocked();
     }
 
-    void rethrow(HandlerFailure passing) {
-        if (inChain == Thread.currentThread()) {
-            toThrow.set(passing.error());
+    void rethrow(HandlerFailure failure) {
+        if (threadInChain == Thread.currentThread()) {
+            pendingThrow.set(failure.error());
         } else {
-            toRepeat.set(passing);
-            repeatIfDue();
+            pendingRepeat.set(failure);
+            repeatIfPending();
         }
     }
 
-    /** It never waits for the lock, whose holder may be waiting for this very thread. */
-    private void repeatIfDue() {
-        while (toRepeat.get() != null && !isInCallback() && inCallback.tryLock()) {
+    /** Never blocks on the lock, since its holder may be waiting for this thread. The holder calls this on release. */
+    private void repeatIfPending() {
+        while (pendingRepeat.get() != null && !isInCallbackOnThisThread() && callbackLock.tryLock()) {
             try {
-                HandlerFailure due = toRepeat.getAndSet(null);
-                if (due != null && !ended && relay.isAwaitingClose()) {
-                    repeated = due;
-                    toThrow.set(due.error());
+                HandlerFailure failure = pendingRepeat.getAndSet(null);
+                if (failure != null && !ended && relay.isAwaitingClose()) {
+                    repeated = failure;
+                    pendingThrow.set(failure.error());
                     relay.closeIfUncaught(this::repeatCallback);
                 }
             } finally {
-                inCallback.unlock();
+                callbackLock.unlock();
             }
         }
     }
@@ -147,62 +146,63 @@ final class RelayListener<Q, R> extends ForwardingServerCallListener<Q> {
         }
     }
 
-    /** Starts the chain, and throws the exception that is to travel outwards if the handler has failed already. */
+    /**
+     * Starts the chain and returns its listener, or throws the handler's exception if the handler has already failed.
+     */
     <T> ServerCall.Listener<T> startChain(Supplier<ServerCall.Listener<T>> start) {
-        inChain = Thread.currentThread();
+        threadInChain = Thread.currentThread();
         ServerCall.Listener<T> listener;
         try {
             listener = start.get();
         } finally {
-            inChain = null;
+            threadInChain = null;
         }
-        orphan = listener;
-        throwOutwards();
-        orphan = null;
-        return throwing(listener);
+        orphanedListener = listener;
+        throwPending();
+        orphanedListener = null;
+        return rethrowing(listener);
     }
 
-    private <T> ServerCall.Listener<T> throwing(ServerCall.Listener<T> chain) {
+    private <T> ServerCall.Listener<T> rethrowing(ServerCall.Listener<T> chain) {
         return new SimpleForwardingServerCallListener<>(chain) {
             @Override
             public void onMessage(T message) {
                 callChain(() -> chain.onMessage(message));
-                // A repeated request is followed by the repeated half-close, which is to carry the exception.
+                // A repeated message is followed by the repeated half-close, which throws the exception instead.
                 if (repeated == null) {
-                    throwOutwards();
+                    throwPending();
                 }
             }
 
             @Override
             public void onHalfClose() {
                 callChain(chain::onHalfClose);
-                throwOutwards();
+                throwPending();
             }
 
             @Override
             public void onReady() {
                 callChain(chain::onReady);
-                throwOutwards();
+                throwPending();
             }
         };
     }
 
-    /** Runs a callback of the chain's listener, which must not see those that an interceptor repeats. */
+    /** Runs a callback of the chain's listener, unless it is a repeated one. */
     private void callChain(Runnable callback) {
         if (repeated == null) {
-            inChain = Thread.currentThread();
+            threadInChain = Thread.currentThread();
             try {
                 callback.run();
             } finally {
-                inChain = null;
+                threadInChain = null;
             }
         }
     }
 
-    /** Throws the exception that is to travel outwards, if there is one. */
     @SuppressWarnings("unchecked") // A handler may throw a checked exception, as one in Kotlin does.
-    <E extends Throwable> void throwOutwards() throws E {
-        Throwable error = toThrow.get() == null ? null : toThrow.getAndSet(null);
+    <E extends Throwable> void throwPending() throws E {
+        Throwable error = pendingThrow.get() == null ? null : pendingThrow.getAndSet(null);
         if (error != null && relay.isAwaitingClose()) {
             throw (E) error;
         }

@@ -15,40 +15,40 @@ import dev.ballast.grpc.options.DefaultChainOptions;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 
-/** The stage that lets the interceptors outside the chain map a handler's exception before the chain judges the call. */
+/** The stage that holds back a failed call's outcome until the outer interceptors have mapped its exception. */
 final class RelayPolicy implements Policy {
     /**
-     * How long an interceptor that works on another thread has to close the call. One that loses the exception there
-     * would otherwise leave the caller waiting. It is far more than a hop takes, and less than most deadlines.
+     * How long an interceptor that works on another thread has to close the call. If it loses the exception there, the
+     * caller would wait in vain. A second is far longer than a thread switch, and shorter than most deadlines.
      */
-    private static final long GRACE = TimeUnit.SECONDS.toNanos(1);
+    private static final long GRACE_NANOS = TimeUnit.SECONDS.toNanos(1);
 
-    private final boolean judgesAttempts;
+    private final boolean chainNeedsStatus;
 
     RelayPolicy(DefaultChainOptions options) {
         ErrorHandlerOptions errors = options.errorHandler();
         boolean hasRules = errors != null
                 && !(errors.rules().isEmpty() && errors.exceptionRules().isEmpty());
-        judgesAttempts = hasRules || options.retry(Side.SERVER) != null || options.fallback() != null;
+        chainNeedsStatus = hasRules || options.retry(Side.SERVER) != null || options.fallback() != null;
     }
 
     @Override
     public void install(Plan plan) {
         Errors errors = plan.errors();
-        Environment time = plan.environment();
+        Environment environment = plan.environment();
         plan.add((call, next, reply) -> {
             FailureRelay<?, ?> relay = Exchange.of(call).attributes().get(FailureRelay.KEY);
             if (relay == null) {
                 next.run(call, reply);
                 return;
             }
-            relay.chainJudgesAttempts = judgesAttempts;
+            relay.chainNeedsStatus = chainNeedsStatus;
             next.run(call, outcome -> {
-                HandlerFailure failure = relay.failure.getAndSet(null);
-                if (failure != null && failure.isStillOpenIn(outcome) && !call.isCancelled()) {
-                    passOutwards(relay, failure, call, outcome, errors, reply);
+                HandlerFailure failure = relay.lastFailure.getAndSet(null);
+                if (failure != null && failure.isUnmappedIn(outcome) && !call.isCancelled()) {
+                    relayAndWait(relay, failure, call, outcome, errors, reply);
                     if (failure.thrown()) {
-                        closeAfterGrace(relay, failure, call, time);
+                        closeAfterGrace(relay, failure, call, environment);
                     }
                 } else {
                     reply.accept(outcome);
@@ -57,29 +57,30 @@ final class RelayPolicy implements Policy {
         });
     }
 
-    private static void passOutwards(
+    private static void relayAndWait(
             FailureRelay<?, ?> relay, HandlerFailure failure, Call call, Outcome outcome, Errors errors, Reply reply) {
-        // An interceptor may never close the call, and then a timeout or the caller must still be able to.
+        // An interceptor may never close the call, so a timeout or the caller must be able to cancel this wait.
         Waiter waiter = cancellation -> {
             errors.swallowed(call, outcome);
             reply.accept(cancellation);
         };
         relay.awaitClose(failure, (status, trailers) -> {
-            boolean inTime = call.resume(waiter);
-            if (inTime) {
+            boolean resumed = call.resume(waiter);
+            if (resumed) {
                 reply.accept(errors.closed(Outcome.of(status, Outcome.Origin.ANSWER, trailers)));
             }
-            return inTime;
+            return resumed;
         });
-        // Even if the call is cancelled just now, the failure is the interceptors' only way to see it close.
+        // Relay even if the call has just been cancelled, since the interceptors would otherwise see no close.
         call.await(waiter);
-        relay.pass(failure, call.root().committed() ? null : outcome.headers());
+        relay.sendOutwards(failure, call.root().committed() ? null : outcome.headers());
     }
 
-    private static void closeAfterGrace(FailureRelay<?, ?> relay, HandlerFailure failure, Call call, Environment time) {
-        relay.untilClosed(time.schedule(GRACE, () -> {
-            if (relay.listener.isBusy()) {
-                closeAfterGrace(relay, failure, call, time);
+    private static void closeAfterGrace(
+            FailureRelay<?, ?> relay, HandlerFailure failure, Call call, Environment environment) {
+        relay.cancelOnClose(environment.schedule(GRACE_NANOS, () -> {
+            if (relay.listener.isInCallbackOnAnyThread()) {
+                closeAfterGrace(relay, failure, call, environment);
             } else {
                 call.threadContext().run(() -> relay.closeThroughInterceptors(failure));
             }

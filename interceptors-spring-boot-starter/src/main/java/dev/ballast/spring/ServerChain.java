@@ -7,7 +7,7 @@ import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
 import org.jspecify.annotations.Nullable;
 
-/** The server's chain, with Spring's exception handlers repeated inside it, and its end of the {@link FailureRelay}. */
+/** Runs the server's chain with Spring's exception handlers repeated inside it, and attaches it to the relay. */
 final class ServerChain implements ServerInterceptor {
     private final @Nullable ServerInterceptor chain;
     private final @Nullable ServerInterceptor exceptionHandlers;
@@ -27,21 +27,21 @@ final class ServerChain implements ServerInterceptor {
         FailureRelay<?, ?> relay = call.getAttributes().get(FailureRelay.KEY);
         HandlerFailure repeated = relay == null ? null : relay.listener.repeated;
         if (relay != null && repeated != null) {
-            // An interceptor that starts the call only at its half-close has got that twice.
-            relay.listener.throwOutwards();
+            // The repeated half-close has made an interceptor start the call again. The handler must not run twice.
+            relay.listener.throwPending();
             call.close(repeated.status(), repeated.trailers());
             return new ServerCall.Listener<>() {};
         }
-        // A chain of the application's own, further out, would catch the exception in its turn.
+        // If the application has its own chain further out, that would catch the rethrown exception, so skip the relay.
         if (relay == null || ServerAdapter.isAttempt(call) || !relay.attach(call)) {
             return enabled.interceptCall(
-                    call, headers, (attempt, itsHeaders) -> withExceptionHandlers(attempt, itsHeaders, next));
+                    call, headers, (attempt, attemptHeaders) -> withExceptionHandlers(attempt, attemptHeaders, next));
         }
         return relay.listener.startChain(() -> enabled.interceptCall(
                 relay.wrapForChain(call),
                 headers,
-                (attempt, itsHeaders) ->
-                        withExceptionHandlers(attempt, itsHeaders, new HandlerWatch<>(relay, attempt, next))));
+                (attempt, attemptHeaders) ->
+                        withExceptionHandlers(attempt, attemptHeaders, new FailureRecorder<>(relay, attempt, next))));
     }
 
     private <Q, R> ServerCall.Listener<Q> withExceptionHandlers(

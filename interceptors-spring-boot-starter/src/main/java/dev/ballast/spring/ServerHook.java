@@ -17,28 +17,28 @@ import org.springframework.beans.factory.ObjectProvider;
 import org.springframework.grpc.server.service.GrpcServiceDiscoverer;
 
 /**
- * Lets a server's services speak JSON. It takes the place of the server's binary log, because that is the one hook which
- * grpc-java runs outside every interceptor. So the services stay as the application has built them, and no guard can
- * meet a replaced descriptor. A binary log of the application's own runs outside this one.
+ * Adds JSON support to a server. It is installed as the binary log, the only hook that grpc-java runs outside every
+ * interceptor. The services thus stay as the application built them, and no access check sees a replaced descriptor. If
+ * the application has its own binary log, that runs outside this one.
  */
 final class ServerHook extends BinaryLog {
     private final Map<String, OuterCodec> codecs;
-    private final @Nullable BinaryLog applications;
+    private final @Nullable BinaryLog applicationLog;
 
-    private ServerHook(Map<String, OuterCodec> codecs, @Nullable BinaryLog applications) {
+    private ServerHook(Map<String, OuterCodec> codecs, @Nullable BinaryLog applicationLog) {
         this.codecs = codecs;
-        this.applications = applications;
+        this.applicationLog = applicationLog;
     }
 
-    /** Readies a server for the chain, and compiles its services' rules. Other customizers should have run. */
+    /** Prepares a server for the chain, and compiles its validation rules. Call it after all other customizers. */
     static void install(ServerBuilder<?> server, LiveChains chains, ObjectProvider<GrpcServiceDiscoverer> services) {
         LiveChain chain = chains.server();
         if (chain == null) {
             return;
         }
-        executorOf(server).ifPresent(chains::serveOn);
+        executorOf(server).ifPresent(chains::setServerExecutor);
         PrivateField.Value binaryLog = PrivateField.SERVER_BINARY_LOG.read(server);
-        if (binaryLog != null && binaryLog.held() instanceof ServerHook) {
+        if (binaryLog != null && binaryLog.value() instanceof ServerHook) {
             return;
         }
         server.addStreamTracerFactory(Arrivals.STAMPS);
@@ -52,7 +52,7 @@ final class ServerHook extends BinaryLog {
                 .flatMap(service -> service.getServiceDescriptor().getMethods().stream())
                 .forEach(method -> codecs.put(method.getFullMethodName(), chain.outerCodec(method)));
         if (binaryLog != null) {
-            server.setBinaryLog(new ServerHook(codecs, (BinaryLog) binaryLog.held()));
+            server.setBinaryLog(new ServerHook(codecs, (BinaryLog) binaryLog.value()));
         }
     }
 
@@ -68,7 +68,7 @@ final class ServerHook extends BinaryLog {
     public <Q, R> ServerMethodDefinition<?, ?> wrapMethodDefinition(ServerMethodDefinition<Q, R> intercepted) {
         OuterCodec codec = codecs.get(intercepted.getMethodDescriptor().getFullMethodName());
         ServerMethodDefinition<Q, R> method = codec == null ? intercepted : codec.around(intercepted);
-        return applications == null ? method : applications.wrapMethodDefinition(method);
+        return applicationLog == null ? method : applicationLog.wrapMethodDefinition(method);
     }
 
     @Override

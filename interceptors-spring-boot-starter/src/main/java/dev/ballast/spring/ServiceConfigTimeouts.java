@@ -12,17 +12,17 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The timeouts of a channel's service config, as {@code spring.grpc.client.channel.<name>.service-config} gives them.
- * grpc-java makes a deadline of one only inside the chain, whose default timeout would have cut a long one short by then.
+ * Applies the timeouts of {@code spring.grpc.client.channel.<name>.service-config} before the chain runs. grpc-java
+ * applies them only inside the chain, where the chain's default timeout would already have cut a longer one short.
  */
 final class ServiceConfigTimeouts {
-    private static final Duration CHAINS_DEFAULT =
+    private static final Duration DEFAULT_TIMEOUT =
             TimeoutOptions.builder().build().duration();
 
-    /** By {@code Service/Method}, {@code Service/} or {@code /}, the first of which that exists holds for a method. */
+    /** Keyed by {@code Service/Method}, {@code Service/} or {@code /}. The most specific match applies. */
     private final Map<String, Duration> timeouts = new HashMap<>();
 
-    /** grpc-java refuses a malformed config as it builds the channel, so this only passes over what it cannot read. */
+    /** Skips malformed entries, since grpc-java rejects such a config when it builds the channel. */
     ServiceConfigTimeouts(@Nullable Object serviceConfig) {
         for (Map<?, ?> config : objects(serviceConfig, "methodConfig")) {
             Duration timeout = config.get("timeout") instanceof String text && text.matches("\\d{1,9}(\\.\\d{1,9})?s")
@@ -45,7 +45,7 @@ final class ServiceConfigTimeouts {
                 : List.of();
     }
 
-    /** Gives a call without a deadline that of its method, if the chain's default would end the call sooner. */
+    /** Sets the method's timeout on a call without a deadline, if it is longer than the chain's default. */
     CallOptions applyTo(CallOptions options, MethodDescriptor<?, ?> method) {
         if (timeouts.isEmpty() || options.getDeadline() != null) {
             return options;
@@ -53,7 +53,7 @@ final class ServiceConfigTimeouts {
         Duration timeout = timeouts.getOrDefault(
                 method.getFullMethodName(),
                 timeouts.getOrDefault(method.getServiceName() + "/", timeouts.getOrDefault("/", Duration.ZERO)));
-        return timeout.compareTo(CHAINS_DEFAULT) > 0
+        return timeout.compareTo(DEFAULT_TIMEOUT) > 0
                 ? options.withDeadlineAfter(timeout.toNanos(), TimeUnit.NANOSECONDS)
                 : options;
     }

@@ -14,7 +14,7 @@ import org.springframework.util.ClassUtils;
 
 /** The value {@code user} of {@code bulkhead.caller} and {@code rate-limit.key}: Spring Security's principal. */
 final class UserSetting implements CallerSetting {
-    static final String HOLDER = "org.springframework.security.core.context.SecurityContextHolder";
+    static final String SECURITY_CLASS = "org.springframework.security.core.context.SecurityContextHolder";
 
     private static final UserSetting USER = new UserSetting();
     private static final Map<String, Consumer<DefaultChainOptions.Builder>> EDITS = Map.of(
@@ -23,7 +23,7 @@ final class UserSetting implements CallerSetting {
 
     private UserSetting() {}
 
-    /** Applies the settings with that value, which the chain's own reader does not know, and returns the others. */
+    /** Applies the settings whose value is {@code user}, which only the starter supports, and returns the others. */
     static Map<String, String> applyTo(DefaultChainOptions.Builder chain, Map<String, String> settings) {
         Map<String, String> others = new LinkedHashMap<>();
         settings.forEach((text, value) -> {
@@ -31,7 +31,7 @@ final class UserSetting implements CallerSetting {
             Consumer<DefaultChainOptions.Builder> edit = EDITS.get(key.option());
             if (edit == null || !value.equalsIgnoreCase("user")) {
                 others.put(text, value);
-            } else if (!ClassUtils.isPresent(HOLDER, UserSetting.class.getClassLoader())) {
+            } else if (!ClassUtils.isPresent(SECURITY_CLASS, UserSetting.class.getClassLoader())) {
                 throw new IllegalArgumentException(text + "=user needs Spring Security on the class path");
             } else if (key.methods() == null) {
                 edit.accept(chain);

@@ -172,7 +172,7 @@ class FailureRelayTest {
 
     private void awaitBulkhead(String state) {
         await().pollInterval(Duration.ofMillis(2))
-                .untilAsserted(() -> assertThat(chain.show().toString()).containsPattern(state));
+                .untilAsserted(() -> assertThat(chain.describe().toString()).containsPattern(state));
     }
 
     @ParameterizedTest

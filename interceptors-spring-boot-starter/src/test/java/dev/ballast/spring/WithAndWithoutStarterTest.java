@@ -369,7 +369,7 @@ class WithAndWithoutStarterTest {
                     .until(() -> shop == without
                             || shop.context
                                     .getBean(LiveChains.class)
-                                    .show()
+                                    .describe()
                                     .toString()
                                     .contains("queued=1"));
 

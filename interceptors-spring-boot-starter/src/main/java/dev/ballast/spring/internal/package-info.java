@@ -1,4 +1,4 @@
-/** What an IDE reads of the starter. */
+/** The generated properties class, from which an IDE completes {@code ballast.*} keys. */
 @NullMarked
 package dev.ballast.spring.internal;
 

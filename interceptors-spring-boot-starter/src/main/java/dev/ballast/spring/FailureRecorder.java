@@ -10,40 +10,40 @@ import io.grpc.ServerCallHandler;
 import io.grpc.Status;
 
 /**
- * Notes the exception of one attempt's handler for the {@link FailureRelay}. As without the chain, the application's
- * interceptors get it before Spring's exception handlers. Those go first only where the chain needs a status now, or
- * where asking the interceptors would take a repeated callback.
+ * Records a handler's exception for the {@link FailureRelay}, for one attempt. As without the chain, the application's
+ * interceptors get the exception before Spring's exception handlers. The exception handlers go first only if the chain
+ * needs a status at once, or if reaching the interceptors would take a repeated callback.
  *
  * @param attempt the call outside the exception handlers; {@link #startCall} gets the one inside them
  */
-record HandlerWatch<Q, R>(FailureRelay<?, ?> relay, ServerCall<Q, R> attempt, ServerCallHandler<Q, R> handler)
+record FailureRecorder<Q, R>(FailureRelay<?, ?> relay, ServerCall<Q, R> attempt, ServerCallHandler<Q, R> handler)
         implements ServerCallHandler<Q, R> {
     @Override
     public ServerCall.Listener<Q> startCall(ServerCall<Q, R> call, Metadata headers) {
         try {
-            return watched(handler.startCall(watched(call), headers));
+            return recording(handler.startCall(recording(call), headers));
         } catch (Throwable error) {
-            if (!takeThrown(error)) {
+            if (!recordThrown(error)) {
                 throw error;
             }
             return new ServerCall.Listener<>() {};
         }
     }
 
-    private ServerCall<Q, R> watched(ServerCall<Q, R> call) {
+    private ServerCall<Q, R> recording(ServerCall<Q, R> call) {
         return new SimpleForwardingServerCall<>(call) {
             @Override
             public void close(Status status, Metadata trailers) {
-                // This is what StreamObserver.onError makes of an exception.
+                // StreamObserver.onError turns a plain exception into such a status.
                 boolean isException = status.getCode() == Status.Code.UNKNOWN && status.getCause() != null;
-                if (!isException || !take(false, status, Outcome.copyOf(trailers))) {
+                if (!isException || !recordFailure(false, status, Outcome.copyOf(trailers))) {
                     super.close(status, trailers);
                 }
             }
         };
     }
 
-    private ServerCall.Listener<Q> watched(ServerCall.Listener<Q> listener) {
+    private ServerCall.Listener<Q> recording(ServerCall.Listener<Q> listener) {
         return new SimpleForwardingServerCallListener<>(listener) {
             @Override
             public void onMessage(Q message) {
@@ -66,23 +66,23 @@ record HandlerWatch<Q, R>(FailureRelay<?, ?> relay, ServerCall<Q, R> attempt, Se
         try {
             callback.run();
         } catch (Throwable error) {
-            if (!takeThrown(error)) {
+            if (!recordThrown(error)) {
                 throw error;
             }
         }
     }
 
-    private boolean takeThrown(Throwable error) {
-        return take(true, Status.UNKNOWN.withCause(error), new Metadata());
+    private boolean recordThrown(Throwable error) {
+        return recordFailure(true, Status.UNKNOWN.withCause(error), new Metadata());
     }
 
-    /** True if it has ended the attempt, and false if the exception is to go on to the exception handlers. */
-    private boolean take(boolean thrown, Status status, Metadata trailers) {
-        boolean interceptorsFirst = !relay.chainJudgesAttempts
+    /** Returns true if it has closed the attempt, or false if the exception handlers should get the exception. */
+    private boolean recordFailure(boolean thrown, Status status, Metadata trailers) {
+        boolean interceptorsFirst = !relay.chainNeedsStatus
                 && !(status.getCause() instanceof SanitizableError)
                 && !attempt.isCancelled()
-                && (!thrown || relay.listener.isInCallback());
-        relay.failure.set(new HandlerFailure(thrown, status, trailers, interceptorsFirst));
+                && (!thrown || relay.listener.isInCallbackOnThisThread());
+        relay.lastFailure.set(new HandlerFailure(thrown, status, trailers, interceptorsFirst));
         if (interceptorsFirst) {
             attempt.close(status, trailers);
         }

@@ -22,7 +22,7 @@ import org.springframework.core.env.MapPropertySource;
 import org.springframework.core.env.SystemEnvironmentPropertySource;
 
 /** How the environment's properties become each chain's settings. */
-class SectionsTest {
+class PropertySectionsTest {
     private static LiveChains chains(Map<String, Object> variables, Map<String, Object> file) {
         ConfigurableEnvironment environment = new AbstractEnvironment() {};
         environment.getPropertySources().addLast(new SystemEnvironmentPropertySource("systemEnvironment", variables));

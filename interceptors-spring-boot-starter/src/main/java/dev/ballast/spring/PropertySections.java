@@ -30,10 +30,10 @@ import org.springframework.core.env.StandardEnvironment;
 import org.springframework.core.env.SystemEnvironmentPropertySource;
 
 /**
- * The environment's {@code ballast.*} properties at one moment, sorted by the chain that they are for. Spring's binder
- * is not used, since it would drop the characters of a pattern, and pass over keys that it does not know.
+ * A snapshot of the environment's {@code ballast.*} properties, grouped by chain. Spring's binder is not used, since it
+ * would drop the special characters of a method pattern, and ignore unknown keys.
  */
-final class Sections {
+final class PropertySections {
     static final String CLIENT = "ballast.client";
 
     /** The properties under one prefix. */
@@ -53,10 +53,10 @@ final class Sections {
 
     private static final ConfigurationPropertyName ROOT = ConfigurationPropertyName.of("ballast");
     private static final ConfigurationPropertyName CHANNELS = ConfigurationPropertyName.of("ballast.channels");
-    private static final ConfigurationPropertyName SPRINGS_CHANNELS =
+    private static final ConfigurationPropertyName SPRING_CHANNELS =
             ConfigurationPropertyName.of("spring.grpc.client.channel");
 
-    final Set<String> mistakes = new LinkedHashSet<>();
+    final Set<String> errors = new LinkedHashSet<>();
     final Section server = new Section(Side.SERVER, "", "ballast.server");
 
     private final Environment environment;
@@ -67,13 +67,13 @@ final class Sections {
     private final Section client = new Section(Side.CLIENT, "default", CLIENT);
     private final Map<String, Section> channels = new TreeMap<>();
 
-    /** The channels that are known to exist, by their letters. */
-    private final Set<String> declared = new HashSet<>();
+    /** The normalized names of the channels that are known to exist. */
+    private final Set<String> declaredChannels = new HashSet<>();
 
-    /** The source of each setting. The first that has one wins, with all items of a list. */
+    /** The property source of each setting. The first source that has a setting wins, and supplies all list items. */
     private final Map<List<Object>, ConfigurationPropertySource> origins = new HashMap<>();
 
-    Sections(Environment environment) {
+    PropertySections(Environment environment) {
         this.environment = environment;
         List<IterableConfigurationPropertySource> sources = new ArrayList<>();
         for (ConfigurationPropertySource source : ConfigurationPropertySources.get(environment)) {
@@ -81,13 +81,13 @@ final class Sections {
                 sources.add(names);
             }
         }
-        sources.forEach(source -> source.forEach(name -> noteChannel(name, isVariables(source))));
+        sources.forEach(source -> source.forEach(name -> recordDeclaredChannel(name, isEnvVars(source))));
         for (IterableConfigurationPropertySource source : sources) {
             source.stream().filter(ROOT::isAncestorOf).distinct().forEach(name -> {
                 try {
                     read(name, source);
-                } catch (IllegalArgumentException mistake) {
-                    mistakes.add(name + ": " + mistake.getMessage());
+                } catch (IllegalArgumentException invalid) {
+                    errors.add(name + ": " + invalid.getMessage());
                 }
             });
         }
@@ -99,38 +99,38 @@ final class Sections {
                 .toList();
     }
 
-    /** The sections that hold for the server or for a channel, the broader one first. */
+    /** Returns the sections that apply to the server or to a channel, the broader one first. */
     List<Section> of(Side side, String channel) {
         Section own = channels.get(SettingKey.plain(channel));
         return side == Side.SERVER ? List.of(server) : own == null ? List.of(client) : List.of(client, own);
     }
 
-    boolean isSwitchedOff() {
+    boolean isGloballyDisabled() {
         return Boolean.FALSE.equals(root.enabled);
     }
 
     boolean isEnabled(Side side, String channel) {
-        return !isSwitchedOff()
+        return !isGloballyDisabled()
                 && of(side, channel).stream()
                         .map(section -> section.enabled)
                         .filter(Objects::nonNull)
                         .reduce(true, (broader, narrower) -> narrower);
     }
 
-    private void noteChannel(ConfigurationPropertyName name, boolean variable) {
-        ConfigurationPropertyName list = SPRINGS_CHANNELS.isAncestorOf(name) ? SPRINGS_CHANNELS : CHANNELS;
+    private void recordDeclaredChannel(ConfigurationPropertyName name, boolean isEnvVar) {
+        ConfigurationPropertyName list = SPRING_CHANNELS.isAncestorOf(name) ? SPRING_CHANNELS : CHANNELS;
         if (!list.isAncestorOf(name)) {
             return;
         }
-        List<String> rest = words(name).subList(list.getNumberOfElements(), name.getNumberOfElements());
-        if (!variable) {
-            declared.add(Variables.letters(rest.subList(0, 1)));
+        List<String> rest = elements(name).subList(list.getNumberOfElements(), name.getNumberOfElements());
+        if (!isEnvVar) {
+            declaredChannels.add(EnvVarNames.normalize(rest.subList(0, 1)));
         } else if (rest.get(rest.size() - 1).equalsIgnoreCase("target")) {
-            declared.add(Variables.letters(rest.subList(0, rest.size() - 1)));
+            declaredChannels.add(EnvVarNames.normalize(rest.subList(0, rest.size() - 1)));
         }
     }
 
-    private static List<String> words(ConfigurationPropertyName name) {
+    private static List<String> elements(ConfigurationPropertyName name) {
         return IntStream.range(0, name.getNumberOfElements())
                 .mapToObj(i -> element(name, i))
                 .toList();
@@ -138,49 +138,51 @@ final class Sections {
 
     private void read(ConfigurationPropertyName name, ConfigurationPropertySource source) {
         ConfigurationProperty property = source.getConfigurationProperty(name);
-        List<String> words = words(name);
-        if (property == null || (isVariables(source) && Variables.isOfKubernetes(words))) {
+        List<String> elements = elements(name);
+        if (property == null || (isEnvVars(source) && EnvVarNames.isFromKubernetes(elements))) {
             return;
         }
-        boolean item = name.isNumericIndex(words.size() - 1);
-        int end = words.size() - (item ? 1 : 0);
-        // A variable may also be spelt as a property is, with dots and brackets.
-        boolean underscores = isVariables(source)
+        boolean isListItem = name.isNumericIndex(elements.size() - 1);
+        int end = elements.size() - (isListItem ? 1 : 0);
+        // An environment variable may also be spelt like a property, with dots and brackets.
+        boolean underscores = isEnvVars(source)
                 && IntStream.range(0, end).noneMatch(i -> isInBrackets(name, i) && !name.isNumericIndex(i));
-        int start = switch (SettingKey.plain(words.get(1))) {
+        int start = switch (SettingKey.plain(elements.get(1))) {
             case "enabled" -> end == 2 ? 1 : end;
             case "server", "client" -> 2;
             case "channels" ->
-                underscores && end > 2 ? 2 + Variables.channelLength(words.subList(2, end), declared) : 3;
+                underscores && end > 2
+                        ? 2 + EnvVarNames.channelWordCount(elements.subList(2, end), declaredChannels)
+                        : 3;
             default -> end;
         };
         String raw = property.getValue().toString();
         if (start < end) {
-            String key = underscores ? Variables.key(words.subList(start, end)) : key(name, start, end);
-            put(section(name, words.subList(1, start)), key, raw, source);
-        } else if (!raw.isEmpty() && !isOfTheSystem(source)) {
-            // YAML gives an empty value for a heading with nothing under it, and other programs have variables too.
+            String key = underscores ? EnvVarNames.key(elements.subList(start, end)) : key(name, start, end);
+            put(section(name, elements.subList(1, start)), key, raw, source);
+        } else if (!raw.isEmpty() && !isSystemSource(source)) {
+            // YAML gives an empty value for a key without children, and system sources also hold unrelated names.
             throw new IllegalArgumentException(
                     "no such setting; they are under ballast.server, ballast.client and ballast.channels.<name>");
         }
     }
 
     private void put(Section section, String key, String raw, ConfigurationPropertySource source) {
-        // A placeholder may be left open in a source that another one overrides.
+        // Resolve leniently at first, since a placeholder may be unresolvable in a source that is overridden.
         String value = SettingText.value(environment.resolvePlaceholders(raw));
         SettingKey setting = SettingKey.of(key, value);
         boolean known = BallastProperties.KEYS.stream().map(SettingKey::plain).anyMatch(setting.option()::equals);
         if (!known) {
-            if (value.isEmpty() && isHeading(key)) {
+            if (value.isEmpty() && isParentKey(key)) {
                 return;
             }
             throw new IllegalArgumentException(UnknownKey.explain(key, BallastProperties.KEYS));
         }
         // As in Spring's binder, an empty value means that the key is not set. But YAML's [] is a list, and an error.
         boolean emptyList =
-                raw.isEmpty() && !isOfTheSystem(source) && setting.option().endsWith("codes");
+                raw.isEmpty() && !isSystemSource(source) && setting.option().endsWith("codes");
         boolean unset = value.isEmpty() && !emptyList;
-        if ((unset && isHeading(key))
+        if ((unset && isParentKey(key))
                 || !source.equals(origins.computeIfAbsent(List.of(section, setting), first -> source))
                 || unset) {
             return;
@@ -193,15 +195,15 @@ final class Sections {
         }
     }
 
-    /** Whether other keys stand under this one. */
-    private static boolean isHeading(String key) {
+    /** True if other keys are nested under this one. */
+    private static boolean isParentKey(String key) {
         String rest = SettingKey.plain(key).replaceFirst("^methods(\\[.*]\\.?|$)", "");
         return rest.isEmpty()
                 || BallastProperties.KEYS.stream()
                         .anyMatch(known -> SettingKey.plain(known).startsWith(rest + "."));
     }
 
-    /** {@code path} is what stands between {@code ballast} and the key. */
+    /** {@code path} holds the name elements between {@code ballast} and the key. */
     private Section section(ConfigurationPropertyName name, List<String> path) {
         if (path.size() < 2) {
             return path.isEmpty() ? root : SettingKey.plain(path.get(0)).equals("server") ? server : client;
@@ -228,12 +230,12 @@ final class Sections {
         return name.chop(index + 1).isLastElementIndexed();
     }
 
-    private static boolean isVariables(ConfigurationPropertySource source) {
+    private static boolean isEnvVars(ConfigurationPropertySource source) {
         return source.getUnderlyingSource() instanceof SystemEnvironmentPropertySource;
     }
 
-    private static boolean isOfTheSystem(ConfigurationPropertySource source) {
-        return isVariables(source)
+    private static boolean isSystemSource(ConfigurationPropertySource source) {
+        return isEnvVars(source)
                 || (source.getUnderlyingSource() instanceof MapPropertySource map
                         && map.getName().equals(StandardEnvironment.SYSTEM_PROPERTIES_PROPERTY_SOURCE_NAME));
     }
