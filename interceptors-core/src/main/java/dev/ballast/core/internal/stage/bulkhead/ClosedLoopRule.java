@@ -6,8 +6,14 @@ package dev.ballast.core.internal.stage.bulkhead;
  *
  * <p>An open loop's rate does not depend on the answers. So when the rate changes while load is shed, refusals are held
  * back for a moment. If the rate then falls, the callers were waiting for them.
+ *
+ * <p>{@code calls} and {@code nanos} are sums that fade.
+ *
+ * @param reference the rate against which a change is measured
+ * @param testUntil until when refusals are held back; zero if they are not
+ * @param respiteUntil until when nothing is shed
  */
-final class ClosedLoopRule {
+record ClosedLoopRule(double calls, double nanos, double reference, long testUntil, long respiteUntil) {
     /** A change of the rate by this factor starts a test. */
     private static final double CHANGE = 1.8;
 
@@ -29,50 +35,39 @@ final class ClosedLoopRule {
     /** Nanoseconds for which nothing is shed after a closed loop has been found. */
     private static final double RESPITE = 60e9;
 
-    /**
-     * {@code calls} and {@code nanos} are sums that fade.
-     *
-     * @param reference the rate against which a change is measured
-     * @param testUntil until when refusals are held back; zero if they are not
-     * @param respiteUntil until when nothing is shed
-     */
-    record State(double calls, double nanos, double reference, long testUntil, long respiteUntil) {
-        static final State NONE = new State(0, 0, 0, 0, 0);
+    static final ClosedLoopRule NONE = new ClosedLoopRule(0, 0, 0, 0, 0);
 
-        boolean mayShed(long now) {
-            return now >= respiteUntil;
-        }
-
-        double rate() {
-            return calls / Math.max(1, nanos);
-        }
+    boolean mayShed(long now) {
+        return now >= respiteUntil;
     }
 
-    private ClosedLoopRule() {}
+    double rate() {
+        return calls / Math.max(1, nanos);
+    }
 
-    static State next(
-            State state, SheddingRule.Reading seen, SheddingRule.State overload, boolean cpuSaturated, long now) {
+    ClosedLoopRule next(SheddingRule.Reading seen, SheddingRule overload, boolean cpuSaturated, long now) {
         boolean shedding = overload.isShedding();
         if (shedding && overload.allowedShare() > 0 && seen.executorWait() > BacklogRule.NOTICEABLE) {
             // The executor's backlog is being refused, so calls come here faster than they reach the process.
-            return state;
+            return this;
         }
         double memory = Math.max(SheddingRule.SHORTEST_MEMORY, CALLS_IN_MEMORY / seen.demand());
         double kept = Math.exp(-seen.nanos() / memory);
-        double calls = kept * state.calls() + seen.calls().offered();
-        double nanos = kept * state.nanos() + seen.nanos();
-        double rate = calls / Math.max(1, nanos);
-        boolean testing = state.testUntil() != 0;
+        double newCalls = kept * calls + seen.calls().offered();
+        double newNanos = kept * nanos + seen.nanos();
+        double rate = newCalls / Math.max(1, newNanos);
+        boolean testing = testUntil != 0;
         // A starved transport hands calls over in waves, so then only the end of the test counts.
-        boolean telling = testing && (!cpuSaturated || now > state.testUntil() - LAST_PART * TEST);
-        if (shedding && telling && rate < state.reference() / FALL && rate < FALL * seen.throughput()) {
-            return new State(calls, nanos, state.reference(), 0, now + (long) RESPITE);
+        boolean telling = testing && (!cpuSaturated || now > testUntil - LAST_PART * TEST);
+        if (shedding && telling && rate < reference / FALL && rate < FALL * seen.throughput()) {
+            return new ClosedLoopRule(newCalls, newNanos, reference, 0, now + (long) RESPITE);
         }
-        if (shedding && !testing && (rate < state.reference() / CHANGE || rate > CHANGE * state.reference())) {
-            return new State(calls, nanos, rate, now + (long) Math.max(TEST, SETTLING * memory), state.respiteUntil());
+        if (shedding && !testing && (rate < reference / CHANGE || rate > CHANGE * reference)) {
+            return new ClosedLoopRule(
+                    newCalls, newNanos, rate, now + (long) Math.max(TEST, SETTLING * memory), respiteUntil);
         }
-        return !shedding || (testing && now >= state.testUntil())
-                ? new State(calls, nanos, rate, 0, state.respiteUntil())
-                : new State(calls, nanos, state.reference(), state.testUntil(), state.respiteUntil());
+        return !shedding || (testing && now >= testUntil)
+                ? new ClosedLoopRule(newCalls, newNanos, rate, 0, respiteUntil)
+                : new ClosedLoopRule(newCalls, newNanos, reference, testUntil, respiteUntil);
     }
 }

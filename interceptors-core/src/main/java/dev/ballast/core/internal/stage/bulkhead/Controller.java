@@ -39,9 +39,9 @@ final class Controller {
     private static final double SHORT_ENOUGH = 2;
 
     private final MethodGroup limited = new MethodGroup();
-    private SheddingRule.State overload = SheddingRule.State.CALM;
-    private ClosedLoopRule.State loop = ClosedLoopRule.State.NONE;
-    private ExecutorRule.State executor = ExecutorRule.State.NONE;
+    private SheddingRule overload = SheddingRule.CALM;
+    private ClosedLoopRule loop = ClosedLoopRule.NONE;
+    private ExecutorRule executor = ExecutorRule.NONE;
     private Verdict.Mode mode = Verdict.Mode.OPEN;
     private long reviewedAt;
     private long lastWait;
@@ -148,10 +148,10 @@ final class Controller {
 
     private void reviewShedding(SheddingRule.Reading reading, MethodWatch subject, long now, List<Notice> causes) {
         boolean wasShedding = overload.isShedding();
-        loop = ClosedLoopRule.next(loop, reading, overload, limited.usesUpCpu(), now);
+        loop = loop.next(reading, overload, limited.usesUpCpu(), now);
         boolean mayShed = loop.mayShed(now);
-        overload = wasShedding && !mayShed ? SheddingRule.State.CALM : SheddingRule.next(overload, reading, mayShed);
-        executor = ExecutorRule.next(executor, reading, overload);
+        overload = wasShedding && !mayShed ? SheddingRule.CALM : overload.next(reading, mayShed);
+        executor = executor.next(reading, overload);
         if (overload.isShedding() != wasShedding) {
             causes.add(new Notice(
                     subject, false, mayShed ? Reasons.shedding(!wasShedding, reading) : Reasons.closedLoop(loop)));

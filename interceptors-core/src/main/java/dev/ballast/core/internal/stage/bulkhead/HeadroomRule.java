@@ -16,8 +16,15 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>Some backends get slower with each call in flight, as under lock contention. The tight limit therefore applies for
  * one search first, and there is no headroom if fewer calls in flight have given more throughput.
+ *
+ * <p>Counts are of weighted calls.
+ *
+ * @param trialUntil until when the tight limit applies, unless its first search ends sooner
+ * @param crowded the round that had the most calls in flight
+ * @param ceiling the headroom when calls began to be lost; infinite if none are
  */
-final class HeadroomRule {
+record HeadroomRule(
+        double calls, double trialUntil, LimitRule.@Nullable Measurement crowded, boolean contended, double ceiling) {
     /** The share of a budget that calls may queue in the backend. It leaves time for a nested call to queue too. */
     static final double SHARE = 0.3;
 
@@ -27,47 +34,26 @@ final class HeadroomRule {
     /** The headroom follows its target only once they differ by this factor, so that noise causes no events. */
     private static final double STEP = 1.2;
 
-    /**
-     * Counts are of weighted calls.
-     *
-     * @param trialUntil until when the tight limit applies, unless its first search ends sooner
-     * @param crowded the round that had the most calls in flight
-     * @param ceiling the headroom when calls began to be lost; infinite if none are
-     */
-    record State(
-            double calls,
-            double trialUntil,
-            LimitRule.@Nullable Measurement crowded,
-            boolean contended,
-            double ceiling) {
-        static final State NONE = beginning(0, 0);
+    static final HeadroomRule NONE = beginning(0, 0);
 
-        static State beginning(double budget, long now) {
-            return new State(0, now + SHARE * budget, null, false, Double.POSITIVE_INFINITY);
-        }
-
-        /** The same state, counted in calls of another weight. Earlier rounds had other methods, and are dropped. */
-        State times(double factor) {
-            return new State(
-                    calls * factor, trialUntil, null, contended, Double.isFinite(ceiling) ? ceiling * factor : ceiling);
-        }
+    static HeadroomRule beginning(double budget, long now) {
+        return new HeadroomRule(0, now + SHARE * budget, null, false, Double.POSITIVE_INFINITY);
     }
 
-    private HeadroomRule() {}
+    /** The same state, counted in calls of another weight. Earlier rounds had other methods, and are dropped. */
+    HeadroomRule times(double factor) {
+        return new HeadroomRule(
+                calls * factor, trialUntil, null, contended, Double.isFinite(ceiling) ? ceiling * factor : ceiling);
+    }
 
     /** The state after a round, which has left the tight limit {@code searching} or not. */
-    static State afterRound(State state, LimitRule.Measurement seen, boolean searching) {
-        LimitRule.Measurement crowded = state.crowded();
-        boolean contended = crowded != null
+    HeadroomRule afterRound(LimitRule.Measurement seen, boolean searching) {
+        boolean newContended = crowded != null
                 && Math.round(seen.inFlight()) <= Math.ceil(crowded.inFlight() / 2)
                 && seen.throughput() > CONTENTION * crowded.throughput();
         boolean mostCrowded = seen.throughput() > 0 && (crowded == null || seen.inFlight() > crowded.inFlight());
-        return new State(
-                state.calls(),
-                searching ? state.trialUntil() : 0,
-                mostCrowded ? seen : crowded,
-                state.contended() || contended,
-                state.ceiling());
+        return new HeadroomRule(
+                calls, searching ? trialUntil : 0, mostCrowded ? seen : crowded, contended || newContended, ceiling);
     }
 
     /**
@@ -77,20 +63,16 @@ final class HeadroomRule {
      * @param inFlight the calls that run now
      * @param mayShed false while refusals are known to do harm, when the headroom need not shrink for them
      */
-    static State next(
-            State state, double answered, double inFlight, SheddingRule.State overload, boolean mayShed, long now) {
-        double wanted = state.contended() || now < state.trialUntil()
-                ? 0
-                : answered * (mayShed ? overload.leftBeforeShedding() : 1);
-        double ceiling = overload.clock() == 0 ? Double.POSITIVE_INFINITY : state.ceiling();
-        if (overload.losing() && wanted > 0 && Double.isInfinite(ceiling)) {
+    HeadroomRule next(double answered, double inFlight, SheddingRule overload, boolean mayShed, long now) {
+        double wanted = contended || now < trialUntil ? 0 : answered * (mayShed ? overload.leftBeforeShedding() : 1);
+        double newCeiling = overload.clock() == 0 ? Double.POSITIVE_INFINITY : ceiling;
+        if (overload.losing() && wanted > 0 && Double.isInfinite(newCeiling)) {
             // Light callers now go first. Their quick answers say nothing of the room that the others' calls need.
-            ceiling = wanted;
+            newCeiling = wanted;
         }
-        double target = Math.min(wanted, ceiling);
+        double target = Math.min(wanted, newCeiling);
         // Few answers to few calls do not show that the backend has less room.
-        boolean stays = target < STEP * state.calls() && (state.calls() < STEP * target || inFlight < target);
-        return new State(
-                stays ? state.calls() : target, state.trialUntil(), state.crowded(), state.contended(), ceiling);
+        boolean stays = target < STEP * calls && (calls < STEP * target || inFlight < target);
+        return new HeadroomRule(stays ? calls : target, trialUntil, crowded, contended, newCeiling);
     }
 }

@@ -34,7 +34,7 @@ final class MethodGroup {
     final List<MethodWatch> methods = new ArrayList<>();
 
     private LimitRule.State state = LimitRule.State.NONE;
-    private HeadroomRule.State headroom = HeadroomRule.State.NONE;
+    private HeadroomRule headroom = HeadroomRule.NONE;
     private Round round = new Round(0);
     private double slowestBaseline;
     private int searches;
@@ -83,7 +83,7 @@ final class MethodGroup {
         if (methods.isEmpty()) {
             searches = 0;
             checkAt = now;
-            headroom = HeadroomRule.State.beginning(method.budget, now);
+            headroom = HeadroomRule.beginning(method.budget, now);
         }
         methods.add(method);
         reweigh(now);
@@ -100,11 +100,7 @@ final class MethodGroup {
     /** Sets the limit anew. Returns the reason if that has cut it, or else null. */
     @Nullable
     String review(
-            SheddingRule.State overload,
-            boolean mayShed,
-            long lastWait,
-            double shortestBudget,
-            Controller.Inputs pool) {
+            SheddingRule overload, boolean mayShed, long lastWait, double shortestBudget, Controller.Inputs pool) {
         if (methods.isEmpty()) {
             return null;
         }
@@ -118,12 +114,12 @@ final class MethodGroup {
         if (seen != null) {
             // A round under the headroom says nothing of the tight limit.
             cause = wasLoose ? null : judge(seen, overload, lastWait, pool);
-            headroom = HeadroomRule.afterRound(headroom, seen, state.isSearching());
+            headroom = headroom.afterRound(seen, state.isSearching());
         }
         boolean mayLoosen = pool.patient() && !usesUpCpu() && !methods.stream().allMatch(method -> method.silent);
         double answered = mayLoosen ? answered(shortestBudget) : 0;
         double inFlight = sum(methods, method -> weight(method) * method.running());
-        headroom = HeadroomRule.next(headroom, answered, inFlight, overload, mayShed, now);
+        headroom = headroom.next(answered, inFlight, overload, mayShed, now);
         if (seen != null || isLoose() != wasLoose) {
             round = new Round(now);
         }
@@ -154,7 +150,7 @@ final class MethodGroup {
 
     /** Moves the tight limit after a round. Returns the rule's reason for a cut, if it gives one. */
     private @Nullable String judge(
-            LimitRule.Measurement seen, SheddingRule.State overload, long lastWait, Controller.Inputs pool) {
+            LimitRule.Measurement seen, SheddingRule overload, long lastWait, Controller.Inputs pool) {
         long now = pool.now();
         // The first check is for a baseline that was learned under load. Later ones wait until they cost no call, or
         // until the processors are used up, when a starved transport may hide the overload.

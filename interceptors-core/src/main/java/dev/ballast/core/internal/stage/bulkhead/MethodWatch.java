@@ -56,7 +56,7 @@ final class MethodWatch {
     /** Whether it was silent when it came under the limit, and has had no success since. */
     private boolean hung;
 
-    private BypassRule.State bypass = BypassRule.State.NONE;
+    private BypassRule bypass = BypassRule.NONE;
     private long readAt;
     private Counts total = Counts.ZERO;
     private Counts totalAtWindow = Counts.ZERO;
@@ -112,7 +112,7 @@ final class MethodWatch {
         windowStart = now;
         runningAtWindow = running;
         stats = stats.after(window);
-        bypass = limited ? BypassRule.next(bypass, stats, window) : BypassRule.State.NONE;
+        bypass = limited ? bypass.next(stats, window) : BypassRule.NONE;
         return window;
     }
 
@@ -122,7 +122,7 @@ final class MethodWatch {
     }
 
     boolean limitDoesHarm(Window window) {
-        return BypassRule.limitDoesHarm(bypass, stats, window);
+        return bypass.limitDoesHarm(stats, window);
     }
 
     /** Whether the last reading brought its first success after a hang. True once for each hang. */

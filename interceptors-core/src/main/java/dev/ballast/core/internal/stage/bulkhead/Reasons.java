@@ -48,11 +48,7 @@ final class Reasons {
     }
 
     static String lessHeadroom(
-            HeadroomRule.State headroom,
-            double answered,
-            double budget,
-            SheddingRule.State overload,
-            boolean cpuSaturated) {
+            HeadroomRule headroom, double answered, double budget, SheddingRule overload, boolean cpuSaturated) {
         if (headroom.contended()) {
             return "the backend has answered more calls with fewer in flight";
         }
@@ -83,7 +79,7 @@ final class Reasons {
                 millis(seen.budget()));
     }
 
-    static String closedLoop(ClosedLoopRule.State loop) {
+    static String closedLoop(ClosedLoopRule loop) {
         return String.format(
                 Locale.ROOT,
                 "Shedding ends, since refused callers only come back sooner: while refusals were held back, their rate fell from %.0f to %.0f a second.",

@@ -7,8 +7,13 @@ package dev.ballast.core.internal.stage.bulkhead;
  * <p>A clock counts the overload's age in budgets, and runs backwards while the backend keeps up. It stops at
  * {@link #LASTING} unless calls are being lost. From there the allowed wait shrinks evenly to nothing, so a burst that
  * ends meanwhile keeps most of its backlog.
+ *
+ * <p>The first three are sums that fade.
+ *
+ * @param excess the arrivals beyond the answers, less the calls that started at once
+ * @param losing whether calls are being lost, or are about to be
  */
-final class SheddingRule {
+record SheddingRule(double offered, double excess, double lost, double executorWait, double clock, boolean losing) {
     /** Budgets after which an overload counts as lasting. */
     private static final double LASTING = 2;
 
@@ -59,57 +64,47 @@ final class SheddingRule {
         }
     }
 
-    /**
-     * The first three are sums that fade.
-     *
-     * @param excess the arrivals beyond the answers, less the calls that started at once
-     * @param losing whether calls are being lost, or are about to be
-     */
-    record State(double offered, double excess, double lost, double executorWait, double clock, boolean losing) {
-        static final State CALM = new State(0, 0, 0, 0, 0, false);
+    static final SheddingRule CALM = new SheddingRule(0, 0, 0, 0, 0, false);
 
-        boolean isShedding() {
-            return clock > LASTING;
-        }
-
-        /** Whether so little time is left that the limit must be found now. */
-        boolean willShedSoon() {
-            return clock > LASTING - SHRINKING;
-        }
-
-        /** Falls from 1 to 0 between {@link #willShedSoon} and {@link #isShedding}. */
-        double leftBeforeShedding() {
-            return Math.min(1, Math.max(0, LASTING - clock) / SHRINKING);
-        }
-
-        /** The share of its budget that a call may wait while load is shed. */
-        double allowedShare() {
-            return Math.max(0, LASTING + SHRINKING - clock) / SHRINKING;
-        }
+    boolean isShedding() {
+        return clock > LASTING;
     }
 
-    private SheddingRule() {}
+    /** Whether so little time is left that the limit must be found now. */
+    boolean willShedSoon() {
+        return clock > LASTING - SHRINKING;
+    }
+
+    /** Falls from 1 to 0 between {@link #willShedSoon} and {@link #isShedding}. */
+    double leftBeforeShedding() {
+        return Math.min(1, Math.max(0, LASTING - clock) / SHRINKING);
+    }
+
+    /** The share of its budget that a call may wait while load is shed. */
+    double allowedShare() {
+        return Math.max(0, LASTING + SHRINKING - clock) / SHRINKING;
+    }
 
     /** {@code mayShed} is false while refusals are known to do harm. */
-    static State next(State state, Reading seen, boolean mayShed) {
+    SheddingRule next(Reading seen, boolean mayShed) {
         Counts calls = seen.calls();
         double memory =
                 Math.max(Math.max(SHORTEST_MEMORY, seen.serviceTime()), MethodStats.RECENT_CALLS / seen.demand());
         double kept = Math.exp(-seen.nanos() / memory);
         // Calls that pile up in the executor have not arrived here yet, and show only in a growing wait.
-        double unseen = (seen.executorWait() - state.executorWait()) * seen.throughput();
-        double offered = kept * state.offered() + calls.offered();
-        double excess = kept * state.excess() + calls.delayed() - calls.answered() + unseen;
-        double lost = kept * state.lost() + calls.lost();
+        double unseen = (seen.executorWait() - executorWait) * seen.throughput();
+        double newOffered = kept * offered + calls.offered();
+        double newExcess = kept * excess + calls.delayed() - calls.answered() + unseen;
+        double newLost = kept * lost + calls.lost();
 
-        boolean overloaded = excess > EXCESS * offered && !seen.hung();
-        boolean losing = seen.predicted() > seen.budget()
-                || (lost > LOSING * offered && seen.predicted() + seen.executorWait() > seen.budget() / 2);
-        boolean goesOn = state.isShedding() || (losing && mayShed && !seen.silent());
+        boolean overloaded = newExcess > EXCESS * newOffered && !seen.hung();
+        boolean newLosing = seen.predicted() > seen.budget()
+                || (newLost > LOSING * newOffered && seen.predicted() + seen.executorWait() > seen.budget() / 2);
+        boolean goesOn = isShedding() || (newLosing && mayShed && !seen.silent());
         // A gap between two readings is time without calls, which cannot have been overload.
         double step = (overloaded ? Math.min(seen.nanos(), memory) : -seen.nanos())
                 / Math.max(seen.budget(), SHORTEST_BUDGET);
-        double clock = Math.min(state.clock() + step, goesOn ? LASTING + SHRINKING + HYSTERESIS : LASTING);
-        return new State(offered, excess, lost, seen.executorWait(), Math.max(0, clock), losing);
+        double newClock = Math.min(clock + step, goesOn ? LASTING + SHRINKING + HYSTERESIS : LASTING);
+        return new SheddingRule(newOffered, newExcess, newLost, seen.executorWait(), Math.max(0, newClock), newLosing);
     }
 }

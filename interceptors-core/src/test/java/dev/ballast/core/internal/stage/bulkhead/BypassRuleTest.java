@@ -22,12 +22,12 @@ class BypassRuleTest {
             String situation, int prompt, int offered, int running, int windows, boolean harm) {
         Counts calls = new Counts(offered, 0, 0, 0, prompt, 20 - prompt, 0, 0, 0);
         Window window = new Window(calls, 100e6, running, running, 4e9, false);
-        BypassRule.State state = BypassRule.State.NONE;
+        BypassRule state = BypassRule.NONE;
 
         for (int i = 0; i < windows; i++) {
-            state = BypassRule.next(state, METHOD, window);
+            state = state.next(METHOD, window);
         }
 
-        assertThat(BypassRule.limitDoesHarm(state, METHOD, window)).isEqualTo(harm);
+        assertThat(state.limitDoesHarm(METHOD, window)).isEqualTo(harm);
     }
 }

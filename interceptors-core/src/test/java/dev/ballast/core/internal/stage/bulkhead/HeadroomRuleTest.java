@@ -9,17 +9,16 @@ import org.junit.jupiter.api.Test;
 class HeadroomRuleTest {
     private static final long SECOND = 1_000_000_000;
 
-    private HeadroomRule.State state = HeadroomRule.State.beginning(10e9, 0);
+    private HeadroomRule state = HeadroomRule.beginning(10e9, 0);
     private double inFlight = 1000;
 
     private double review(double answered, double clock, boolean losing, long now) {
-        state = HeadroomRule.next(
-                state, answered, inFlight, new SheddingRule.State(0, 0, 0, 0, clock, losing), true, now);
+        state = state.next(answered, inFlight, new SheddingRule(0, 0, 0, 0, clock, losing), true, now);
         return state.calls();
     }
 
     private void round(double inFlight, double stretch, boolean searching) {
-        state = HeadroomRule.afterRound(state, new LimitRule.Measurement(inFlight, stretch, 1, 0.01), searching);
+        state = state.afterRound(new LimitRule.Measurement(inFlight, stretch, 1, 0.01), searching);
     }
 
     @Test

@@ -30,7 +30,7 @@ class MethodGroupTest {
 
     private String cutAt(int millis) {
         var pool = new Controller.Inputs(0, 17, 1, true, millis * 1_000_000L);
-        return group.review(SheddingRule.State.CALM, true, 0, 30e9, pool);
+        return group.review(SheddingRule.CALM, true, 0, 30e9, pool);
     }
 
     @Test

@@ -9,9 +9,9 @@ import org.junit.jupiter.api.Test;
 class SheddingRulesTest {
     private static final long REVIEW = AdaptiveLimit.REVIEW;
 
-    private SheddingRule.State overload = SheddingRule.State.CALM;
-    private ClosedLoopRule.State loop = ClosedLoopRule.State.NONE;
-    private ExecutorRule.State executor = ExecutorRule.State.NONE;
+    private SheddingRule overload = SheddingRule.CALM;
+    private ClosedLoopRule loop = ClosedLoopRule.NONE;
+    private ExecutorRule executor = ExecutorRule.NONE;
     private long now;
 
     private boolean mayShed = true;
@@ -39,9 +39,9 @@ class SheddingRulesTest {
                 hung);
         for (int i = 0; i < Math.round(20 * seconds); i++) {
             now += REVIEW;
-            loop = ClosedLoopRule.next(loop, reading, overload, cpuSaturated, now);
-            overload = SheddingRule.next(overload, reading, mayShed);
-            executor = ExecutorRule.next(executor, reading, overload);
+            loop = loop.next(reading, overload, cpuSaturated, now);
+            overload = overload.next(reading, mayShed);
+            executor = executor.next(reading, overload);
         }
     }
 
@@ -69,7 +69,7 @@ class SheddingRulesTest {
         Counts burst = new Counts(100, 100, 0, 50, 0, 0, 0, 0, 0);
         var afterAnHour = new SheddingRule.Reading(3600e9, burst, 4e9, 2e-6, 1e-6, 20e6, 20, 8000, 0, false, false);
 
-        assertThat(SheddingRule.next(overload, afterAnHour, true).clock()).isLessThan(0.1);
+        assertThat(overload.next(afterAnHour, true).clock()).isLessThan(0.1);
     }
 
     @Test
