@@ -165,7 +165,7 @@ final class AdaptiveLimit {
         }
         Verdict before;
         Verdict after;
-        List<Controller.Notice> notices = new ArrayList<>(0);
+        List<Notice> notices = new ArrayList<>(0);
         try {
             if (now < nextReview) {
                 return;

@@ -5,6 +5,7 @@ import static dev.ballast.core.internal.stage.bulkhead.MethodWatch.sum;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Applies the rules to a pool's measurements, one review at a time. It takes no permit and starts no thread. Start
@@ -19,9 +20,6 @@ import java.util.List;
  * </ol>
  */
 final class Controller {
-    /** A cut of the limit, or else a change of mode. */
-    record Notice(MethodWatch method, boolean isCut, String reason) {}
-
     /**
      * What a review needs to know beside the methods.
      *
@@ -46,16 +44,19 @@ final class Controller {
     private long reviewedAt;
     private long lastWait;
 
+    /** The last event of this review that could explain a change of mode. */
+    private @Nullable Notice modeCause;
+
     /** Adds to {@code notices} what must be explained. There must be a method. */
     Verdict review(List<MethodWatch> methods, Inputs pool, List<Notice> notices) {
         long now = pool.now();
-        List<Notice> causes = new ArrayList<>(0);
-        methods.forEach(method -> reviewMethod(method, pool, causes));
+        modeCause = null;
+        methods.forEach(method -> reviewMethod(method, pool));
         // Where there is no room to wait, a call that wants a permit is lost between two reviews.
         if (pool.queued() > 0 || limited.methods.stream().anyMatch(method -> method.latest.lost() > 0)) {
             lastWait = now;
         } else if (now - lastWait > Math.max(CALM, limited.longSpell())) {
-            List.copyOf(limited.methods).forEach(method -> causes.add(release(method, "no call has to wait", now)));
+            List.copyOf(limited.methods).forEach(method -> release(method, "no call has to wait", now));
         }
         // A method that is not limited may still share the backend, and so its queue.
         double shortestBudget = methods.stream()
@@ -69,16 +70,13 @@ final class Controller {
         MethodWatch subject = troubled.get(0);
         SheddingRule.Reading reading = read(troubled, pool.queued(), now - reviewedAt);
         reviewedAt = now;
-        reviewShedding(reading, subject, now, causes);
+        reviewShedding(reading, subject, now);
         markLightMethods(troubled);
 
         Verdict.Mode before = mode;
         mode = mode(reading);
         if (mode != before) {
-            notices.add(
-                    causes.isEmpty()
-                            ? new Notice(subject, false, Reasons.silence(reading.silent(), reading))
-                            : causes.get(causes.size() - 1));
+            notices.add(modeCause == null ? Notice.silence(subject, reading) : modeCause);
         }
         if (cut != null) {
             notices.add(new Notice(subject, true, cut));
@@ -86,21 +84,21 @@ final class Controller {
         return verdict(reading, pool);
     }
 
-    private void reviewMethod(MethodWatch method, Inputs pool, List<Notice> causes) {
+    private void reviewMethod(MethodWatch method, Inputs pool) {
         Window window = method.read(pool.now());
         if (method.limited && method.isIdle()) {
-            causes.add(release(method, "it has no calls", pool.now()));
+            release(method, "it has no calls", pool.now());
         } else if (method.hasJustRecovered() && method.stats.hasUsualDemand()) {
-            causes.add(release(method, "its calls are answered again", pool.now()));
+            release(method, "its calls are answered again", pool.now());
         } else if (window != null && method.limited && method.limitDoesHarm(window)) {
-            causes.add(release(method, "many of its calls pass those that are stuck", pool.now()));
+            release(method, "many of its calls pass those that are stuck", pool.now());
         } else if (window != null && method.limited) {
             // A long queue of its own would start all at once, and could make the backlog anew.
             boolean suffers = limited.methods.size() > 1
                     || (overload.losing()
                             && pool.queued() <= SHORT_ENOUGH * limited.state().limit());
             if (suffers && limited.state().trustsBaselines() && BacklogRule.isDoingWell(method.stats, window)) {
-                causes.add(release(method, "its calls are as quick as usual", pool.now()));
+                release(method, "its calls are as quick as usual", pool.now());
             }
         } else if (window != null) {
             boolean othersLimited = !limited.methods.isEmpty();
@@ -109,8 +107,7 @@ final class Controller {
             if (cause == null) {
                 method.staysOpen(window, othersLimited);
             } else {
-                causes.add(new Notice(
-                        method, false, Reasons.limited(method.name, cause, window, method.stats.baseline())));
+                modeCause = Notice.limited(method, cause, window);
                 method.limit();
                 limited.add(method, window, pool.now());
                 lastWait = pool.now();
@@ -118,10 +115,10 @@ final class Controller {
         }
     }
 
-    private Notice release(MethodWatch method, String cause, long now) {
+    private void release(MethodWatch method, String cause, long now) {
         limited.remove(method, now);
         method.release();
-        return new Notice(method, false, Reasons.released(method.name, cause, method.stats));
+        modeCause = Notice.released(method, cause);
     }
 
     private SheddingRule.Reading read(List<MethodWatch> methods, int queued, long nanos) {
@@ -146,15 +143,14 @@ final class Controller {
                 silent);
     }
 
-    private void reviewShedding(SheddingRule.Reading reading, MethodWatch subject, long now, List<Notice> causes) {
+    private void reviewShedding(SheddingRule.Reading reading, MethodWatch subject, long now) {
         boolean wasShedding = overload.isShedding();
         loop = loop.next(reading, overload, limited.usesUpCpu(), now);
         boolean mayShed = loop.mayShed(now);
         overload = wasShedding && !mayShed ? SheddingRule.CALM : overload.next(reading, mayShed);
         executor = executor.next(reading, overload);
         if (overload.isShedding() != wasShedding) {
-            causes.add(new Notice(
-                    subject, false, mayShed ? Reasons.shedding(!wasShedding, reading) : Reasons.closedLoop(loop)));
+            modeCause = mayShed ? Notice.shedding(subject, !wasShedding, reading) : Notice.closedLoop(subject, loop);
         }
     }
 

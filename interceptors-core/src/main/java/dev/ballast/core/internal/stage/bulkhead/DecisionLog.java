@@ -48,7 +48,7 @@ final class DecisionLog {
         }
     }
 
-    void tell(Controller.Notice notice, Verdict.Mode newMode, int limit, long now) {
+    void tell(Notice notice, Verdict.Mode newMode, int limit, long now) {
         String mode = newMode.name().toLowerCase(Locale.ROOT);
         String reason = CallerText.oneLine(notice.reason());
         int skipped;

@@ -1,5 +1,6 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
+import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -167,7 +168,9 @@ final class LimitRule {
         if (state.isSearching() || wantsSearch(state, seen, pool)) {
             double half = Math.max(pool.minLimit(), state.limit() / 2);
             double before = Math.max(Double.MIN_NORMAL, seen.throughput());
-            return new Decision(new State(half, state.slowdown(), half, before), Reasons.processorsUsedUp(seen));
+            String reason =
+                    String.format(Locale.ROOT, "%.0f calls in flight still use up the processors", seen.inFlight());
+            return new Decision(new State(half, state.slowdown(), half, before), reason);
         }
         return new Decision(state, null);
     }
@@ -197,6 +200,11 @@ final class LimitRule {
         double limit = Math.min(Math.max(seen.inFlight() / 2, aboveWorkers), Math.round(seen.inFlight()) - 1.0);
         double workers = Math.min(limit, Math.max(state.workers(), seen.throughput()));
         double before = Math.max(seen.throughput(), (seen.throughput() + state.throughputBefore()) / 2);
-        return new Decision(new State(limit, state.slowdown(), workers, before), Reasons.queueSuspected(seen));
+        String reason = String.format(
+                Locale.ROOT,
+                "calls may be queueing in the backend: with %.0f in flight, each takes %.1f times its usual time",
+                seen.inFlight(),
+                seen.stretch());
+        return new Decision(new State(limit, state.slowdown(), workers, before), reason);
     }
 }

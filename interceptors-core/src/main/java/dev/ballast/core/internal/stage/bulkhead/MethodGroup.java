@@ -5,6 +5,7 @@ import static dev.ballast.core.internal.stage.bulkhead.MethodWatch.sum;
 import java.util.ArrayList;
 import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Locale;
 import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
@@ -128,9 +129,24 @@ final class MethodGroup {
             return null;
         }
         if (wasLoose) {
-            cause = Reasons.lessHeadroom(headroom, answered, Math.min(budget, shortestBudget), overload, usesUpCpu());
+            cause = whyLessHeadroom(answered, Math.min(budget, shortestBudget), overload);
+        } else if (cause == null) {
+            cause = String.format(Locale.ROOT, "the backend works on about %.0f calls at once", state.workers());
         }
-        return Reasons.cut(before, after, cause != null ? cause : Reasons.workersFound(state));
+        return "The limit falls from " + before + " to " + after + ", since " + cause + ".";
+    }
+
+    private String whyLessHeadroom(double answered, double budget, SheddingRule overload) {
+        if (headroom.contended()) {
+            return "the backend has answered more calls with fewer in flight";
+        }
+        if (usesUpCpu()) {
+            return "the processors are used up";
+        }
+        String span = Notice.millis(HeadroomRule.SHARE * budget);
+        return overload.willShedSoon()
+                ? String.format(Locale.ROOT, "the overload has lasted for %.1f budgets", overload.clock())
+                : String.format(Locale.ROOT, "the backend has answered only %.0f calls in the last %s", answered, span);
     }
 
     /** Null until the round is complete. A search on busy processors goes by their readings, and not by many calls. */
