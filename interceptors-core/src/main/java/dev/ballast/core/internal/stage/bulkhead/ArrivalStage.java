@@ -11,33 +11,16 @@ import dev.ballast.core.internal.time.Environment;
  * Interceptors run behind that queue and cannot shorten it, but a refusal takes no time, so refusing the calls that have
  * waited too long empties it.
  */
-final class ArrivalStage implements Stage {
+record ArrivalStage(
+        BulkheadStage.Watched watched, BulkheadStage permits, Ranking ranking, Refusals refusals, Environment time)
+        implements Stage {
     /** A shorter wait for the executor, in nanoseconds, is the usual hop between threads. */
     private static final long THREAD_HOP = 1_000_000;
 
-    private final AdaptiveLimit adaptive;
-    private final MethodWatch method;
-    private final BulkheadStage permits;
-    private final Ranking ranking;
-    private final Refusals refusals;
-    private final Environment time;
-
-    ArrivalStage(
-            BulkheadStage.Watched watched,
-            BulkheadStage permits,
-            Ranking ranking,
-            Refusals refusals,
-            Environment time) {
-        this.adaptive = watched.limit();
-        this.method = watched.method();
-        this.permits = permits;
-        this.ranking = ranking;
-        this.refusals = refusals;
-        this.time = time;
-    }
-
     @Override
     public void run(Call call, Downstream next, Reply reply) {
+        AdaptiveLimit adaptive = watched.limit();
+        MethodWatch method = watched.method();
         long now = time.now();
         double patience = adaptive.verdict().executorPatience();
         // A call waits for the executor twice: to be started, and with its request. Its age holds both waits but also
@@ -65,7 +48,7 @@ final class ArrivalStage implements Stage {
             method.meter.lost();
             refusals.noRoom(call, 0, reply);
         } else {
-            permits.runDelayed(call, waited, claim, next, reply);
+            permits.run(call, waited, claim, next, reply);
         }
     }
 }

@@ -57,8 +57,7 @@ public final class BulkheadPolicy implements Policy {
             watched = new BulkheadStage.Watched(adaptive, adaptive.watch(method.label(), telemetry));
             plan.set(AttemptOption.ARRIVAL, true);
         }
-        BulkheadStage stage =
-                new BulkheadStage(plan, options, own.permits, watched, ranking, refusals, offSwitch::isOff);
+        BulkheadStage stage = new BulkheadStage(plan, options, own.permits, watched, ranking, refusals, offSwitch);
         plan.addForWholeCall(
                 watched == null ? stage : new ArrivalStage(watched, stage, ranking, refusals, plan.environment()));
     }

@@ -17,7 +17,6 @@ import dev.ballast.core.internal.time.Environment;
 import io.grpc.Status;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
-import java.util.function.BooleanSupplier;
 import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
@@ -41,13 +40,12 @@ final class BulkheadStage implements Stage {
     private final PermitQueue.@Nullable Holder holder;
     private final Ranking ranking;
     private final Refusals refusals;
-    private final BooleanSupplier switchedOff;
+    private final OffSwitch offSwitch;
     private final @Nullable Duration maxWait;
     private final Handoff handoff;
     private final Environment time;
     private final LongConsumer waits;
 
-    /** {@code switchedOff} tells whether an update has taken the bulkhead from this method. */
     BulkheadStage(
             Plan plan,
             BulkheadOptions options,
@@ -55,13 +53,13 @@ final class BulkheadStage implements Stage {
             @Nullable Watched watched,
             Ranking ranking,
             Refusals refusals,
-            BooleanSupplier switchedOff) {
+            OffSwitch offSwitch) {
         this.permits = permits;
         this.watched = watched;
         this.holder = watched == null ? null : watched.method().meter.holder;
         this.ranking = ranking;
         this.refusals = refusals;
-        this.switchedOff = switchedOff;
+        this.offSwitch = offSwitch;
         this.maxWait = options.maxWait();
         this.handoff = plan.handoff(options.executor());
         this.time = plan.environment();
@@ -70,20 +68,19 @@ final class BulkheadStage implements Stage {
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
-        if (permits.tryAcquire(holder) || tryProbe()) {
-            admit(call, next, reply, null);
-        } else {
-            queue(call, turn -> admit(call, next, reply, turn), reply);
-        }
+        run(call, 0, null, next, reply);
     }
 
     /** For a call that has {@code waited} for the server's executor. It has been counted as delayed, and perhaps ranked. */
-    void runDelayed(Call call, long waited, Ranking.@Nullable Claim claim, Downstream next, Reply reply) {
+    void run(Call call, long waited, Ranking.@Nullable Claim claim, Downstream next, Reply reply) {
         if (permits.tryAcquire(holder) || tryProbe()) {
-            admit(call, next, reply, new Turn(time.now(), claim == null ? Ranking.Claim.NONE : claim, waited));
+            admit(
+                    call,
+                    next,
+                    reply,
+                    waited == 0 ? null : new Turn(time.now(), claim == null ? Ranking.Claim.NONE : claim, waited));
         } else {
-            Consumer<Turn> admitted = turn -> admit(call, next, reply, new Turn(turn.at(), turn.claim(), waited));
-            new Queued(call, claim == null ? claim(call) : claim, admitted, reply).join();
+            queue(call, waited, claim, turn -> admit(call, next, reply, turn), reply);
         }
     }
 
@@ -91,19 +88,16 @@ final class BulkheadStage implements Stage {
         return watched != null && watched.method().needsProbe(time.now()) && permits.tryAcquireBeyondLimit(holder);
     }
 
-    private void queue(Call call, Consumer<Turn> admitted, Reply reply) {
-        if (watched == null && ranking.isFlat() && permits.isFull() && !switchedOff.getAsBoolean()) {
+    private void queue(Call call, long waited, Ranking.@Nullable Claim claim, Consumer<Turn> admitted, Reply reply) {
+        if (watched == null && ranking.isFlat() && permits.isFull() && !offSwitch.isOff()) {
             refusals.noRoom(call, 0, reply);
             return;
         }
-        if (watched != null) {
+        if (watched != null && waited == 0) {
             watched.method().meter.delayed(0);
         }
-        new Queued(call, claim(call), admitted, reply).join();
-    }
-
-    private Ranking.Claim claim(Call call) {
-        return ranking.claim(call, watched != null && watched.method().light);
+        boolean light = watched != null && watched.method().light;
+        new Queued(call, waited, claim == null ? ranking.claim(call, light) : claim, admitted, reply).join();
     }
 
     private void admit(Call call, Downstream next, Reply reply, @Nullable Turn turn) {
@@ -173,11 +167,10 @@ final class BulkheadStage implements Stage {
                 measure(watched.method(), outcome, nanos);
             }
             if (turn != null) {
-                turn.claim()
-                        .settle(
-                                watched == null
-                                        ? nanos
-                                        : watched.limit().verdict().cost(watched.method(), nanos, outcome.isOk()));
+                double cost = watched == null
+                        ? nanos
+                        : watched.limit().verdict().cost(watched.method(), nanos, outcome.isOk());
+                turn.claim().settle(cost);
             }
         }
     }
@@ -263,29 +256,29 @@ final class BulkheadStage implements Stage {
             } else if (permits.tryAcquire(holder)) {
                 admitted.run();
             } else {
-                queue(
-                        call,
-                        turn -> {
-                            // The call is measured as a whole, from its first permit.
-                            turn.claim().refund();
-                            admitted.run();
-                        },
-                        failed);
+                Consumer<Turn> afterWait = turn -> {
+                    // The call is measured as a whole, from its first permit.
+                    turn.claim().refund();
+                    admitted.run();
+                };
+                queue(call, 0, null, afterWait, failed);
             }
         }
     }
 
     private final class Queued extends PermitQueue.Entry implements Waiter {
         private final Call call;
+        private final long executorWait;
         private final Ranking.Claim claim;
         private final Consumer<Turn> admitted;
         private final Reply reply;
         private final long since = time.now();
         private final CancellableTimer timer = new CancellableTimer();
 
-        Queued(Call call, Ranking.Claim claim, Consumer<Turn> admitted, Reply reply) {
+        Queued(Call call, long executorWait, Ranking.Claim claim, Consumer<Turn> admitted, Reply reply) {
             super(claim.rank(), holder);
             this.call = call;
+            this.executorWait = executorWait;
             this.claim = claim;
             this.admitted = admitted;
             this.reply = reply;
@@ -305,7 +298,7 @@ final class BulkheadStage implements Stage {
                 }
             } else if (call.resume(this)) {
                 if (admission == PermitQueue.Admission.GRANTED) {
-                    admitted.accept(new Turn(since, claim, 0));
+                    admitted.accept(new Turn(since, claim, executorWait));
                 } else {
                     lost();
                     refusals.noRoom(call, 0, reply);
@@ -315,7 +308,7 @@ final class BulkheadStage implements Stage {
 
         @Override
         boolean isExempt() {
-            return switchedOff.getAsBoolean();
+            return offSwitch.isOff();
         }
 
         @Override
@@ -330,7 +323,7 @@ final class BulkheadStage implements Stage {
                     || watched.limit().isInTime(watched.method(), call.deadline() - now, now - since)) {
                 handoff.resume(call, this, () -> {
                     waited();
-                    admitted.accept(new Turn(now, claim, 0));
+                    admitted.accept(new Turn(now, claim, executorWait));
                 });
             } else {
                 permits.abandon(this, true);

@@ -7,6 +7,7 @@ import java.util.Queue;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
@@ -117,13 +118,10 @@ final class PermitQueue {
 
     /** Takes a permit or a place in the queue. An entry that was abandoned before it came is refused. */
     Admission acquire(Entry entry) {
-        List<Entry> news = new ArrayList<>(0);
-        Admission admission = enter(entry, news);
-        announce(news);
-        return admission;
+        return compute(news -> enter(entry, news));
     }
 
-    private synchronized Admission enter(Entry entry, List<Entry> news) {
+    private Admission enter(Entry entry, List<Entry> news) {
         if (entry.state != null) {
             return entry.state;
         }
@@ -143,7 +141,6 @@ final class PermitQueue {
             }
             news.remove(entry);
         }
-        publish();
         return entry.state;
     }
 
@@ -169,8 +166,7 @@ final class PermitQueue {
 
     /** Takes an entry out of the queue, as one that has waited too long. False if it is no longer there. */
     boolean withdraw(Entry entry) {
-        List<Entry> news = new ArrayList<>(0);
-        synchronized (this) {
+        return compute(news -> {
             if (entry.state != Admission.QUEUED) {
                 return false;
             }
@@ -178,10 +174,8 @@ final class PermitQueue {
             hasLostWaiter = true;
             remove(entry);
             grantWhatFits(news);
-            publish();
-        }
-        announce(news);
-        return true;
+            return true;
+        });
     }
 
     void release(@Nullable Holder holder) {
@@ -366,21 +360,26 @@ final class PermitQueue {
         }
     }
 
-    private void publish() {
-        queued = waiting.size();
-        if (waiting.isEmpty()) {
-            hasLostWaiter = false;
-            word.updateAndGet(seen -> seen & ~WAITERS);
-        }
+    private void change(Consumer<List<Entry>> locked) {
+        compute(news -> {
+            locked.accept(news);
+            return true;
+        });
     }
 
-    private void change(Consumer<List<Entry>> locked) {
-        List<Entry> news = new ArrayList<>(1);
+    private <T> T compute(Function<List<Entry>, T> locked) {
+        List<Entry> news = new ArrayList<>(0);
+        T result;
         synchronized (this) {
-            locked.accept(news);
-            publish();
+            result = locked.apply(news);
+            queued = waiting.size();
+            if (waiting.isEmpty()) {
+                hasLostWaiter = false;
+                word.updateAndGet(seen -> seen & ~WAITERS);
+            }
         }
         announce(news);
+        return result;
     }
 
     private void announce(List<Entry> news) {
