@@ -174,32 +174,22 @@ final class AdaptiveLimit {
             before = verdict;
             List<MethodWatch> watches = List.copyOf(methods);
             cpu.review(watches, pool.permits.active() + pool.permits.queued(), now);
-            after = controller.review(watches, inputs(now), notices);
+            BulkheadOptions current = options;
+            boolean patient = current.queueSize() == DEFAULT_QUEUE_SIZE && current.maxWait() == null;
+            Controller.Inputs inputs = new Controller.Inputs(
+                    pool.permits.queued(), time.processors(), current.minCapacity(), patient, now);
+            after = controller.review(watches, inputs, notices);
             verdict = after;
         } finally {
             reviewing.unlock();
         }
         if (!after.restriction().equals(before.restriction())) {
             pool.restrict();
-            decisions.limitIsNow(
-                    pool.permits.limit(),
-                    notices.isEmpty() ? anyLimited(after) : notices.get(0).method());
+            MethodWatch subject = notices.isEmpty()
+                    ? methods.stream().filter(after::limits).findFirst().orElse(methods.get(0))
+                    : notices.get(0).method();
+            decisions.limitIsNow(pool.permits.limit(), subject);
         }
         notices.forEach(notice -> decisions.tell(notice, after.mode(), pool.permits.limit(), now));
-    }
-
-    private Controller.Inputs inputs(long now) {
-        BulkheadOptions current = options;
-        int queued = pool.permits.queued();
-        return new Controller.Inputs(
-                queued,
-                time.processors(),
-                current.minCapacity(),
-                current.queueSize() == DEFAULT_QUEUE_SIZE && current.maxWait() == null,
-                now);
-    }
-
-    private MethodWatch anyLimited(Verdict current) {
-        return methods.stream().filter(current::limits).findFirst().orElse(methods.get(0));
     }
 }

@@ -24,7 +24,7 @@ final class CallerUsage {
     private final long seed;
 
     // Guarded by this object's lock. The map is in order of use.
-    private final Map<Long, DecayingSum> byCaller = new LinkedHashMap<>();
+    private final Map<Long, DecayingSum> byCaller = new LinkedHashMap<>(16, 0.75f, /* accessOrder= */ true);
     private final DecayingSum total = new DecayingSum();
     private final DecayingSum settledCalls = new DecayingSum();
     private final DecayingSum settledNanos = new DecayingSum();
@@ -38,9 +38,7 @@ final class CallerUsage {
     Charge charge(String caller) {
         long hash = caller.chars().asLongStream().reduce(seed, (sum, next) -> (sum ^ next) * HASH_PRIME);
         synchronized (this) {
-            DecayingSum known = byCaller.remove(hash);
-            DecayingSum account = known == null ? new DecayingSum() : known;
-            byCaller.put(hash, account);
+            DecayingSum account = byCaller.computeIfAbsent(hash, unknown -> new DecayingSum());
             if (byCaller.size() > MOST_CALLERS) {
                 byCaller.remove(byCaller.keySet().iterator().next());
             }

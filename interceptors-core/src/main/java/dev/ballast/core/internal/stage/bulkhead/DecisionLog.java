@@ -17,7 +17,7 @@ final class DecisionLog {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.bulkhead");
 
     /** The lines that a pool logs in a minute, for changes of mode and again for cuts, so that neither hides the other. */
-    static final int LINES_PER_MINUTE = 10;
+    private static final int LINES_PER_MINUTE = 10;
 
     private final String pool;
     private final Side side;

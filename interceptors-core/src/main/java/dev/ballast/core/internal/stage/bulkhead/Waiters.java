@@ -1,5 +1,6 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
+import java.util.Comparator;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.NavigableSet;
@@ -20,7 +21,8 @@ final class Waiters {
     private static final int PRIORITY_SHIFT = 60;
 
     private final NavigableMap<Long, PermitQueue.Entry> byArrival = new TreeMap<>();
-    private final NavigableSet<PermitQueue.Entry> byRank = new TreeSet<>(Waiters::compareRanks);
+    private final NavigableSet<PermitQueue.Entry> byRank = new TreeSet<>(
+            Comparator.comparing((PermitQueue.Entry entry) -> entry.rank).thenComparingLong(entry -> entry.number));
 
     void add(PermitQueue.Entry entry) {
         byArrival.put(firstKeyOfPriority(entry) + entry.number, entry);
@@ -60,11 +62,6 @@ final class Waiters {
     /** The first to be refused. There must be a waiter. */
     PermitQueue.Entry worst() {
         return byRank.last();
-    }
-
-    private static int compareRanks(PermitQueue.Entry one, PermitQueue.Entry other) {
-        int byRank = one.rank.compareTo(other.rank);
-        return byRank != 0 ? byRank : Long.compare(one.number, other.number);
     }
 
     @SuppressWarnings("EnumOrdinal") // Priorities compare in the order of their declaration.
