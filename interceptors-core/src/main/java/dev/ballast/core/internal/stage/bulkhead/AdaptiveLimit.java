@@ -14,182 +14,181 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Connects a pool's calls to its {@link Controller}. It has no thread of its own: an arriving call runs the review when
- * one is due, and a timer does while calls wait. No call ever waits for a review.
+ * one is due, and a timer does so while calls are queued. No call ever waits for a review.
  */
 final class AdaptiveLimit {
-    /** Nanoseconds between reviews: short beside any deadline, and long beside the time that a review takes. */
-    static final long REVIEW = 50_000_000;
+    /** Short compared with any deadline, and long compared with the time that a review takes. */
+    static final long REVIEW_INTERVAL_NANOS = 50_000_000;
 
-    /** The budget of a call without deadline or timeout, in nanoseconds. It is the default timeout. */
-    static final double BUDGET_WITHOUT_DEADLINE = 30e9;
+    /** The budget of a call that has no deadline or timeout. It equals the default timeout. */
+    static final double DEFAULT_BUDGET_NANOS = 30e9;
 
-    /** The weight of one call in its method's budget, so that one impatient caller hardly moves it. */
-    private static final double BUDGET_WEIGHT = 0.1;
+    /** Small, so that one caller with a short deadline hardly moves its method's budget. */
+    private static final double BUDGET_EWMA_WEIGHT = 0.1;
 
     private static final int DEFAULT_QUEUE_SIZE =
             BulkheadOptions.builder().adaptive(true).build().queueSize();
 
-    final DecisionLog decisions;
+    final DecisionLog decisionLog;
 
-    private final Pool pool;
+    private final PermitPool pool;
     private final Environment time;
-    private final List<MethodWatch> methods = new CopyOnWriteArrayList<>();
-    private final AtomicBoolean timerIsSet = new AtomicBoolean();
+    private final List<MethodState> methods = new CopyOnWriteArrayList<>();
+    private final AtomicBoolean reviewScheduled = new AtomicBoolean();
     private final AtomicInteger heldRefusals = new AtomicInteger();
     private volatile BulkheadOptions options;
-    private volatile Verdict verdict = Verdict.open();
-    private volatile long nextReview;
+    private volatile ReviewResult lastReview = ReviewResult.open();
+    private volatile long nextReviewAt;
 
-    /** The rank of the last call that was refused for its wait in the executor. */
-    volatile Rank lastRefused = Rank.PLAIN;
+    /** The rank of the last call that was refused because it waited too long for the server's executor. */
+    volatile Rank lastRefused = Rank.DEFAULT;
 
-    /** Guards the reviews of the two fields below. No callback runs under it. */
-    private final ReentrantLock reviewing = new ReentrantLock();
+    /** Held while the two fields below run a review. No callback runs under it. */
+    private final ReentrantLock reviewLock = new ReentrantLock();
 
     private final Controller controller = new Controller();
-    private final CpuWatch cpu;
+    private final CpuMonitor cpu;
 
-    AdaptiveLimit(Pool pool, BulkheadOptions options, DecisionLog decisions, Environment time) {
+    AdaptiveLimit(PermitPool pool, BulkheadOptions options, DecisionLog decisionLog, Environment time) {
         this.pool = pool;
         this.options = options;
-        this.decisions = decisions;
+        this.decisionLog = decisionLog;
         this.time = time;
-        this.cpu = new CpuWatch(time);
+        this.cpu = new CpuMonitor(time);
     }
 
-    /** The next review goes by these options. */
     void configure(BulkheadOptions updated) {
         options = updated;
     }
 
-    Verdict verdict() {
-        return verdict;
+    ReviewResult lastReview() {
+        return lastReview;
     }
 
-    /** The one watch for a method's label, which from now on reports to this telemetry. */
-    synchronized MethodWatch watch(String label, Telemetry telemetry) {
-        for (MethodWatch known : methods) {
+    /** Finds or creates the state of the method with this label, and sends its events to {@code telemetry}. */
+    synchronized MethodState register(String label, Telemetry telemetry) {
+        for (MethodState known : methods) {
             if (known.name.equals(label)) {
                 known.telemetry = telemetry;
                 return known;
             }
         }
-        MethodWatch added = new MethodWatch(label, telemetry, time.now());
+        MethodState added = new MethodState(label, telemetry, time.now());
         methods.add(added);
         return added;
     }
 
-    /** Counts a call that has come, and has already waited so long for the server's executor. */
-    void arrived(MethodWatch method, Call call, long executorWait, long now) {
+    /** Counts an arriving call, samples its budget, and runs a review if one is due. */
+    void arrived(MethodState method, Call call, long executorWait, long now) {
         double budget = call.deadline() == Call.NO_DEADLINE
-                ? BUDGET_WITHOUT_DEADLINE
+                ? DEFAULT_BUDGET_NANOS
                 : Math.max(1, call.deadline() - now + executorWait);
-        if (budget < method.shortestBudget && !isHopeless(method, call.deadline(), now - executorWait)) {
-            method.shortestBudget = budget;
+        if (budget < method.minBudget && !isDeadlineTooShort(method, call.deadline(), now - executorWait)) {
+            method.minBudget = budget;
         }
-        if (now >= method.nextSample) {
+        if (now >= method.nextBudgetSampleAt) {
             double known = method.budget;
             if (known == 0) {
                 method.budget = budget;
-            } else if (!isHopeless(method, call.deadline(), now - executorWait)) {
-                // A far deadline counts for only twice the budget, but not at first, when that rests on one call.
+            } else if (!isDeadlineTooShort(method, call.deadline(), now - executorWait)) {
+                // Cap a sample at twice the average, except during warm-up, when the average may be a single call's.
                 double counted = method.stats.baseline() > 0 ? Math.min(budget, 2 * known) : budget;
-                method.budget = known + BUDGET_WEIGHT * (counted - known);
+                method.budget = known + BUDGET_EWMA_WEIGHT * (counted - known);
             }
-            // Only now, so that no call is counted before its method has a budget.
-            method.nextSample = now + REVIEW;
+            // Written after the budget, so that no other thread counts a call while the budget is still zero.
+            method.nextBudgetSampleAt = now + REVIEW_INTERVAL_NANOS;
             reviewIfDue(now);
         }
-        method.meter.offered();
+        method.counters.arrived();
     }
 
-    /** Such a call would run out of time on an idle backend too, so it says nothing of the load. */
-    private static boolean isHopeless(MethodWatch method, long deadline, long now) {
-        return deadline != Call.NO_DEADLINE && deadline - now < method.stats.lowestBaseline();
+    /** True if the call would time out even on an idle backend, so that it is no evidence of load. */
+    private static boolean isDeadlineTooShort(MethodState method, long deadline, long now) {
+        return deadline != Call.NO_DEADLINE && deadline - now < method.stats.minBaseline();
     }
 
-    /** Whether a call that starts now should add its handler's CPU time to its method's. */
+    /** True if a call that starts now should measure its handler's CPU time. */
     boolean wantsCpuTime() {
         return cpu.isBusy();
     }
 
-    /** Takes a call that starts now into the current round, or gives null. */
-    Round.@Nullable Sample sample(MethodWatch method, long deadline, long now) {
-        Verdict current = verdict;
-        Double weight = current.restriction().weights().get(method.meter.holder);
+    /** Adds a starting call to the current sampling round. Returns null if the call is not sampled. */
+    SamplingRound.@Nullable Sample sample(MethodState method, long deadline, long now) {
+        ReviewResult current = lastReview;
+        Double weight = current.limits().weights().get(method.counters.permits);
         if (weight == null) {
             return null;
         }
-        method.lastStart = now;
-        double inFlight = current.restriction().inFlight();
-        // While the calls from before a cut are still in flight, a new one says nothing of the lower limit.
-        boolean underLimit = inFlight <= current.restriction().limit() + 1.0 || method.silent;
-        return underLimit && !isHopeless(method, deadline, now)
+        method.lastStartAt = now;
+        double inFlight = current.limits().weightedInFlight();
+        // While calls from before a cut are still in flight, a new call's latency does not reflect the lower limit.
+        boolean underLimit = inFlight <= current.limits().limit() + 1.0 || method.stalled;
+        return underLimit && !isDeadlineTooShort(method, deadline, now)
                 ? current.round().add(method.stats, weight, inFlight, now)
                 : null;
     }
 
-    /** Whether a waiter that has got its permit should start. One that takes it from nobody always does. */
-    boolean isInTime(MethodWatch method, long left, long waited) {
-        Verdict current = verdict;
-        boolean scarce = current.limits(method) || pool.permits.active() >= pool.permits.capacity();
-        return !scarce || pool.adaptive() != this || left >= current.timeNeeded(method, waited);
+    /** True if a waiter that was granted a permit has enough time left, or if permits are not scarce. */
+    boolean shouldStart(MethodState method, long timeLeft, long waited) {
+        ReviewResult current = lastReview;
+        boolean scarce = current.isLimited(method) || pool.permits.active() >= pool.permits.capacity();
+        return !scarce || pool.adaptive() != this || timeLeft >= current.timeNeeded(method, waited);
     }
 
-    /** A refusal that is held back keeps its request in memory, so it counts against the queue's size. */
+    /** Reserves room to hold a refusal back. The request stays in memory, so it counts against the queue's size. */
     boolean tryHoldRefusal() {
-        int room = options.queueSize() - pool.permits.queued();
-        return heldRefusals.getAndUpdate(held -> held < room ? held + 1 : held) < room;
+        int freePlaces = options.queueSize() - pool.permits.queued();
+        return heldRefusals.getAndUpdate(held -> held < freePlaces ? held + 1 : held) < freePlaces;
     }
 
-    void refusalIsNoLongerHeld() {
+    void releaseHeldRefusal() {
         heldRefusals.decrementAndGet();
     }
 
-    /** Keeps the reviews coming while calls wait, even if no more arrive. */
-    void callWaits() {
-        if (!timerIsSet.get() && timerIsSet.compareAndSet(false, true)) {
-            time.schedule(REVIEW, () -> {
-                timerIsSet.set(false);
+    /** Starts a timer that runs reviews for as long as calls are queued, even if no more arrive. */
+    void scheduleReview() {
+        if (!reviewScheduled.get() && reviewScheduled.compareAndSet(false, true)) {
+            time.schedule(REVIEW_INTERVAL_NANOS, () -> {
+                reviewScheduled.set(false);
                 reviewIfDue(time.now());
                 if (pool.permits.queued() > 0 && pool.adaptive() == this) {
-                    callWaits();
+                    scheduleReview();
                 }
             });
         }
     }
 
     private void reviewIfDue(long now) {
-        if (now < nextReview || pool.adaptive() != this || !reviewing.tryLock()) {
+        if (now < nextReviewAt || pool.adaptive() != this || !reviewLock.tryLock()) {
             return;
         }
-        Verdict before;
-        Verdict after;
-        List<Notice> notices = new ArrayList<>(0);
+        ReviewResult before;
+        ReviewResult after;
+        List<Decision> newDecisions = new ArrayList<>(0);
         try {
-            if (now < nextReview) {
+            if (now < nextReviewAt) {
                 return;
             }
-            nextReview = now + REVIEW;
-            before = verdict;
-            List<MethodWatch> watches = List.copyOf(methods);
-            cpu.review(watches, pool.permits.active() + pool.permits.queued(), now);
+            nextReviewAt = now + REVIEW_INTERVAL_NANOS;
+            before = lastReview;
+            List<MethodState> snapshot = List.copyOf(methods);
+            cpu.review(snapshot, pool.permits.active() + pool.permits.queued(), now);
             BulkheadOptions current = options;
-            boolean patient = current.queueSize() == DEFAULT_QUEUE_SIZE && current.maxWait() == null;
+            boolean prefersWaiting = current.queueSize() == DEFAULT_QUEUE_SIZE && current.maxWait() == null;
             Controller.Inputs inputs = new Controller.Inputs(
-                    pool.permits.queued(), time.processors(), current.minCapacity(), patient, now);
-            after = controller.review(watches, inputs, notices);
-            verdict = after;
+                    pool.permits.queued(), time.processors(), current.minCapacity(), prefersWaiting, now);
+            after = controller.review(snapshot, inputs, newDecisions);
+            lastReview = after;
         } finally {
-            reviewing.unlock();
+            reviewLock.unlock();
         }
-        if (!after.restriction().equals(before.restriction())) {
-            pool.restrict();
-            MethodWatch subject = notices.isEmpty()
-                    ? methods.stream().filter(after::limits).findFirst().orElse(methods.get(0))
-                    : notices.get(0).method();
-            decisions.limitIsNow(pool.permits.limit(), subject);
+        if (!after.limits().equals(before.limits())) {
+            pool.applyLimits();
+            MethodState subject = newDecisions.isEmpty()
+                    ? methods.stream().filter(after::isLimited).findFirst().orElse(methods.get(0))
+                    : newDecisions.get(0).method();
+            decisionLog.reportLimit(pool.permits.limit(), subject);
         }
-        notices.forEach(notice -> decisions.tell(notice, after.mode(), pool.permits.limit(), now));
+        newDecisions.forEach(decision -> decisionLog.report(decision, after.mode(), pool.permits.limit(), now));
     }
 }

@@ -7,48 +7,53 @@ import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.time.Environment;
 
 /**
- * Stands before an adaptive bulkhead's permits. It counts each call, and sheds a backlog in the server's executor.
- * Interceptors run behind that queue and cannot shorten it, but a refusal takes no time, so refusing the calls that have
- * waited too long empties it.
+ * Runs in front of an adaptive {@link BulkheadStage}. It counts each call, and sheds a backlog in the server's
+ * executor. Interceptors run behind that queue, so, like CoDel, this stage judges a call by its queueing time as it
+ * leaves the queue. A refusal takes almost no time, so refusing the calls that waited too long drains the queue.
  */
 record ArrivalStage(
-        BulkheadStage.Watched watched, BulkheadStage permits, Ranking ranking, Refusals refusals, Environment time)
+        BulkheadStage.AdaptiveMethod adaptive,
+        BulkheadStage bulkhead,
+        Ranker ranker,
+        Refusals refusals,
+        Environment time)
         implements Stage {
-    /** A shorter wait for the executor, in nanoseconds, is the usual hop between threads. */
-    private static final long THREAD_HOP = 1_000_000;
+    /** A shorter wait is the normal cost of switching threads, and is ignored. */
+    private static final long MIN_EXECUTOR_WAIT_NANOS = 1_000_000;
 
     @Override
     public void run(Call call, Downstream next, Reply reply) {
-        AdaptiveLimit adaptive = watched.limit();
-        MethodWatch method = watched.method();
+        AdaptiveLimit limit = adaptive.limit();
+        MethodState method = adaptive.method();
         long now = time.now();
-        double patience = adaptive.verdict().executorPatience();
-        // A call waits for the executor twice: to be started, and with its request. Its age holds both waits but also
-        // its upload, so the age counts only where the first wait, or an earlier loss, shows that there is a queue.
-        long waited = call.root().waitedForThread() >= THREAD_HOP || Double.isFinite(patience)
+        double maxWait = limit.lastReview().maxExecutorWait();
+        // A call waits for the executor twice: to start, and to deliver its request. Its age includes both waits but
+        // also the upload, so we use the age only if the first wait, or an earlier lost call, shows a queue.
+        long executorWait = call.root().waitedForThread() >= MIN_EXECUTOR_WAIT_NANOS || Double.isFinite(maxWait)
                 ? call.root().age()
                 : 0;
-        adaptive.arrived(method, call, waited, now);
-        if (waited < THREAD_HOP) {
-            permits.run(call, next, reply);
+        limit.arrived(method, call, executorWait, now);
+        if (executorWait < MIN_EXECUTOR_WAIT_NANOS) {
+            bulkhead.run(call, next, reply);
             return;
         }
-        method.meter.delayed(waited);
-        long left = call.deadline() - now;
-        if (left < waited && left < adaptive.verdict().timeNeeded(method, waited)) {
-            method.meter.lost();
+        method.counters.delayed(executorWait);
+        long timeLeft = call.deadline() - now;
+        if (timeLeft < executorWait && timeLeft < limit.lastReview().timeNeeded(method, executorWait)) {
+            method.counters.lost();
             refusals.tooLate(reply);
             return;
         }
-        Ranking.Claim claim =
-                waited > BacklogRule.NOTICEABLE || Double.isFinite(patience) ? ranking.claim(call, method.light) : null;
-        if (claim != null && waited / patience > claim.rank().allowance(adaptive.lastRefused)) {
-            adaptive.lastRefused = claim.rank();
-            claim.refund();
-            method.meter.lost();
+        Ranker.Ticket ticket = executorWait > BacklogRule.MIN_BACKLOG_NANOS || Double.isFinite(maxWait)
+                ? ranker.ticket(call, method.belowFairShare)
+                : null;
+        if (ticket != null && executorWait / maxWait > ticket.rank().waitFactor(limit.lastRefused)) {
+            limit.lastRefused = ticket.rank();
+            ticket.refund();
+            method.counters.lost();
             refusals.noRoom(call, 0, reply);
         } else {
-            permits.run(call, waited, claim, next, reply);
+            bulkhead.run(call, executorWait, ticket, next, reply);
         }
     }
 }

@@ -14,22 +14,22 @@ import java.util.function.Supplier;
 /** Limits the calls that run at once, and the calls that wait. */
 public final class BulkheadPolicy implements Policy {
     private final BulkheadOptions options;
-    private final String pool;
+    private final String poolName;
     private final StateRegistry stateRegistry;
-    private final PolicyState<Pool> pools;
-    private final PolicyState<OffSwitch> switches;
+    private final PolicyState<PermitPool> pools;
+    private final PolicyState<RemovalListener> removalListeners;
 
-    public BulkheadPolicy(BulkheadOptions options, String pool) {
-        this(options, pool, StateRegistry.NONE);
+    public BulkheadPolicy(BulkheadOptions options, String poolName) {
+        this(options, poolName, StateRegistry.NONE);
     }
 
-    /** {@code pool} is the pool's name in metrics: the pattern that it serves. */
-    public BulkheadPolicy(BulkheadOptions options, String pool, StateRegistry stateRegistry) {
+    /** {@code poolName} names the pool in metrics. It is the method pattern that the pool serves. */
+    public BulkheadPolicy(BulkheadOptions options, String poolName, StateRegistry stateRegistry) {
         this.stateRegistry = stateRegistry;
-        pools = stateRegistry.state("bulkhead", pool, options.perMethod());
-        switches = stateRegistry.state("bulkhead switches");
+        pools = stateRegistry.state("bulkhead", poolName, options.perMethod());
+        removalListeners = stateRegistry.state("bulkhead switches");
         this.options = options;
-        this.pool = pool;
+        this.poolName = poolName;
     }
 
     @Override
@@ -39,27 +39,27 @@ public final class BulkheadPolicy implements Policy {
         }
         Telemetry telemetry = new Telemetry(plan, options);
         MethodInfo method = plan.method();
-        String name = options.perMethod() ? method.label() : pool;
-        Supplier<Pool> create = () -> new Pool(name, plan, options);
-        Pool own = options.perMethod() ? pools.forMethod(plan, create) : pools.forSide(plan, create);
-        own.observe(telemetry);
-        stateRegistry.markInUse("bulkhead", own);
-        OffSwitch offSwitch = switches.forMethod(plan, OffSwitch::new);
-        offSwitch.switchOn(own.permits);
-        stateRegistry.markInUse("bulkhead switch", offSwitch);
+        String name = options.perMethod() ? method.label() : poolName;
+        Supplier<PermitPool> create = () -> new PermitPool(name, plan, options);
+        PermitPool pool = options.perMethod() ? pools.forMethod(plan, create) : pools.forSide(plan, create);
+        pool.observe(telemetry);
+        stateRegistry.markInUse("bulkhead", pool);
+        RemovalListener removal = removalListeners.forMethod(plan, RemovalListener::new);
+        removal.attach(pool.permits);
+        stateRegistry.markInUse("bulkhead switch", removal);
 
-        // How long a stream lasts says nothing of the load, so only the capacity bounds streams.
-        AdaptiveLimit adaptive = method.streams() ? null : own.adaptive();
-        Ranking ranking = new Ranking(options, method.side(), own.usage);
-        Refusals refusals = new Refusals(plan, options, adaptive, telemetry);
-        BulkheadStage.Watched watched = null;
-        if (adaptive != null) {
-            watched = new BulkheadStage.Watched(adaptive, adaptive.watch(method.label(), telemetry));
+        // A stream's duration does not reflect the load, so only the capacity bounds streams.
+        AdaptiveLimit limit = method.streams() ? null : pool.adaptive();
+        Ranker ranker = new Ranker(options, method.side(), pool.usage);
+        Refusals refusals = new Refusals(plan, options, limit, telemetry);
+        BulkheadStage.AdaptiveMethod adaptive = null;
+        if (limit != null) {
+            adaptive = new BulkheadStage.AdaptiveMethod(limit, limit.register(method.label(), telemetry));
             plan.set(AttemptOption.ARRIVAL, true);
         }
-        BulkheadStage stage = new BulkheadStage(plan, options, own.permits, watched, ranking, refusals, offSwitch);
+        BulkheadStage stage = new BulkheadStage(plan, options, pool.permits, adaptive, ranker, refusals, removal);
         plan.addForWholeCall(
-                watched == null ? stage : new ArrivalStage(watched, stage, ranking, refusals, plan.environment()));
+                adaptive == null ? stage : new ArrivalStage(adaptive, stage, ranker, refusals, plan.environment()));
     }
 
     @Override

@@ -21,49 +21,48 @@ import java.util.function.Consumer;
 import java.util.function.LongConsumer;
 import org.jspecify.annotations.Nullable;
 
-/** Runs a call under a permit: now, after a wait in the queue, or not at all. */
+/** Runs a call once it has a permit. If none is free, the call is queued or refused. */
 final class BulkheadStage implements Stage {
     private static final int GIVEN_BACK = 0;
     private static final int HELD = 1;
 
-    /** The call is over. Work that goes on without it, such as a cache's flight, takes no permit in its name. */
+    /** The call has ended. Work that outlives it, such as a shared cache load, cannot regain its permit. */
     private static final int ENDED = 2;
 
-    private static final AtomicIntegerFieldUpdater<Held> HOLDING =
-            AtomicIntegerFieldUpdater.newUpdater(Held.class, "holding");
+    private static final AtomicIntegerFieldUpdater<HeldPermit> STATE =
+            AtomicIntegerFieldUpdater.newUpdater(HeldPermit.class, "state");
 
-    /** An adaptive bulkhead's view of the method. */
-    record Watched(AdaptiveLimit limit, MethodWatch method) {}
+    record AdaptiveMethod(AdaptiveLimit limit, MethodState method) {}
 
     private final PermitQueue permits;
-    private final @Nullable Watched watched;
-    private final PermitQueue.@Nullable Holder holder;
-    private final Ranking ranking;
+    private final @Nullable AdaptiveMethod adaptive;
+    private final PermitQueue.@Nullable MethodPermits methodPermits;
+    private final Ranker ranker;
     private final Refusals refusals;
-    private final OffSwitch offSwitch;
+    private final RemovalListener removal;
     private final @Nullable Duration maxWait;
     private final Handoff handoff;
     private final Environment time;
-    private final LongConsumer waits;
+    private final LongConsumer waitTimer;
 
     BulkheadStage(
             Plan plan,
             BulkheadOptions options,
             PermitQueue permits,
-            @Nullable Watched watched,
-            Ranking ranking,
+            @Nullable AdaptiveMethod adaptive,
+            Ranker ranker,
             Refusals refusals,
-            OffSwitch offSwitch) {
+            RemovalListener removal) {
         this.permits = permits;
-        this.watched = watched;
-        this.holder = watched == null ? null : watched.method().meter.holder;
-        this.ranking = ranking;
+        this.adaptive = adaptive;
+        this.methodPermits = adaptive == null ? null : adaptive.method().counters.permits;
+        this.ranker = ranker;
         this.refusals = refusals;
-        this.offSwitch = offSwitch;
+        this.removal = removal;
         this.maxWait = options.maxWait();
         this.handoff = plan.handoff(options.executor());
         this.time = plan.environment();
-        this.waits = new Telemetry(plan, options).timer("ballast.bulkhead.wait");
+        this.waitTimer = new Telemetry(plan, options).timer("ballast.bulkhead.wait");
     }
 
     @Override
@@ -71,129 +70,140 @@ final class BulkheadStage implements Stage {
         run(call, 0, null, next, reply);
     }
 
-    /** For a call that has {@code waited} for the server's executor. It has been counted as delayed, and perhaps ranked. */
-    void run(Call call, long waited, Ranking.@Nullable Claim claim, Downstream next, Reply reply) {
-        if (permits.tryAcquire(holder) || tryProbe()) {
+    /** Runs a call. If it waited for the executor, it is already counted as delayed, and may have a ticket. */
+    void run(Call call, long executorWait, Ranker.@Nullable Ticket ticket, Downstream next, Reply reply) {
+        if (permits.tryAcquire(methodPermits) || tryProbe()) {
             admit(
                     call,
                     next,
                     reply,
-                    waited == 0 ? null : new Turn(time.now(), claim == null ? Ranking.Claim.NONE : claim, waited));
+                    executorWait == 0
+                            ? null
+                            : new Grant(time.now(), ticket == null ? Ranker.Ticket.NONE : ticket, executorWait));
         } else {
-            queue(call, waited, claim, turn -> admit(call, next, reply, turn), reply);
+            queue(call, executorWait, ticket, grant -> admit(call, next, reply, grant), reply);
         }
     }
 
     private boolean tryProbe() {
-        return watched != null && watched.method().needsProbe(time.now()) && permits.tryAcquireBeyondLimit(holder);
+        return adaptive != null
+                && adaptive.method().needsProbe(time.now())
+                && permits.tryAcquireBeyondLimit(methodPermits);
     }
 
-    private void queue(Call call, long waited, Ranking.@Nullable Claim claim, Consumer<Turn> admitted, Reply reply) {
-        if (watched == null && ranking.isFlat() && permits.isFull() && !offSwitch.isOff()) {
+    private void queue(
+            Call call, long executorWait, Ranker.@Nullable Ticket ticket, Consumer<Grant> admitted, Reply reply) {
+        if (adaptive == null && ranker.ranksAllEqually() && permits.isFull() && !removal.isRemoved()) {
             refusals.noRoom(call, 0, reply);
             return;
         }
-        if (watched != null && waited == 0) {
-            watched.method().meter.delayed(0);
+        if (adaptive != null && executorWait == 0) {
+            adaptive.method().counters.delayed(0);
         }
-        boolean light = watched != null && watched.method().light;
-        new Queued(call, waited, claim == null ? ranking.claim(call, light) : claim, admitted, reply).join();
+        boolean belowFairShare = adaptive != null && adaptive.method().belowFairShare;
+        new QueuedCall(
+                        call,
+                        executorWait,
+                        ticket == null ? ranker.ticket(call, belowFairShare) : ticket,
+                        admitted,
+                        reply)
+                .enqueue();
     }
 
-    private void admit(Call call, Downstream next, Reply reply, @Nullable Turn turn) {
-        Held held =
-                new Held(call.root(), watched == null && turn == null ? reply : new Timed(call.root(), turn, reply));
+    private void admit(Call call, Downstream next, Reply reply, @Nullable Grant grant) {
+        HeldPermit held = new HeldPermit(
+                call.root(), adaptive == null && grant == null ? reply : new MeasuredReply(call.root(), grant, reply));
         call.root().permit(held);
-        if (watched != null && watched.limit().wantsCpuTime()) {
+        if (adaptive != null && adaptive.limit().wantsCpuTime()) {
             long before = time.threadBusyNanos();
             next.run(call, held);
             long spent = Math.max(0, time.threadBusyNanos() - before);
-            watched.method().meter.cpuNanos.add(spent);
+            adaptive.method().counters.cpuNanos.add(spent);
             time.handlerBusyNanos().add(spent);
         } else {
             next.run(call, held);
         }
     }
 
-    /** When a waiter got its permit, what its caller has been charged, and how long it waited for the executor. */
-    private record Turn(long at, Ranking.Claim claim, long executorWait) {}
+    /** Describes a permit that was granted {@code at} that time, after a wait in the queue or the executor. */
+    private record Grant(long at, Ranker.Ticket ticket, long executorWait) {}
 
-    /** Measures a call from its permit to its outcome, and on until its handlers have returned. */
-    private final class Timed implements Reply {
+    /** Measures a call from when it gets its permit until it has ended and its handlers have returned. */
+    private final class MeasuredReply implements Reply {
         private final RootCall root;
-        private final @Nullable Turn turn;
+        private final @Nullable Grant grant;
         private final Reply reply;
         private final long start;
-        private final int runningAtStart;
-        private final Round.@Nullable Sample sample;
+        private final int inFlightAtStart;
+        private final SamplingRound.@Nullable Sample sample;
 
-        Timed(RootCall root, @Nullable Turn turn, Reply reply) {
+        MeasuredReply(RootCall root, @Nullable Grant grant, Reply reply) {
             this.root = root;
-            this.turn = turn;
+            this.grant = grant;
             this.reply = reply;
-            this.start = turn == null ? time.now() : turn.at();
-            this.runningAtStart = holder == null ? 0 : holder.permits();
-            this.sample = watched == null ? null : watched.limit().sample(watched.method(), root.deadline(), start);
+            this.start = grant == null ? time.now() : grant.at();
+            this.inFlightAtStart = methodPermits == null ? 0 : methodPermits.active();
+            this.sample = adaptive == null ? null : adaptive.limit().sample(adaptive.method(), root.deadline(), start);
         }
 
         @Override
         public void accept(Outcome outcome) {
-            if (sample != null && !MethodMeter.isAnswer(outcome)) {
-                // Its handler may never return, which must not hold up the round.
+            if (sample != null && !MethodCounters.isAnswer(outcome)) {
+                // The handler may never return, so end the sample now to let the round complete.
                 sample.ended(time.now(), false);
             }
-            root.whenIdle(() -> count(outcome));
+            root.whenIdle(() -> finish(outcome));
             reply.accept(outcome);
         }
 
-        private void measure(MethodWatch method, Outcome outcome, long nanos) {
+        private void measure(MethodState method, Outcome outcome, long nanos) {
             double baseline = method.stats.baseline();
-            if (MethodMeter.isDismissed(outcome, nanos, baseline)) {
-                method.meter.dismissed(turn != null, turn == null ? 0 : turn.executorWait());
+            if (MethodCounters.isTrivialFailure(outcome, nanos, baseline)) {
+                method.counters.uncount(grant != null, grant == null ? 0 : grant.executorWait());
                 if (sample != null) {
                     sample.discard();
                 }
                 return;
             }
-            method.meter.ended(outcome, nanos, runningAtStart, baseline);
-            if (sample != null && MethodMeter.isAnswer(outcome)) {
+            method.counters.ended(outcome, nanos, inFlightAtStart, baseline);
+            if (sample != null && MethodCounters.isAnswer(outcome)) {
                 sample.ended(start + nanos, true);
             }
         }
 
-        private void count(Outcome outcome) {
+        private void finish(Outcome outcome) {
             long nanos = time.now() - start;
-            if (watched != null) {
-                measure(watched.method(), outcome, nanos);
+            if (adaptive != null) {
+                measure(adaptive.method(), outcome, nanos);
             }
-            if (turn != null) {
-                double cost = watched == null
+            if (grant != null) {
+                double cost = adaptive == null
                         ? nanos
-                        : watched.limit().verdict().cost(watched.method(), nanos, outcome.isOk());
-                turn.claim().settle(cost);
+                        : adaptive.limit().lastReview().cost(adaptive.method(), nanos, outcome.isOk());
+                grant.ticket().settle(cost);
             }
         }
     }
 
-    /** A call's permit, which returns when the call has ended and its handlers have returned. */
-    private final class Held implements Permit, Reply, Runnable {
+    /** A call's permit. It is released once the call has ended and its handlers have returned. */
+    private final class HeldPermit implements Permit, Reply, Runnable {
         private final RootCall root;
         private final Reply reply;
         private final @Nullable Permit outer;
 
-        volatile int holding;
+        volatile int state;
 
-        Held(RootCall root, Reply reply) {
+        HeldPermit(RootCall root, Reply reply) {
             this.root = root;
             this.reply = reply;
             this.outer = root.permit();
-            HOLDING.lazySet(this, HELD);
+            STATE.lazySet(this, HELD);
         }
 
         @Override
         public void accept(Outcome outcome) {
             root.permit(outer);
-            if (HOLDING.getAndSet(this, ENDED) == HELD) {
+            if (STATE.getAndSet(this, ENDED) == HELD) {
                 root.whenIdle(this);
             }
             reply.accept(outcome);
@@ -201,28 +211,28 @@ final class BulkheadStage implements Stage {
 
         @Override
         public void run() {
-            permits.release(holder);
+            permits.release(methodPermits);
         }
 
         @Override
         public @Nullable Runnable tryExtend() {
-            if (!permits.tryAcquire(holder)) {
+            if (!permits.tryAcquire(methodPermits)) {
                 return null;
             }
             Runnable releaseOuter = outer == null ? () -> {} : outer.tryExtend();
             if (releaseOuter == null) {
-                permits.release(holder);
+                permits.release(methodPermits);
                 return null;
             }
             return () -> {
-                permits.release(holder);
+                permits.release(methodPermits);
                 releaseOuter.run();
             };
         }
 
         @Override
         public void giveBack() {
-            if (HOLDING.compareAndSet(this, HELD, GIVEN_BACK)) {
+            if (STATE.compareAndSet(this, HELD, GIVEN_BACK)) {
                 root.whenIdle(this);
             }
             if (outer != null) {
@@ -232,7 +242,7 @@ final class BulkheadStage implements Stage {
 
         @Override
         public boolean wasGivenBack() {
-            return holding == GIVEN_BACK || (outer != null && outer.wasGivenBack());
+            return state == GIVEN_BACK || (outer != null && outer.wasGivenBack());
         }
 
         @Override
@@ -246,19 +256,19 @@ final class BulkheadStage implements Stage {
 
         private void regainOwn(Call call, Runnable then, Reply failed) {
             Runnable admitted = () -> {
-                if (!HOLDING.compareAndSet(this, GIVEN_BACK, HELD)) {
-                    permits.release(holder);
+                if (!STATE.compareAndSet(this, GIVEN_BACK, HELD)) {
+                    permits.release(methodPermits);
                 }
                 then.run();
             };
-            if (holding != GIVEN_BACK) {
+            if (state != GIVEN_BACK) {
                 then.run();
-            } else if (permits.tryAcquire(holder)) {
+            } else if (permits.tryAcquire(methodPermits)) {
                 admitted.run();
             } else {
-                Consumer<Turn> afterWait = turn -> {
-                    // The call is measured as a whole, from its first permit.
-                    turn.claim().refund();
+                Consumer<Grant> afterWait = grant -> {
+                    // The call is measured from its first permit, so this ticket must not charge the caller again.
+                    grant.ticket().refund();
                     admitted.run();
                 };
                 queue(call, 0, null, afterWait, failed);
@@ -266,25 +276,25 @@ final class BulkheadStage implements Stage {
         }
     }
 
-    private final class Queued extends PermitQueue.Entry implements Waiter {
+    private final class QueuedCall extends PermitQueue.Entry implements Waiter {
         private final Call call;
         private final long executorWait;
-        private final Ranking.Claim claim;
-        private final Consumer<Turn> admitted;
+        private final Ranker.Ticket ticket;
+        private final Consumer<Grant> admitted;
         private final Reply reply;
-        private final long since = time.now();
+        private final long queuedAt = time.now();
         private final CancellableTimer timer = new CancellableTimer();
 
-        Queued(Call call, long executorWait, Ranking.Claim claim, Consumer<Turn> admitted, Reply reply) {
-            super(claim.rank(), holder);
+        QueuedCall(Call call, long executorWait, Ranker.Ticket ticket, Consumer<Grant> admitted, Reply reply) {
+            super(ticket.rank(), methodPermits);
             this.call = call;
             this.executorWait = executorWait;
-            this.claim = claim;
+            this.ticket = ticket;
             this.admitted = admitted;
             this.reply = reply;
         }
 
-        void join() {
+        void enqueue() {
             if (!call.await(this)) {
                 return;
             }
@@ -293,14 +303,14 @@ final class BulkheadStage implements Stage {
                 if (maxWait != null) {
                     timer.start(time, maxWait.toNanos(), this::waitedTooLong);
                 }
-                if (watched != null) {
-                    watched.limit().callWaits();
+                if (adaptive != null) {
+                    adaptive.limit().scheduleReview();
                 }
             } else if (call.resume(this)) {
                 if (admission == PermitQueue.Admission.GRANTED) {
-                    admitted.accept(new Turn(since, claim, executorWait));
+                    admitted.accept(new Grant(queuedAt, ticket, executorWait));
                 } else {
-                    lost();
+                    recordLost();
                     refusals.noRoom(call, 0, reply);
                 }
             }
@@ -308,7 +318,7 @@ final class BulkheadStage implements Stage {
 
         @Override
         boolean isExempt() {
-            return offSwitch.isOff();
+            return removal.isRemoved();
         }
 
         @Override
@@ -316,40 +326,40 @@ final class BulkheadStage implements Stage {
             long now = time.now();
             timer.cancel();
             if (call.deadline() <= now) {
-                // A burst times out together, and a permit can run down the queue faster than the timers do.
+                // A burst's calls expire together, and a permit can reach them before their timers have fired.
                 time.runSoon(() -> call.threadContext().run(call::expire));
-            } else if (watched == null
+            } else if (adaptive == null
                     || isExempt()
-                    || watched.limit().isInTime(watched.method(), call.deadline() - now, now - since)) {
+                    || adaptive.limit().shouldStart(adaptive.method(), call.deadline() - now, now - queuedAt)) {
                 handoff.resume(call, this, () -> {
-                    waited();
-                    admitted.accept(new Turn(now, claim, executorWait));
+                    recordWait();
+                    admitted.accept(new Grant(now, ticket, executorWait));
                 });
             } else {
                 permits.abandon(this, true);
-                dismiss(() -> refusals.tooLate(reply));
+                refuseLater(() -> refusals.tooLate(reply));
             }
         }
 
         @Override
         void evicted() {
             timer.cancel();
-            dismiss(() -> refusals.noRoom(call, time.now() - since, reply));
+            refuseLater(() -> refusals.noRoom(call, time.now() - queuedAt, reply));
         }
 
         private void waitedTooLong() {
             if (permits.withdraw(this)) {
-                dismiss(() -> refusals.waitedTooLong(reply));
+                refuseLater(() -> refusals.waitedTooLong(reply));
             }
         }
 
-        /** This thread is at work for another call. */
-        private void dismiss(Runnable how) {
+        /** Refuses the call on a shared thread, since the current thread may be serving another call. */
+        private void refuseLater(Runnable refusal) {
             time.runSoon(() -> {
                 if (call.resume(this)) {
-                    waited();
-                    lost();
-                    call.threadContext().run(how);
+                    recordWait();
+                    recordLost();
+                    call.threadContext().run(refusal);
                 }
             });
         }
@@ -359,25 +369,25 @@ final class BulkheadStage implements Stage {
             boolean expired = outcome.code() == Status.Code.DEADLINE_EXCEEDED || call.deadline() <= time.now();
             permits.abandon(this, expired);
             timer.cancel();
-            waited();
+            recordWait();
             if (expired) {
-                lost();
+                recordLost();
             } else {
-                claim.refund();
+                ticket.refund();
             }
             reply.accept(Refusals.whileWaiting(outcome));
         }
 
-        private void waited() {
-            long nanos = time.now() - since;
-            waits.accept(nanos);
+        private void recordWait() {
+            long nanos = time.now() - queuedAt;
+            waitTimer.accept(nanos);
             call.root().queued(call, nanos);
         }
 
-        private void lost() {
-            claim.refund();
-            if (watched != null) {
-                watched.method().meter.lost();
+        private void recordLost() {
+            ticket.refund();
+            if (adaptive != null) {
+                adaptive.method().counters.lost();
             }
         }
     }

@@ -5,25 +5,24 @@ import java.util.LinkedHashMap;
 import java.util.Map;
 
 /**
- * How much of the backend's time each caller has used lately, as a sum that decays exponentially. Only calls that have
- * to wait are counted. Thread-safe.
+ * Tracks how much backend time each caller has used recently, as an exponentially decaying sum. Only calls that have to
+ * wait are counted. Thread-safe.
  */
 final class CallerUsage {
-    /** The callers that are remembered, at about 100 bytes each. Those who were last seen longest ago are forgotten. */
-    static final int MOST_CALLERS = 4096;
+    /** Each caller takes about 100 bytes. Beyond this number, the least recently seen is evicted. */
+    static final int MAX_CALLERS = 4096;
 
-    /** Nanoseconds in which usage fades to 1/e: long enough to even out chance, short enough to forgive a past flood. */
-    private static final double MEMORY = 10e9;
+    /** Usage decays to 1/e in this time: long enough to smooth out noise, short enough to forgive a past flood. */
+    private static final double DECAY_NANOS = 10e9;
 
-    /** The multiplier of the FNV-1a hash. */
-    private static final long HASH_PRIME = 0x100000001b3L;
+    private static final long FNV_PRIME = 0x100000001b3L;
 
     private final Environment time;
 
-    /** Names are kept as hashes, since they may be long. The seed keeps a stranger from choosing a collision. */
+    /** Names may be long, so only an FNV-1a hash is kept. The random seed stops a caller from choosing a collision. */
     private final long seed;
 
-    // Guarded by this object's lock. The map is in order of use.
+    // Guarded by this.
     private final Map<Long, DecayingSum> byCaller = new LinkedHashMap<>(16, 0.75f, /* accessOrder= */ true);
     private final DecayingSum total = new DecayingSum();
     private final DecayingSum settledCalls = new DecayingSum();
@@ -34,12 +33,12 @@ final class CallerUsage {
         this.seed = Double.doubleToLongBits(time.random());
     }
 
-    /** Charges a caller for one call of mean cost, until the call's true cost is known. */
+    /** Charges a caller the mean cost of a call, as an estimate until the real cost is known. */
     Charge charge(String caller) {
-        long hash = caller.chars().asLongStream().reduce(seed, (sum, next) -> (sum ^ next) * HASH_PRIME);
+        long hash = caller.chars().asLongStream().reduce(seed, (sum, next) -> (sum ^ next) * FNV_PRIME);
         synchronized (this) {
             DecayingSum account = byCaller.computeIfAbsent(hash, unknown -> new DecayingSum());
-            if (byCaller.size() > MOST_CALLERS) {
+            if (byCaller.size() > MAX_CALLERS) {
                 byCaller.remove(byCaller.keySet().iterator().next());
             }
             return new Charge(account);
@@ -54,10 +53,11 @@ final class CallerUsage {
         private double sum;
         private long updatedAt;
 
-        /** Adds an amount as if that had happened at an earlier time, and returns the sum. */
+        /** Adds an amount, decayed as if it had been added at {@code asOf}, and returns the sum. */
         double add(double amount, long asOf) {
             long now = time.now();
-            sum = Math.max(0, sum * Math.exp((updatedAt - now) / MEMORY) + amount * Math.exp((asOf - now) / MEMORY));
+            sum = Math.max(
+                    0, sum * Math.exp((updatedAt - now) / DECAY_NANOS) + amount * Math.exp((asOf - now) / DECAY_NANOS));
             updatedAt = now;
             return sum;
         }
@@ -65,7 +65,7 @@ final class CallerUsage {
 
     /** One call's part of its caller's usage. */
     final class Charge {
-        /** As in {@link Rank}, with this call counted. */
+        /** The caller's share of all usage, including this call. See {@link Rank}. */
         final double share;
 
         final double shareOfOneCall;
@@ -81,12 +81,12 @@ final class CallerUsage {
             this.shareOfOneCall = estimate / all;
         }
 
-        /** The call never ran. */
+        /** Cancels the charge for a call that never ran. */
         void refund() {
             correct(0);
         }
 
-        /** The call has used the backend for so many nanoseconds. */
+        /** Replaces the estimate with the backend time that the call really used. */
         void settle(double nanos) {
             synchronized (CallerUsage.this) {
                 correct(nanos);

@@ -1,73 +1,79 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
 /**
- * Notices when refusals only make the same callers come back sooner. Such a closed loop cannot overload a backend, and
- * shedding it turns calls that would have waited into failures.
+ * Detects closed-loop load: a fixed number of callers, each of which sends its next call when the last has ended. Such
+ * load cannot overload a backend, and shedding it only turns calls that would have waited into failures.
  *
- * <p>An open loop's rate does not depend on the answers. So when the rate changes while load is shed, refusals are held
- * back for a moment. If the rate then falls, the callers were waiting for them.
+ * <p>An open loop's arrival rate does not depend on the responses. So when the rate changes during load shedding, a
+ * test holds refusals back for a moment. If the rate then drops, the callers were waiting for those refusals.
  *
- * <p>{@code calls} and {@code nanos} are sums that fade.
- *
- * @param reference the rate against which a change is measured
- * @param testUntil until when refusals are held back; zero if they are not
- * @param respiteUntil until when nothing is shed
+ * @param calls a decaying sum of the arrivals; divided by the decaying sum {@code nanos}, it gives the arrival rate
+ * @param referenceRate the rate against which a change is measured
+ * @param testUntil when the current test ends; zero if none is running
+ * @param noSheddingUntil the time until which shedding is suspended, because a closed loop was detected
  */
-record ClosedLoopRule(double calls, double nanos, double reference, long testUntil, long respiteUntil) {
-    /** A change of the rate by this factor starts a test. */
-    private static final double CHANGE = 1.8;
+record ClosedLoopRule(double calls, double nanos, double referenceRate, long testUntil, long noSheddingUntil) {
+    /** A change of the arrival rate by this factor starts a test. */
+    private static final double RATE_CHANGE_FACTOR = 1.8;
 
-    /** In the test it must fall by this factor, and to within it of the throughput. Chance moves a rate that rests on a hundred calls by a tenth. */
-    private static final double FALL = 1.5;
+    /** The rate must drop by this factor, and to within this factor of the throughput. Its noise is about 10 %. */
+    private static final double RATE_DROP_FACTOR = 1.5;
 
-    /** The calls on which the rate rests. */
-    private static final double CALLS_IN_MEMORY = 100;
+    private static final double RATE_SAMPLE_CALLS = 100;
 
-    /** Nanoseconds for which refusals are held back, which is longer than most callers pause after one. */
-    private static final double TEST = 2e9;
+    /** Longer than most callers pause after a refusal. */
+    private static final double MIN_TEST_NANOS = 2e9;
 
-    /** The share of those nanoseconds that counts as a test's end. It holds ten reviews. */
-    private static final double LAST_PART = 0.25;
+    /** This last share of {@link #MIN_TEST_NANOS} spans ten reviews. */
+    private static final double TEST_END_SHARE = 0.25;
 
-    /** A test lasts at least so many times the rate's memory, after which a twentieth of the old rate is left in it. */
-    private static final double SETTLING = 3;
+    /** After three time constants, only a twentieth of the old rate is left in the average. */
+    private static final double MIN_TEST_TIME_CONSTANTS = 3;
 
-    /** Nanoseconds for which nothing is shed after a closed loop has been found. */
-    private static final double RESPITE = 60e9;
+    private static final double NO_SHEDDING_NANOS = 60e9;
 
     static final ClosedLoopRule NONE = new ClosedLoopRule(0, 0, 0, 0, 0);
 
     boolean mayShed(long now) {
-        return now >= respiteUntil;
+        return now >= noSheddingUntil;
     }
 
     double rate() {
         return calls / Math.max(1, nanos);
     }
 
-    ClosedLoopRule next(SheddingRule.Reading seen, SheddingRule overload, boolean cpuSaturated, long now) {
+    ClosedLoopRule next(SheddingRule.Load load, SheddingRule overload, boolean cpuSaturated, long now) {
         boolean shedding = overload.isShedding();
-        if (shedding && overload.allowedShare() > 0 && seen.executorWait() > BacklogRule.NOTICEABLE) {
-            // The executor's backlog is being refused, so calls come here faster than they reach the process.
+        if (shedding && overload.allowedShare() > 0 && load.executorWait() > BacklogRule.MIN_BACKLOG_NANOS) {
+            // The executor's backlog is being shed, so calls arrive here faster than they reach the process.
             return this;
         }
-        double memory = Math.max(SheddingRule.SHORTEST_MEMORY, CALLS_IN_MEMORY / seen.demand());
-        double kept = Math.exp(-seen.nanos() / memory);
-        double newCalls = kept * calls + seen.calls().offered();
-        double newNanos = kept * nanos + seen.nanos();
+        double decayNanos = Math.max(SheddingRule.MIN_DECAY_NANOS, RATE_SAMPLE_CALLS / load.arrivalRate());
+        double decay = Math.exp(-load.nanos() / decayNanos);
+        double newCalls = decay * calls + load.calls().arrived();
+        double newNanos = decay * nanos + load.nanos();
         double rate = newCalls / Math.max(1, newNanos);
         boolean testing = testUntil != 0;
-        // A starved transport hands calls over in waves, so then only the end of the test counts.
-        boolean telling = testing && (!cpuSaturated || now > testUntil - LAST_PART * TEST);
-        if (shedding && telling && rate < reference / FALL && rate < FALL * seen.throughput()) {
-            return new ClosedLoopRule(newCalls, newNanos, reference, 0, now + (long) RESPITE);
+        // A transport that is starved of CPU delivers calls in bursts, so only the end of the test is reliable.
+        boolean conclusive = testing && (!cpuSaturated || now > testUntil - TEST_END_SHARE * MIN_TEST_NANOS);
+        if (shedding
+                && conclusive
+                && rate < referenceRate / RATE_DROP_FACTOR
+                && rate < RATE_DROP_FACTOR * load.throughput()) {
+            return new ClosedLoopRule(newCalls, newNanos, referenceRate, 0, now + (long) NO_SHEDDING_NANOS);
         }
-        if (shedding && !testing && (rate < reference / CHANGE || rate > CHANGE * reference)) {
+        if (shedding
+                && !testing
+                && (rate < referenceRate / RATE_CHANGE_FACTOR || rate > RATE_CHANGE_FACTOR * referenceRate)) {
             return new ClosedLoopRule(
-                    newCalls, newNanos, rate, now + (long) Math.max(TEST, SETTLING * memory), respiteUntil);
+                    newCalls,
+                    newNanos,
+                    rate,
+                    now + (long) Math.max(MIN_TEST_NANOS, MIN_TEST_TIME_CONSTANTS * decayNanos),
+                    noSheddingUntil);
         }
         return !shedding || (testing && now >= testUntil)
-                ? new ClosedLoopRule(newCalls, newNanos, rate, 0, respiteUntil)
-                : new ClosedLoopRule(newCalls, newNanos, reference, testUntil, respiteUntil);
+                ? new ClosedLoopRule(newCalls, newNanos, rate, 0, noSheddingUntil)
+                : new ClosedLoopRule(newCalls, newNanos, referenceRate, testUntil, noSheddingUntil);
     }
 }

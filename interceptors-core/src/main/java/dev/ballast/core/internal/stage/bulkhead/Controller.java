@@ -1,6 +1,6 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
-import static dev.ballast.core.internal.stage.bulkhead.MethodWatch.sum;
+import static dev.ballast.core.internal.stage.bulkhead.MethodState.sum;
 
 import java.util.ArrayList;
 import java.util.Comparator;
@@ -8,209 +8,206 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Applies the rules to a pool's measurements, one review at a time. It takes no permit and starts no thread. Start
- * reading here. The rules are pure functions:
+ * Runs the adaptive bulkhead's periodic review, which applies the rules to a pool's measurements. It takes no permit
+ * and starts no thread. Not thread-safe. The rules are immutable, and their methods are pure functions:
  *
  * <ol>
- *   <li>{@link BacklogRule} picks the methods that are limited. On an ordinary day there are none.
- *   <li>{@link LimitRule} finds the limit that those share, and {@link HeadroomRule} loosens it until an overload lasts.
- *   <li>{@link BypassRule} lifts it from a method whose calls would do better without.
- *   <li>{@link SheddingRule} says how long calls may wait for it, unless {@link ClosedLoopRule} forbids shedding.
- *   <li>{@link ExecutorRule} says the same of the wait for the server's executor.
+ *   <li>{@link BacklogRule} picks the methods to limit. Under normal load there are none.
+ *   <li>{@link LimitRule} finds their shared limit, and {@link HeadroomRule} loosens it until an overload persists.
+ *   <li>{@link BypassRule} lifts the limit from a method that would do better without it.
+ *   <li>{@link SheddingRule} decides how long calls may wait for a permit. {@link ClosedLoopRule} can veto shedding.
+ *   <li>{@link ExecutorRule} decides how long calls may wait for the server's executor.
  * </ol>
  */
 final class Controller {
-    /**
-     * What a review needs to know beside the methods.
-     *
-     * @param patient whether a slow answer is better than a refusal: neither the queue's size nor a longest wait is set
-     */
-    record Inputs(int queued, int processors, int minCapacity, boolean patient, long now) {}
+    /** {@code prefersWaiting} is true if the options {@code queueSize} and {@code maxWait} have their defaults. */
+    record Inputs(int queued, int processors, int minCapacity, boolean prefersWaiting, long now) {}
 
-    /** The least nanoseconds without a waiter after which the limit is lifted. Trouble that has just ended often comes back. */
-    private static final double CALM = 10e9;
+    /** The limit is lifted only after this long without a waiter, since an overload that just ended often returns. */
+    private static final double MIN_QUIET_NANOS = 10e9;
 
-    /** The length of the short queue, as a share of the limit. A call then waits for about half a call's time. */
-    private static final double SHORT_QUEUE = 0.3;
+    /** The queue's length during load shedding, as a share of the limit. A call then waits about half its latency. */
+    private static final double SHEDDING_QUEUE_SHARE = 0.3;
 
-    /** A queue of up to so many times the limit may start all at once. The backend clears it within three calls' time. */
-    private static final double SHORT_ENOUGH = 2;
+    /** A queue of up to this multiple of the limit may start all at once. The backend clears it within 3 latencies. */
+    private static final double MAX_RELEASE_QUEUE_FACTOR = 2;
 
-    private final MethodGroup limited = new MethodGroup();
-    private SheddingRule overload = SheddingRule.CALM;
-    private ClosedLoopRule loop = ClosedLoopRule.NONE;
+    private final LimitedMethods limited = new LimitedMethods();
+    private SheddingRule overload = SheddingRule.NONE;
+    private ClosedLoopRule closedLoop = ClosedLoopRule.NONE;
     private ExecutorRule executor = ExecutorRule.NONE;
-    private Verdict.Mode mode = Verdict.Mode.OPEN;
+    private ReviewResult.Mode mode = ReviewResult.Mode.OPEN;
     private long reviewedAt;
-    private long lastWait;
+    private long lastWaitAt;
 
-    /** The last event of this review that could explain a change of mode. */
-    private @Nullable Notice modeCause;
+    /** The latest event of the current review that could explain a change of mode. */
+    private @Nullable Decision modeCause;
 
-    /** Adds to {@code notices} what must be explained. There must be a method. */
-    Verdict review(List<MethodWatch> methods, Inputs pool, List<Notice> notices) {
-        long now = pool.now();
+    /** Runs one review, and adds any change of mode or cut to {@code decisions}. {@code methods} must not be empty. */
+    ReviewResult review(List<MethodState> methods, Inputs inputs, List<Decision> decisions) {
+        long now = inputs.now();
         modeCause = null;
-        methods.forEach(method -> reviewMethod(method, pool));
-        // Where there is no room to wait, a call that wants a permit is lost between two reviews.
-        if (pool.queued() > 0 || limited.methods.stream().anyMatch(method -> method.latest.lost() > 0)) {
-            lastWait = now;
-        } else if (now - lastWait > Math.max(CALM, limited.longSpell())) {
+        methods.forEach(method -> reviewMethod(method, inputs));
+        // If the queue has no room, calls are refused between reviews and never seen queued, so losses count as waits.
+        if (inputs.queued() > 0 || limited.methods.stream().anyMatch(method -> method.latest.lost() > 0)) {
+            lastWaitAt = now;
+        } else if (now - lastWaitAt > Math.max(MIN_QUIET_NANOS, limited.minPeriodNanos())) {
             List.copyOf(limited.methods).forEach(method -> release(method, "no call has to wait", now));
         }
-        // A method that is not limited may still share the backend, and so its queue.
-        double shortestBudget = methods.stream()
-                .mapToDouble(method -> method.shortestBudget)
-                .min()
-                .orElseThrow();
-        String cut = limited.review(overload, loop.mayShed(now), lastWait, shortestBudget, pool);
+        // Unlimited methods count too: they may share the backend, and so its queue.
+        double minBudget =
+                methods.stream().mapToDouble(method -> method.minBudget).min().orElseThrow();
+        String cut = limited.review(overload, closedLoop.mayShed(now), lastWaitAt, minBudget, inputs);
 
         // Without a limit, calls can still wait for the capacity or the executor.
-        List<MethodWatch> troubled = limited.methods.isEmpty() ? methods : limited.methods;
-        MethodWatch subject = troubled.get(0);
-        SheddingRule.Reading reading = read(troubled, pool.queued(), now - reviewedAt);
+        List<MethodState> affected = limited.methods.isEmpty() ? methods : limited.methods;
+        MethodState subject = affected.get(0);
+        SheddingRule.Load load = read(affected, inputs.queued(), now - reviewedAt);
         reviewedAt = now;
-        reviewShedding(reading, subject, now);
-        markLightMethods(troubled);
+        reviewShedding(load, subject, now);
+        markBelowFairShare(affected);
 
-        Verdict.Mode before = mode;
-        mode = mode(reading);
+        ReviewResult.Mode before = mode;
+        mode = mode(load);
         if (mode != before) {
-            notices.add(modeCause == null ? Notice.silence(subject, reading) : modeCause);
+            decisions.add(modeCause == null ? Decision.stall(subject, load) : modeCause);
         }
         if (cut != null) {
-            notices.add(new Notice(subject, true, cut));
+            decisions.add(new Decision(subject, true, cut));
         }
-        return verdict(reading, pool);
+        return result(load, inputs);
     }
 
-    private void reviewMethod(MethodWatch method, Inputs pool) {
-        Window window = method.read(pool.now());
+    private void reviewMethod(MethodState method, Inputs inputs) {
+        StatsWindow window = method.read(inputs.now());
         if (method.limited && method.isIdle()) {
-            release(method, "it has no calls", pool.now());
-        } else if (method.hasJustRecovered() && method.stats.hasUsualDemand()) {
-            release(method, "its calls are answered again", pool.now());
+            release(method, "it has no calls", inputs.now());
+        } else if (method.hasJustRecovered() && method.stats.hasUsualArrivalRate()) {
+            release(method, "its calls are answered again", inputs.now());
         } else if (window != null && method.limited && method.limitDoesHarm(window)) {
-            release(method, "many of its calls pass those that are stuck", pool.now());
+            release(method, "many of its calls pass those that are stuck", inputs.now());
         } else if (window != null && method.limited) {
-            // A long queue of its own would start all at once, and could make the backlog anew.
-            boolean suffers = limited.methods.size() > 1
+            // Lifting the limit starts the method's whole queue at once, and a long queue could recreate the backlog.
+            boolean limitHurts = limited.methods.size() > 1
                     || (overload.losing()
-                            && pool.queued() <= SHORT_ENOUGH * limited.state().limit());
-            if (suffers && limited.state().trustsBaselines() && BacklogRule.isDoingWell(method.stats, window)) {
-                release(method, "its calls are as quick as usual", pool.now());
+                            && inputs.queued()
+                                    <= MAX_RELEASE_QUEUE_FACTOR
+                                            * limited.state().limit());
+            if (limitHurts && limited.state().trustsBaselines() && BacklogRule.isDoingWell(method.stats, window)) {
+                release(method, "its calls are as quick as usual", inputs.now());
             }
         } else if (window != null) {
             boolean othersLimited = !limited.methods.isEmpty();
-            String cause =
-                    BacklogRule.whyToLimit(method.stats, window, method.backlogged, method.silent, othersLimited);
+            String cause = BacklogRule.whyToLimit(
+                    method.stats, window, method.backloggedWindow, method.stalled, othersLimited);
             if (cause == null) {
-                method.staysOpen(window, othersLimited);
+                method.recordUnlimited(window, othersLimited);
             } else {
-                modeCause = Notice.limited(method, cause, window);
+                modeCause = Decision.limited(method, cause, window);
                 method.limit();
-                limited.add(method, window, pool.now());
-                lastWait = pool.now();
+                limited.add(method, window, inputs.now());
+                lastWaitAt = inputs.now();
             }
         }
     }
 
-    private void release(MethodWatch method, String cause, long now) {
+    private void release(MethodState method, String cause, long now) {
         limited.remove(method, now);
         method.release();
-        modeCause = Notice.released(method, cause);
+        modeCause = Decision.released(method, cause);
     }
 
-    private SheddingRule.Reading read(List<MethodWatch> methods, int queued, long nanos) {
-        Counts calls = methods.stream().map(method -> method.latest).reduce(Counts.ZERO, Counts::plus);
-        double demand = Math.max(Double.MIN_NORMAL, sum(methods, method -> method.stats.demand()));
-        double budget = sum(methods, method -> method.stats.demand() * method.budget) / demand;
+    private SheddingRule.Load read(List<MethodState> methods, int queued, long nanos) {
+        CallCounts calls = methods.stream().map(method -> method.latest).reduce(CallCounts.ZERO, CallCounts::plus);
+        double arrivalRate = Math.max(Double.MIN_NORMAL, sum(methods, method -> method.stats.arrivalRate()));
+        double budget = sum(methods, method -> method.stats.arrivalRate() * method.budget) / arrivalRate;
         double throughput = Math.max(Double.MIN_NORMAL, sum(methods, method -> method.stats.throughput()));
         boolean open = limited.methods.isEmpty();
-        boolean silent = !open && methods.stream().allMatch(method -> method.silent);
-        return new SheddingRule.Reading(
+        boolean stalled = !open && methods.stream().allMatch(method -> method.stalled);
+        return new SheddingRule.Load(
                 nanos,
                 calls,
-                // Until a window has had calls, nothing says that time is short.
-                budget > 0 ? budget : AdaptiveLimit.BUDGET_WITHOUT_DEADLINE,
-                demand,
+                // The budget is zero until a window has had calls, which must not look like a short deadline.
+                budget > 0 ? budget : AdaptiveLimit.DEFAULT_BUDGET_NANOS,
+                arrivalRate,
                 throughput,
-                workers(methods) * limited.state().slowdown() / throughput,
+                busyWorkers(methods) * limited.state().slowdown() / throughput,
                 sum(methods, method -> method.stats.throughput() * method.stats.latency()),
-                open && queued == 0 ? 0 : queued + (int) sum(methods, MethodWatch::running),
-                calls.offered() == 0 ? overload.executorWait() : (double) calls.delay() / calls.offered(),
-                silent && methods.stream().allMatch(method -> method.stats.hasUsualDemand()),
-                silent);
+                open && queued == 0 ? 0 : queued + (int) sum(methods, MethodState::inFlight),
+                calls.arrived() == 0 ? overload.executorWait() : (double) calls.executorWait() / calls.arrived(),
+                stalled && methods.stream().allMatch(method -> method.stats.hasUsualArrivalRate()),
+                stalled);
     }
 
-    private void reviewShedding(SheddingRule.Reading reading, MethodWatch subject, long now) {
+    private void reviewShedding(SheddingRule.Load load, MethodState subject, long now) {
         boolean wasShedding = overload.isShedding();
-        loop = loop.next(reading, overload, limited.usesUpCpu(), now);
-        boolean mayShed = loop.mayShed(now);
-        overload = wasShedding && !mayShed ? SheddingRule.CALM : overload.next(reading, mayShed);
-        executor = executor.next(reading, overload);
+        closedLoop = closedLoop.next(load, overload, limited.saturatesCpu(), now);
+        boolean mayShed = closedLoop.mayShed(now);
+        overload = wasShedding && !mayShed ? SheddingRule.NONE : overload.next(load, mayShed);
+        executor = executor.next(load, overload);
         if (overload.isShedding() != wasShedding) {
-            modeCause = mayShed ? Notice.shedding(subject, !wasShedding, reading) : Notice.closedLoop(subject, loop);
+            modeCause =
+                    mayShed ? Decision.shedding(subject, !wasShedding, load) : Decision.closedLoop(subject, closedLoop);
         }
     }
 
-    /** Max-min fairness: a method is light if it needs less than an equal share of what the lighter ones leave. */
-    private static void markLightMethods(List<MethodWatch> methods) {
-        List<MethodWatch> lightestFirst = new ArrayList<>(methods);
-        lightestFirst.sort(Comparator.comparingDouble(method -> method.stats.work()));
-        double left = workers(methods);
+    /** Max-min fairness: marks each method that needs less than an equal share of what the lighter ones leave. */
+    private static void markBelowFairShare(List<MethodState> methods) {
+        List<MethodState> lightestFirst = new ArrayList<>(methods);
+        lightestFirst.sort(Comparator.comparingDouble(method -> method.stats.offeredLoad()));
+        double spareWorkers = busyWorkers(methods);
         int sharing = methods.size();
-        for (MethodWatch method : lightestFirst) {
-            method.light = sharing > 1 && method.stats.work() < left / sharing;
-            if (method.light) {
-                left -= method.stats.work();
+        for (MethodState method : lightestFirst) {
+            method.belowFairShare = sharing > 1 && method.stats.offeredLoad() < spareWorkers / sharing;
+            if (method.belowFairShare) {
+                spareWorkers -= method.stats.offeredLoad();
                 sharing--;
             }
         }
     }
 
-    private Verdict.Mode mode(SheddingRule.Reading reading) {
-        if (reading.silent()) {
-            return Verdict.Mode.STALLED;
+    private ReviewResult.Mode mode(SheddingRule.Load load) {
+        if (load.stalled()) {
+            return ReviewResult.Mode.STALLED;
         }
         if (overload.isShedding()) {
-            return Verdict.Mode.SHEDDING;
+            return ReviewResult.Mode.SHEDDING;
         }
-        return limited.methods.isEmpty() ? Verdict.Mode.OPEN : Verdict.Mode.QUEUEING;
+        return limited.methods.isEmpty() ? ReviewResult.Mode.OPEN : ReviewResult.Mode.QUEUEING;
     }
 
-    private Verdict verdict(SheddingRule.Reading reading, Inputs pool) {
+    private ReviewResult result(SheddingRule.Load load, Inputs inputs) {
         LimitRule.State state = limited.state();
-        int limit = limited.whole(pool);
-        int running = reading.backlog() - pool.queued();
-        // The queue does not shrink with the limit during a search.
-        double usualLimit = limited.methods.isEmpty() ? running : Math.max(limit, LimitRule.GAIN * state.workers());
-        double room = Math.max(
-                Math.max(1, SHORT_QUEUE * usualLimit),
-                overload.allowedShare() * reading.budget() * reading.throughput());
+        int limit = limited.roundedLimit(inputs);
+        int inFlight = load.backlog() - inputs.queued();
+        // A search lowers the limit only briefly, so the queue's length does not follow it.
+        double usualLimit = limited.methods.isEmpty() ? inFlight : Math.max(limit, LimitRule.GAIN * state.workers());
+        double maxQueued = Math.max(
+                Math.max(1, SHEDDING_QUEUE_SHARE * usualLimit),
+                overload.allowedShare() * load.budget() * load.throughput());
         Waiters.Order order = overload.losing() ? Waiters.Order.FAIREST : Waiters.Order.OLDEST;
-        Restriction restriction = new Restriction(
+        AdmissionLimits limits = new AdmissionLimits(
                 limited.weights(),
                 limit,
-                overload.isShedding() ? (int) Math.ceil(room) : Integer.MAX_VALUE,
-                pool.patient() && (reading.silent() || reading.predicted() < reading.budget()),
-                reading.silent() ? Waiters.Order.NEWEST : order);
-        // A call that starts meets no more calls in flight than the limit allows.
-        double ahead = running * Math.min(1, limit / Math.max(1, restriction.inFlight()));
-        double backendWait = reading.silent() ? 0 : Math.max(0, ahead / reading.throughput() - reading.serviceTime());
-        return new Verdict(
+                overload.isShedding() ? (int) Math.ceil(maxQueued) : Integer.MAX_VALUE,
+                inputs.prefersWaiting() && (load.stalled() || load.predictedLatency() < load.budget()),
+                load.stalled() ? Waiters.Order.NEWEST : order);
+        // When a waiter starts, no more calls are ahead of it in the backend than the limit allows.
+        double ahead = inFlight * Math.min(1, limit / Math.max(1, limits.weightedInFlight()));
+        double backendWait = load.stalled() ? 0 : Math.max(0, ahead / load.throughput() - load.serviceTime());
+        return new ReviewResult(
                 mode,
-                restriction,
+                limits,
                 limited.round(),
                 overload.losing(),
                 state.slowdown(),
                 backendWait,
-                executor.patience(),
-                loop.testUntil());
+                executor.maxWait(),
+                closedLoop.testUntil());
     }
 
-    /** The workers that the methods have kept busy lately, if their calls took their baselines. */
-    private static double workers(List<MethodWatch> methods) {
+    /** Estimates the backend workers that these methods keep busy, by Little's law: throughput × baseline. */
+    private static double busyWorkers(List<MethodState> methods) {
         return sum(methods, method -> method.stats.throughput() * method.stats.baseline());
     }
 }

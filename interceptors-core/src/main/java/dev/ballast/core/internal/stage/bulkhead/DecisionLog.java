@@ -12,55 +12,55 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
 
-/** Tells an adaptive bulkhead's decisions to the log, the listener and whoever asks later. Thread-safe. */
+/** Reports an adaptive bulkhead's decisions to the log and the listener, and keeps the latest. Thread-safe. */
 final class DecisionLog {
     private static final Logger log = LoggerFactory.getLogger("dev.ballast.bulkhead");
 
-    /** The lines that a pool logs in a minute, for changes of mode and again for cuts, so that neither hides the other. */
-    private static final int LINES_PER_MINUTE = 10;
+    /** Applies to changes of mode and to cuts separately, so that neither kind crowds out the other. */
+    private static final int MAX_LINES_PER_MINUTE = 10;
 
     private final String pool;
     private final Side side;
-    private final Quota modeLines = new Quota();
-    private final Quota cutLines = new Quota();
+    private final LineQuota modeLines = new LineQuota();
+    private final LineQuota cutLines = new LineQuota();
     private final AtomicInteger reportedLimit = new AtomicInteger();
-    private volatile Map<String, Object> shown = Map.of("mode", "open", "reason", "No method has had a backlog.");
+    private volatile Map<String, Object> status = Map.of("mode", "open", "reason", "No method has had a backlog.");
 
     DecisionLog(String pool, Side side) {
         this.pool = pool;
         this.side = side;
     }
 
-    /** The mode, the reason for it, and the reason for the last cut if there has been one. */
-    Map<String, Object> show() {
-        return shown;
+    /** Returns the mode, the reason for it, and the reason for the last cut if there was one. */
+    Map<String, Object> status() {
+        return status;
     }
 
-    /** The options have set the limit, which is no decision of the bulkhead's. */
-    void limitWasSet(int limit) {
+    /** Records a limit that comes from the options, without emitting an event. */
+    void resetLimit(int limit) {
         reportedLimit.set(limit);
     }
 
-    void limitIsNow(int limit, MethodWatch method) {
+    void reportLimit(int limit, MethodState method) {
         int before = reportedLimit.getAndSet(limit);
         if (before != limit) {
             method.telemetry.emit(() -> new ChainEvent.LimitChange(side, method.name, pool, before, limit));
         }
     }
 
-    void tell(Notice notice, Verdict.Mode newMode, int limit, long now) {
+    void report(Decision decision, ReviewResult.Mode newMode, int limit, long now) {
         String mode = newMode.name().toLowerCase(Locale.ROOT);
-        String reason = CallerText.oneLine(notice.reason());
+        String reason = CallerText.oneLine(decision.reason());
         int skipped;
         synchronized (this) {
-            Map<String, Object> next = new HashMap<>(shown);
-            next.putAll(notice.isCut() ? Map.of("lastCut", reason) : Map.of("mode", mode, "reason", reason));
-            shown = Map.copyOf(next);
-            skipped = (notice.isCut() ? cutLines : modeLines).take(now);
+            Map<String, Object> next = new HashMap<>(status);
+            next.putAll(decision.isCut() ? Map.of("lastCut", reason) : Map.of("mode", mode, "reason", reason));
+            status = Map.copyOf(next);
+            skipped = (decision.isCut() ? cutLines : modeLines).take(now);
         }
         if (skipped >= 0) {
-            boolean trouble = newMode == Verdict.Mode.SHEDDING || newMode == Verdict.Mode.STALLED;
-            log.atLevel(trouble && !notice.isCut() ? Level.WARN : Level.INFO)
+            boolean trouble = newMode == ReviewResult.Mode.SHEDDING || newMode == ReviewResult.Mode.STALLED;
+            log.atLevel(trouble && !decision.isCut() ? Level.WARN : Level.INFO)
                     .log(
                             "Bulkhead {} is {}. {}{}",
                             CallerText.oneLine(pool),
@@ -68,20 +68,20 @@ final class DecisionLog {
                             reason,
                             skipped == 0 ? "" : " (" + skipped + " such lines were left out before this one.)");
         }
-        MethodWatch method = notice.method();
+        MethodState method = decision.method();
         method.telemetry.emit(() -> new ChainEvent.BulkheadDecision(side, method.name, pool, mode, limit, reason));
     }
 
-    private static final class Quota {
+    private static final class LineQuota {
         private long renewsAt;
         private int left;
         private int skipped;
 
-        /** The lines that were left out since the last one, or -1 if this one must be left out too. */
+        /** Returns how many lines were skipped since the last logged one, or -1 if this one must be skipped too. */
         int take(long now) {
             if (now >= renewsAt) {
                 renewsAt = now + TimeUnit.MINUTES.toNanos(1);
-                left = LINES_PER_MINUTE;
+                left = MAX_LINES_PER_MINUTE;
             }
             if (left == 0) {
                 skipped++;

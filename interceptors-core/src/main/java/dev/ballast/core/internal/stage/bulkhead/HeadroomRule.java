@@ -3,76 +3,84 @@ package dev.ballast.core.internal.stage.bulkhead;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Keeps the limit loose until an overload has lasted. {@link LimitRule}'s limit is tight and rests on estimates, and an
- * estimate that is too low idles workers and loses calls. A queue in the backend loses none while it is short beside
- * the budget. So the limit is raised to a headroom:
+ * Keeps the limit loose until an overload persists. {@link LimitRule}'s tight limit is an estimate, and one that is too
+ * low idles workers and loses calls, while a backend queue that is short compared with the budget loses none. So
  *
  * <pre>
- * headroom = calls answered in the last SHARE of the shortest budget
+ * limit    = max(tight limit, headroom)
+ * headroom = calls answered in the last BUDGET_SHARE of the shortest budget
  * </pre>
  *
- * <p>By Little's law those calls queue for that share of a budget. If the backend can do more, its answers raise the
- * headroom by themselves. It shrinks to nothing before load is shed.
+ * <p>By Little's law, that many calls in flight take that share of a budget. If the backend can do more, its answers
+ * raise the headroom. The headroom shrinks to zero before load shedding starts.
  *
- * <p>Some backends get slower with each call in flight, as under lock contention. The tight limit therefore applies for
- * one search first, and there is no headroom if fewer calls in flight have given more throughput.
+ * <p>Some backends get slower with each call in flight, as under lock contention. So the tight limit applies for one
+ * search first, and there is no headroom if fewer calls in flight gave more throughput.
  *
- * <p>Counts are of weighted calls.
- *
- * @param trialUntil until when the tight limit applies, unless its first search ends sooner
- * @param crowded the round that had the most calls in flight
- * @param ceiling the headroom when calls began to be lost; infinite if none are
+ * @param calls the headroom, in weighted calls
+ * @param tightUntil the time until which the tight limit applies, unless its first search ends sooner
+ * @param busiestRound the round that had the most calls in flight
+ * @param ceiling the headroom when calls began to be lost; infinite if none are being lost
  */
 record HeadroomRule(
-        double calls, double trialUntil, LimitRule.@Nullable Measurement crowded, boolean contended, double ceiling) {
+        double calls,
+        double tightUntil,
+        LimitRule.@Nullable Measurement busiestRound,
+        boolean contended,
+        double ceiling) {
     /** The share of a budget that calls may queue in the backend. It leaves time for a nested call to queue too. */
-    static final double SHARE = 0.3;
+    static final double BUDGET_SHARE = 0.3;
 
-    /** A throughput that rises by this factor as the calls in flight are halved shows contention. Chance gives less. */
-    private static final double CONTENTION = 1.4;
+    /** Throughput that rises by this factor when concurrency is halved shows contention. Noise gives less. */
+    private static final double CONTENTION_FACTOR = 1.4;
 
-    /** The headroom follows its target only once they differ by this factor, so that noise causes no events. */
-    private static final double STEP = 1.2;
+    /** The headroom moves only when it differs from its target by this factor, so that noise causes no events. */
+    private static final double HYSTERESIS_FACTOR = 1.2;
 
-    static final HeadroomRule NONE = beginning(0, 0);
+    static final HeadroomRule NONE = initial(0, 0);
 
-    static HeadroomRule beginning(double budget, long now) {
-        return new HeadroomRule(0, now + SHARE * budget, null, false, Double.POSITIVE_INFINITY);
+    static HeadroomRule initial(double budget, long now) {
+        return new HeadroomRule(0, now + BUDGET_SHARE * budget, null, false, Double.POSITIVE_INFINITY);
     }
 
-    /** The same state, counted in calls of another weight. Earlier rounds had other methods, and are dropped. */
-    HeadroomRule times(double factor) {
+    /** Converts to a new unit of weight. Drops the busiest round, which measured a different set of methods. */
+    HeadroomRule scaledBy(double factor) {
         return new HeadroomRule(
-                calls * factor, trialUntil, null, contended, Double.isFinite(ceiling) ? ceiling * factor : ceiling);
+                calls * factor, tightUntil, null, contended, Double.isFinite(ceiling) ? ceiling * factor : ceiling);
     }
 
-    /** The state after a round, which has left the tight limit {@code searching} or not. */
-    HeadroomRule afterRound(LimitRule.Measurement seen, boolean searching) {
-        boolean newContended = crowded != null
-                && Math.round(seen.inFlight()) <= Math.ceil(crowded.inFlight() / 2)
-                && seen.throughput() > CONTENTION * crowded.throughput();
-        boolean mostCrowded = seen.throughput() > 0 && (crowded == null || seen.inFlight() > crowded.inFlight());
+    /** Returns the state after a round. {@code searching} is true if {@link LimitRule}'s search continues. */
+    HeadroomRule afterRound(LimitRule.Measurement round, boolean searching) {
+        boolean showsContention = busiestRound != null
+                && Math.round(round.inFlight()) <= Math.ceil(busiestRound.inFlight() / 2)
+                && round.throughput() > CONTENTION_FACTOR * busiestRound.throughput();
+        boolean isBusiest =
+                round.throughput() > 0 && (busiestRound == null || round.inFlight() > busiestRound.inFlight());
         return new HeadroomRule(
-                calls, searching ? trialUntil : 0, mostCrowded ? seen : crowded, contended || newContended, ceiling);
+                calls,
+                searching ? tightUntil : 0,
+                isBusiest ? round : busiestRound,
+                contended || showsContention,
+                ceiling);
     }
 
     /**
-     * The state after a review.
+     * Returns the state after a review.
      *
-     * @param answered the calls answered in the last {@link #SHARE} of a budget, or zero if there must be no headroom
-     * @param inFlight the calls that run now
-     * @param mayShed false while refusals are known to do harm, when the headroom need not shrink for them
+     * @param answered the calls answered in the last {@link #BUDGET_SHARE} of a budget, or zero to allow no headroom
+     * @param mayShed false while shedding is suspended, when the headroom need not shrink ahead of it
      */
     HeadroomRule next(double answered, double inFlight, SheddingRule overload, boolean mayShed, long now) {
-        double wanted = contended || now < trialUntil ? 0 : answered * (mayShed ? overload.leftBeforeShedding() : 1);
-        double newCeiling = overload.clock() == 0 ? Double.POSITIVE_INFINITY : ceiling;
+        double wanted = contended || now < tightUntil ? 0 : answered * (mayShed ? overload.headroomFactor() : 1);
+        double newCeiling = overload.age() == 0 ? Double.POSITIVE_INFINITY : ceiling;
         if (overload.losing() && wanted > 0 && Double.isInfinite(newCeiling)) {
-            // Light callers now go first. Their quick answers say nothing of the room that the others' calls need.
+            // Callers with little usage go first from here on. Their fast answers must not raise the headroom.
             newCeiling = wanted;
         }
         double target = Math.min(wanted, newCeiling);
-        // Few answers to few calls do not show that the backend has less room.
-        boolean stays = target < STEP * calls && (calls < STEP * target || inFlight < target);
-        return new HeadroomRule(stays ? calls : target, trialUntil, crowded, contended, newCeiling);
+        // Few answers while few calls are in flight do not show that the backend has lost capacity.
+        boolean unchanged =
+                target < HYSTERESIS_FACTOR * calls && (calls < HYSTERESIS_FACTOR * target || inFlight < target);
+        return new HeadroomRule(unchanged ? calls : target, tightUntil, busiestRound, contended, newCeiling);
     }
 }

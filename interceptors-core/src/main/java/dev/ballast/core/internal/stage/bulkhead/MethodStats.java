@@ -1,110 +1,117 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
 /**
- * What is known of one method: how it behaves when all is well, and how it has behaved lately. All are moving averages.
- * Times are in nanoseconds, and rates in calls per nanosecond. Immutable.
+ * One method's moving averages (EWMAs): first its behaviour while healthy, then its recent behaviour.
  *
- * @param baseline how long a call takes when it does not queue; zero while unknown
- * @param lowestBaseline the lowest that the baseline has been in health; zero if the method has not been healthy yet
- * @param usualDemand the rate of calls in health; zero likewise
- * @param learnedFrom the calls on which the baseline rests
- * @param healthyFor the time since the last backlog, and since its handlers last used up the processors
+ * @param baseline the latency of a call that does not queue; zero while unknown
+ * @param minBaseline the lowest baseline seen while healthy; zero if the method has not been healthy yet
+ * @param usualArrivalRate the arrival rate while healthy; zero if the method has not been healthy yet
+ * @param baselineCalls the number of calls from which the baseline was learned
+ * @param healthyNanos the time since the method last had a backlog or saturated the CPU
  */
 record MethodStats(
         double baseline,
-        double lowestBaseline,
-        double usualDemand,
-        long learnedFrom,
-        double healthyFor,
-        double demand,
+        double minBaseline,
+        double usualArrivalRate,
+        long baselineCalls,
+        double healthyNanos,
+        double arrivalRate,
         double throughput,
         double latency) {
     static final MethodStats UNKNOWN = new MethodStats(0, 0, 0, 0, 0, 0, 0, 0);
 
-    /** A call that takes this many times the baseline has probably queued. Most calls of any distribution take less. */
-    static final double SLOW = 1.5;
+    /** A call that takes this multiple of the baseline has probably queued. Most other calls take less. */
+    static final double SLOW_FACTOR = 1.5;
 
-    /** A demand of this many times the usual one is a surge. Chance does not move an average of 30 calls that far. */
-    private static final double SURGE = 1.5;
+    /** This multiple of the usual arrival rate is a surge. Noise does not move an average of 30 calls that far. */
+    private static final double SURGE_FACTOR = 1.5;
 
-    /** The calls on which the recent averages rest. */
-    static final double RECENT_CALLS = 30;
+    /** A window with n calls has the weight n / (n + EWMA_CALLS) in the recent averages. */
+    static final double EWMA_CALLS = 30;
 
-    /** The least weight of a window in those, so that they notice when calls stop ending. Half of it for arrivals. */
-    private static final double LEAST_WEIGHT = 0.2;
+    /** Lets the averages react when calls stop ending. The arrival rate uses half of this weight. */
+    private static final double MIN_EWMA_WEIGHT = 0.2;
 
-    /** The baseline is the plain mean of so many first calls, which is enough for a heavy tail. */
-    private static final double FIRST_CALLS = 200;
+    /** The baseline is the plain mean of this many first calls, which is enough for a heavy tail. */
+    private static final double WARMUP_CALLS = 200;
 
-    /** Nanoseconds over which the baseline follows a change, so that a queue that grows for seconds outruns it. */
-    static final double MEMORY = 10e9;
+    /** The baseline's time constant. It is long, so that a queue that grows for seconds is not learned as normal. */
+    static final double BASELINE_DECAY_NANOS = 10e9;
 
-    /** So many calls' time without a backlog, or a tenth of the memory if that is longer, count as health. */
-    private static final double HEALTHY_AFTER = 4;
+    /** A method is healthy after this many baselines without a backlog, but no sooner than after a second. */
+    private static final double MIN_HEALTHY_BASELINES = 4;
 
-    /** Whether the method gets no more calls than it has served well before. Then load is not the cause of its trouble. */
-    boolean hasUsualDemand() {
-        return demand <= SURGE * usualDemand;
+    /** True if the method gets about as many calls as it has served well before, so load is not what slows it. */
+    boolean hasUsualArrivalRate() {
+        return arrivalRate <= SURGE_FACTOR * usualArrivalRate;
     }
 
-    /** Whether a window brought far more calls than the method gets in health. */
-    boolean isSurge(Window window) {
-        return usualDemand > 0 && window.demand() > SURGE * usualDemand && demand > usualDemand;
+    /** True if the window's arrival rate is far above the usual one. */
+    boolean isSurge(StatsWindow window) {
+        return usualArrivalRate > 0
+                && window.arrivalRate() > SURGE_FACTOR * usualArrivalRate
+                && arrivalRate > usualArrivalRate;
     }
 
-    /** The workers that the demand would keep busy. */
-    double work() {
-        return demand * baseline;
+    /** Returns the number of workers that the arriving calls would keep busy, by Little's law. */
+    double offeredLoad() {
+        return arrivalRate * baseline;
     }
 
     MethodStats withBaseline(double nanos) {
         return new MethodStats(
-                nanos, lowestBaseline, usualDemand, learnedFrom, healthyFor, demand, throughput, latency);
+                nanos, minBaseline, usualArrivalRate, baselineCalls, healthyNanos, arrivalRate, throughput, latency);
     }
 
-    /** Takes a window into the recent averages. One with few calls still counts for those that were expected in it. */
-    MethodStats after(Window window) {
+    /** Updates the recent averages. For the arrival rate, a quiet window is weighted by the calls expected in it. */
+    MethodStats withWindow(StatsWindow window) {
         long ended = window.calls().ended();
-        double weight = weight(Math.max((double) window.calls().offered(), demand * window.nanos()));
-        double endedWeight = Math.max(LEAST_WEIGHT, weight((double) ended));
+        double weight = weight(Math.max((double) window.calls().arrived(), arrivalRate * window.nanos()));
+        double endedWeight = Math.max(MIN_EWMA_WEIGHT, weight((double) ended));
         return new MethodStats(
                 baseline,
-                lowestBaseline,
-                usualDemand,
-                learnedFrom,
-                BacklogRule.hasBacklog(this, window) || window.cpuSaturated() ? 0 : healthyFor + window.nanos(),
-                average(demand, window.demand(), Math.max(LEAST_WEIGHT / 2, weight)),
-                average(throughput, window.throughput(), endedWeight),
-                ended == 0 ? latency : average(latency, window.latency(), endedWeight));
+                minBaseline,
+                usualArrivalRate,
+                baselineCalls,
+                BacklogRule.hasBacklog(this, window) || window.cpuSaturated() ? 0 : healthyNanos + window.nanos(),
+                ewma(arrivalRate, window.arrivalRate(), Math.max(MIN_EWMA_WEIGHT / 2, weight)),
+                ewma(throughput, window.throughput(), endedWeight),
+                ended == 0 ? latency : ewma(latency, window.latency(), endedWeight));
     }
 
-    /** Also takes it as a picture of health. Only for a window in which no queue has grown. */
-    MethodStats learnFrom(Window window) {
+    /** Updates the baseline and the other healthy values. No queue may have grown during the window. */
+    MethodStats learnFrom(StatsWindow window) {
         long ended = window.calls().ended();
         if (baseline == 0 || window.calls().answered() == 0) {
             return this;
         }
-        double slowly = Math.min(weight((double) ended), window.nanos() / Math.max(MEMORY, RECENT_CALLS * baseline));
-        double atFirst = learnedFrom < FIRST_CALLS ? (double) ended / (learnedFrom + ended + MethodMeter.PILOTS) : 0;
-        double learned = Math.max(1, average(baseline, window.latency(), Math.max(slowly, atFirst)));
-        boolean healthy = latency < SLOW * baseline && healthyFor > Math.max(MEMORY / 10, HEALTHY_AFTER * baseline);
+        double steadyWeight = Math.min(
+                weight((double) ended), window.nanos() / Math.max(BASELINE_DECAY_NANOS, EWMA_CALLS * baseline));
+        double warmupWeight = baselineCalls < WARMUP_CALLS
+                ? (double) ended / (baselineCalls + ended + MethodCounters.INITIAL_CALLS)
+                : 0;
+        double learned = Math.max(1, ewma(baseline, window.latency(), Math.max(steadyWeight, warmupWeight)));
+        boolean healthy = latency < SLOW_FACTOR * baseline
+                && healthyNanos > Math.max(BASELINE_DECAY_NANOS / 10, MIN_HEALTHY_BASELINES * baseline);
         return new MethodStats(
                 learned,
-                !healthy ? lowestBaseline : lowestBaseline == 0 ? learned : Math.min(lowestBaseline, learned),
-                healthy ? average(usualDemand, demand, Math.min(1, window.nanos() / MEMORY)) : usualDemand,
-                learnedFrom + ended,
-                healthyFor,
-                demand,
+                !healthy ? minBaseline : minBaseline == 0 ? learned : Math.min(minBaseline, learned),
+                healthy
+                        ? ewma(usualArrivalRate, arrivalRate, Math.min(1, window.nanos() / BASELINE_DECAY_NANOS))
+                        : usualArrivalRate,
+                baselineCalls + ended,
+                healthyNanos,
+                arrivalRate,
                 throughput,
                 latency);
     }
 
     private static double weight(double calls) {
-        return calls / (calls + RECENT_CALLS);
+        return calls / (calls + EWMA_CALLS);
     }
 
-    /** An average of zero has seen nothing yet. */
-    private static double average(double old, double seen, double weight) {
-        return old == 0 ? seen : old + weight * (seen - old);
+    /** An average of zero means that there has been no sample yet. */
+    private static double ewma(double old, double sample, double weight) {
+        return old == 0 ? sample : old + weight * (sample - old);
     }
 }

@@ -12,14 +12,14 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Permits with a bounded queue that holds no threads. The capacity comes from the options, and an adaptive bulkhead adds
- * a {@link Restriction}.
+ * A non-blocking semaphore with a bounded queue. The capacity comes from the options, and an adaptive bulkhead adds
+ * {@link AdmissionLimits}.
  *
- * <p>Waiters are served by priority, and first in, first out within one. Once a waiter has been lost, and until the
- * queue is empty again, light callers go first. A full queue refuses the call with the worst {@link Rank}.
+ * <p>Waiters are served by priority, and FIFO within a priority. Once a waiter has been lost, and until the queue is
+ * empty again, callers with less recent usage go first. A full queue refuses the call with the worst {@link Rank}.
  *
- * <p>One word holds the capacity, the permits that are out, and whether anybody waits. A method that is not limited
- * takes a free permit without the lock, and returns it without the lock while nobody waits.
+ * <p>One atomic long packs the capacity, a flag for waiters, and the number of permits in use. So a method that is not
+ * limited takes a free permit without the lock, and releases it without the lock while nobody waits.
  */
 final class PermitQueue {
     enum Admission {
@@ -29,372 +29,371 @@ final class PermitQueue {
     }
 
     /** One method's permits and waiters. Only an adaptive bulkhead tells methods apart; a fixed one passes null. */
-    static final class Holder {
-        private final AtomicInteger permits = new AtomicInteger();
+    static final class MethodPermits {
+        private final AtomicInteger active = new AtomicInteger();
         private final Waiters waiting = new Waiters();
 
-        int permits() {
-            return permits.get();
+        int active() {
+            return active.get();
         }
     }
 
-    /** One place in the queue, for one use. */
+    /** A place in the queue. It can be used only once. */
     abstract static class Entry {
         final Rank rank;
-        long number;
-        private final @Nullable Holder holder;
+        long sequence;
+        private final @Nullable MethodPermits method;
         private @Nullable Admission state;
         private boolean evicted;
 
-        Entry(Rank rank, @Nullable Holder holder) {
+        Entry(Rank rank, @Nullable MethodPermits method) {
             this.rank = rank;
-            this.holder = holder;
+            this.method = method;
         }
 
-        /** Whether it gets a permit whatever the capacity. Asked under the lock. */
+        /** True if the entry gets a permit regardless of the capacity. Called under the lock. */
         boolean isExempt() {
             return false;
         }
 
-        /** A queued entry now holds a permit. Runs with no lock held, and must not throw. */
+        /** Called when a queued entry has been granted a permit. Runs with no lock held, and must not throw. */
         abstract void granted();
 
-        /** A queued entry has lost its place. Runs with no lock held, and must not throw. */
+        /** Called when a queued entry has lost its place. Runs with no lock held, and must not throw. */
         abstract void evicted();
     }
 
-    private static final long WAITERS = 1L << Integer.SIZE;
+    private static final long HAS_WAITERS_BIT = 1L << Integer.SIZE;
     private static final int CAPACITY_SHIFT = Integer.SIZE + 1;
 
-    /** Entries that this thread has yet to call back. A callback may release again, which must loop, not recurse. */
+    /** Entries whose callbacks this thread has yet to run. A callback may release a permit, which must not recurse. */
     @SuppressWarnings("ThreadLocalUsage") // For each queue, so that one queue's grants never wait on another's.
-    private final ThreadLocal<Queue<Entry>> announcing = new ThreadLocal<>();
+    private final ThreadLocal<Queue<Entry>> pendingCallbacks = new ThreadLocal<>();
 
-    private final AtomicLong word;
-    private volatile Restriction restriction = Restriction.NONE;
+    private final AtomicLong packed;
+    private volatile AdmissionLimits limits = AdmissionLimits.NONE;
     private volatile int queueSize;
     private volatile int queued;
 
-    // Guarded by this object's lock.
+    // Guarded by this.
     private final Waiters waiting = new Waiters();
 
-    /** The waiters whose methods are not limited, while others are. They wait for the capacity alone. */
+    /** While some methods are limited, the waiters of the other methods. Only the capacity holds them back. */
     private final Waiters unlimited = new Waiters();
 
-    private long joined;
+    private long nextSequence;
     private boolean hasLostWaiter;
-    private Rank lastRefused = Rank.PLAIN;
+    private Rank lastRefused = Rank.DEFAULT;
 
     PermitQueue(int capacity, int queueSize) {
-        this.word = new AtomicLong((long) capacity << CAPACITY_SHIFT);
+        this.packed = new AtomicLong((long) capacity << CAPACITY_SHIFT);
         this.queueSize = queueSize;
     }
 
     /** Takes a permit if the call need not wait for it. */
-    boolean tryAcquire(@Nullable Holder holder) {
-        if (!isLimited(holder)) {
-            return tryAcquireBeyondLimit(holder);
+    boolean tryAcquire(@Nullable MethodPermits method) {
+        if (!isLimited(method)) {
+            return tryAcquireBeyondLimit(method);
         }
         synchronized (this) {
-            return waiting.isEmpty() && isUnderLimit() && tryAcquireBeyondLimit(holder);
+            return waiting.isEmpty() && isUnderLimit() && tryAcquireBeyondLimit(method);
         }
     }
 
-    /** Takes a permit whatever the limit, if the capacity allows. */
-    boolean tryAcquireBeyondLimit(@Nullable Holder holder) {
-        for (long seen = word.get(); hasFree(seen); seen = word.get()) {
-            if (word.compareAndSet(seen, seen + 1)) {
-                count(holder, 1);
+    /** Takes a permit if the capacity allows, ignoring the adaptive limit. */
+    boolean tryAcquireBeyondLimit(@Nullable MethodPermits method) {
+        for (long current = packed.get(); hasFree(current); current = packed.get()) {
+            if (packed.compareAndSet(current, current + 1)) {
+                count(method, 1);
                 return true;
             }
         }
         return false;
     }
 
-    /** Whether neither the capacity nor the queue's size has room for a call that outranks nobody. */
+    /** True if no permit is free and the queue is full, so that a call could get in only by evicting a waiter. */
     boolean isFull() {
-        return queued >= queueSize && !hasFree(word.get());
+        return queued >= queueSize && !hasFree(packed.get());
     }
 
-    /** Takes a permit or a place in the queue. An entry that was abandoned before it came is refused. */
+    /** Takes a permit or a place in the queue. An entry that has already been abandoned is refused. */
     Admission acquire(Entry entry) {
-        return compute(news -> enter(entry, news));
+        return compute(toNotify -> enter(entry, toNotify));
     }
 
-    private Admission enter(Entry entry, List<Entry> news) {
+    private Admission enter(Entry entry, List<Entry> toNotify) {
         if (entry.state != null) {
             return entry.state;
         }
-        // From here on every release takes the lock, so none can slip between the attempt below and the wait.
-        word.updateAndGet(seen -> seen | WAITERS);
-        entry.number = joined++;
-        entry.state = tryAcquire(entry.holder) ? Admission.GRANTED : Admission.QUEUED;
+        // With this flag set, every release takes the lock, so none is missed between tryAcquire and the wait.
+        packed.updateAndGet(current -> current | HAS_WAITERS_BIT);
+        entry.sequence = nextSequence++;
+        entry.state = tryAcquire(entry.method) ? Admission.GRANTED : Admission.QUEUED;
         if (entry.state == Admission.QUEUED) {
             add(entry);
-            grantIfExempt(entry, news);
-            grantWhatFits(news);
-            if (waiting.size() > queueSize && restriction.spills()) {
-                tryGrant(waiting.next(order()), news);
+            grantIfExempt(entry, toNotify);
+            grantWhatFits(toNotify);
+            if (waiting.size() > queueSize && limits.admitsOverflow()) {
+                tryGrant(waiting.next(order()), toNotify);
             }
-            if (entry.state == Admission.QUEUED && (waiting.size() > queueSize || exceedsRoom())) {
-                evictWorst(news);
+            if (entry.state == Admission.QUEUED && (waiting.size() > queueSize || exceedsMaxQueued())) {
+                evictWorst(toNotify);
             }
-            news.remove(entry);
+            toNotify.remove(entry);
         }
         return entry.state;
     }
 
     /**
-     * Gives up whatever an entry has: its place, or the permit that it was granted and will not use.
+     * Gives up an entry's place in the queue, or the permit that it was granted and will not use.
      *
-     * @param lost whether it has waited too long, as opposed to its caller having left
+     * @param lost true if the entry waited too long, false if its caller cancelled
      */
     void abandon(Entry entry, boolean lost) {
-        change(news -> {
+        change(toNotify -> {
             hasLostWaiter |= lost;
-            Admission had = entry.state;
+            Admission previous = entry.state;
             entry.state = Admission.REFUSED;
-            if (had == Admission.QUEUED) {
+            if (previous == Admission.QUEUED) {
                 remove(entry);
-                grantWhatFits(news);
-            } else if (had == Admission.GRANTED) {
-                count(entry.holder, -1);
-                passOn(news);
+                grantWhatFits(toNotify);
+            } else if (previous == Admission.GRANTED) {
+                count(entry.method, -1);
+                handOver(toNotify);
             }
         });
     }
 
-    /** Takes an entry out of the queue, as one that has waited too long. False if it is no longer there. */
+    /** Removes an entry that has waited too long. Returns false if it is no longer queued. */
     boolean withdraw(Entry entry) {
-        return compute(news -> {
+        return compute(toNotify -> {
             if (entry.state != Admission.QUEUED) {
                 return false;
             }
             entry.state = Admission.REFUSED;
             hasLostWaiter = true;
             remove(entry);
-            grantWhatFits(news);
+            grantWhatFits(toNotify);
             return true;
         });
     }
 
-    void release(@Nullable Holder holder) {
-        count(holder, -1);
-        for (long seen = word.get(); (seen & WAITERS) == 0; seen = word.get()) {
-            if (word.compareAndSet(seen, seen - 1)) {
+    void release(@Nullable MethodPermits method) {
+        count(method, -1);
+        for (long current = packed.get(); (current & HAS_WAITERS_BIT) == 0; current = packed.get()) {
+            if (packed.compareAndSet(current, current - 1)) {
                 return;
             }
         }
-        change(this::passOn);
+        change(this::handOver);
     }
 
-    /** Permits above a lower capacity stay out until they are released, and waiters beyond a lower size keep their places. */
+    /** Changes both sizes. Lowering them revokes no permit and evicts no waiter. */
     void resize(int capacity, int queueSize) {
-        change(news -> {
+        change(toNotify -> {
             this.queueSize = queueSize;
-            // Waiters get the further permits before the word shows them, so that no newcomer takes one first.
+            // Grant the new permits to waiters before publishing the capacity, so that no new call takes one first.
             for (Entry next = nextToStart(); next != null && active() < capacity; next = nextToStart()) {
-                word.incrementAndGet();
-                grant(next, news);
+                packed.incrementAndGet();
+                grant(next, toNotify);
             }
-            word.addAndGet((long) (capacity - capacity()) << CAPACITY_SHIFT);
+            packed.addAndGet((long) (capacity - capacity()) << CAPACITY_SHIFT);
         });
     }
 
-    /** The supplier is asked under the lock, so that of two racing calls the later one's restriction holds. */
-    void restrict(Supplier<Restriction> latest) {
-        change(news -> {
-            Restriction before = restriction;
-            restriction = latest.get();
-            if (!restriction.weights().keySet().equals(before.weights().keySet())) {
+    /** Calls the supplier under the lock, so that the newest limits win when two threads race. */
+    void applyLimits(Supplier<AdmissionLimits> latest) {
+        change(toNotify -> {
+            AdmissionLimits before = limits;
+            limits = latest.get();
+            if (!limits.weights().keySet().equals(before.weights().keySet())) {
                 for (Entry entry : waiting.all()) {
                     remove(entry);
                     add(entry);
                 }
             }
-            grantWhatFits(news);
-            while (exceedsRoom()) {
-                evictWorst(news);
+            grantWhatFits(toNotify);
+            while (exceedsMaxQueued()) {
+                evictWorst(toNotify);
             }
         });
     }
 
     /** Starts the waiters that have become {@link Entry#isExempt exempt}. */
     void grantExempt() {
-        change(news -> waiting.all().forEach(entry -> grantIfExempt(entry, news)));
+        change(toNotify -> waiting.all().forEach(entry -> grantIfExempt(entry, toNotify)));
     }
 
     int capacity() {
-        return (int) (word.get() >>> CAPACITY_SHIFT);
+        return (int) (packed.get() >>> CAPACITY_SHIFT);
     }
 
     /** The lower of the capacity and the adaptive limit. */
     int limit() {
-        return Math.min(capacity(), restriction.limit());
+        return Math.min(capacity(), limits.limit());
     }
 
     int active() {
-        return (int) word.get();
+        return (int) packed.get();
     }
 
     int queued() {
         return queued;
     }
 
-    private static boolean hasFree(long word) {
-        return (int) word < word >>> CAPACITY_SHIFT;
+    private static boolean hasFree(long packed) {
+        return (int) packed < packed >>> CAPACITY_SHIFT;
     }
 
-    private static void count(@Nullable Holder holder, int change) {
-        if (holder != null) {
-            holder.permits.addAndGet(change);
+    private static void count(@Nullable MethodPermits method, int change) {
+        if (method != null) {
+            method.active.addAndGet(change);
         }
     }
 
-    private boolean isLimited(@Nullable Holder holder) {
-        return holder != null && restriction.weights().containsKey(holder);
+    private boolean isLimited(@Nullable MethodPermits method) {
+        return method != null && limits.weights().containsKey(method);
     }
 
     private boolean isUnderLimit() {
-        return restriction.inFlight() < restriction.limit();
+        return limits.weightedInFlight() < limits.limit();
     }
 
-    private boolean exceedsRoom() {
+    private boolean exceedsMaxQueued() {
         return !waiting.isEmpty()
                 && waiting.size()
-                        > (long) restriction.room() * waiting.worst().rank.allowance(lastRefused);
+                        > (long) limits.maxQueued() * waiting.worst().rank.waitFactor(lastRefused);
     }
 
     private Waiters.Order order() {
-        return hasLostWaiter && restriction.order() == Waiters.Order.OLDEST
-                ? Waiters.Order.FAIREST
-                : restriction.order();
+        return hasLostWaiter && limits.order() == Waiters.Order.OLDEST ? Waiters.Order.FAIREST : limits.order();
     }
 
-    /** The waiter that the limit lets start now, if any. The capacity may still forbid it. */
+    /** Returns the waiter that the adaptive limit allows to start, if any. The capacity is not checked. */
     private @Nullable Entry nextToStart() {
         if (waiting.isEmpty()) {
             return null;
         }
         Entry next = waiting.next(order());
-        for (Holder method : restriction.weights().keySet()) {
-            if (!method.waiting.isEmpty() && restriction.isWithinShare(method)) {
+        for (MethodPermits method : limits.weights().keySet()) {
+            if (!method.waiting.isEmpty() && limits.isWithinShare(method)) {
                 Entry own = method.waiting.next(order());
                 if (own.rank.priority() == next.rank.priority()) {
                     return own;
                 }
             }
         }
-        if (!isLimited(next.holder) || isUnderLimit()) {
+        if (!isLimited(next.method) || isUnderLimit()) {
             return next;
         }
         return unlimited.isEmpty() ? null : unlimited.next(order());
     }
 
-    /** Hands a permit straight to the next waiter, so that no newcomer can take it in between. */
-    private void passOn(List<Entry> news) {
+    /** Hands a released permit directly to the next waiter, so that no new call can take it in between. */
+    private void handOver(List<Entry> toNotify) {
         Entry next = active() <= capacity() ? nextToStart() : null;
         if (next == null) {
-            word.decrementAndGet();
+            packed.decrementAndGet();
         } else {
-            grant(next, news);
-            grantWhatFits(news);
+            grant(next, toNotify);
+            grantWhatFits(toNotify);
         }
     }
 
-    private void grantWhatFits(List<Entry> news) {
+    private void grantWhatFits(List<Entry> toNotify) {
         Entry next = nextToStart();
-        while (next != null && tryGrant(next, news)) {
+        while (next != null && tryGrant(next, toNotify)) {
             next = nextToStart();
         }
     }
 
-    private void grantIfExempt(Entry entry, List<Entry> news) {
+    private void grantIfExempt(Entry entry, List<Entry> toNotify) {
         if (entry.isExempt()) {
-            word.incrementAndGet();
-            grant(entry, news);
+            packed.incrementAndGet();
+            grant(entry, toNotify);
         }
     }
 
-    private boolean tryGrant(Entry entry, List<Entry> news) {
+    private boolean tryGrant(Entry entry, List<Entry> toNotify) {
         boolean free = tryAcquireBeyondLimit(null);
         if (free) {
-            grant(entry, news);
+            grant(entry, toNotify);
         }
         return free;
     }
 
-    /** The word already counts the entry's permit. */
-    private void grant(Entry entry, List<Entry> news) {
+    /** Grants a permit that {@link #packed} already counts. */
+    private void grant(Entry entry, List<Entry> toNotify) {
         remove(entry);
-        count(entry.holder, 1);
+        count(entry.method, 1);
         entry.state = Admission.GRANTED;
-        news.add(entry);
+        toNotify.add(entry);
     }
 
-    private void evictWorst(List<Entry> news) {
+    private void evictWorst(List<Entry> toNotify) {
         Entry worst = waiting.worst();
         remove(worst);
         worst.state = Admission.REFUSED;
         worst.evicted = true;
         lastRefused = worst.rank;
         hasLostWaiter = true;
-        news.add(worst);
+        toNotify.add(worst);
     }
 
     private void add(Entry entry) {
         waiting.add(entry);
-        if (!restriction.weights().isEmpty() && !isLimited(entry.holder)) {
+        if (!limits.weights().isEmpty() && !isLimited(entry.method)) {
             unlimited.add(entry);
         }
-        if (entry.holder != null) {
-            entry.holder.waiting.add(entry);
+        if (entry.method != null) {
+            entry.method.waiting.add(entry);
         }
     }
 
     private void remove(Entry entry) {
         waiting.remove(entry);
         unlimited.remove(entry);
-        if (entry.holder != null) {
-            entry.holder.waiting.remove(entry);
+        if (entry.method != null) {
+            entry.method.waiting.remove(entry);
         }
     }
 
-    private void change(Consumer<List<Entry>> locked) {
-        compute(news -> {
-            locked.accept(news);
+    private void change(Consumer<List<Entry>> action) {
+        compute(toNotify -> {
+            action.accept(toNotify);
             return true;
         });
     }
 
-    private <T> T compute(Function<List<Entry>, T> locked) {
-        List<Entry> news = new ArrayList<>(0);
+    /** Runs an action under the lock. After unlocking, calls back the entries that the action put in its list. */
+    private <T> T compute(Function<List<Entry>, T> action) {
+        List<Entry> toNotify = new ArrayList<>(0);
         T result;
         synchronized (this) {
-            result = locked.apply(news);
+            result = action.apply(toNotify);
             queued = waiting.size();
             if (waiting.isEmpty()) {
                 hasLostWaiter = false;
-                word.updateAndGet(seen -> seen & ~WAITERS);
+                packed.updateAndGet(current -> current & ~HAS_WAITERS_BIT);
             }
         }
-        announce(news);
+        runCallbacks(toNotify);
         return result;
     }
 
-    private void announce(List<Entry> news) {
-        if (news.isEmpty()) {
+    private void runCallbacks(List<Entry> toNotify) {
+        if (toNotify.isEmpty()) {
             return;
         }
-        Queue<Entry> backlog = announcing.get();
-        if (backlog != null) {
-            backlog.addAll(news);
+        Queue<Entry> pending = pendingCallbacks.get();
+        if (pending != null) {
+            pending.addAll(toNotify);
             return;
         }
-        backlog = new ArrayDeque<>(news);
-        announcing.set(backlog);
+        pending = new ArrayDeque<>(toNotify);
+        pendingCallbacks.set(pending);
         try {
-            for (Entry entry = backlog.poll(); entry != null; entry = backlog.poll()) {
+            for (Entry entry = pending.poll(); entry != null; entry = pending.poll()) {
                 if (entry.evicted) {
                     entry.evicted();
                 } else {
@@ -402,7 +401,7 @@ final class PermitQueue {
                 }
             }
         } finally {
-            announcing.remove();
+            pendingCallbacks.remove();
         }
     }
 }

@@ -3,32 +3,32 @@ package dev.ballast.core.internal.stage.bulkhead;
 import dev.ballast.core.Priority;
 
 /**
- * A call's claim when not all calls can be served. The lower rank is served first and refused last.
+ * Orders calls when not all can be served. A lower rank is served first and refused last.
  *
- * @param share the part of the backend's time that the call's caller has used lately, from 0 to 1
- * @param shareOfOneCall the part that a single call makes up, which tells how far chance moves a share
+ * @param share the caller's share of the backend's recent time, from 0 to 1
+ * @param shareOfOneCall one call's share. For Poisson arrivals, {@code share} has the variance share × shareOfOneCall
  */
 record Rank(Priority priority, double share, double shareOfOneCall) implements Comparable<Rank> {
-    static final Rank PLAIN = new Rank(Priority.NORMAL, 0, 0);
+    static final Rank DEFAULT = new Rank(Priority.NORMAL, 0, 0);
 
-    /** Standard deviations by which two shares must differ, so that equal callers count as equals. */
-    private static final double SIGNIFICANT = 3;
+    /** Two shares must differ by this much, so that noise does not rank one of two equal callers first. */
+    private static final double MIN_STANDARD_DEVIATIONS = 3;
 
-    /** Times the usual length of a short queue. Light traffic overflows the usual length by chance, but not this one. */
-    private static final int SPARED_ALLOWANCE = 5;
+    /** Light traffic sometimes overflows the short queue by chance, but not one that is this many times as long. */
+    private static final int PREFERRED_WAIT_FACTOR = 5;
 
     boolean isClearlyBefore(Rank other) {
         return priority == other.priority
-                ? share + SIGNIFICANT * Math.sqrt(share * shareOfOneCall) < other.share
+                ? share + MIN_STANDARD_DEVIATIONS * Math.sqrt(share * shareOfOneCall) < other.share
                 : priority.compareTo(other.priority) < 0;
     }
 
     /**
-     * How many times as long as usual this call may wait while load is shed. The short wait is meant for the calls that
-     * cause the overload, which are those that rank like the last one refused.
+     * Returns the factor on this call's allowed wait during load shedding. The short wait is meant for the calls that
+     * cause the overload, which are those that rank no better than the last one refused.
      */
-    int allowance(Rank lastRefused) {
-        return isClearlyBefore(lastRefused) ? SPARED_ALLOWANCE : 1;
+    int waitFactor(Rank lastRefused) {
+        return isClearlyBefore(lastRefused) ? PREFERRED_WAIT_FACTOR : 1;
     }
 
     @Override

@@ -14,7 +14,7 @@ import java.time.Duration;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** The ways in which a bulkhead turns away one method's calls, and counts that. */
+/** Refuses one method's calls, and reports each refusal to the metrics and the listener. */
 final class Refusals {
     private static final Outcome OVERLOADED = Pushback.stopAtThisReplica(outcome("overloaded"));
     private static final Outcome TOO_LATE = Pushback.stop(outcome("too little time is left"));
@@ -45,7 +45,7 @@ final class Refusals {
         return Outcome.of(status, Outcome.Origin.REFUSAL);
     }
 
-    /** Time that ran out before a permit came says nothing of the backend, so it must not trip an outer breaker. */
+    /** Marks a timeout in the queue as a refusal. The backend is not to blame, so no outer breaker may count it. */
     static Outcome whileWaiting(Outcome cancellation) {
         boolean timedOut = cancellation.origin() == Outcome.Origin.TIMEOUT
                 || cancellation.origin() == Outcome.Origin.ATTEMPT_TIMEOUT;
@@ -53,37 +53,36 @@ final class Refusals {
     }
 
     /**
-     * There is no room for a call that has {@code waited} so many nanoseconds. During a {@link ClosedLoopRule} test the
-     * refusal is held back, within the bounds of any other wait and for at most half the time left.
+     * Refuses a call for which there is no room. During a {@link ClosedLoopRule} test the refusal is held back, within
+     * {@code queueSize} and {@code maxWait}, and for at most half of the call's remaining time.
      */
-    void noRoom(Call call, long waited, Reply reply) {
+    void noRoom(Call call, long waitedNanos, Reply reply) {
         AdaptiveLimit limit = adaptive;
-        long nanos = limit == null ? 0 : holdNanos(limit.verdict().holdRefusalsUntil(), call, waited);
+        long nanos = limit == null ? 0 : holdNanos(limit.lastReview().holdRefusalsUntil(), call, waitedNanos);
         if (limit == null || nanos <= 0 || !limit.tryHoldRefusal()) {
             refuse(full, reply);
             return;
         }
         Reply cancelled = outcome -> {
-            limit.refusalIsNoLongerHeld();
+            limit.releaseHeldRefusal();
             reply.accept(whileWaiting(outcome));
         };
         Pause.start(call, time, nanos, cancelled, pause -> {
             if (call.resume(pause)) {
-                limit.refusalIsNoLongerHeld();
+                limit.releaseHeldRefusal();
                 call.threadContext().run(() -> refuse(full, reply));
             }
         });
     }
 
-    private long holdNanos(long until, Call call, long waited) {
+    private long holdNanos(long until, Call call, long waitedNanos) {
         if (until == 0) {
             return 0;
         }
         long now = time.now();
-        long left = call.deadline() == Call.NO_DEADLINE
-                ? (long) AdaptiveLimit.BUDGET_WITHOUT_DEADLINE
-                : call.deadline() - now;
-        return Math.min(Math.min(until - now, left / 2), maxWaitNanos - waited);
+        long timeLeft =
+                call.deadline() == Call.NO_DEADLINE ? (long) AdaptiveLimit.DEFAULT_BUDGET_NANOS : call.deadline() - now;
+        return Math.min(Math.min(until - now, timeLeft / 2), maxWaitNanos - waitedNanos);
     }
 
     void tooLate(Reply reply) {

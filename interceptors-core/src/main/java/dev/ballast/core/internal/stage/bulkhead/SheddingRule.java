@@ -1,110 +1,113 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
 /**
- * Decides how long calls may wait. A backlog that can be served in time is served, so at first the deadline is the only
- * bound. Only once an overload has lasted, and loses calls anyway, is a short queue free: as many calls succeed, sooner.
+ * Decides when to shed load. A backlog that can be served in time is served, so at first only the deadline bounds a
+ * wait. Once an overload persists and loses calls anyway, a short queue is free: as many calls succeed, and sooner.
  *
- * <p>A clock counts the overload's age in budgets, and runs backwards while the backend keeps up. It stops at
- * {@link #LASTING} unless calls are being lost. From there the allowed wait shrinks evenly to nothing, so a burst that
- * ends meanwhile keeps most of its backlog.
+ * <p>{@code age} is the overload's duration in budgets, and counts down while the backend keeps up. It stops at
+ * {@link #SHED_AFTER_BUDGETS} unless calls are being lost. From there the allowed wait shrinks linearly to zero, so a
+ * burst that ends meanwhile keeps most of its backlog:
  *
- * <p>The first three are sums that fade.
+ * <pre>
+ * allowed wait = budget × (1 - (age - SHED_AFTER_BUDGETS) / SHRINK_BUDGETS)
+ * </pre>
  *
- * @param excess the arrivals beyond the answers, less the calls that started at once
+ * @param excess the calls that had to wait, minus the answers. Like {@code arrived} and {@code lost}, a decaying sum
  * @param losing whether calls are being lost, or are about to be
  */
-record SheddingRule(double offered, double excess, double lost, double executorWait, double clock, boolean losing) {
-    /** Budgets after which an overload counts as lasting. */
-    private static final double LASTING = 2;
+record SheddingRule(double arrived, double excess, double lost, double executorWait, double age, boolean losing) {
+    private static final double SHED_AFTER_BUDGETS = 2;
 
-    /** Budgets in which the queue then shrinks. It is short before three have passed. */
-    private static final double SHRINKING = 0.7;
+    /** The queue shrinks over this many budgets, so it is short before three have passed. */
+    private static final double SHRINK_BUDGETS = 0.7;
 
-    /** Budgets by which the clock runs on, so that a lull does not lengthen the queue at once. */
-    private static final double HYSTERESIS = 0.1;
+    /** The age keeps growing by this much, so that a brief lull does not lengthen the queue at once. */
+    private static final double HYSTERESIS_BUDGETS = 0.1;
 
-    /** The least nanoseconds that the clock takes a budget for. With short deadlines the queue is short after 5.4 s. */
-    private static final double SHORTEST_BUDGET = 2e9;
+    /** Shorter budgets count as this long, so with short deadlines the queue is short after 5.4 s. */
+    private static final double MIN_BUDGET_NANOS = 2e9;
 
-    /** The share of the arriving calls that the backend must fail to keep up with. Less may be chance. */
-    private static final double EXCESS = 0.05;
+    /** The backend is overloaded if it falls behind by this share of the arrivals. Less may be noise. */
+    private static final double MIN_EXCESS_SHARE = 0.05;
 
-    /** The share of the calls that must be lost, while the backlog takes half a budget, for the pool to be losing. */
-    private static final double LOSING = 0.01;
+    /** The pool is {@link #losing} if it loses this share of the arrivals while calls take over half a budget. */
+    private static final double MIN_LOST_SHARE = 0.01;
 
-    /** The sums fade over this many nanoseconds, or over one call's time, or over the time of the recent calls. */
-    static final double SHORTEST_MEMORY = 250e6;
+    /** The sums' time constant is the longest of this, the service time, and the time in which 30 calls arrive. */
+    static final double MIN_DECAY_NANOS = 250e6;
 
     /**
-     * The pool since the last reading. Times are in nanoseconds, and rates in calls per nanosecond.
+     * The load on the limited methods, or on all methods if none is limited, in the {@code nanos} since the last
+     * review.
      *
-     * @param serviceTime how long a call takes without a queue
+     * @param serviceTime the latency without queueing
      * @param busy the mean number of calls in flight
-     * @param calls what the methods in trouble did
-     * @param backlog the calls that wait or run
-     * @param executorWait how long calls wait for the server's executor
-     * @param hung whether the backend answers nothing although the demand is as usual
-     * @param silent whether it answers nothing, for whatever cause
+     * @param backlog the calls that are queued or in flight
+     * @param executorWait the mean wait for the server's executor
+     * @param hung whether the backend is stalled although the arrival rate is normal
+     * @param stalled whether the backend answers nothing, for any reason
      */
-    record Reading(
+    record Load(
             double nanos,
-            Counts calls,
+            CallCounts calls,
             double budget,
-            double demand,
+            double arrivalRate,
             double throughput,
             double serviceTime,
             double busy,
             int backlog,
             double executorWait,
             boolean hung,
-            boolean silent) {
-        /** How long a call that arrives now will take, by Little's law. */
-        double predicted() {
+            boolean stalled) {
+        /** Returns how long a call that arrives now will take, by Little's law. */
+        double predictedLatency() {
             return backlog / throughput;
         }
     }
 
-    static final SheddingRule CALM = new SheddingRule(0, 0, 0, 0, 0, false);
+    static final SheddingRule NONE = new SheddingRule(0, 0, 0, 0, 0, false);
 
     boolean isShedding() {
-        return clock > LASTING;
+        return age > SHED_AFTER_BUDGETS;
     }
 
-    /** Whether so little time is left that the limit must be found now. */
+    /** True if shedding is so close that the tight limit must be found now. */
     boolean willShedSoon() {
-        return clock > LASTING - SHRINKING;
+        return age > SHED_AFTER_BUDGETS - SHRINK_BUDGETS;
     }
 
     /** Falls from 1 to 0 between {@link #willShedSoon} and {@link #isShedding}. */
-    double leftBeforeShedding() {
-        return Math.min(1, Math.max(0, LASTING - clock) / SHRINKING);
+    double headroomFactor() {
+        return Math.min(1, Math.max(0, SHED_AFTER_BUDGETS - age) / SHRINK_BUDGETS);
     }
 
-    /** The share of its budget that a call may wait while load is shed. */
+    /** Returns the share of its budget that a call may wait during load shedding. */
     double allowedShare() {
-        return Math.max(0, LASTING + SHRINKING - clock) / SHRINKING;
+        return Math.max(0, SHED_AFTER_BUDGETS + SHRINK_BUDGETS - age) / SHRINK_BUDGETS;
     }
 
-    /** {@code mayShed} is false while refusals are known to do harm. */
-    SheddingRule next(Reading seen, boolean mayShed) {
-        Counts calls = seen.calls();
-        double memory =
-                Math.max(Math.max(SHORTEST_MEMORY, seen.serviceTime()), MethodStats.RECENT_CALLS / seen.demand());
-        double kept = Math.exp(-seen.nanos() / memory);
-        // Calls that pile up in the executor have not arrived here yet, and show only in a growing wait.
-        double unseen = (seen.executorWait() - executorWait) * seen.throughput();
-        double newOffered = kept * offered + calls.offered();
-        double newExcess = kept * excess + calls.delayed() - calls.answered() + unseen;
-        double newLost = kept * lost + calls.lost();
+    /** Returns the state after a review. {@code mayShed} is false while {@link ClosedLoopRule} suspends shedding. */
+    SheddingRule next(Load load, boolean mayShed) {
+        CallCounts calls = load.calls();
+        double decayNanos =
+                Math.max(Math.max(MIN_DECAY_NANOS, load.serviceTime()), MethodStats.EWMA_CALLS / load.arrivalRate());
+        double decay = Math.exp(-load.nanos() / decayNanos);
+        // Calls that pile up in the executor have not arrived here yet, and show only as a growing wait.
+        double executorGrowth = (load.executorWait() - executorWait) * load.throughput();
+        double newArrived = decay * arrived + calls.arrived();
+        double newExcess = decay * excess + calls.delayed() - calls.answered() + executorGrowth;
+        double newLost = decay * lost + calls.lost();
 
-        boolean overloaded = newExcess > EXCESS * newOffered && !seen.hung();
-        boolean newLosing = seen.predicted() > seen.budget()
-                || (newLost > LOSING * newOffered && seen.predicted() + seen.executorWait() > seen.budget() / 2);
-        boolean goesOn = isShedding() || (newLosing && mayShed && !seen.silent());
-        // A gap between two readings is time without calls, which cannot have been overload.
-        double step = (overloaded ? Math.min(seen.nanos(), memory) : -seen.nanos())
-                / Math.max(seen.budget(), SHORTEST_BUDGET);
-        double newClock = Math.min(clock + step, goesOn ? LASTING + SHRINKING + HYSTERESIS : LASTING);
-        return new SheddingRule(newOffered, newExcess, newLost, seen.executorWait(), Math.max(0, newClock), newLosing);
+        boolean overloaded = newExcess > MIN_EXCESS_SHARE * newArrived && !load.hung();
+        boolean newLosing = load.predictedLatency() > load.budget()
+                || (newLost > MIN_LOST_SHARE * newArrived
+                        && load.predictedLatency() + load.executorWait() > load.budget() / 2);
+        boolean mayAdvance = isShedding() || (newLosing && mayShed && !load.stalled());
+        // A long gap between reviews had no calls, so it does not count as overload.
+        double step = (overloaded ? Math.min(load.nanos(), decayNanos) : -load.nanos())
+                / Math.max(load.budget(), MIN_BUDGET_NANOS);
+        double newAge = Math.min(
+                age + step, mayAdvance ? SHED_AFTER_BUDGETS + SHRINK_BUDGETS + HYSTERESIS_BUDGETS : SHED_AFTER_BUDGETS);
+        return new SheddingRule(newArrived, newExcess, newLost, load.executorWait(), Math.max(0, newAge), newLosing);
     }
 }

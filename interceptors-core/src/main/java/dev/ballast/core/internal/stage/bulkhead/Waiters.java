@@ -7,30 +7,30 @@ import java.util.NavigableSet;
 import java.util.TreeMap;
 import java.util.TreeSet;
 
-/** Queue entries in two orders: by priority and arrival, and by {@link Rank}. Not thread-safe. */
+/** The queued entries, sorted both by priority and arrival and by {@link Rank}. Not thread-safe. */
 final class Waiters {
     /** Which waiter of the highest priority is served next. */
     enum Order {
         OLDEST,
-        /** The oldest, unless another's caller has clearly used less of the backend. */
+        /** The oldest, unless another waiter's caller has used clearly less of the backend's time. */
         FAIREST,
         NEWEST
     }
 
-    /** A key holds the priority above this bit, and the entry's number below it. */
+    /** A key has the priority from this bit up, and the entry's sequence number below it. */
     private static final int PRIORITY_SHIFT = 60;
 
     private final NavigableMap<Long, PermitQueue.Entry> byArrival = new TreeMap<>();
     private final NavigableSet<PermitQueue.Entry> byRank = new TreeSet<>(
-            Comparator.comparing((PermitQueue.Entry entry) -> entry.rank).thenComparingLong(entry -> entry.number));
+            Comparator.comparing((PermitQueue.Entry entry) -> entry.rank).thenComparingLong(entry -> entry.sequence));
 
     void add(PermitQueue.Entry entry) {
-        byArrival.put(firstKeyOfPriority(entry) + entry.number, entry);
+        byArrival.put(firstKeyOfPriority(entry) + entry.sequence, entry);
         byRank.add(entry);
     }
 
     void remove(PermitQueue.Entry entry) {
-        byArrival.remove(firstKeyOfPriority(entry) + entry.number);
+        byArrival.remove(firstKeyOfPriority(entry) + entry.sequence);
         byRank.remove(entry);
     }
 
@@ -46,7 +46,7 @@ final class Waiters {
         return List.copyOf(byArrival.values());
     }
 
-    /** There must be a waiter. */
+    /** Returns the waiter to serve next. The queue must not be empty. */
     PermitQueue.Entry next(Order order) {
         PermitQueue.Entry oldest = byArrival.firstEntry().getValue();
         return switch (order) {
@@ -59,7 +59,7 @@ final class Waiters {
         };
     }
 
-    /** The first to be refused. There must be a waiter. */
+    /** Returns the waiter to refuse first. The queue must not be empty. */
     PermitQueue.Entry worst() {
         return byRank.last();
     }

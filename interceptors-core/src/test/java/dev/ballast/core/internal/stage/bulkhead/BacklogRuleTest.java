@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import org.junit.jupiter.api.Test;
 
-/** In health, the method gets 1,000 calls a second that take 20 ms. Each window is 100 ms long, and a call has 2 s. */
+/** While healthy, the method gets 1,000 calls a second that take 20 ms. A window is 100 ms, and the budget 2 s. */
 class BacklogRuleTest {
     private static final MethodStats USUAL = method(20e6, 1000);
     private static final MethodStats SURGING = method(20e6, 3000);
@@ -13,28 +13,29 @@ class BacklogRuleTest {
         return new MethodStats(baseline, baseline, 1000 / 1e9, 1000, 0, callsPerSecond / 1e9, 1000 / 1e9, baseline);
     }
 
-    private static Window window(int offered, int prompt, int late, int running) {
-        return new Window(new Counts(offered, 0, 0, 0, prompt, late, 0, 0, 0), 100e6, running, running, 2e9, false);
+    private static StatsWindow window(int arrived, int fast, int slow, int inFlight) {
+        return new StatsWindow(
+                new CallCounts(arrived, 0, 0, 0, fast, slow, 0, 0, 0), 100e6, inFlight, inFlight, 2e9, false);
     }
 
-    private static Window onBusyProcessors(int prompt, int late, double latency) {
-        Counts calls = new Counts(100, 0, 0, 0, prompt, late, 0, 0, (long) (100 * latency));
-        return new Window(calls, 100e6, 20, 20, 2e9, true);
+    private static StatsWindow onSaturatedCpu(int fast, int slow, double latency) {
+        CallCounts calls = new CallCounts(100, 0, 0, 0, fast, slow, 0, 0, (long) (100 * latency));
+        return new StatsWindow(calls, 100e6, 20, 20, 2e9, true);
     }
 
-    private static String why(MethodStats method, Window window, Window earlier) {
-        return BacklogRule.whyToLimit(method, window, earlier, false, false);
+    private static String why(MethodStats method, StatsWindow window, StatsWindow previous) {
+        return BacklogRule.whyToLimit(method, window, previous, false, false);
     }
 
     @Test
-    void aSurgeIsLimitedOnceItsCallsAreLate() {
+    void aSurgeIsLimitedOnceItsCallsAreSlow() {
         assertThat(why(SURGING, window(300, 120, 0, 400), null)).isNull();
         assertThat(why(SURGING, window(300, 0, 120, 400), null)).contains("surge");
     }
 
     @Test
     void aSlowerBackendIsLimitedOnlyIfItsThroughputStaysFlat() {
-        Window now = window(100, 0, 40, 300);
+        StatsWindow now = window(100, 0, 40, 300);
 
         assertThat(why(USUAL, now, null)).isNull();
         assertThat(why(USUAL, now, window(100, 0, 20, 200))).isNull();
@@ -55,12 +56,12 @@ class BacklogRuleTest {
     }
 
     @Test
-    void callsThatAreStuckWhileMostAnswersArePromptLimitNobody() {
+    void callsThatAreStuckWhileMostAnswersAreFastLimitNobody() {
         assertThat(why(SURGING, window(300, 80, 40, 5000), null)).isNull();
     }
 
     @Test
-    void aSilentBackendIsLimitedEvenWithoutABaseline() {
+    void aStalledBackendIsLimitedEvenWithoutABaseline() {
         assertThat(BacklogRule.whyToLimit(method(0, 1000), window(100, 0, 0, 1900), null, true, false))
                 .isNull();
         assertThat(BacklogRule.whyToLimit(method(0, 1000), window(100, 0, 0, 2100), null, true, false))
@@ -68,39 +69,38 @@ class BacklogRuleTest {
     }
 
     @Test
-    void busyProcessorsCountOnlyWithARiseInLatency() {
-        assertThat(why(method(200e6, 1000), onBusyProcessors(100, 0, 200e6), null))
+    void aSaturatedCpuCountsOnlyWithARiseInLatency() {
+        assertThat(why(method(200e6, 1000), onSaturatedCpu(100, 0, 200e6), null))
                 .isNull();
-        assertThat(why(method(200e6, 1000), onBusyProcessors(0, 100, 400e6), null))
+        assertThat(why(method(200e6, 1000), onSaturatedCpu(0, 100, 400e6), null))
                 .contains("processors");
     }
 
     @Test
-    void aBaselineThatWasLearnedOnBusyProcessorsExcusesNothing() {
+    void aBaselineThatWasLearnedOnASaturatedCpuDoesNotPreventALimit() {
         MethodStats neverHealthy = MethodStats.UNKNOWN.withBaseline(200e6);
 
-        assertThat(why(neverHealthy, onBusyProcessors(100, 0, 200e6), null)).contains("processors");
+        assertThat(why(neverHealthy, onSaturatedCpu(100, 0, 200e6), null)).contains("processors");
     }
 
     @Test
-    void aMethodThatUsesUpTheProcessorsIsNotReleasedForBeingAsQuickAsUsual() {
+    void aMethodThatSaturatesTheCpuIsNotReleasedForBeingAsQuickAsUsual() {
         assertThat(BacklogRule.isDoingWell(USUAL, window(100, 100, 0, 20))).isTrue();
-        assertThat(BacklogRule.isDoingWell(USUAL, onBusyProcessors(100, 0, 20e6)))
-                .isFalse();
+        assertThat(BacklogRule.isDoingWell(USUAL, onSaturatedCpu(100, 0, 20e6))).isFalse();
     }
 
     @Test
     void aMethodJoinsOthersThatAreLimitedOnLessEvidence() {
-        Window standing = window(100, 0, 100, 300);
+        StatsWindow backlog = window(100, 0, 100, 300);
 
-        assertThat(why(USUAL, standing, null)).isNull();
-        assertThat(BacklogRule.whyToLimit(USUAL, standing, null, false, true)).contains("like other methods");
+        assertThat(why(USUAL, backlog, null)).isNull();
+        assertThat(BacklogRule.whyToLimit(USUAL, backlog, null, false, true)).contains("like other methods");
         assertThat(BacklogRule.whyToLimit(SURGING, window(300, 100, 0, 50), null, false, true))
                 .contains("surge while");
     }
 
     @Test
-    void aMethodIsDoingWellWithPromptCallsAndItsUsualDemand() {
+    void aMethodIsDoingWellWithFastCallsAndItsUsualArrivalRate() {
         assertThat(BacklogRule.isDoingWell(USUAL, window(100, 90, 10, 20))).isTrue();
         assertThat(BacklogRule.isDoingWell(USUAL, window(100, 50, 50, 20))).isFalse();
         assertThat(BacklogRule.isDoingWell(SURGING, window(300, 90, 10, 20))).isFalse();

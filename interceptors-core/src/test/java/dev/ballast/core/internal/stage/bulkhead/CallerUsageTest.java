@@ -69,7 +69,7 @@ class CallerUsageTest {
             usage.charge(i % 2 == 0 ? "flood" : "caller " + i);
         }
 
-        assertThat(usage.callers()).isEqualTo(CallerUsage.MOST_CALLERS);
+        assertThat(usage.callers()).isEqualTo(CallerUsage.MAX_CALLERS);
         assertThat(rank("flood").share()).isCloseTo(0.5, within(0.01));
     }
 }

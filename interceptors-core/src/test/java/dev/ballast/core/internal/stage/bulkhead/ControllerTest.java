@@ -9,35 +9,35 @@ import org.junit.jupiter.api.Test;
 class ControllerTest {
     @Test
     void callsThatRaceWithTheFirstReviewAreNotTakenForABacklogInTheExecutor() {
-        MethodWatch method = new MethodWatch("Shop/Get", null, 0);
+        MethodState method = new MethodState("Shop/Get", null, 0);
         method.budget = 30e9;
-        method.meter.offered();
-        method.meter.delayed(2_000_000);
+        method.counters.arrived();
+        method.counters.delayed(2_000_000);
 
-        Verdict verdict =
+        ReviewResult result =
                 new Controller().review(List.of(method), new Controller.Inputs(1, 1, 1, true, 1), new ArrayList<>());
 
-        assertThat(verdict.executorPatience()).isInfinite();
+        assertThat(result.maxExecutorWait()).isInfinite();
     }
 
     @Test
-    void anInvalidCallTakesItsWaitForTheExecutorBackWithIt() {
-        MethodMeter meter = new MethodMeter();
+    void uncountingAnInvalidCallAlsoRemovesItsWaitForTheExecutor() {
+        MethodCounters counters = new MethodCounters();
         for (int i = 0; i < 2; i++) {
-            meter.offered();
-            meter.delayed(60);
+            counters.arrived();
+            counters.delayed(60);
         }
 
-        meter.dismissed(true, 60);
+        counters.uncount(true, 60);
 
-        assertThat(meter.total(Counts.ZERO)).isEqualTo(new Counts(1, 1, 60, 0, 0, 0, 0, 0, 0));
+        assertThat(counters.total(CallCounts.ZERO)).isEqualTo(new CallCounts(1, 1, 60, 0, 0, 0, 0, 0, 0));
     }
 
     @Test
     void aCallerEarnsNothingByGivingUpEarly() {
-        MethodWatch method = new MethodWatch("Shop/Get", null, 0);
+        MethodState method = new MethodState("Shop/Get", null, 0);
         method.stats = new MethodStats(10e6, 10e6, 0, 0, 0, 0, 0, 500e6);
 
-        assertThat(Verdict.open().cost(method, 1_000_000, false)).isZero();
+        assertThat(ReviewResult.open().cost(method, 1_000_000, false)).isZero();
     }
 }

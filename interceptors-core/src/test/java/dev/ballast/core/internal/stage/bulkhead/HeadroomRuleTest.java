@@ -5,24 +5,24 @@ import static org.assertj.core.api.Assertions.within;
 
 import org.junit.jupiter.api.Test;
 
-/** A call has 10 s, and the method has come under the limit at time zero. */
+/** The budget is 10 s, and the method became limited at time zero. */
 class HeadroomRuleTest {
     private static final long SECOND = 1_000_000_000;
 
-    private HeadroomRule state = HeadroomRule.beginning(10e9, 0);
+    private HeadroomRule state = HeadroomRule.initial(10e9, 0);
     private double inFlight = 1000;
 
-    private double review(double answered, double clock, boolean losing, long now) {
-        state = state.next(answered, inFlight, new SheddingRule(0, 0, 0, 0, clock, losing), true, now);
+    private double review(double answered, double age, boolean losing, long now) {
+        state = state.next(answered, inFlight, new SheddingRule(0, 0, 0, 0, age, losing), true, now);
         return state.calls();
     }
 
-    private void round(double inFlight, double stretch, boolean searching) {
-        state = state.afterRound(new LimitRule.Measurement(inFlight, stretch, 1, 0.01), searching);
+    private void round(double inFlight, double latencyRatio, boolean searching) {
+        state = state.afterRound(new LimitRule.Measurement(inFlight, latencyRatio, 1, 0.01), searching);
     }
 
     @Test
-    void itBeginsWhenTheFirstSearchEnds() {
+    void headroomBeginsWhenTheFirstSearchEnds() {
         round(40, 4, true);
         assertThat(review(500, 0.1, false, SECOND)).isZero();
 
@@ -31,12 +31,12 @@ class HeadroomRuleTest {
     }
 
     @Test
-    void itDoesNotWaitForASearchThatTakesLong() {
+    void headroomDoesNotWaitForASearchThatTakesLong() {
         assertThat(review(500, 0.3, false, 3 * SECOND)).isEqualTo(500);
     }
 
     @Test
-    void aBackendThatAnswersMoreWithFewerCallsInFlightGetsNone() {
+    void aBackendThatAnswersMoreWithFewerCallsInFlightGetsNoHeadroom() {
         round(40, 10, true);
         round(20, 2.5, false);
 
@@ -44,14 +44,14 @@ class HeadroomRuleTest {
     }
 
     @Test
-    void itIsGoneBeforeLoadIsShed() {
+    void headroomIsGoneBeforeLoadIsShed() {
         assertThat(review(500, 1.3, false, 13 * SECOND)).isCloseTo(500, within(1.0));
         assertThat(review(500, 1.65, false, 16 * SECOND)).isCloseTo(250, within(1.0));
         assertThat(review(500, 2, false, 20 * SECOND)).isZero();
     }
 
     @Test
-    void itGrowsNoMoreOnceCallsAreLostUntilTheOverloadIsOver() {
+    void headroomGrowsNoMoreOnceCallsAreLostUntilTheOverloadIsOver() {
         review(500, 0.5, true, 5 * SECOND);
 
         assertThat(review(2000, 0.6, false, 6 * SECOND)).isEqualTo(500);
@@ -59,7 +59,7 @@ class HeadroomRuleTest {
     }
 
     @Test
-    void itDoesNotFallMerelyBecauseFewerCallsCome() {
+    void headroomDoesNotFallMerelyBecauseFewerCallsCome() {
         review(500, 0.5, false, 5 * SECOND);
         inFlight = 3;
 
@@ -67,7 +67,7 @@ class HeadroomRuleTest {
     }
 
     @Test
-    void noiseDoesNotMoveIt() {
+    void noiseDoesNotMoveTheHeadroom() {
         review(500, 0.5, false, 5 * SECOND);
 
         assertThat(review(450, 0.5, false, 6 * SECOND)).isEqualTo(500);

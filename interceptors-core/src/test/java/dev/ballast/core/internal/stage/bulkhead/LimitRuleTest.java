@@ -7,19 +7,19 @@ import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class LimitRuleTest {
-    private static final LimitRule.Circumstances WAITING = new LimitRule.Circumstances(true, false, false, false, 1);
-    private static final LimitRule.Circumstances CHECK_DUE = new LimitRule.Circumstances(true, true, false, false, 1);
-    private static final LimitRule.Circumstances BUSY = new LimitRule.Circumstances(true, false, false, true, 5);
+    private static final LimitRule.Conditions WAITING = new LimitRule.Conditions(true, false, false, false, 1);
+    private static final LimitRule.Conditions CHECK_DUE = new LimitRule.Conditions(true, true, false, false, 1);
+    private static final LimitRule.Conditions CPU_SATURATED = new LimitRule.Conditions(true, false, false, true, 5);
 
-    /** The limits of each round, until one ends a search, against workers whose calls take so many baselines. */
+    /** Runs a search against a backend with these workers and this slowdown, and returns the limit after each round. */
     private static List<Long> search(
-            double from, double workers, double slowdown, double least, LimitRule.Circumstances pool) {
+            double from, double workers, double slowdown, double minRatio, LimitRule.Conditions conditions) {
         List<Long> limits = new ArrayList<>();
         LimitRule.State state = at(from);
         do {
             double inFlight = Math.round(state.limit());
-            double stretch = slowdown * Math.max(1, inFlight / workers);
-            state = LimitRule.next(state, new LimitRule.Measurement(inFlight, stretch, least, 0.05), pool)
+            double latencyRatio = slowdown * Math.max(1, inFlight / workers);
+            state = LimitRule.next(state, new LimitRule.Measurement(inFlight, latencyRatio, minRatio, 0.05), conditions)
                     .state();
             limits.add(Math.round(state.limit()));
         } while (state.isSearching());
@@ -30,9 +30,10 @@ class LimitRuleTest {
         return new LimitRule.State(limit, 1, 10, 0);
     }
 
-    private static LimitRule.Decision after(
-            LimitRule.State state, double stretch, double shareOfBudget, LimitRule.Circumstances pool) {
-        return LimitRule.next(state, new LimitRule.Measurement(state.limit(), stretch, 1, shareOfBudget), pool);
+    private static LimitRule.Result after(
+            LimitRule.State state, double latencyRatio, double shareOfBudget, LimitRule.Conditions conditions) {
+        return LimitRule.next(
+                state, new LimitRule.Measurement(state.limit(), latencyRatio, 1, shareOfBudget), conditions);
     }
 
     @Test
@@ -57,30 +58,30 @@ class LimitRuleTest {
     }
 
     @Test
-    void aBaselineThatHeldAQueueIsNoLongerTrusted() {
+    void aBaselineThatIncludedQueueingIsNoLongerTrusted() {
         assertThat(new LimitRule.State(30, 0.25, 20, 0).trustsBaselines()).isFalse();
         assertThat(new LimitRule.State(30, 10, 20, 0).trustsBaselines()).isTrue();
     }
 
     @Test
-    void theLimitRisesWhileNoQueueShowsAndRestsWithAShortOne() {
+    void theLimitRisesWhileNoQueueShowsAndHoldsWithAShortOne() {
         assertThat(after(at(20), 1, 0.05, WAITING).state().limit()).isEqualTo(30);
         assertThat(after(at(20), 2, 0.05, WAITING).state().limit()).isEqualTo(20);
     }
 
     @Test
     void noSearchBeginsUnlessCallsWait() {
-        var idle = new LimitRule.Circumstances(false, true, true, false, 1);
+        var idle = new LimitRule.Conditions(false, true, true, false, 1);
 
         assertThat(after(at(80), 4, 0.05, idle).state().limit()).isEqualTo(80);
     }
 
     @Test
     void slowCallsAreSparedASearchUntilTheOverloadLastsOrTheyAreAtRisk() {
-        var lasting = new LimitRule.Circumstances(true, false, true, false, 1);
+        var sheddingSoon = new LimitRule.Conditions(true, false, true, false, 1);
 
         assertThat(after(at(80), 4, 0.3, WAITING).state().limit()).isEqualTo(80);
-        assertThat(after(at(80), 4, 0.3, lasting).state().limit()).isEqualTo(40);
+        assertThat(after(at(80), 4, 0.3, sheddingSoon).state().limit()).isEqualTo(40);
         assertThat(after(at(80), 4, 0.6, WAITING).state().limit()).isEqualTo(40);
     }
 
@@ -96,8 +97,8 @@ class LimitRuleTest {
     }
 
     @Test
-    void aSearchEndsAtTheLeastLimitAndTheLimitCanRiseAgain() {
-        var atLeastEight = new LimitRule.Circumstances(true, false, false, false, 8);
+    void aSearchEndsAtTheMinimumLimitAndTheLimitCanRiseAgain() {
+        var atLeastEight = new LimitRule.Conditions(true, false, false, false, 8);
 
         LimitRule.State ended = LimitRule.next(
                         new LimitRule.State(8, 1, 8, 2), new LimitRule.Measurement(8, 4, 0, 0.05), atLeastEight)
@@ -108,23 +109,25 @@ class LimitRuleTest {
     }
 
     @Test
-    void noRoundOnBusyProcessorsEndsASearchAboveTheLeastLimit() {
+    void noRoundOnASaturatedCpuEndsASearchAboveTheMinimumLimit() {
         var searching = new LimitRule.State(40, 1, 2, 20);
 
         assertThat(after(searching, 4, 0.05, WAITING).state().isSearching()).isFalse();
-        for (double stretch : List.of(0.1, 4.0, 40.0, Double.POSITIVE_INFINITY)) {
-            LimitRule.State next = after(searching, stretch, 0.05, BUSY).state();
+        for (double latencyRatio : List.of(0.1, 4.0, 40.0, Double.POSITIVE_INFINITY)) {
+            LimitRule.State next =
+                    after(searching, latencyRatio, 0.05, CPU_SATURATED).state();
             assertThat(next.limit()).isEqualTo(20);
             assertThat(next.isSearching()).isTrue();
         }
-        assertThat(after(searching.withLimit(6), 4, 0.05, BUSY).state().limit()).isEqualTo(5);
-        assertThat(after(searching.withLimit(5), 4, 0.05, BUSY).state().isSearching())
+        assertThat(after(searching.withLimit(6), 4, 0.05, CPU_SATURATED).state().limit())
+                .isEqualTo(5);
+        assertThat(after(searching.withLimit(5), 4, 0.05, CPU_SATURATED).state().isSearching())
                 .isFalse();
     }
 
     @Test
-    void onBusyProcessorsTheLimitNeverRises() {
-        assertThat(after(at(5), 0.1, 0.05, BUSY).state().limit()).isEqualTo(5);
-        assertThat(after(at(20), 0.1, 0.05, BUSY).state().limit()).isEqualTo(20);
+    void onASaturatedCpuTheLimitNeverRises() {
+        assertThat(after(at(5), 0.1, 0.05, CPU_SATURATED).state().limit()).isEqualTo(5);
+        assertThat(after(at(20), 0.1, 0.05, CPU_SATURATED).state().limit()).isEqualTo(20);
     }
 }

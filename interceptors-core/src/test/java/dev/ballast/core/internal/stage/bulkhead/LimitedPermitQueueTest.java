@@ -11,7 +11,7 @@ public class LimitedPermitQueueTest extends PermitQueueTest {
 
     @Override
     final void resizeTo(int limit) {
-        queue.restrict(
-                () -> new Restriction(Map.of(holder, 1.0), limit, Integer.MAX_VALUE, false, Waiters.Order.OLDEST));
+        queue.applyLimits(() ->
+                new AdmissionLimits(Map.of(methodPermits, 1.0), limit, Integer.MAX_VALUE, false, Waiters.Order.OLDEST));
     }
 }

@@ -23,13 +23,13 @@ public class PermitQueueTest {
     private static final int NOBODY = -1;
 
     final PermitQueue queue = new PermitQueue(CAPACITY, QUEUE_SIZE);
-    final PermitQueue.Holder holder = new PermitQueue.Holder();
+    final PermitQueue.MethodPermits methodPermits = new PermitQueue.MethodPermits();
 
     // By thread; Lincheck adds one before and one after the parallel part.
     private final PermitQueue.Entry[] entries = new PermitQueue.Entry[THREADS + 2];
     private final int[] taken = new int[THREADS + 2];
 
-    private final ThreadLocal<Integer> heir = new ThreadLocal<>();
+    private final ThreadLocal<Integer> notified = new ThreadLocal<>();
 
     @Test
     void itIsLinearizable() {
@@ -44,18 +44,18 @@ public class PermitQueueTest {
                 .check(getClass());
     }
 
-    /** Takes a free permit, or gives back the one that this thread took so. */
+    /** Takes a free permit, or releases the one that this thread took earlier. */
     @Operation
     public String takeOrRelease(@Param(name = "thread") int thread) {
         if (taken[thread] == 0) {
-            taken[thread] = queue.tryAcquire(holder) ? 1 : 0;
+            taken[thread] = queue.tryAcquire(methodPermits) ? 1 : 0;
             return "took " + taken[thread];
         }
         taken[thread] = 0;
-        return passedOn(() -> queue.release(holder));
+        return passedOn(() -> queue.release(methodPermits));
     }
 
-    /** Asks for a permit or a place, or gives up whichever this thread has by now. */
+    /** Asks for a permit or a place in the queue, or abandons whichever this thread already has. */
     @Operation
     public String joinOrAbandon(@Param(name = "thread") int thread) {
         PermitQueue.Entry entry = entries[thread];
@@ -63,19 +63,19 @@ public class PermitQueueTest {
             entries[thread] = null;
             return passedOn(() -> queue.abandon(entry, false));
         }
-        entries[thread] = new PermitQueue.Entry(new Rank(priorityOf(thread), 0, 0), holder) {
+        entries[thread] = new PermitQueue.Entry(new Rank(priorityOf(thread), 0, 0), methodPermits) {
             @Override
             void evicted() {
-                heir.set(thread);
+                notified.set(thread);
             }
 
             @Override
             void granted() {
-                heir.set(thread);
+                notified.set(thread);
             }
         };
-        heir.set(NOBODY);
-        return queue.acquire(entries[thread]) + ", evicted " + heir.get();
+        notified.set(NOBODY);
+        return queue.acquire(entries[thread]) + ", evicted " + notified.get();
     }
 
     /** Switches between two capacities. */
@@ -98,12 +98,12 @@ public class PermitQueueTest {
     }
 
     private String passedOn(Runnable giveUp) {
-        heir.set(NOBODY);
+        notified.set(NOBODY);
         giveUp.run();
-        return "heir " + heir.get();
+        return "notified " + notified.get();
     }
 
-    /** The plain, single-threaded meaning of a bulkhead. */
+    /** The sequential specification of a bulkhead. */
     public static class Model {
         private final Set<Integer> taken = new HashSet<>();
         private final Set<Integer> joined = new HashSet<>();
@@ -121,7 +121,7 @@ public class PermitQueueTest {
         public String joinOrAbandon(int thread) {
             if (joined.remove(thread)) {
                 waiting.remove(thread);
-                return granted.remove(thread) ? passOn() : "heir " + NOBODY;
+                return granted.remove(thread) ? passOn() : "notified " + NOBODY;
             }
             joined.add(thread);
             if (hasFreePermit()) {
@@ -156,10 +156,10 @@ public class PermitQueueTest {
 
         private String passOn() {
             if (waiting.isEmpty() || !hasFreePermit()) {
-                return "heir " + NOBODY;
+                return "notified " + NOBODY;
             }
             granted.add(waiting.element());
-            return "heir " + waiting.remove();
+            return "notified " + waiting.remove();
         }
     }
 }

@@ -5,11 +5,11 @@ import static org.assertj.core.api.Assertions.within;
 
 import org.junit.jupiter.api.Test;
 
-/** A backend serves 1,000 calls a second on 20 threads, a call has 4 s, and a review comes every 50 ms. */
+/** A backend serves 1,000 calls a second on 20 threads. The budget is 4 s, and a review runs every 50 ms. */
 class SheddingRulesTest {
-    private static final long REVIEW = AdaptiveLimit.REVIEW;
+    private static final long REVIEW_INTERVAL_NANOS = AdaptiveLimit.REVIEW_INTERVAL_NANOS;
 
-    private SheddingRule overload = SheddingRule.CALM;
+    private SheddingRule overload = SheddingRule.NONE;
     private ClosedLoopRule loop = ClosedLoopRule.NONE;
     private ExecutorRule executor = ExecutorRule.NONE;
     private long now;
@@ -21,12 +21,12 @@ class SheddingRulesTest {
     private double busyThreads = 20;
 
     private void pass(double seconds, int callsPerSecond, int backlog, boolean loses) {
-        int offered = callsPerSecond / 20;
+        int arrived = callsPerSecond / 20;
         int answered = hung ? 0 : 50;
-        int lost = loses ? offered - answered : 0;
-        Counts calls = new Counts(offered, offered, 0, lost, 0, answered, 0, 0, 0);
-        var reading = new SheddingRule.Reading(
-                REVIEW,
+        int lost = loses ? arrived - answered : 0;
+        CallCounts calls = new CallCounts(arrived, arrived, 0, lost, 0, answered, 0, 0, 0);
+        var load = new SheddingRule.Load(
+                REVIEW_INTERVAL_NANOS,
                 calls,
                 4e9,
                 callsPerSecond / 1e9,
@@ -38,10 +38,10 @@ class SheddingRulesTest {
                 hung,
                 hung);
         for (int i = 0; i < Math.round(20 * seconds); i++) {
-            now += REVIEW;
-            loop = loop.next(reading, overload, cpuSaturated, now);
-            overload = overload.next(reading, mayShed);
-            executor = executor.next(reading, overload);
+            now += REVIEW_INTERVAL_NANOS;
+            loop = loop.next(load, overload, cpuSaturated, now);
+            overload = overload.next(load, mayShed);
+            executor = executor.next(load, overload);
         }
     }
 
@@ -66,10 +66,10 @@ class SheddingRulesTest {
 
     @Test
     void aLongTimeWithoutCallsDoesNotCountAsOverload() {
-        Counts burst = new Counts(100, 100, 0, 50, 0, 0, 0, 0, 0);
-        var afterAnHour = new SheddingRule.Reading(3600e9, burst, 4e9, 2e-6, 1e-6, 20e6, 20, 8000, 0, false, false);
+        CallCounts burst = new CallCounts(100, 100, 0, 50, 0, 0, 0, 0, 0);
+        var afterAnHour = new SheddingRule.Load(3600e9, burst, 4e9, 2e-6, 1e-6, 20e6, 20, 8000, 0, false, false);
 
-        assertThat(overload.next(afterAnHour, true).clock()).isLessThan(0.1);
+        assertThat(overload.next(afterAnHour, true).age()).isLessThan(0.1);
     }
 
     @Test
@@ -89,7 +89,7 @@ class SheddingRulesTest {
 
         pass(60, 1000, 8000, true);
 
-        assertThat(overload.clock()).isZero();
+        assertThat(overload.age()).isZero();
     }
 
     @Test
@@ -116,30 +116,30 @@ class SheddingRulesTest {
 
         pass(1, 1000, 30, false);
 
-        assertThat(loop.respiteUntil()).isGreaterThan(now);
+        assertThat(loop.noSheddingUntil()).isGreaterThan(now);
     }
 
     @Test
-    void onBusyProcessorsTheyMustStayAwayUntilTheTestEnds() {
+    void onASaturatedCpuOnlyTheEndOfTheTestShowsAClosedLoop() {
         cpuSaturated = true;
         pass(12, 1200, 8000, true);
         pass(0.5, 6000, 30, true);
 
         pass(0.8, 1000, 30, false);
-        assertThat(loop.respiteUntil()).isZero();
+        assertThat(loop.noSheddingUntil()).isZero();
 
         pass(0.7, 1000, 30, false);
-        assertThat(loop.respiteUntil()).isGreaterThan(now);
+        assertThat(loop.noSheddingUntil()).isGreaterThan(now);
     }
 
     @Test
-    void callersWhoKeepComingAreNot() {
+    void callersWhoKeepComingAreNotAClosedLoop() {
         pass(12, 1200, 8000, true);
 
         pass(10, 6000, 30, true);
 
         assertThat(loop.testUntil()).isZero();
-        assertThat(loop.respiteUntil()).isZero();
+        assertThat(loop.noSheddingUntil()).isZero();
     }
 
     @Test
@@ -149,18 +149,18 @@ class SheddingRulesTest {
         pass(60, 2000, 8000, true);
 
         assertThat(overload.isShedding()).isTrue();
-        assertThat(executor.patience()).isInfinite();
+        assertThat(executor.maxWait()).isInfinite();
     }
 
     @Test
-    void thePatienceForTheExecutorFallsToOneCallsTimeAndGivesWayWhenThreadsIdle() {
+    void theMaxExecutorWaitFallsToTheServiceTimeAndRisesWhenThreadsIdle() {
         executorWait = 3.9e9;
         pass(20, 2000, 0, true);
-        assertThat(executor.patience()).isEqualTo(20e6);
+        assertThat(executor.maxWait()).isEqualTo(20e6);
 
         busyThreads = 5;
         pass(1, 2000, 0, true);
 
-        assertThat(executor.patience()).isGreaterThan(100e6);
+        assertThat(executor.maxWait()).isGreaterThan(100e6);
     }
 }

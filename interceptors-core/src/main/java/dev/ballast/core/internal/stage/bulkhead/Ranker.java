@@ -12,11 +12,11 @@ import org.jspecify.annotations.Nullable;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
-/** Gives a call that has to wait its {@link Rank}, from the user's functions and from what its caller has used. */
-final class Ranking {
-    /** A call's rank, and what its caller has been charged for it. It ends with either of its methods. */
-    record Claim(Rank rank, CallerUsage.@Nullable Charge charge) {
-        static final Claim NONE = new Claim(Rank.PLAIN, null);
+/** Gives a waiting call its {@link Rank}, from the user's functions and its caller's recent usage. */
+final class Ranker {
+    /** A call's rank, and the estimate charged to its caller. Each ticket must be either refunded or settled. */
+    record Ticket(Rank rank, CallerUsage.@Nullable Charge charge) {
+        static final Ticket NONE = new Ticket(Rank.DEFAULT, null);
 
         void refund() {
             if (charge != null) {
@@ -37,23 +37,22 @@ final class Ranking {
     private final @Nullable Function<? super CallInfo, ? extends @Nullable String> caller;
     private final @Nullable CallerUsage usage;
 
-    Ranking(BulkheadOptions options, Side side, CallerUsage usage) {
+    Ranker(BulkheadOptions options, Side side, CallerUsage usage) {
         this.priority = options.priority();
         this.caller = options.caller();
         boolean byPeer = side == Side.SERVER && Boolean.TRUE.equals(options.adaptive());
         this.usage = caller != null || byPeer ? usage : null;
     }
 
-    /** Whether all calls have the same rank. */
-    boolean isFlat() {
+    boolean ranksAllEqually() {
         return priority == null && usage == null;
     }
 
-    /** {@code lightMethod} says that the call's method has no part in the overload, whoever its caller is. */
-    Claim claim(Call call, boolean lightMethod) {
+    /** Ranks a call and charges its caller. Usage does not affect the rank if the method is below its fair share. */
+    Ticket ticket(Call call, boolean belowFairShare) {
         CallerUsage.Charge charge = usage == null ? null : usage.charge(callerOf(call));
-        return new Claim(
-                charge == null || lightMethod
+        return new Ticket(
+                charge == null || belowFairShare
                         ? new Rank(priorityOf(call), 0, 0)
                         : new Rank(priorityOf(call), charge.share, charge.shareOfOneCall),
                 charge);

@@ -4,12 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import org.junit.jupiter.api.Test;
 
-class RoundTest {
+class SamplingRoundTest {
     private static final long BUDGET = 1_000_000_000;
 
     @Test
     void itWaitsForItsCallsButNotForThoseThatNeverEnd() {
-        Round round = new Round(0);
+        SamplingRound round = new SamplingRound(0);
         MethodStats method = MethodStats.UNKNOWN.withBaseline(1e6);
         round.add(method, 1, 2, 0).ended(1_000_000, true);
         round.add(method, 1, 2, 0);
@@ -20,7 +20,7 @@ class RoundTest {
 
     @Test
     void aCallThatGotItsPermitUnderAnEarlierLimitIsLeftOut() {
-        Round round = new Round(100);
+        SamplingRound round = new SamplingRound(100);
         MethodStats method = MethodStats.UNKNOWN.withBaseline(1e6);
 
         assertThat(round.add(method, 1, 2, 99)).isNull();

@@ -7,10 +7,10 @@ import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
 
-class RestrictionTest {
+class AdmissionLimitsTest {
     private final PermitQueue permits = new PermitQueue(2, 10);
-    private final PermitQueue.Holder limited = new PermitQueue.Holder();
-    private final PermitQueue.Holder free = new PermitQueue.Holder();
+    private final PermitQueue.MethodPermits limited = new PermitQueue.MethodPermits();
+    private final PermitQueue.MethodPermits free = new PermitQueue.MethodPermits();
     private final List<String> started = new ArrayList<>();
 
     @Test
@@ -18,15 +18,15 @@ class RestrictionTest {
         assertThat(permits.tryAcquire(limited) && permits.tryAcquire(free)).isTrue();
         join("limited", limited);
         join("free", free);
-        permits.restrict(() -> new Restriction(Map.of(limited, 1.0), 1, 10, false, Waiters.Order.OLDEST));
+        permits.applyLimits(() -> new AdmissionLimits(Map.of(limited, 1.0), 1, 10, false, Waiters.Order.OLDEST));
 
         permits.release(free);
 
         assertThat(started).containsExactly("free");
     }
 
-    private void join(String name, PermitQueue.Holder holder) {
-        PermitQueue.Admission admission = permits.acquire(new PermitQueue.Entry(Rank.PLAIN, holder) {
+    private void join(String name, PermitQueue.MethodPermits method) {
+        PermitQueue.Admission admission = permits.acquire(new PermitQueue.Entry(Rank.DEFAULT, method) {
             @Override
             void granted() {
                 started.add(name);

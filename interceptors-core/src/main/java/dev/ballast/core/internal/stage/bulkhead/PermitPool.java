@@ -12,8 +12,8 @@ import java.util.Map;
 import java.util.TreeMap;
 import org.jspecify.annotations.Nullable;
 
-/** One set of permits, which updates keep, and the adaptive limit on them if there is one. */
-final class Pool implements StateRegistry.Inspectable {
+/** One bulkhead's permits, and its adaptive limit if it has one. Both survive updates of the chain. */
+final class PermitPool implements StateRegistry.Inspectable {
     final PermitQueue permits = new PermitQueue(1, 0);
 
     final CallerUsage usage;
@@ -24,7 +24,7 @@ final class Pool implements StateRegistry.Inspectable {
     private final GaugeSet gauges = new GaugeSet();
     private volatile @Nullable AdaptiveLimit adaptive;
 
-    Pool(String name, Plan plan, BulkheadOptions options) {
+    PermitPool(String name, Plan plan, BulkheadOptions options) {
         this.name = name;
         this.side = plan.method().side();
         this.time = plan.environment();
@@ -32,35 +32,35 @@ final class Pool implements StateRegistry.Inspectable {
         configure(options);
     }
 
-    /** Calls that run keep their permits, and those that wait their places. One thread at a time. */
+    /** Applies options. Calls in flight keep their permits, and waiters their places. Not for concurrent use. */
     void configure(BulkheadOptions options) {
-        AdaptiveLimit learned = adaptive;
+        AdaptiveLimit limit = adaptive;
         if (!Boolean.TRUE.equals(options.adaptive())) {
-            learned = null;
-        } else if (learned == null) {
-            learned = new AdaptiveLimit(this, options, new DecisionLog(name, side), time);
+            limit = null;
+        } else if (limit == null) {
+            limit = new AdaptiveLimit(this, options, new DecisionLog(name, side), time);
         } else {
-            learned.configure(options);
+            limit.configure(options);
         }
-        adaptive = learned;
+        adaptive = limit;
         permits.resize(options.capacity(), options.queueSize());
-        restrict();
-        if (learned != null) {
-            learned.decisions.limitWasSet(permits.limit());
+        applyLimits();
+        if (limit != null) {
+            limit.decisionLog.resetLimit(permits.limit());
         }
     }
 
-    /** Null if the bulkhead is fixed. */
+    /** Returns null for a fixed bulkhead. */
     @Nullable
     AdaptiveLimit adaptive() {
         return adaptive;
     }
 
-    /** Brings the permits in line with whoever decides now, who may no longer be the one that asks. */
-    void restrict() {
-        permits.restrict(() -> {
-            AdaptiveLimit now = adaptive;
-            return now == null ? Restriction.NONE : now.verdict().restriction();
+    /** Applies the latest limits. They are read from {@link #adaptive}, which an update may just have replaced. */
+    void applyLimits() {
+        permits.applyLimits(() -> {
+            AdaptiveLimit current = adaptive;
+            return current == null ? AdmissionLimits.NONE : current.lastReview().limits();
         });
     }
 
@@ -75,13 +75,13 @@ final class Pool implements StateRegistry.Inspectable {
 
     @Override
     public List<Map<String, Object>> inspect() {
-        Map<String, Object> shown = new TreeMap<>(Map.of("name", name, "side", side));
-        shown.putAll(Map.of("limit", permits.limit(), "active", permits.active(), "queued", permits.queued()));
-        AdaptiveLimit now = adaptive;
-        if (now != null) {
-            shown.putAll(now.decisions.show());
+        Map<String, Object> values = new TreeMap<>(Map.of("name", name, "side", side));
+        values.putAll(Map.of("limit", permits.limit(), "active", permits.active(), "queued", permits.queued()));
+        AdaptiveLimit current = adaptive;
+        if (current != null) {
+            values.putAll(current.decisionLog.status());
         }
-        return List.of(shown);
+        return List.of(values);
     }
 
     @Override

@@ -5,23 +5,21 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A sample of the calls that start under one limit. It is judged only when nearly all of them have ended, since the
- * first calls to end are the quick ones. Thread-safe.
+ * A latency sample of the calls that start under one value of the limit. It is evaluated only when nearly all of them
+ * have ended, since the first calls to end are the fastest. Thread-safe.
  */
-final class Round {
-    /** Calls after which a round takes no more. Their mean is then good to about a tenth. */
-    private static final double ENOUGH = 100;
+final class SamplingRound {
+    /** The mean of this many calls is accurate to about 10 %. */
+    private static final double TARGET_SAMPLES = 100;
 
-    /** The calls that it makes do with once it has been open for {@link #PATIENCE}. */
-    private static final double FEWEST = 16;
+    private static final double MIN_SAMPLES = 16;
 
-    /** The share of a call's budget after which few calls are enough. A search must fit into two or three budgets. */
-    private static final double PATIENCE = 0.1;
+    /** After this share of a budget, {@link #MIN_SAMPLES} are enough, since a search must fit in 2 to 3 budgets. */
+    private static final double TARGET_BUDGET_SHARE = 0.1;
 
-    /** The share of the calls that must have ended. The rest count with their age, so one that hangs delays nothing. */
-    private static final double COMPLETE = 0.9;
+    /** The remaining calls count with their current age, so that a hung call does not delay the round. */
+    private static final double MIN_ENDED_SHARE = 0.9;
 
-    /** When it began. */
     final long since;
 
     private final List<Sample> samples = new ArrayList<>();
@@ -31,11 +29,11 @@ final class Round {
     private double endedWork;
     private boolean closed;
 
-    Round(long since) {
+    SamplingRound(long since) {
         this.since = since;
     }
 
-    /** One call. Its work is its baseline, times its weight in the limit. */
+    /** One sampled call. Its work is its method's baseline times its weight. */
     final class Sample {
         private final MethodStats method;
         private final double weight;
@@ -55,9 +53,9 @@ final class Round {
             return weight * method.baseline();
         }
 
-        /** The call has given the backend no work, so another takes its place. */
+        /** Removes a call that gave the backend no work, and reopens the round for another. */
         void discard() {
-            synchronized (Round.this) {
+            synchronized (SamplingRound.this) {
                 samples.remove(this);
                 count(-1);
                 closed = false;
@@ -71,7 +69,7 @@ final class Round {
         }
 
         void ended(long now, boolean answered) {
-            synchronized (Round.this) {
+            synchronized (SamplingRound.this) {
                 end = now;
                 unanswered = !answered;
                 endedWork += work();
@@ -79,7 +77,7 @@ final class Round {
         }
     }
 
-    /** Null if the round takes no more calls, or if this one got its permit before the round, under another limit. */
+    /** Returns null if the round is closed, or if the call got its permit before the round, under another limit. */
     synchronized @Nullable Sample add(MethodStats method, double weight, double inFlight, long now) {
         if (closed || now < since) {
             return null;
@@ -90,30 +88,31 @@ final class Round {
         return sample;
     }
 
-    /** Null until the round is complete. */
+    /** Returns null until the round is complete. */
     synchronized LimitRule.@Nullable Measurement measure(long now, double budget, double limit) {
         if (samples.isEmpty()) {
             return null;
         }
         double age = now - samples.get(0).start;
-        // Kish's effective sample size: many quick calls do not make up for too few slow ones.
-        double size = work * work / squaredWork;
-        closed |= (weights >= limit / 2 && size >= (age < PATIENCE * budget ? ENOUGH : FEWEST)) || age >= budget / 2;
-        // Calls without a deadline may never end, so a round waits no longer than a deadline would have let it.
-        if (!closed || (endedWork < COMPLETE * work && age < 2 * budget)) {
+        // Kish's effective sample size: many fast calls do not make up for too few slow ones.
+        double effectiveSize = work * work / squaredWork;
+        closed |= (weights >= limit / 2
+                        && effectiveSize >= (age < TARGET_BUDGET_SHARE * budget ? TARGET_SAMPLES : MIN_SAMPLES))
+                || age >= budget / 2;
+        // Calls without a deadline may never end, so a round waits for at most two budgets.
+        if (!closed || (endedWork < MIN_ENDED_SHARE * work && age < 2 * budget)) {
             return null;
         }
         double inFlight = 0;
         double time = 0;
         double answeredWork = 0;
-        double leastWork = 0;
+        double minWork = 0;
         for (Sample sample : samples) {
             inFlight += sample.inFlight * sample.work();
             time += sample.weight * Math.max(1, Math.min(now, sample.end) - sample.start);
             answeredWork += sample.unanswered ? 0 : sample.work();
-            leastWork += sample.weight * sample.method.lowestBaseline();
+            minWork += sample.weight * sample.method.minBaseline();
         }
-        return new LimitRule.Measurement(
-                inFlight / work, time / answeredWork, leastWork / work, time / weights / budget);
+        return new LimitRule.Measurement(inFlight / work, time / answeredWork, minWork / work, time / weights / budget);
     }
 }

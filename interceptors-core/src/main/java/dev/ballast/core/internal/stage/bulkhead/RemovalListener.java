@@ -6,20 +6,20 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CopyOnWriteArraySet;
 
-/** Starts a method's waiters when an update leaves that method without any bulkhead. */
-final class OffSwitch implements StateRegistry.Inspectable {
-    /** Earlier updates may have moved the method from pool to pool, and left waiters in each. */
+/** Starts a method's queued calls when an update removes the bulkhead from that method. */
+final class RemovalListener implements StateRegistry.Inspectable {
+    /** Earlier updates may have moved the method between pools, and left waiters in each. */
     private final Set<PermitQueue> queues = new CopyOnWriteArraySet<>();
 
-    private volatile boolean off;
+    private volatile boolean removed;
 
-    void switchOn(PermitQueue queue) {
+    void attach(PermitQueue queue) {
         queues.add(queue);
-        off = false;
+        removed = false;
     }
 
-    boolean isOff() {
-        return off;
+    boolean isRemoved() {
+        return removed;
     }
 
     @Override
@@ -29,7 +29,7 @@ final class OffSwitch implements StateRegistry.Inspectable {
 
     @Override
     public void retire() {
-        off = true;
+        removed = true;
         queues.forEach(PermitQueue::grantExempt);
     }
 }

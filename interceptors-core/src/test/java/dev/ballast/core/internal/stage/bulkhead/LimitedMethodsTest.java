@@ -4,24 +4,27 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import org.junit.jupiter.api.Test;
 
-class MethodGroupTest {
+class LimitedMethodsTest {
     private static final Controller.Inputs ON_17_PROCESSORS = new Controller.Inputs(0, 17, 1, true, 0);
 
-    private final MethodGroup group = new MethodGroup();
+    private final LimitedMethods group = new LimitedMethods();
     private int answers;
 
-    private void limit(double millis, double callsPerSecond, boolean usesUpCpu) {
-        MethodWatch method = new MethodWatch("Shop/Get", null, 0);
+    private void limit(double millis, double callsPerSecond, boolean saturatesCpu) {
+        MethodState method = new MethodState("Shop/Get", null, 0);
         method.stats = new MethodStats(millis * 1e6, millis * 1e6, 0, 0, 0, callsPerSecond / 1e9, 0, 0);
-        method.usesUpCpu = usesUpCpu;
+        method.saturatesCpu = saturatesCpu;
         method.budget = 30e9;
-        group.add(method, new Window(new Counts(0, 0, 0, 0, 0, answers, 0, 0, 0), 1e8, 400, 400, 2e9, usesUpCpu), 0);
+        group.add(
+                method,
+                new StatsWindow(new CallCounts(0, 0, 0, 0, 0, answers, 0, 0, 0), 1e8, 400, 400, 2e9, saturatesCpu),
+                0);
     }
 
-    /** Starts many calls at time zero. They end after so many milliseconds, or not at all if that is negative. */
+    /** Starts many calls at time zero. They end after {@code millis}, or never if that is negative. */
     private void startCalls(int millis) {
         for (int i = 0; i < 200; i++) {
-            Round.Sample sample = group.round().add(group.methods.get(0).stats, 1, 200, 0);
+            SamplingRound.Sample sample = group.round().add(group.methods.get(0).stats, 1, 200, 0);
             if (millis >= 0) {
                 sample.ended(millis * 1_000_000L, true);
             }
@@ -30,11 +33,11 @@ class MethodGroupTest {
 
     private String cutAt(int millis) {
         var pool = new Controller.Inputs(0, 17, 1, true, millis * 1_000_000L);
-        return group.review(SheddingRule.CALM, true, 0, 30e9, pool);
+        return group.review(SheddingRule.NONE, true, 0, 30e9, pool);
     }
 
     @Test
-    void aCutWaitsForAFreshReadingOfTheProcessors() {
+    void aCutWaitsForAFreshCpuReading() {
         answers = 50;
         limit(10, 5000, true);
         startCalls(20);
@@ -54,26 +57,26 @@ class MethodGroupTest {
     }
 
     @Test
-    void callsThatUseUpTheProcessorsKeepAFewMorePermitsThanThose() {
+    void cpuBoundCallsKeepAFewMorePermitsThanThereAreProcessors() {
         limit(10, 5000, true);
 
-        assertThat(group.whole(ON_17_PROCESSORS)).isEqualTo(20);
+        assertThat(group.roundedLimit(ON_17_PROCESSORS)).isEqualTo(20);
     }
 
     @Test
-    void aRareSlowMethodDoesNotMultiplyThoseCalls() {
+    void aRareSlowMethodDoesNotRaiseTheMinimumLimitOnASaturatedCpu() {
         limit(10, 5000, true);
         limit(100, 0.1, true);
 
         // Ten quick calls count as one.
-        assertThat(group.whole(ON_17_PROCESSORS)).isEqualTo(2);
+        assertThat(group.roundedLimit(ON_17_PROCESSORS)).isEqualTo(2);
     }
 
     @Test
-    void aLimitThatMostlyCountsCallsWhichWaitDoesNotGoByTheProcessors() {
+    void aMostlyIoBoundGroupDoesNotCountAsSaturatingTheCpu() {
         limit(10, 5000, true);
         limit(200, 500, false);
 
-        assertThat(group.usesUpCpu()).isFalse();
+        assertThat(group.saturatesCpu()).isFalse();
     }
 }
