@@ -37,6 +37,8 @@ final class BacklogRule {
     /** A backlog as large as the arrivals in this share of a budget will lose calls, whatever its cause. */
     private static final double CRITICAL_BUDGET_SHARE = 0.75;
 
+    private static final int MIN_FAST_PER_SLOW = 3;
+
     private BacklogRule() {}
 
     static boolean hasBacklog(MethodStats method, StatsWindow window) {
@@ -64,6 +66,7 @@ final class BacklogRule {
             @Nullable StatsWindow previous,
             boolean stalled,
             boolean othersLimited) {
+        CallCounts calls = window.calls();
         boolean surge = method.isSurge(window) && isGrowing(window);
         boolean manyInFlight = window.inFlight() >= MIN_BACKLOG_CALLS;
         if (othersLimited && surge && manyInFlight && !method.hasUsualArrivalRate()) {
@@ -75,17 +78,15 @@ final class BacklogRule {
         if (manyInFlight && slowed && window.cpuSaturated()) {
             return "its calls use up the processors";
         }
-        if (!stalled
-                && window.calls().slow() < Math.max(MIN_ANSWERS, window.calls().fast() + 1)) {
+        if (!stalled && calls.slow() < Math.max(MIN_ANSWERS, calls.fast() + 1)) {
             // At most some calls are stuck, as on a hot row or a hung shard. A limit would delay the others too.
             return null;
         }
         boolean backlog = hasBacklog(method, window);
         double callsInBudget = window.budget() * Math.max(method.arrivalRate(), window.throughput());
         // Before the first answer, slow calls cannot be told from a hang until one has run out of time.
-        boolean neverAnswered = manyInFlight
-                && method.baseline() == 0
-                && (window.calls().timedOut() > 0 || window.inFlight() > callsInBudget);
+        boolean neverAnswered =
+                manyInFlight && method.baseline() == 0 && (calls.timedOut() > 0 || window.inFlight() > callsInBudget);
         if ((backlog || neverAnswered) && window.inFlight() > CRITICAL_BUDGET_SHARE * callsInBudget) {
             return stalled ? "none of its calls is answered" : "its calls are about to run out of time";
         }
@@ -115,7 +116,7 @@ final class BacklogRule {
     /** True if a limit cannot help the method, since its arrival rate is normal and most of its calls are fast. */
     static boolean isDoingWell(MethodStats method, StatsWindow window) {
         return !window.cpuSaturated()
-                && window.calls().fast() > MIN_ANSWERS * window.calls().slow()
+                && window.calls().fast() > MIN_FAST_PER_SLOW * window.calls().slow()
                 && method.arrivalRate() <= MAX_NOISE_FACTOR * method.usualArrivalRate();
     }
 }

@@ -23,15 +23,6 @@ import org.jspecify.annotations.Nullable;
 
 /** Runs a call once it has a permit. If none is free, the call is queued or refused. */
 final class BulkheadStage implements Stage {
-    private static final int GIVEN_BACK = 0;
-    private static final int HELD = 1;
-
-    /** The call has ended. Work that outlives it, such as a shared cache load, cannot regain its permit. */
-    private static final int ENDED = 2;
-
-    private static final AtomicIntegerFieldUpdater<HeldPermit> STATE =
-            AtomicIntegerFieldUpdater.newUpdater(HeldPermit.class, "state");
-
     record AdaptiveMethod(AdaptiveLimit limit, MethodState method) {}
 
     private final PermitQueue permits;
@@ -73,13 +64,8 @@ final class BulkheadStage implements Stage {
     /** Runs a call. If it waited for the executor, it is already counted as delayed, and may have a ticket. */
     void run(Call call, long executorWait, Ranker.@Nullable Ticket ticket, Downstream next, Reply reply) {
         if (permits.tryAcquire(methodPermits) || tryProbe()) {
-            admit(
-                    call,
-                    next,
-                    reply,
-                    executorWait == 0
-                            ? null
-                            : new Grant(time.now(), ticket == null ? Ranker.Ticket.NONE : ticket, executorWait));
+            Ranker.Ticket charged = ticket == null ? Ranker.Ticket.NONE : ticket;
+            admit(call, next, reply, executorWait == 0 ? null : new Grant(time.now(), charged, executorWait));
         } else {
             queue(call, executorWait, ticket, grant -> admit(call, next, reply, grant), reply);
         }
@@ -101,13 +87,8 @@ final class BulkheadStage implements Stage {
             adaptive.method().counters.delayed(0);
         }
         boolean belowFairShare = adaptive != null && adaptive.method().belowFairShare;
-        new QueuedCall(
-                        call,
-                        executorWait,
-                        ticket == null ? ranker.ticket(call, belowFairShare) : ticket,
-                        admitted,
-                        reply)
-                .enqueue();
+        Ranker.Ticket ranked = ticket == null ? ranker.ticket(call, belowFairShare) : ticket;
+        new QueuedCall(call, executorWait, ranked, admitted, reply).enqueue();
     }
 
     private void admit(Call call, Downstream next, Reply reply, @Nullable Grant grant) {
@@ -187,6 +168,15 @@ final class BulkheadStage implements Stage {
 
     /** A call's permit. It is released once the call has ended and its handlers have returned. */
     private final class HeldPermit implements Permit, Reply, Runnable {
+        private static final int GIVEN_BACK = 0;
+        private static final int HELD = 1;
+
+        /** The call has ended. Work that outlives it, such as a shared cache load, cannot regain its permit. */
+        private static final int ENDED = 2;
+
+        private static final AtomicIntegerFieldUpdater<HeldPermit> STATE =
+                AtomicIntegerFieldUpdater.newUpdater(HeldPermit.class, "state");
+
         private final RootCall root;
         private final Reply reply;
         private final @Nullable Permit outer;

@@ -56,21 +56,14 @@ record ClosedLoopRule(double calls, double nanos, double referenceRate, long tes
         boolean testing = testUntil != 0;
         // A transport that is starved of CPU delivers calls in bursts, so only the end of the test is reliable.
         boolean conclusive = testing && (!cpuSaturated || now > testUntil - TEST_END_SHARE * MIN_TEST_NANOS);
-        if (shedding
-                && conclusive
-                && rate < referenceRate / RATE_DROP_FACTOR
-                && rate < RATE_DROP_FACTOR * load.throughput()) {
+        boolean dropped = rate < referenceRate / RATE_DROP_FACTOR && rate < RATE_DROP_FACTOR * load.throughput();
+        if (shedding && conclusive && dropped) {
             return new ClosedLoopRule(newCalls, newNanos, referenceRate, 0, now + (long) NO_SHEDDING_NANOS);
         }
-        if (shedding
-                && !testing
-                && (rate < referenceRate / RATE_CHANGE_FACTOR || rate > RATE_CHANGE_FACTOR * referenceRate)) {
-            return new ClosedLoopRule(
-                    newCalls,
-                    newNanos,
-                    rate,
-                    now + (long) Math.max(MIN_TEST_NANOS, MIN_TEST_TIME_CONSTANTS * decayNanos),
-                    noSheddingUntil);
+        boolean changed = rate < referenceRate / RATE_CHANGE_FACTOR || rate > RATE_CHANGE_FACTOR * referenceRate;
+        if (shedding && !testing && changed) {
+            long testNanos = (long) Math.max(MIN_TEST_NANOS, MIN_TEST_TIME_CONSTANTS * decayNanos);
+            return new ClosedLoopRule(newCalls, newNanos, rate, now + testNanos, noSheddingUntil);
         }
         return !shedding || (testing && now >= testUntil)
                 ? new ClosedLoopRule(newCalls, newNanos, rate, 0, noSheddingUntil)

@@ -88,11 +88,9 @@ final class Controller {
             release(method, "many of its calls pass those that are stuck", inputs.now());
         } else if (window != null && method.limited) {
             // Lifting the limit starts the method's whole queue at once, and a long queue could recreate the backlog.
-            boolean limitHurts = limited.methods.size() > 1
-                    || (overload.losing()
-                            && inputs.queued()
-                                    <= MAX_RELEASE_QUEUE_FACTOR
-                                            * limited.state().limit());
+            boolean shortQueue = inputs.queued()
+                    <= MAX_RELEASE_QUEUE_FACTOR * limited.state().limit();
+            boolean limitHurts = limited.methods.size() > 1 || (overload.losing() && shortQueue);
             if (limitHurts && limited.state().trustsBaselines() && BacklogRule.isDoingWell(method.stats, window)) {
                 release(method, "its calls are as quick as usual", inputs.now());
             }

@@ -18,6 +18,9 @@ final class CpuMonitor {
     /** Handlers are blamed above this share of the CPU time that other pools leave, until they drop to half of it. */
     private static final double MIN_HANDLER_SHARE = 0.5;
 
+    /** A method is CPU-bound above this share of the mean CPU time per call. An I/O-bound one uses far less. */
+    private static final double CPU_BOUND_SHARE = 0.5;
+
     /** The most that the handlers' share falls per reading, as a factor. A full share outlasts two empty readings. */
     private static final double SHARE_DECAY = 0.6;
 
@@ -60,12 +63,9 @@ final class CpuMonitor {
         double byOtherPools = Math.max(0, handlerNanos - lastHandlerNanos - byThisPool);
         double utilization = lastProcessNanos < 0 ? 0 : (double) (processNanos - lastProcessNanos) / (now - readAt);
         busy = utilization > BUSY_UTILIZATION;
+        double share = Math.min(1, byThisPool / Math.max(1, processNanos - lastProcessNanos - byOtherPools));
         // A handler reports its CPU time only when it returns, so readings are uneven and we keep a decaying peak.
-        handlerShare = busy
-                ? Math.max(
-                        Math.min(1, byThisPool / Math.max(1, processNanos - lastProcessNanos - byOtherPools)),
-                        SHARE_DECAY * handlerShare)
-                : 0;
+        handlerShare = busy ? Math.max(share, SHARE_DECAY * handlerShare) : 0;
         handlersDominate = handlerShare > (handlersDominate ? MIN_HANDLER_SHARE / 2 : MIN_HANDLER_SHARE);
         lastHandlerNanos = handlerNanos;
         lastProcessNanos = processNanos;
@@ -75,10 +75,8 @@ final class CpuMonitor {
         double perCall = byThisPool / Math.max(1, inFlight);
         for (int i = 0; i < byMethod.length; i++) {
             MethodState method = methods.get(i);
-            // An I/O-bound method uses far less CPU time per call than the mean.
-            boolean cpuBound = byThisPool == 0
-                    ? method.saturatesCpu
-                    : byMethod[i] > MIN_HANDLER_SHARE * perCall * method.inFlight();
+            boolean cpuBound =
+                    byThisPool == 0 ? method.saturatesCpu : byMethod[i] > CPU_BOUND_SHARE * perCall * method.inFlight();
             method.saturatesCpu = utilization > SATURATED_UTILIZATION && handlersDominate && cpuBound;
         }
     }

@@ -34,9 +34,7 @@ record ExecutorRule(double threads, double slack, double maxWait) {
         double byBudget = Math.min(MAX_BUDGET_SHARE, overload.allowedShare()) * load.budget();
         // Shrink gradually: preferred calls are still in the backlog, which drains only as fast as they are served.
         double byPrevious = threads > 0 ? maxWait / STEP_FACTOR : 0;
-        return new ExecutorRule(
-                newThreads,
-                newSlack,
-                Math.max(Math.max(byBudget, byPrevious), newSlack * Math.max(MIN_WAIT_NANOS, load.serviceTime())));
+        double byServiceTime = newSlack * Math.max(MIN_WAIT_NANOS, load.serviceTime());
+        return new ExecutorRule(newThreads, newSlack, Math.max(Math.max(byBudget, byPrevious), byServiceTime));
     }
 }

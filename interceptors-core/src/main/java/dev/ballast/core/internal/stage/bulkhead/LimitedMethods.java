@@ -171,19 +171,13 @@ final class LimitedMethods {
         // The first check corrects a baseline that was learned under load. Later checks run only during shedding, when
         // calls are lost anyway, or on a saturated CPU, when a starved transport may hide the overload.
         boolean checkDue = now >= nextCheckAt && (searches == 0 || overload.isShedding() || saturatesCpu());
-        LimitRule.Result result = LimitRule.next(
-                state.withLimit(roundedLimit(inputs)),
-                measured,
-                new LimitRule.Conditions(
-                        lastWaitAt >= round.since,
-                        checkDue,
-                        overload.willShedSoon(),
-                        saturatesCpu(),
-                        minLimit(inputs)));
+        boolean hadWaiters = lastWaitAt >= round.since;
+        LimitRule.Conditions conditions = new LimitRule.Conditions(
+                hadWaiters, checkDue, overload.willShedSoon(), saturatesCpu(), minLimit(inputs));
+        LimitRule.Result result = LimitRule.next(state.withLimit(roundedLimit(inputs)), measured, conditions);
         if (state.isSearching() && !result.state().isSearching()) {
-            nextCheckAt = now
-                    + (long) Math.max(
-                            FIRST_CHECK_INTERVAL_NANOS * (1 << Math.min(searches++, MAX_DOUBLINGS)), minPeriodNanos());
+            double interval = FIRST_CHECK_INTERVAL_NANOS * (1 << Math.min(searches++, MAX_DOUBLINGS));
+            nextCheckAt = now + (long) Math.max(interval, minPeriodNanos());
         }
         state = result.state();
         return result.reason();

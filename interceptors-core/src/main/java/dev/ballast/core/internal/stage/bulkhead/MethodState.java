@@ -105,17 +105,12 @@ final class MethodState {
         double grownLength = backloggedWindow == null
                 ? 0
                 : Math.min(WINDOW_GROWTH_FACTOR * backloggedWindow.nanos(), 2 * STALL_BUDGET_SHARE * budget);
-        if (now - windowStart
-                < Math.max(Math.max(AdaptiveLimit.REVIEW_INTERVAL_NANOS, stats.baseline() / 2), grownLength)) {
+        long length = now - windowStart;
+        if (length < Math.max(Math.max(AdaptiveLimit.REVIEW_INTERVAL_NANOS, stats.baseline() / 2), grownLength)) {
             return null;
         }
-        StatsWindow window = new StatsWindow(
-                total.minus(totalAtWindowStart),
-                now - windowStart,
-                inFlightAtWindowStart,
-                inFlight,
-                budget,
-                saturatesCpu);
+        CallCounts calls = total.minus(totalAtWindowStart);
+        StatsWindow window = new StatsWindow(calls, length, inFlightAtWindowStart, inFlight, budget, saturatesCpu);
         totalAtWindowStart = total;
         windowStart = now;
         inFlightAtWindowStart = inFlight;

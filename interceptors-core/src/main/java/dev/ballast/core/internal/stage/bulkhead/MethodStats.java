@@ -41,7 +41,7 @@ record MethodStats(
     /** A method is healthy after this many baselines without a backlog, but no sooner than after a second. */
     private static final double MIN_HEALTHY_BASELINES = 4;
 
-    /** True if the method gets about as many calls as it has served well before, so load is not what slows it. */
+    /** True if the method gets not many more calls than it has served well before, so load is not the problem. */
     boolean hasUsualArrivalRate() {
         return arrivalRate <= SURGE_FACTOR * usualArrivalRate;
     }

@@ -96,9 +96,8 @@ final class SamplingRound {
         double age = now - samples.get(0).start;
         // Kish's effective sample size: many fast calls do not make up for too few slow ones.
         double effectiveSize = work * work / squaredWork;
-        closed |= (weights >= limit / 2
-                        && effectiveSize >= (age < TARGET_BUDGET_SHARE * budget ? TARGET_SAMPLES : MIN_SAMPLES))
-                || age >= budget / 2;
+        double neededSize = age < TARGET_BUDGET_SHARE * budget ? TARGET_SAMPLES : MIN_SAMPLES;
+        closed |= (weights >= limit / 2 && effectiveSize >= neededSize) || age >= budget / 2;
         // Calls without a deadline may never end, so a round waits for at most two budgets.
         if (!closed || (endedWork < MIN_ENDED_SHARE * work && age < 2 * budget)) {
             return null;
