@@ -1,6 +1,5 @@
 package dev.ballast.core.internal.stage.bulkhead;
 
-import java.util.Comparator;
 import java.util.List;
 import java.util.NavigableMap;
 import java.util.NavigableSet;
@@ -21,8 +20,7 @@ final class Waiters {
     private static final int PRIORITY_SHIFT = 60;
 
     private final NavigableMap<Long, PermitQueue.Entry> byArrival = new TreeMap<>();
-    private final NavigableSet<PermitQueue.Entry> byRank = new TreeSet<>(
-            Comparator.comparing((PermitQueue.Entry entry) -> entry.rank).thenComparingLong(entry -> entry.sequence));
+    private final NavigableSet<PermitQueue.Entry> byRank = new TreeSet<>(Waiters::compareRanks);
 
     void add(PermitQueue.Entry entry) {
         byArrival.put(firstKeyOfPriority(entry) + entry.sequence, entry);
@@ -62,6 +60,12 @@ final class Waiters {
     /** Returns the waiter to refuse first. The queue must not be empty. */
     PermitQueue.Entry worst() {
         return byRank.last();
+    }
+
+    /** Not built with {@code Comparator.comparing}, whose lambdas Lincheck cannot inspect. */
+    private static int compareRanks(PermitQueue.Entry one, PermitQueue.Entry other) {
+        int byRank = one.rank.compareTo(other.rank);
+        return byRank != 0 ? byRank : Long.compare(one.sequence, other.sequence);
     }
 
     @SuppressWarnings("EnumOrdinal") // Priorities compare in the order of their declaration.
