@@ -1,7 +1,7 @@
 package dev.ballast.core;
 
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import java.time.Duration;
 import java.util.concurrent.Executor;
 import java.util.function.Function;
@@ -95,7 +95,7 @@ public final class BulkheadOptions extends ResilienceOptions {
 
     @Override
     public String toString() {
-        return new Settings("bulkhead")
+        return new OptionsText("bulkhead")
                 .flag("adaptive", isAdaptive() ? adaptive : null)
                 .with("minCapacity", isAdaptive() ? minCapacity : null)
                 .with("capacity", isAdaptive() ? capacity : Integer.valueOf(capacity()))

@@ -1,8 +1,8 @@
 package dev.ballast.core;
 
 import dev.ballast.core.internal.option.FailureCodes;
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import io.github.resilience4j.circuitbreaker.CircuitBreakerRegistry;
 import io.grpc.Status;
 import java.time.Duration;
@@ -75,7 +75,7 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
 
     @Override
     public String toString() {
-        return new Settings("circuitBreaker")
+        return new OptionsText("circuitBreaker")
                 .flag("adaptive", isAdaptive() ? adaptive : null)
                 .with("threshold", threshold())
                 .with("halfOpenAfter", halfOpenAfter())
@@ -91,7 +91,7 @@ public final class CircuitBreakerOptions extends ResilienceOptions {
         private @Nullable Boolean adaptive;
         private @Nullable Integer threshold;
         private @Nullable Duration halfOpenAfter;
-        private Set<Status.Code> failureCodes = FailureCodes.FAULTS;
+        private Set<Status.Code> failureCodes = FailureCodes.SERVER_ERRORS;
         private @Nullable Predicate<Status> failurePredicate;
         private @Nullable CircuitBreakerRegistry registry;
 

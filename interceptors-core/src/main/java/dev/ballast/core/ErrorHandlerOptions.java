@@ -1,7 +1,7 @@
 package dev.ballast.core;
 
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import io.grpc.Status;
 import java.util.HashMap;
 import java.util.List;
@@ -63,7 +63,7 @@ public final class ErrorHandlerOptions {
 
     @Override
     public String toString() {
-        return new Settings("errorHandler")
+        return new OptionsText("errorHandler")
                 .with("logErrors", logErrors)
                 .with("includeStackTrace", includeStackTrace)
                 .flag("onError", onError)

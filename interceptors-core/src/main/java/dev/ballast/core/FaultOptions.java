@@ -1,7 +1,7 @@
 package dev.ballast.core;
 
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import io.grpc.Status;
 import java.time.Duration;
 import java.time.Instant;
@@ -65,7 +65,7 @@ public final class FaultOptions extends ObservedOptions {
 
     @Override
     public String toString() {
-        return new Settings("fault")
+        return new OptionsText("fault")
                 .with("rate", rate)
                 .with("status", status == null ? null : status.getCode())
                 .with("delay", delay)

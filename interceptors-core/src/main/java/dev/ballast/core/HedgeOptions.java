@@ -1,7 +1,7 @@
 package dev.ballast.core;
 
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import dev.ballast.core.internal.pattern.MethodPattern;
 import java.time.Duration;
 import java.util.List;
@@ -55,7 +55,7 @@ public final class HedgeOptions extends ObservedOptions {
 
     @Override
     public String toString() {
-        return new Settings("hedge")
+        return new OptionsText("hedge")
                 .with("delay", delay)
                 .with("quantile", delay == null ? quantile : null)
                 .with("budget", budget)

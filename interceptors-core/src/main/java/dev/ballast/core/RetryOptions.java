@@ -1,7 +1,7 @@
 package dev.ballast.core;
 
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import io.grpc.Status;
 import java.time.Duration;
 import java.util.Collections;
@@ -123,7 +123,7 @@ public final class RetryOptions extends ResilienceOptions {
 
     @Override
     public String toString() {
-        return new Settings("retry")
+        return new OptionsText("retry")
                 .flag("adaptive", isAdaptive() ? adaptive : null)
                 .with("maxRetries", maxRetries)
                 .with("initialDelay", initialDelay())

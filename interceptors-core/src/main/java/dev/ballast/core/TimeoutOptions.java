@@ -1,7 +1,7 @@
 package dev.ballast.core;
 
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -45,7 +45,7 @@ public final class TimeoutOptions extends ResilienceOptions {
 
     @Override
     public String toString() {
-        return new Settings("timeout")
+        return new OptionsText("timeout")
                 .with("duration", duration())
                 .with("interrupt", interrupt)
                 .with("skipStreaming", skipStreaming())

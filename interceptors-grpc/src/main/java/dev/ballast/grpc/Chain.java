@@ -2,13 +2,13 @@ package dev.ballast.grpc;
 
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
-import dev.ballast.grpc.internal.chain.Fused;
+import dev.ballast.grpc.internal.chain.PipelineInterceptor;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.stream.Stream;
 
 /** One or more Ballast interceptors that run as a single pipeline. */
-class Chain extends Fused implements RpcInterceptor {
+class Chain extends PipelineInterceptor implements RpcInterceptor {
     Chain(List<Policy> policies, Environment environment) {
         super(policies, environment);
     }

@@ -21,11 +21,11 @@ import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.call.CallInterceptor;
 import dev.ballast.grpc.internal.chain.DefaultChainPolicy;
-import dev.ballast.grpc.internal.chain.Installation;
+import dev.ballast.grpc.internal.chain.FrameworkHooks;
 import dev.ballast.grpc.internal.chain.ReloadablePolicy;
 import dev.ballast.grpc.internal.descriptor.DescriptorSet;
 import dev.ballast.grpc.internal.descriptor.DynamicService;
-import dev.ballast.grpc.internal.library.Floors;
+import dev.ballast.grpc.internal.library.MinimumVersions;
 import dev.ballast.grpc.internal.proxy.ProxyService;
 import dev.ballast.grpc.internal.stage.cache.CachePolicy;
 import dev.ballast.grpc.internal.stage.custom.CustomPolicy;
@@ -109,7 +109,7 @@ public final class Interceptors {
     public static ReloadableInterceptor createReloadableInterceptors(
             Consumer<? super DefaultChainOptions.Builder> options) {
         return new ReloadableChain(new ReloadablePolicy(
-                configure(DefaultChainOptions.builder(), options).build(), Environment.current(), Installation.MANUAL));
+                configure(DefaultChainOptions.builder(), options).build(), Environment.current(), FrameworkHooks.NONE));
     }
 
     /** {@return a stage that hides unexpected exceptions from callers and logs failures, with the default options} */
@@ -301,7 +301,7 @@ public final class Interceptors {
      * @param function handles each call
      */
     public static RpcInterceptor createInterceptor(CallInterceptor function) {
-        Floors.check();
+        MinimumVersions.check();
         return of(new CustomPolicy(Require.present("The interceptor's function", function)));
     }
 
@@ -432,7 +432,7 @@ public final class Interceptors {
      * @throws IllegalArgumentException if the set is unreadable, or lacks the service or a file that it imports
      */
     public static Descriptors.ServiceDescriptor readService(byte[] descriptorSet, String serviceName) {
-        Floors.check();
+        MinimumVersions.check();
         return DescriptorSet.readService(descriptorSet, serviceName);
     }
 
@@ -447,13 +447,13 @@ public final class Interceptors {
     }
 
     private static <B> B configure(B builder, Consumer<? super B> options) {
-        Floors.check();
+        MinimumVersions.check();
         Require.present("options", options).accept(builder);
         return builder;
     }
 
     private static RpcInterceptor of(Policy policy) {
-        policy.takeOver();
+        policy.activate();
         return new Chain(List.of(policy), Environment.current());
     }
 }

@@ -64,7 +64,8 @@ final class MethodFilters {
         }
         if (interceptor instanceof Chain chain) {
             List<Policy> policies = chain.policies().stream()
-                    .map(policy -> policy instanceof RateLimitPolicy limit ? limit.includingProbes() : policy)
+                    .map(policy ->
+                            policy instanceof RateLimitPolicy limit ? limit.includingInfrastructureMethods() : policy)
                     .toList();
             return policies.equals(chain.policies()) ? chain : new Chain(policies, chain.environment());
         }

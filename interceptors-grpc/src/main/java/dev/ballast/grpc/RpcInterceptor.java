@@ -2,7 +2,7 @@ package dev.ballast.grpc;
 
 import dev.ballast.core.internal.option.Require;
 import dev.ballast.grpc.internal.adapter.client.DrainingChannel;
-import dev.ballast.grpc.internal.adapter.server.Arrivals;
+import dev.ballast.grpc.internal.adapter.server.ArrivalTimes;
 import io.grpc.BindableService;
 import io.grpc.Channel;
 import io.grpc.ClientInterceptor;
@@ -67,7 +67,7 @@ public interface RpcInterceptor extends ServerInterceptor, ClientInterceptor {
      * @return the same builder
      */
     default <B extends ServerBuilder<?>> B applyTo(B server) {
-        Require.present("applyTo's builder", server).addStreamTracerFactory(Arrivals.STAMPS);
+        Require.present("applyTo's builder", server).addStreamTracerFactory(ArrivalTimes.STAMPS);
         server.intercept(this);
         return server;
     }

@@ -1,5 +1,6 @@
 package dev.ballast.redis;
 
+import dev.ballast.core.internal.text.PomAdvice;
 import io.lettuce.core.RedisClient;
 import io.netty.buffer.ByteBuf;
 import io.netty.buffer.ByteBufAllocator;
@@ -15,24 +16,6 @@ import java.util.stream.Stream;
  * instead of comparing versions, so it works for jars without version data and accepts any mix that works.
  */
 final class NettyCheck {
-    private static final String LETTUCE_6_DEPENDENCY = """
-            <dependency>
-              <groupId>io.lettuce</groupId>
-              <artifactId>lettuce-core</artifactId>
-              <version>6.8.2.RELEASE</version>
-            </dependency>
-            """;
-
-    private static final String NETTY_4_2_BOM = """
-            <dependency>
-              <groupId>io.netty</groupId>
-              <artifactId>netty-bom</artifactId>
-              <version>4.2.21.Final</version>
-              <type>pom</type>
-              <scope>import</scope>
-            </dependency>
-            """;
-
     private NettyCheck() {}
 
     static RedisClient checked(Supplier<RedisClient> client) {
@@ -52,12 +35,12 @@ final class NettyCheck {
         String transport = version(Channel.class);
         boolean lettuceIsTooNew = !lettuce.startsWith("6.")
                 && !Stream.of(common, buffer, transport).allMatch(netty -> netty.startsWith("4.2."));
+        String advice = lettuceIsTooNew
+                ? PomAdvice.pin("io.lettuce", "lettuce-core", "6.8.2.RELEASE")
+                : PomAdvice.importBom("io.netty", "netty-bom", "4.2.21.Final");
         return """
                 Lettuce %s cannot run on netty-common %s, netty-buffer %s and netty-transport %s. Netty's jars must \
-                have one version, and Lettuce 7 needs 4.2. Add these lines to your pom, first in \
-                <dependencyManagement><dependencies>:
-                %s""".formatted(
-                        lettuce, common, buffer, transport, lettuceIsTooNew ? LETTUCE_6_DEPENDENCY : NETTY_4_2_BOM);
+                have one version, and Lettuce 7 needs 4.2. %s""".formatted(lettuce, common, buffer, transport, advice);
     }
 
     /** Lettuce appends its commit to the version. */

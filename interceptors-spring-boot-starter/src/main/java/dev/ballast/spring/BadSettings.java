@@ -10,7 +10,8 @@ final class BadSettings extends IllegalArgumentException {
     private static final long serialVersionUID = 1;
 
     BadSettings(Collection<String> errors) {
-        super("Ballast's settings are wrong:" + SettingReader.BULLET + String.join(SettingReader.BULLET, errors));
+        super("Ballast's settings are wrong:" + SettingReader.ERROR_PREFIX
+                + String.join(SettingReader.ERROR_PREFIX, errors));
     }
 
     /** Makes Spring Boot print the list instead of a stack trace when startup fails. */

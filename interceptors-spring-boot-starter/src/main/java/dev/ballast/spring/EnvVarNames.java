@@ -72,6 +72,6 @@ final class EnvVarNames {
     }
 
     static String normalize(List<String> words) {
-        return SettingKey.plain(String.join("", words)).replace(".", "");
+        return SettingKey.normalize(String.join("", words)).replace(".", "");
     }
 }

@@ -3,17 +3,17 @@ package dev.ballast.spring;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.state.StateRegistry;
 import dev.ballast.core.internal.time.Environment;
-import dev.ballast.grpc.internal.chain.Fused;
-import dev.ballast.grpc.internal.chain.Installation;
+import dev.ballast.grpc.internal.chain.FrameworkHooks;
+import dev.ballast.grpc.internal.chain.PipelineInterceptor;
 import dev.ballast.grpc.internal.chain.ReloadablePolicy;
-import dev.ballast.grpc.internal.library.Floors;
+import dev.ballast.grpc.internal.library.MinimumVersions;
 import dev.ballast.grpc.options.DefaultChainOptions;
 import java.util.List;
 import java.util.Map;
 import java.util.TreeMap;
 
 /** The chain of the server or of one channel, whose options can be replaced while it runs. */
-final class LiveChain extends Fused {
+final class LiveChain extends PipelineInterceptor {
     final ReloadablePolicy policy;
 
     private LiveChain(ReloadablePolicy policy) {
@@ -21,13 +21,13 @@ final class LiveChain extends Fused {
         this.policy = policy;
     }
 
-    private static LiveChain of(DefaultChainOptions options, Installation installation) {
-        Floors.check();
-        return new LiveChain(new ReloadablePolicy(options, Environment.current(), installation));
+    private static LiveChain of(DefaultChainOptions options, FrameworkHooks hooks) {
+        MinimumVersions.check();
+        return new LiveChain(new ReloadablePolicy(options, Environment.current(), hooks));
     }
 
     static LiveChain ofServer(DefaultChainOptions options) {
-        return of(options, new Installation() {
+        return of(options, new FrameworkHooks() {
             @Override
             public String name() {
                 return "the server's chain";
@@ -42,7 +42,7 @@ final class LiveChain extends Fused {
 
     /** {@code tag} names the channel in meters. */
     static LiveChain ofChannel(DefaultChainOptions options, String name, String tag) {
-        return of(options, new Installation() {
+        return of(options, new FrameworkHooks() {
             @Override
             public String name() {
                 return "the chain of the channel " + name;

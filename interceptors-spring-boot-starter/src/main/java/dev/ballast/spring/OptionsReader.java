@@ -70,8 +70,10 @@ record OptionsReader(List<BallastCustomizer> customizers, RedisStores stores) {
             step.run();
         } catch (IllegalArgumentException invalid) {
             String report = String.valueOf(invalid.getMessage());
-            if (report.contains(SettingReader.BULLET)) {
-                Stream.of(report.split(SettingReader.BULLET)).skip(1).forEach(line -> errors.add(prefix + "." + line));
+            if (report.contains(SettingReader.ERROR_PREFIX)) {
+                Stream.of(report.split(SettingReader.ERROR_PREFIX))
+                        .skip(1)
+                        .forEach(line -> errors.add(prefix + "." + line));
             } else {
                 errors.add(prefix + ": " + report);
             }

@@ -101,7 +101,7 @@ final class PropertySections {
 
     /** Returns the sections that apply to the server or to a channel, the broader one first. */
     List<Section> of(Side side, String channel) {
-        Section own = channels.get(SettingKey.plain(channel));
+        Section own = channels.get(SettingKey.normalize(channel));
         return side == Side.SERVER ? List.of(server) : own == null ? List.of(client) : List.of(client, own);
     }
 
@@ -147,7 +147,7 @@ final class PropertySections {
         // An environment variable may also be spelt like a property, with dots and brackets.
         boolean underscores = isEnvVars(source)
                 && IntStream.range(0, end).noneMatch(i -> isInBrackets(name, i) && !name.isNumericIndex(i));
-        int start = switch (SettingKey.plain(elements.get(1))) {
+        int start = switch (SettingKey.normalize(elements.get(1))) {
             case "enabled" -> end == 2 ? 1 : end;
             case "server", "client" -> 2;
             case "channels" ->
@@ -197,20 +197,21 @@ final class PropertySections {
 
     /** True if other keys are nested under this one. */
     private static boolean isParentKey(String key) {
-        String rest = SettingKey.plain(key).replaceFirst("^methods(\\[.*]\\.?|$)", "");
+        String rest = SettingKey.normalize(key).replaceFirst("^methods(\\[.*]\\.?|$)", "");
         return rest.isEmpty()
                 || BallastProperties.KEYS.stream()
-                        .anyMatch(known -> SettingKey.plain(known).startsWith(rest + "."));
+                        .anyMatch(known -> SettingKey.normalize(known).startsWith(rest + "."));
     }
 
     /** {@code path} holds the name elements between {@code ballast} and the key. */
     private Section section(ConfigurationPropertyName name, List<String> path) {
         if (path.size() < 2) {
-            return path.isEmpty() ? root : SettingKey.plain(path.get(0)).equals("server") ? server : client;
+            return path.isEmpty() ? root : SettingKey.normalize(path.get(0)).equals("server") ? server : client;
         }
         String channel = String.join("-", path.subList(1, path.size()));
         String prefix = path.size() == 2 ? name.chop(3).toString() : "ballast.channels." + channel;
-        return channels.computeIfAbsent(SettingKey.plain(channel), same -> new Section(Side.CLIENT, channel, prefix));
+        return channels.computeIfAbsent(
+                SettingKey.normalize(channel), same -> new Section(Side.CLIENT, channel, prefix));
     }
 
     private static String key(ConfigurationPropertyName name, int start, int end) {

@@ -56,7 +56,7 @@ final class RedisSettings {
             RateLimitStore named = stores.named(uri.value(), name.value());
             // Channels that inherit the name each have their own limit, so they must not share a count.
             RateLimitStore store =
-                    name.inherited() ? new ScopedStore(named, "channel " + SettingKey.plain(channel)) : named;
+                    name.inherited() ? new ScopedStore(named, "channel " + SettingKey.normalize(channel)) : named;
             if (methods == null) {
                 chain.rateLimit(limit -> limit.store(store));
             } else {

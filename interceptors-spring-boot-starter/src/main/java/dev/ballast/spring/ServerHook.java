@@ -1,6 +1,6 @@
 package dev.ballast.spring;
 
-import dev.ballast.grpc.internal.adapter.server.Arrivals;
+import dev.ballast.grpc.internal.adapter.server.ArrivalTimes;
 import dev.ballast.grpc.internal.adapter.server.OuterCodec;
 import io.grpc.BinaryLog;
 import io.grpc.Channel;
@@ -41,7 +41,7 @@ final class ServerHook extends BinaryLog {
         if (binaryLog != null && binaryLog.value() instanceof ServerHook) {
             return;
         }
-        server.addStreamTracerFactory(Arrivals.STAMPS);
+        server.addStreamTracerFactory(ArrivalTimes.STAMPS);
         List<ServerServiceDefinition> discovered = services.orderedStream()
                 .flatMap(discoverer -> discoverer.findServices().stream())
                 .map(spec -> spec.service().bindService())

@@ -12,7 +12,7 @@ public abstract class ArrivedCall extends RootCall {
     private static final Metadata NO_HEADERS = new Metadata();
 
     @Override
-    public final void whenRequested(Runnable task) {
+    public final void whenRequestArrives(Runnable task) {
         task.run();
     }
 

@@ -106,12 +106,12 @@ final class Guarded implements Endpoint {
         }
 
         @Override
-        public long waitedForThread() {
+        public long executorWaitNanos() {
             return age();
         }
 
         @Override
-        public long age() {
+        public long ageNanos() {
             return age.getAsLong();
         }
 

@@ -1,8 +1,8 @@
 package dev.ballast.armeria.scenario;
 
-import org.junit.jupiter.api.Tag;
 import dev.ballast.grpc.scenario.ScenarioSuite;
 import dev.ballast.grpc.scenario.harness.Without;
+import org.junit.jupiter.api.Tag;
 
 /** The scenarios with the chain on an Armeria client, calling grpc-java's server. */
 @Without(value = Without.SERVER, because = "The chain would not be on Armeria")

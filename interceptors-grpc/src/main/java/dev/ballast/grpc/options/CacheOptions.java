@@ -1,8 +1,8 @@
 package dev.ballast.grpc.options;
 
 import dev.ballast.core.ObservedOptions;
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import dev.ballast.core.internal.pattern.MethodPattern;
 import dev.ballast.grpc.call.RpcCall;
 import io.grpc.CallOptions;
@@ -116,7 +116,7 @@ public final class CacheOptions extends ObservedOptions {
 
     @Override
     public String toString() {
-        return new Settings("cache")
+        return new OptionsText("cache")
                 .with("staleTime", staleTime)
                 .with("staleWhileRevalidate", staleWhileRevalidate)
                 .with("staleIfError", staleIfError)

@@ -2,8 +2,8 @@ package dev.ballast.grpc.options;
 
 import dev.ballast.core.ResilienceOptions;
 import dev.ballast.core.internal.option.FailureCodes;
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import dev.ballast.grpc.call.RpcCall;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
@@ -56,7 +56,7 @@ public final class FallbackOptions extends ResilienceOptions {
 
     @Override
     public String toString() {
-        return new Settings("fallback")
+        return new OptionsText("fallback")
                 .flag("handler", handler)
                 .with("on", methodHandlers.isEmpty() ? null : new TreeSet<>(methodHandlers.keySet()))
                 .with("codes", codes)
@@ -68,7 +68,7 @@ public final class FallbackOptions extends ResilienceOptions {
     public static final class Builder extends ResilienceOptions.Builder<Builder> {
         private @Nullable BiFunction<RpcCall, Status, @Nullable CompletionStage<?>> handler;
         private Map<String, BiFunction<RpcCall, Status, @Nullable CompletionStage<?>>> methodHandlers = Map.of();
-        private Set<Status.Code> codes = FailureCodes.OUTAGES;
+        private Set<Status.Code> codes = FailureCodes.UNHEALTHY;
 
         private Builder() {
             super(null);

@@ -1,7 +1,7 @@
 package dev.ballast.grpc.options;
 
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 import org.slf4j.event.Level;
@@ -52,7 +52,7 @@ public final class LoggerOptions {
 
     @Override
     public String toString() {
-        return new Settings("logger")
+        return new OptionsText("logger")
                 .with("level", level)
                 .with("skipHealthCheck", skipHealthCheck)
                 .with("logger", logger.getName())

@@ -1,8 +1,8 @@
 package dev.ballast.grpc.options;
 
 import com.google.protobuf.Descriptors;
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import dev.ballast.grpc.internal.descriptor.DynamicService;
 import io.grpc.ServiceDescriptor;
 import java.util.function.Predicate;
@@ -35,7 +35,7 @@ public final class ProxyOptions {
 
     @Override
     public String toString() {
-        return new Settings("proxy")
+        return new OptionsText("proxy")
                 .with("upstream", upstream == null ? null : upstream.getName())
                 .flag("forwardHeaders", forwardHeaders)
                 .toString();

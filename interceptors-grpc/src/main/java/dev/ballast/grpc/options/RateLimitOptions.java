@@ -2,8 +2,8 @@ package dev.ballast.grpc.options;
 
 import dev.ballast.core.ObservedOptions;
 import dev.ballast.core.RateLimitStore;
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import dev.ballast.grpc.call.RpcCall;
 import java.time.Duration;
 import java.util.concurrent.Executor;
@@ -90,7 +90,7 @@ public final class RateLimitOptions extends ObservedOptions {
 
     @Override
     public String toString() {
-        return new Settings("rateLimit")
+        return new OptionsText("rateLimit")
                 .with("limit", limit)
                 .with("period", period)
                 .flag("key", key)

@@ -2,8 +2,8 @@ package dev.ballast.grpc.options;
 
 import com.google.protobuf.ExtensionRegistry;
 import com.google.protobuf.util.JsonFormat;
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 
 /** How messages are read from and written as JSON. Immutable. */
 public final class SerializerOptions {
@@ -58,7 +58,7 @@ public final class SerializerOptions {
 
     @Override
     public String toString() {
-        return new Settings("serializer")
+        return new OptionsText("serializer")
                 .with("skipGrpcServices", skipGrpcServices)
                 .with("alwaysEmitImplicit", alwaysEmitImplicit)
                 .with("ignoreUnknownFields", ignoreUnknownFields)

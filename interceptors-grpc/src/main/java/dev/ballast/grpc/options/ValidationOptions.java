@@ -2,8 +2,8 @@ package dev.ballast.grpc.options;
 
 import build.buf.protovalidate.Validator;
 import dev.ballast.core.ObservedOptions;
+import dev.ballast.core.internal.option.OptionsText;
 import dev.ballast.core.internal.option.Require;
-import dev.ballast.core.internal.option.Settings;
 import org.jspecify.annotations.Nullable;
 
 /** How messages are checked against their protovalidate rules. Immutable. */
@@ -46,7 +46,7 @@ public final class ValidationOptions extends ObservedOptions {
 
     @Override
     public String toString() {
-        return new Settings("validation")
+        return new OptionsText("validation")
                 .with("failFast", failFast)
                 .with("validateResponses", validateResponses)
                 .flag("validator", validator)

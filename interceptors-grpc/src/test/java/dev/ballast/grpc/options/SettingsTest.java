@@ -219,9 +219,9 @@ class SettingsTest {
         options.addAll(List.of("bulkhead.caller", "rateLimit.key"));
 
         assertThat(keys())
-                .map(SettingKey::plain)
+                .map(SettingKey::normalize)
                 .containsExactlyInAnyOrderElementsOf(
-                        options.stream().map(SettingKey::plain).toList());
+                        options.stream().map(SettingKey::normalize).toList());
     }
 
     private static List<Method> setters(Class<?> builder) {

@@ -26,7 +26,7 @@ import dev.ballast.grpc.ReloadableInterceptor;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.call.Next;
 import dev.ballast.grpc.call.RpcResult;
-import dev.ballast.grpc.internal.chain.Fused;
+import dev.ballast.grpc.internal.chain.PipelineInterceptor;
 import dev.ballast.grpc.options.DefaultChainOptions;
 import dev.ballast.grpc.scenario.harness.Wire;
 import io.grpc.Status;
@@ -117,7 +117,7 @@ final class RandomChain implements Executor {
     }
 
     int timers() {
-        return ((Fused) interceptor)
+        return ((PipelineInterceptor) interceptor)
                 .policies().stream()
                         .mapToInt(policy -> policy instanceof TimeoutPolicy timeout ? timeout.timers() : 0)
                         .sum();

@@ -8,15 +8,15 @@ import java.util.Set;
 /** The status codes that indicate trouble in the backend, as opposed to a bad request. */
 public final class FailureCodes {
     /** The backend is broken or does not answer. */
-    public static final Set<Status.Code> FAULTS = Collections.unmodifiableSet(EnumSet.of(
+    public static final Set<Status.Code> SERVER_ERRORS = Collections.unmodifiableSet(EnumSet.of(
             Status.Code.UNKNOWN,
             Status.Code.INTERNAL,
             Status.Code.UNAVAILABLE,
             Status.Code.DATA_LOSS,
             Status.Code.DEADLINE_EXCEEDED));
 
-    /** The {@link #FAULTS}, and the code with which a backend sheds load. */
-    public static final Set<Status.Code> OUTAGES = plus(FAULTS, Status.Code.RESOURCE_EXHAUSTED);
+    /** The {@link #SERVER_ERRORS}, and the code with which a backend sheds load. */
+    public static final Set<Status.Code> UNHEALTHY = plus(SERVER_ERRORS, Status.Code.RESOURCE_EXHAUSTED);
 
     private FailureCodes() {}
 

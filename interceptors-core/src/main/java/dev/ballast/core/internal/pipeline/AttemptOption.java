@@ -11,22 +11,22 @@ public final class AttemptOption<T> {
     public static final AttemptOption<Errors> ERRORS = new AttemptOption<>(Errors.PLAIN);
 
     /** Interrupt a running handler when its attempt is cancelled. */
-    public static final AttemptOption<Boolean> INTERRUPTS = new AttemptOption<>(false);
+    public static final AttemptOption<Boolean> INTERRUPT_ON_CANCEL = new AttemptOption<>(false);
 
     /** Hold a stream's response headers until its first message, since another attempt may still replace them. */
-    public static final AttemptOption<Boolean> HELD_HEADERS = new AttemptOption<>(false);
+    public static final AttemptOption<Boolean> HOLD_HEADERS = new AttemptOption<>(false);
 
     /** A stage limits the call's time, so the runtime's own request timeout must not end the call earlier. */
-    public static final AttemptOption<Boolean> OWN_TIMEOUT = new AttemptOption<>(false);
+    public static final AttemptOption<Boolean> HAS_TIMEOUT = new AttemptOption<>(false);
 
-    /** Measure {@link RootCall#waitedForThread}. */
-    public static final AttemptOption<Boolean> ARRIVAL = new AttemptOption<>(false);
+    /** Measure {@link RootCall#executorWaitNanos}. */
+    public static final AttemptOption<Boolean> MEASURE_EXECUTOR_WAIT = new AttemptOption<>(false);
 
     /** Never send a status's cause to the caller, even on a runtime that would. Outer interceptors still see it. */
-    public static final AttemptOption<Boolean> PRIVATE_CAUSES = new AttemptOption<>(false);
+    public static final AttemptOption<Boolean> HIDE_CAUSES = new AttemptOption<>(false);
 
-    /** Report the headers that a client's attempt really sends to {@link Call#sent}. */
-    public static final AttemptOption<Boolean> SENT_HEADERS = new AttemptOption<>(false);
+    /** Report the headers that a client's attempt really sends to {@link Call#onHeadersSent}. */
+    public static final AttemptOption<Boolean> REPORT_SENT_HEADERS = new AttemptOption<>(false);
 
     private final T defaultValue;
 

@@ -60,10 +60,10 @@ public abstract class Call {
 
     /**
      * Receives what a client's attempt really sends, after the inner interceptors, if {@link
-     * AttemptOption#SENT_HEADERS} is set. It may be called more than once and on any thread, but always before the
+     * AttemptOption#REPORT_SENT_HEADERS} is set. It may be called more than once and on any thread, but always before the
      * attempt's response.
      */
-    public void sent(Metadata headers, @Nullable Object credentials) {}
+    public void onHeadersSent(Metadata headers, @Nullable Object credentials) {}
 
     /** Registers a waiter. If the call is cancelled already, notifies the waiter at once and returns false. */
     public final boolean await(Waiter waiter) {

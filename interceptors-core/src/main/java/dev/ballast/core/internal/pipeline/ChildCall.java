@@ -79,8 +79,8 @@ public abstract class ChildCall extends Call implements Waiter, Reply {
     }
 
     @Override
-    public void sent(Metadata headers, @Nullable Object credentials) {
-        parent.sent(headers, credentials);
+    public void onHeadersSent(Metadata headers, @Nullable Object credentials) {
+        parent.onHeadersSent(headers, credentials);
     }
 
     @Override

@@ -17,7 +17,7 @@ public class LaterAttempt extends ChildCall {
     }
 
     /** True if the call has the header, also where a chain further out has added it. */
-    public static boolean isOne(Call call) {
+    public static boolean isMarked(Call call) {
         return call.headers().containsKey(PREVIOUS_ATTEMPTS);
     }
 

@@ -74,7 +74,7 @@ public record Outcome(
 
     /** True if the backend answered OK, or with a code that is about the request, such as NOT_FOUND. */
     public boolean isHealthyAnswer() {
-        return origin == Origin.ANSWER && code() != Status.Code.CANCELLED && !FailureCodes.OUTAGES.contains(code());
+        return origin == Origin.ANSWER && code() != Status.Code.CANCELLED && !FailureCodes.UNHEALTHY.contains(code());
     }
 
     /** Whether a message was over a size limit, as it would be on every other attempt. */

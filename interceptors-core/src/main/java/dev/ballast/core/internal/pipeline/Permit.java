@@ -6,13 +6,13 @@ import org.jspecify.annotations.Nullable;
 public interface Permit {
     /** Takes one more permit. Returns the action that releases it, or null if none is free. */
     @Nullable
-    Runnable tryExtend();
+    Runnable tryAcquireExtra();
 
     /** Releases the permit before the call ends, because the call no longer loads the backend. */
-    void giveBack();
+    void releaseEarly();
 
-    boolean wasGivenBack();
+    boolean wasReleasedEarly();
 
     /** Acquires a released permit again, queueing like a new call. Then runs {@code then}, or else {@code failed}. */
-    void regain(Call call, Runnable then, Reply failed);
+    void reacquire(Call call, Runnable then, Reply failed);
 }

@@ -90,7 +90,7 @@ public final class Plan {
     }
 
     /** Keeps this plan only while the condition holds. The first call that finds it false builds a new plan. */
-    public void holdsWhile(BooleanSupplier condition) {
+    public void validWhile(BooleanSupplier condition) {
         BooleanSupplier earlier = current;
         current = () -> condition.getAsBoolean() && earlier.getAsBoolean();
     }

@@ -8,7 +8,7 @@ public interface Policy {
     void install(Plan plan);
 
     /** Called once, when this policy is put into use. It applies its options to any state that it has inherited. */
-    default void takeOver() {}
+    default void activate() {}
 
     /** The names of the stages that are enabled for a method, outermost first. */
     List<String> stages(String fullMethodName);

@@ -12,7 +12,7 @@ final class RequestGate implements Stage {
     public void run(Call call, Downstream next, Reply reply) {
         Wait wait = new Wait(call, next, reply);
         if (call.await(wait)) {
-            call.root().whenRequested(wait);
+            call.root().whenRequestArrives(wait);
         }
     }
 

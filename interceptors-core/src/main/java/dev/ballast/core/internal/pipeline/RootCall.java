@@ -21,7 +21,7 @@ public abstract class RootCall extends Call {
     public abstract void attempt(Call call, Reply reply);
 
     /** Runs a task when the single request is complete. Called at most once, while the call is being started. */
-    public abstract void whenRequested(Runnable task);
+    public abstract void whenRequestArrives(Runnable task);
 
     /** True once a response message has reached the caller. The call cannot be retried after that. */
     public abstract boolean committed();
@@ -30,23 +30,23 @@ public abstract class RootCall extends Call {
     public abstract CallInfo view(Call call);
 
     /** Nanoseconds spent in the server executor's queue, without the request's upload; -1 if unknown. */
-    public long waitedForThread() {
+    public long executorWaitNanos() {
         return -1;
     }
 
     /** Nanoseconds since a server's call reached the process; -1 if unknown. */
-    public long age() {
+    public long ageNanos() {
         return -1;
     }
 
     /** Records a wait for a permit, successful or not, for the log and the trace. */
-    public void queued(Call call, long nanos) {}
+    public void recordQueueWait(Call call, long nanos) {}
 
     /** Records a backoff. {@code retried} is false if the call was cancelled during it. */
-    public void backedOff(Call call, long nanos, Status.Code failure, boolean retried) {}
+    public void recordBackoff(Call call, long nanos, Status.Code failure, boolean retried) {}
 
     /** Records a hedge that started {@code nanos} after the first attempt. */
-    public void hedged(Call call, long nanos) {}
+    public void recordHedge(Call call, long nanos) {}
 
     /** The authority that a client calls; empty on a server. */
     public String host() {
@@ -108,17 +108,17 @@ public abstract class RootCall extends Call {
     }
 
     /** Runs a task as soon as no handler of this call is running, which may be at once. */
-    public final void whenIdle(Runnable task) {
-        whenAtMost(0, task);
+    public final void whenHandlersReturn(Runnable task) {
+        whenHandlersAtMost(0, task);
     }
 
     /** Runs a task as soon as at most {@code handlers} handlers of this call are running, which may be at once. */
-    public final void whenAtMost(int handlers, Runnable task) {
+    public final void whenHandlersAtMost(int handlers, Runnable task) {
         if (running <= handlers) {
             task.run();
             return;
         }
-        Runnable check = () -> whenAtMost(handlers, task);
+        Runnable check = () -> whenHandlersAtMost(handlers, task);
         Runnable earlier;
         do {
             earlier = onHandlerReturn;

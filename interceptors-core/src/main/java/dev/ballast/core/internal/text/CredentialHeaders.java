@@ -13,12 +13,12 @@ public final class CredentialHeaders {
     private CredentialHeaders() {}
 
     /** Any "key" counts. This suits a log, where masking too much costs little. */
-    public static boolean mayBeOne(String name) {
+    public static boolean mayBeCredential(String name) {
         return POSSIBLE.matcher(name).find();
     }
 
     /** A bare "key" does not count, since routing and idempotency keys are common. */
-    public static boolean isLikelyOne(String name) {
+    public static boolean isLikelyCredential(String name) {
         return LIKELY.matcher(name).find();
     }
 }

@@ -1,4 +1,4 @@
-/** Text that is safe to show in a log or a status, whoever wrote it. */
+/** Text for logs, statuses and error messages, which stays safe even if a caller wrote part of it. */
 @NullMarked
 package dev.ballast.core.internal.text;
 

@@ -45,7 +45,10 @@ class InterleavingTest {
                 call.handlerReturned();
             };
 
-            race(handler, handler, () -> call.whenIdle(() -> runsAfterBoth.addAndGet(inside.get() == 0 ? 1 : 100)));
+            race(
+                    handler,
+                    handler,
+                    () -> call.whenHandlersReturn(() -> runsAfterBoth.addAndGet(inside.get() == 0 ? 1 : 100)));
             expect(1, runsAfterBoth.get(), "runs of the task");
         });
     }

@@ -59,7 +59,7 @@ final class TestCall extends RootCall {
     }
 
     @Override
-    public void whenRequested(Runnable task) {
+    public void whenRequestArrives(Runnable task) {
         onRequest = task;
     }
 

@@ -24,7 +24,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 public final class DefaultChainPolicy implements Policy {
     final DefaultChainOptions options;
 
-    private final Installation installation;
+    private final FrameworkHooks hooks;
     private final SharedCredit retryCredit;
     private final Map<String, PatternChain> chainsByPattern = new LinkedHashMap<>();
     private final PatternTable<PatternChain> chainsByMethod;
@@ -32,16 +32,13 @@ public final class DefaultChainPolicy implements Policy {
     private final AtomicBoolean installedOnServer = new AtomicBoolean();
 
     public DefaultChainPolicy(DefaultChainOptions options) {
-        this(options, StateRegistry.NONE, Environment.current(), Installation.MANUAL);
+        this(options, StateRegistry.NONE, Environment.current(), FrameworkHooks.NONE);
     }
 
     DefaultChainPolicy(
-            DefaultChainOptions options,
-            StateRegistry stateRegistry,
-            Environment environment,
-            Installation installation) {
+            DefaultChainOptions options, StateRegistry stateRegistry, Environment environment, FrameworkHooks hooks) {
         this.options = options;
-        this.installation = installation;
+        this.hooks = hooks;
         retryCredit = new SharedCredit(
                 Objects.requireNonNullElseGet(options.retry(), RetryOptions.builder()::build), "*", stateRegistry);
         chainsByMethod = new PatternTable<>(
@@ -53,7 +50,7 @@ public final class DefaultChainPolicy implements Policy {
                             stateRegistry,
                             retryCredit,
                             environment,
-                            installation);
+                            hooks);
                     chainsByPattern.put(pattern.text(), chain);
                     return chain;
                 });
@@ -69,7 +66,7 @@ public final class DefaultChainPolicy implements Policy {
         PatternChain chain = forMethod(method.name());
         List<Policy> policies = chain.policies(method.side(), method.name());
         policies.add(0, new CallMetricsPolicy(chain.options));
-        plan.tagMeters(installation.meterTags());
+        plan.tagMeters(hooks.meterTags());
         plan.installChain(policies, chain.options, chain.options.executor());
         if (!chain.spendsCredit(retryCredit, method.side())
                 && chainsByPattern.values().stream()
@@ -80,8 +77,8 @@ public final class DefaultChainPolicy implements Policy {
     }
 
     @Override
-    public void takeOver() {
-        policiesByOptions.values().forEach(Policy::takeOver);
+    public void activate() {
+        policiesByOptions.values().forEach(Policy::activate);
     }
 
     PatternChain forMethod(String fullMethodName) {

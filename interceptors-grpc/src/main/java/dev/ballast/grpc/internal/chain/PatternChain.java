@@ -59,7 +59,7 @@ final class PatternChain {
             StateRegistry stateRegistry,
             SharedCredit retryCredit,
             Environment environment,
-            Installation installation) {
+            FrameworkHooks hooks) {
         this.options = options;
         this.policiesByOptions = policiesByOptions;
         Policy logger = addPolicy(options.logger(), LoggerPolicy::new);
@@ -67,10 +67,10 @@ final class PatternChain {
         Policy errorHandler = addPolicy(options.errorHandler(), ErrorHandlerPolicy::new);
         Policy timeout = addPolicy(
                 options.timeout(),
-                it -> new TimeoutPolicy(it, installation.deadlineReplacesDefaultTimeout() && !it.isDurationSet()));
+                it -> new TimeoutPolicy(it, hooks.deadlineReplacesDefaultTimeout() && !it.isDurationSet()));
         Policy bulkhead = addPolicy(options.bulkhead(), it -> new BulkheadPolicy(it, pattern, stateRegistry));
         Policy breaker = addPolicy(options.circuitBreaker(), it -> new CircuitBreakerPolicy(it, stateRegistry));
-        Policy frameworkStage = installation.insideBreaker(options);
+        Policy frameworkStage = hooks.insideBreaker(options);
         Policy retry = addPolicy(options.retry(), it -> RetryInfos.policy(it, pattern, stateRegistry, retryCredit));
         Policy fallback = addPolicy(options.fallback(), FallbackPolicy::new);
         validation = addPolicy(options.validation(), ValidationPolicy::new);

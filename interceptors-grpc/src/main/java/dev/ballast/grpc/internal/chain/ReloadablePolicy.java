@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 public final class ReloadablePolicy implements Policy {
     private final StateRegistry stateRegistry = StateRegistry.reloadable();
     private final Environment environment;
-    private final Installation installation;
+    private final FrameworkHooks hooks;
 
     // This object's lock guards the next three collections, and keeps installs and updates from overlapping.
 
@@ -42,11 +42,11 @@ public final class ReloadablePolicy implements Policy {
 
     private volatile DefaultChainPolicy current;
 
-    public ReloadablePolicy(DefaultChainOptions options, Environment environment, Installation installation) {
+    public ReloadablePolicy(DefaultChainOptions options, Environment environment, FrameworkHooks hooks) {
         this.environment = environment;
-        this.installation = installation;
-        current = new DefaultChainPolicy(options, stateRegistry, environment, installation);
-        current.takeOver();
+        this.hooks = hooks;
+        current = new DefaultChainPolicy(options, stateRegistry, environment, hooks);
+        current.activate();
     }
 
     /** Throws if {@link #update} would reject these options. */
@@ -57,14 +57,14 @@ public final class ReloadablePolicy implements Policy {
     public synchronized void update(DefaultChainOptions options) {
         DefaultChainOptions before = current.options;
         current = createAndCheck(options);
-        ChainLog.logUpdate(installation.name(), before, options);
-        current.takeOver();
+        ChainLog.logUpdate(hooks.name(), before, options);
+        current.activate();
         stateRegistry.retireUnused(
                 () -> installedMethods.values().forEach(method -> current.install(new Plan(method, environment))));
     }
 
     private DefaultChainPolicy createAndCheck(DefaultChainOptions options) {
-        DefaultChainPolicy next = new DefaultChainPolicy(options, stateRegistry, environment, installation);
+        DefaultChainPolicy next = new DefaultChainPolicy(options, stateRegistry, environment, hooks);
         preparedMethods.forEach((name, method) -> {
             boolean hasJson = current.forMethod(name).serializer != null;
             if (wrappedMethods.contains(name) && hasJson != (next.forMethod(name).serializer != null)) {
@@ -88,13 +88,14 @@ public final class ReloadablePolicy implements Policy {
         installedMethods.put(
                 method.side() + " " + method.label(),
                 new GrpcMethod(method.side(), method.descriptor(), method.label(), false));
-        plan.holdsWhile(() -> current == installed);
+        plan.validWhile(() -> current == installed);
         if (method.atStartUp()) {
             preparedMethods.put(method.name(), method);
             String name = method.name();
             Transcoder transcoder = installed.forMethod(name).serializer == null
                     ? plan.get(Transcoder.OPTION)
-                    : SerializerPolicy.following(() -> Objects.requireNonNull(current.forMethod(name).serializer));
+                    : SerializerPolicy.reloadableTranscoder(
+                            () -> Objects.requireNonNull(current.forMethod(name).serializer));
             plan.set(Transcoder.OPTION, recordingWrap(name, transcoder));
         }
     }

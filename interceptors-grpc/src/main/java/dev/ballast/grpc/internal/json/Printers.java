@@ -5,9 +5,9 @@ import com.google.protobuf.Descriptors.FieldDescriptor;
 import com.google.protobuf.Field;
 import com.google.protobuf.InvalidProtocolBufferException;
 import com.google.protobuf.util.JsonFormat;
+import dev.ballast.core.internal.text.PomAdvice;
 import dev.ballast.grpc.internal.descriptor.MessageTypes;
 import dev.ballast.grpc.internal.library.Library;
-import dev.ballast.grpc.internal.library.PomAdvice;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentMap;
@@ -27,7 +27,7 @@ public final class Printers {
     Printers(boolean alwaysEmitImplicit) {
         JsonFormat.Printer compact = JsonFormat.printer().omittingInsignificantWhitespace();
         boolean hasPresenceOption =
-                Library.has("com.google.protobuf.util.JsonFormat$Printer", "alwaysPrintFieldsWithNoPresence");
+                Library.hasMethod("com.google.protobuf.util.JsonFormat$Printer", "alwaysPrintFieldsWithNoPresence");
         this.needsFieldList = alwaysEmitImplicit && !hasPresenceOption;
         this.printer = alwaysEmitImplicit && hasPresenceOption ? compact.alwaysPrintFieldsWithNoPresence() : compact;
     }

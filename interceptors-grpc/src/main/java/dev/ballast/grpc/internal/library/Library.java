@@ -26,7 +26,7 @@ public record Library(String artifact, String className) {
     }
 
     /** True if the class exists and has a public method of this name without parameters. */
-    public static boolean has(String className, String method) {
+    public static boolean hasMethod(String className, String method) {
         try {
             Class.forName(className, false, Library.class.getClassLoader()).getMethod(method);
             return true;

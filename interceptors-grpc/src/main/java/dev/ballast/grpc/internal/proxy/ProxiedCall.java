@@ -1,6 +1,6 @@
 package dev.ballast.grpc.internal.proxy;
 
-import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.ReusableMessage;
 import io.grpc.ClientCall;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor.MethodType;
@@ -58,7 +58,7 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
             upstream().sendMessage(method.toUpstreamRequest(request));
             requests.onForwarded();
         } else if (singleRequest == null) {
-            singleRequest = Replay.keep(request);
+            singleRequest = ReusableMessage.keep(request);
         } else {
             close(Status.INTERNAL.withDescription("Too many requests"), new Metadata());
         }
@@ -75,7 +75,7 @@ final class ProxiedCall<Q, R, U, V> extends ServerCall.Listener<Q> {
                 return;
             }
             @SuppressWarnings("unchecked") // onMessage stored a Q.
-            U request = method.toUpstreamRequest((Q) Replay.use(singleRequest));
+            U request = method.toUpstreamRequest((Q) ReusableMessage.use(singleRequest));
             singleRequest = null;
             startUpstream();
             upstream().sendMessage(request);

@@ -11,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  * A normalized key, which is equal for all spellings of the same key.
  *
  * @param methods the pattern in {@code methods[...]}, or null for the whole chain
- * @param option the rest of the key, normalized by {@link #plain}
+ * @param option the rest of the key, normalized by {@link #normalize}
  */
 public record SettingKey(@Nullable MethodPattern methods, String option) {
     /** Longer than any real key. A bad key is cut to this many characters before it is compared or printed. */
@@ -37,13 +37,13 @@ public record SettingKey(@Nullable MethodPattern methods, String option) {
 
     static SettingKey parse(String key) {
         Matcher withPattern = WITH_PATTERN.matcher(key);
-        return withPattern.matches() && plain(withPattern.group(1)).equals("methods")
-                ? new SettingKey(MethodPattern.parse(withPattern.group(2)), plain(withPattern.group(3)))
-                : new SettingKey(null, plain(key));
+        return withPattern.matches() && normalize(withPattern.group(1)).equals("methods")
+                ? new SettingKey(MethodPattern.parse(withPattern.group(2)), normalize(withPattern.group(3)))
+                : new SettingKey(null, normalize(key));
     }
 
     /** Normalizes text: strips it, converts it to lower case, and removes dashes and underscores. */
-    public static String plain(String text) {
+    public static String normalize(String text) {
         return text.strip().toLowerCase(Locale.ROOT).replace("-", "").replace("_", "");
     }
 }

@@ -12,7 +12,7 @@ import org.jspecify.annotations.Nullable;
 /** Parses settings and checks their keys. It collects all errors, so that one exception can report them. */
 public final class SettingReader {
     /** The prefix of each error in the exception message. */
-    public static final String BULLET = "\n  ";
+    public static final String ERROR_PREFIX = "\n  ";
 
     private record Entry(String key, Object value) {}
 
@@ -23,7 +23,7 @@ public final class SettingReader {
     private final List<String> errors = new ArrayList<>();
 
     public SettingReader(Map<?, ?> settings, List<Setting> knownSettings) {
-        knownSettings.forEach(setting -> definitions.put(SettingKey.plain(setting.key()), setting));
+        knownSettings.forEach(setting -> definitions.put(SettingKey.normalize(setting.key()), setting));
         for (Map.Entry<String, String> entry : SettingText.entries(settings)) {
             collectError(entry.getKey(), () -> read(entry.getKey(), entry.getValue()));
         }
@@ -54,7 +54,7 @@ public final class SettingReader {
 
     /** Returns a key's value, or null if it is not set. A null pattern means the whole chain. */
     public @Nullable Object value(@Nullable MethodPattern methods, String key) {
-        Entry found = entries.get(new SettingKey(methods, SettingKey.plain(key)));
+        Entry found = entries.get(new SettingKey(methods, SettingKey.normalize(key)));
         return found == null ? null : found.value();
     }
 
@@ -71,7 +71,7 @@ public final class SettingReader {
         if (!errors.isEmpty()) {
             String count = errors.size() == 1 ? "A setting is wrong:" : errors.size() + " settings are wrong:";
             errors.add(0, count);
-            String report = String.join(BULLET, errors);
+            String report = String.join(ERROR_PREFIX, errors);
             errors.clear();
             throw new IllegalArgumentException(report);
         }

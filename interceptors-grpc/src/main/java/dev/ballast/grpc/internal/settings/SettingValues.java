@@ -104,16 +104,16 @@ public final class SettingValues {
 
     private static Status.Code code(String text, String allowed) {
         // Go and Connect spell CANCELLED with one L.
-        String name = SettingKey.plain(text).replace("canceled", "cancelled");
+        String name = SettingKey.normalize(text).replace("canceled", "cancelled");
         for (Status.Code code : Status.Code.values()) {
-            if (name.equals(SettingKey.plain(code.name())) || text.equals(Integer.toString(code.value()))) {
+            if (name.equals(SettingKey.normalize(code.name())) || text.equals(Integer.toString(code.value()))) {
                 return code;
             }
         }
         Status.Code nearest = Collections.min(
                 List.of(Status.Code.values()),
-                Comparator.comparingInt(code -> Spelling.distance(name, SettingKey.plain(code.name()))));
-        boolean near = Spelling.isNear(name, SettingKey.plain(nearest.name()));
+                Comparator.comparingInt(code -> Spelling.distance(name, SettingKey.normalize(code.name()))));
+        boolean near = Spelling.isNear(name, SettingKey.normalize(nearest.name()));
         throw expected(allowed + ", such as " + (near ? nearest : Status.Code.UNAVAILABLE), text);
     }
 

@@ -18,7 +18,7 @@ public final class UnknownKey {
     private static String hint(String option, List<String> known) {
         if (option.startsWith("methods")) {
             String rest = known.stream()
-                    .filter(key -> option.endsWith(SettingKey.plain(key)))
+                    .filter(key -> option.endsWith(SettingKey.normalize(key)))
                     .max(Comparator.comparingInt(String::length))
                     .orElse("<key>");
             return "did you mean methods[package.Service/*]." + rest + "?";
@@ -28,7 +28,7 @@ public final class UnknownKey {
             return "did you mean " + String.join(" or ", near) + "?";
         }
         List<String> keysOfStage = known.stream()
-                .filter(key -> Spelling.isNear(stage(option), stage(SettingKey.plain(key))) && key.contains("."))
+                .filter(key -> Spelling.isNear(stage(option), stage(SettingKey.normalize(key))) && key.contains("."))
                 .toList();
         return keysOfStage.isEmpty()
                 ? "a key begins with one of "
@@ -51,7 +51,7 @@ public final class UnknownKey {
      * separately, because a long stage name would otherwise make all of its options look close.
      */
     private static int distance(String given, String key) {
-        String plain = SettingKey.plain(key);
+        String plain = SettingKey.normalize(key);
         if (given.replace(".", "").equals(plain.replace(".", ""))) {
             return 0;
         }

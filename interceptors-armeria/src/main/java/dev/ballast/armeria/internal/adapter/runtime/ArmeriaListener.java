@@ -3,7 +3,7 @@ package dev.ballast.armeria.internal.adapter.runtime;
 import com.linecorp.armeria.server.ServiceRequestContext;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.grpc.internal.adapter.exchange.CallContext;
-import dev.ballast.grpc.internal.adapter.exchange.ContextFamily;
+import dev.ballast.grpc.internal.adapter.exchange.CancellableContexts;
 import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
 import io.grpc.Context;
 import io.grpc.Deadline;
@@ -24,7 +24,7 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
     /** Serialises callbacks and guards the fields below. On the event loop, Armeria calls onComplete inside close. */
     private final Sequencer callbacks = new Sequencer();
 
-    private final ContextFamily contexts;
+    private final CancellableContexts contexts;
     private ServerCall.Listener<Q> chain = new ServerCall.Listener<>() {};
     private boolean terminated;
 
@@ -35,7 +35,7 @@ final class ArmeriaListener<Q> extends ServerCall.Listener<Q> {
         Deadline deadline = request.timeout.callerDeadline();
         Context.CancellableContext first =
                 cancellable(outer, deadline, request.ctx.eventLoop().withoutContext());
-        this.contexts = new ContextFamily(outer, first) {
+        this.contexts = new CancellableContexts(outer, first) {
             @Override
             protected Context.CancellableContext derive(Context other) {
                 return cancellable(other, deadline, Deadlines.NO_TIMER);

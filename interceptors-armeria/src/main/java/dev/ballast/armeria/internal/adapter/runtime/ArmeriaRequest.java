@@ -32,12 +32,12 @@ final class ArmeriaRequest implements RuntimeCall {
     }
 
     @Override
-    public boolean speaksJson() {
+    public boolean usesJson() {
         return json;
     }
 
     @Override
-    public long age() {
+    public long ageNanos() {
         return timeout.elapsedNanos();
     }
 

@@ -29,8 +29,8 @@ record ArrivalStage(
         double maxWait = limit.lastReview().maxExecutorWait();
         // A call waits for the executor twice: to start, and to deliver its request. Its age includes both waits but
         // also the upload, so we use the age only if the first wait, or an earlier lost call, shows a queue.
-        long executorWait = call.root().waitedForThread() >= MIN_EXECUTOR_WAIT_NANOS || Double.isFinite(maxWait)
-                ? call.root().age()
+        long executorWait = call.root().executorWaitNanos() >= MIN_EXECUTOR_WAIT_NANOS || Double.isFinite(maxWait)
+                ? call.root().ageNanos()
                 : 0;
         limit.arrived(method, call, executorWait, now);
         if (executorWait < MIN_EXECUTOR_WAIT_NANOS) {

@@ -55,7 +55,7 @@ public final class BulkheadPolicy implements Policy {
         BulkheadStage.AdaptiveMethod adaptive = null;
         if (limit != null) {
             adaptive = new BulkheadStage.AdaptiveMethod(limit, limit.register(method.label(), telemetry));
-            plan.set(AttemptOption.ARRIVAL, true);
+            plan.set(AttemptOption.MEASURE_EXECUTOR_WAIT, true);
         }
         BulkheadStage stage = new BulkheadStage(plan, options, pool.permits, adaptive, ranker, refusals, removal);
         plan.addForWholeCall(
@@ -63,7 +63,7 @@ public final class BulkheadPolicy implements Policy {
     }
 
     @Override
-    public void takeOver() {
+    public void activate() {
         pools.all().forEach(each -> each.configure(options));
     }
 

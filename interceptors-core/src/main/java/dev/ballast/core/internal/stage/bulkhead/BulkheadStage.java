@@ -133,7 +133,7 @@ final class BulkheadStage implements Stage {
                 // The handler may never return, so end the sample now to let the round complete.
                 sample.ended(time.now(), false);
             }
-            root.whenIdle(() -> finish(outcome));
+            root.whenHandlersReturn(() -> finish(outcome));
             reply.accept(outcome);
         }
 
@@ -168,10 +168,10 @@ final class BulkheadStage implements Stage {
 
     /** A call's permit. It is released once the call has ended and its handlers have returned. */
     private final class HeldPermit implements Permit, Reply, Runnable {
-        private static final int GIVEN_BACK = 0;
+        private static final int RELEASED_EARLY = 0;
         private static final int HELD = 1;
 
-        /** The call has ended. Work that outlives it, such as a shared cache load, cannot regain its permit. */
+        /** The call has ended. Work that outlives it, such as a shared cache load, cannot reacquire its permit. */
         private static final int ENDED = 2;
 
         private static final AtomicIntegerFieldUpdater<HeldPermit> STATE =
@@ -194,7 +194,7 @@ final class BulkheadStage implements Stage {
         public void accept(Outcome outcome) {
             root.permit(outer);
             if (STATE.getAndSet(this, ENDED) == HELD) {
-                root.whenIdle(this);
+                root.whenHandlersReturn(this);
             }
             reply.accept(outcome);
         }
@@ -205,11 +205,11 @@ final class BulkheadStage implements Stage {
         }
 
         @Override
-        public @Nullable Runnable tryExtend() {
+        public @Nullable Runnable tryAcquireExtra() {
             if (!permits.tryAcquire(methodPermits)) {
                 return null;
             }
-            Runnable releaseOuter = outer == null ? () -> {} : outer.tryExtend();
+            Runnable releaseOuter = outer == null ? () -> {} : outer.tryAcquireExtra();
             if (releaseOuter == null) {
                 permits.release(methodPermits);
                 return null;
@@ -221,37 +221,37 @@ final class BulkheadStage implements Stage {
         }
 
         @Override
-        public void giveBack() {
-            if (STATE.compareAndSet(this, HELD, GIVEN_BACK)) {
-                root.whenIdle(this);
+        public void releaseEarly() {
+            if (STATE.compareAndSet(this, HELD, RELEASED_EARLY)) {
+                root.whenHandlersReturn(this);
             }
             if (outer != null) {
-                outer.giveBack();
+                outer.releaseEarly();
             }
         }
 
         @Override
-        public boolean wasGivenBack() {
-            return state == GIVEN_BACK || (outer != null && outer.wasGivenBack());
+        public boolean wasReleasedEarly() {
+            return state == RELEASED_EARLY || (outer != null && outer.wasReleasedEarly());
         }
 
         @Override
-        public void regain(Call call, Runnable then, Reply failed) {
+        public void reacquire(Call call, Runnable then, Reply failed) {
             if (outer == null) {
-                regainOwn(call, then, failed);
+                reacquireOwn(call, then, failed);
             } else {
-                outer.regain(call, () -> regainOwn(call, then, failed), failed);
+                outer.reacquire(call, () -> reacquireOwn(call, then, failed), failed);
             }
         }
 
-        private void regainOwn(Call call, Runnable then, Reply failed) {
+        private void reacquireOwn(Call call, Runnable then, Reply failed) {
             Runnable admitted = () -> {
-                if (!STATE.compareAndSet(this, GIVEN_BACK, HELD)) {
+                if (!STATE.compareAndSet(this, RELEASED_EARLY, HELD)) {
                     permits.release(methodPermits);
                 }
                 then.run();
             };
-            if (state != GIVEN_BACK) {
+            if (state != RELEASED_EARLY) {
                 then.run();
             } else if (permits.tryAcquire(methodPermits)) {
                 admitted.run();
@@ -371,7 +371,7 @@ final class BulkheadStage implements Stage {
         private void recordWait() {
             long nanos = time.now() - queuedAt;
             waitTimer.accept(nanos);
-            call.root().queued(call, nanos);
+            call.root().recordQueueWait(call, nanos);
         }
 
         private void recordLost() {

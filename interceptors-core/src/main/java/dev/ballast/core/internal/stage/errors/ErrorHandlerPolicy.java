@@ -20,7 +20,7 @@ public final class ErrorHandlerPolicy implements Policy {
         ErrorLog log = new ErrorLog(options, plan.method());
         boolean server = plan.method().side() == Side.SERVER;
         plan.set(AttemptOption.ERRORS, new ErrorMapping(options, log));
-        plan.set(AttemptOption.PRIVATE_CAUSES, true);
+        plan.set(AttemptOption.HIDE_CAUSES, true);
         plan.add((call, next, reply) -> next.run(call, outcome -> {
             if (outcome.isOk()) {
                 reply.accept(outcome);

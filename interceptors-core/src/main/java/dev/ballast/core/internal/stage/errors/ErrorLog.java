@@ -54,7 +54,7 @@ final class ErrorLog {
         }
         boolean serverFailure = method.side() == Side.SERVER
                 && outcome.origin() == Outcome.Origin.ANSWER
-                && FailureCodes.FAULTS.contains(outcome.code());
+                && FailureCodes.SERVER_ERRORS.contains(outcome.code());
         return serverFailure ? Level.WARN : Level.DEBUG;
     }
 

@@ -51,7 +51,7 @@ public final class FallbackStage implements Stage {
 
     public static void install(Plan plan, ResilienceOptions options, Set<Status.Code> codes, Handler handler) {
         if (!plan.skips(options) && !plan.method().streamsRequests()) {
-            plan.set(AttemptOption.HELD_HEADERS, true);
+            plan.set(AttemptOption.HOLD_HEADERS, true);
             plan.addForWholeCall(new FallbackStage(plan, new Telemetry(plan, options), codes, handler));
         }
     }

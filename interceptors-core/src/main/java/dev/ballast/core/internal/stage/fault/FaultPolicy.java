@@ -41,7 +41,7 @@ public final class FaultPolicy implements Policy {
     }
 
     @Override
-    public void takeOver() {
+    public void activate() {
         log.warn("Calls will get injected faults: {}", options);
     }
 

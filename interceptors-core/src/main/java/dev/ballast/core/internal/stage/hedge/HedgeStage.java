@@ -88,7 +88,7 @@ final class HedgeStage implements Stage {
         void start() {
             long delay = fixedDelay == null ? recent.hedgeDelayNanos(options.quantile()) : fixedDelay.toNanos();
             // A retry is not hedged, so hedging adds at most one attempt to a call.
-            if (delay != RecentLatencies.UNKNOWN && !LaterAttempt.isOne(call)) {
+            if (delay != RecentLatencies.UNKNOWN && !LaterAttempt.isMarked(call)) {
                 schedule(delay, fixedDelay == null ? RESERVED_TOKENS : 0);
             }
             fork.start();
@@ -118,7 +118,7 @@ final class HedgeStage implements Stage {
         private void reportHedgeSent() {
             long nanos = time.now() - start;
             sent.run();
-            call.root().hedged(call, nanos);
+            call.root().recordHedge(call, nanos);
             telemetry.emit(() -> new ChainEvent.Hedge(method.side(), method.name(), Duration.ofNanos(nanos)));
         }
 

@@ -102,7 +102,7 @@ public final class RateLimitStage implements Stage {
         leases.await(call, fromStore -> {
             PermitDecision decision = combine(link, fromStore, local);
             Runnable task = () -> {
-                call.root().queued(call, time.now() - waitingSince);
+                call.root().recordQueueWait(call, time.now() - waitingSince);
                 apply(decision, limit.refusal, call, next, reply);
             };
             if (decision instanceof PermitDecision.Admitted) {

@@ -54,7 +54,7 @@ public final class RetryPolicy implements Policy {
             return;
         }
         if (options.maxRetries() > 0) {
-            plan.set(AttemptOption.HELD_HEADERS, true);
+            plan.set(AttemptOption.HOLD_HEADERS, true);
             plan.addForWholeCall(new RetryStage(plan, options, rules, budgets(plan)));
         }
         Duration attemptTimeout = options.attemptTimeout();

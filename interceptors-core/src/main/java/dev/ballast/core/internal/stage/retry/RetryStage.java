@@ -186,23 +186,23 @@ final class RetryStage implements Stage {
             telemetry.emit(() -> new ChainEvent.Retry(
                     method.side(), method.name(), attempt, failure.status(), Duration.ofNanos(nanos)));
             if (releasePermit && permit != null) {
-                permit.giveBack();
+                permit.releaseEarly();
             }
             long backoffStart = time.now();
             Reply cancelled = outcome -> {
-                call.root().backedOff(call, time.now() - backoffStart, failure.code(), false);
+                call.root().recordBackoff(call, time.now() - backoffStart, failure.code(), false);
                 reply.accept(outcome);
             };
             Runnable afterBackoff = () -> {
-                call.root().backedOff(call, time.now() - backoffStart, failure.code(), true);
+                call.root().recordBackoff(call, time.now() - backoffStart, failure.code(), true);
                 resume();
             };
             Pause.start(call, time, nanos, cancelled, pause -> handoff.resume(call, pause, afterBackoff));
         }
 
         private void resume() {
-            if (permit != null && permit.wasGivenBack()) {
-                permit.regain(call, () -> attempt(this), reply);
+            if (permit != null && permit.wasReleasedEarly()) {
+                permit.reacquire(call, () -> attempt(this), reply);
                 return;
             }
             int stillRunning = call.root().handlersRunning();
@@ -211,17 +211,17 @@ final class RetryStage implements Stage {
                 return;
             }
             // An earlier attempt's handler still uses the permit, so the retry takes a second one or waits.
-            Runnable release = permit.tryExtend();
+            Runnable release = permit.tryAcquireExtra();
             if (release != null) {
                 attempt(outcome -> {
-                    call.root().whenAtMost(stillRunning, release);
+                    call.root().whenHandlersAtMost(stillRunning, release);
                     accept(outcome);
                 });
                 return;
             }
             Waiter waiter = reply::accept;
             if (call.await(waiter)) {
-                call.root().whenAtMost(stillRunning - 1, () -> handoff.resume(call, waiter, this::resume));
+                call.root().whenHandlersAtMost(stillRunning - 1, () -> handoff.resume(call, waiter, this::resume));
             }
         }
 

@@ -40,9 +40,9 @@ public final class TimeoutPolicy implements Policy {
             return;
         }
         if (options.interrupt()) {
-            plan.set(AttemptOption.INTERRUPTS, true);
+            plan.set(AttemptOption.INTERRUPT_ON_CANCEL, true);
         }
-        plan.set(AttemptOption.OWN_TIMEOUT, true);
+        plan.set(AttemptOption.HAS_TIMEOUT, true);
         MethodInfo method = plan.method();
         Telemetry telemetry = new Telemetry(plan, options);
         Runnable timeouts = telemetry.counter("ballast.timeouts");

@@ -12,7 +12,7 @@ import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.ContextSwitchingCall;
 import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcInternals;
-import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.ReusableMessage;
 import dev.ballast.grpc.internal.adapter.exchange.TestDeadlines;
 import dev.ballast.grpc.internal.adapter.exchange.Transcoder;
 import dev.ballast.grpc.internal.adapter.exchange.WriteGuard;
@@ -142,7 +142,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
                 options = options.withStreamTracerFactory(streamEnd);
             }
         }
-        if (exchange.pipeline().get(AttemptOption.SENT_HEADERS)) {
+        if (exchange.pipeline().get(AttemptOption.REPORT_SENT_HEADERS)) {
             options = options.withStreamTracerFactory(new SentHeadersTracer(call));
         }
         options = TrackedCredentials.addTo(options, exchange.channel);
@@ -197,7 +197,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
 
     @SuppressWarnings("unchecked") // The application sent it, or its type was checked.
     private void send(ClientCall<Q, R> opened, Object message) {
-        opened.sendMessage((Q) Replay.use(message));
+        opened.sendMessage((Q) ReusableMessage.use(message));
     }
 
     private void fail(Outcome failure) {
@@ -231,7 +231,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         if (streamEnd != null) {
             GrpcRuntime.INSTALLED.whenResponseEnds(streamEnd);
         }
-        if (!exchange.method().streams() || exchange.pipeline().get(AttemptOption.HELD_HEADERS)) {
+        if (!exchange.method().streams() || exchange.pipeline().get(AttemptOption.HOLD_HEADERS)) {
             heldHeaders = headers;
             atHeaders = exchange.atCreation.now();
         } else {
@@ -244,7 +244,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
         if (exchange.method().streamsResponses()) {
             received(message);
         } else if (heldResponse == null) {
-            heldResponse = Replay.keep(message);
+            heldResponse = ReusableMessage.keep(message);
             atResponse = exchange.atCreation.now();
         } else {
             fail(Outcome.of(
@@ -258,7 +258,7 @@ final class ClientAttempt<Q, R> extends ClientCall.Listener<R> implements Waiter
     }
 
     private void received(R message) {
-        Object kept = reads == null ? message : Replay.keep(message);
+        Object kept = reads == null ? message : ReusableMessage.keep(message);
         toListener(() -> {
             Object filtered = call.filterResponse(kept);
             if (filtered instanceof Outcome failure) {

@@ -5,11 +5,11 @@ import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.Sequencer;
-import dev.ballast.grpc.internal.adapter.exchange.AnswerTerms;
 import dev.ballast.grpc.internal.adapter.exchange.AppliedPolicies;
 import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcInternals;
+import dev.ballast.grpc.internal.adapter.exchange.ResponseOptions;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
 import dev.ballast.grpc.internal.adapter.runtime.CustomizedChannel;
 import io.grpc.Attributes;
@@ -191,7 +191,7 @@ final class ClientExchange<Q, R> extends Exchange {
         if (stream != null) {
             stream.done();
         }
-        if (method().streams() && !pipeline().get(AttemptOption.HELD_HEADERS)) {
+        if (method().streams() && !pipeline().get(AttemptOption.HOLD_HEADERS)) {
             noMoreAttempts();
         }
     }
@@ -229,7 +229,7 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     @Override
-    public boolean hidesItsCaller() {
+    public boolean hasHiddenHeaders() {
         return channel instanceof CustomizedChannel;
     }
 
@@ -257,11 +257,11 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     @Override
-    public @Nullable AnswerTerms answerOptions() {
+    public @Nullable ResponseOptions responseOptions() {
         Map<CallOptions.Key<?>, Object> custom = GrpcInternals.customOptions(options, ClientExchange::isUserOption);
         return custom == null
                 ? null
-                : new AnswerTerms(
+                : new ResponseOptions(
                         Arrays.asList(options.getMaxOutboundMessageSize(), options.getMaxInboundMessageSize()), custom);
     }
 

@@ -4,7 +4,7 @@ import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Pushback;
 import dev.ballast.core.internal.text.LogText;
 import dev.ballast.grpc.internal.adapter.exchange.CallContext;
-import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.ReusableMessage;
 import dev.ballast.grpc.internal.adapter.exchange.WriteGuard;
 import io.grpc.ClientCall;
 import io.grpc.Metadata;
@@ -202,7 +202,7 @@ final class ResponseDelivery<R> {
         }
         if (message != null) {
             @SuppressWarnings("unchecked") // The transport parsed it, or its type was checked.
-            R response = (R) Replay.use(message);
+            R response = (R) ReusableMessage.use(message);
             listener.onMessage(response);
         }
     }

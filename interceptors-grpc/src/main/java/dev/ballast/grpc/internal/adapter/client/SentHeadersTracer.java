@@ -9,7 +9,7 @@ import org.slf4j.Logger;
 import org.slf4j.LoggerFactory;
 
 /**
- * Reports the headers and credentials that an attempt really sends to {@link Call#sent}. As a stream tracer it runs
+ * Reports the headers and credentials that an attempt really sends to {@link Call#onHeadersSent}. As a stream tracer it runs
  * after all interceptors, also those that copy the headers, and before the credentials add their headers.
  */
 final class SentHeadersTracer extends ClientStreamTracer.Factory {
@@ -26,7 +26,7 @@ final class SentHeadersTracer extends ClientStreamTracer.Factory {
     @Override
     public ClientStreamTracer newClientStreamTracer(ClientStreamTracer.StreamInfo info, Metadata headers) {
         traced = true;
-        call.sent(headers, TrackedCredentials.unwrap(info.getCallOptions()));
+        call.onHeadersSent(headers, TrackedCredentials.unwrap(info.getCallOptions()));
         return NOTHING;
     }
 
@@ -48,7 +48,7 @@ final class SentHeadersTracer extends ClientStreamTracer.Factory {
             Metadata copy = Outcome.copyOf(headers);
             // Once the tracer has run, the headers may hold what the call's credentials have added.
             if (!traced) {
-                call.sent(copy, TrackedCredentials.unwrap(options));
+                call.onHeadersSent(copy, TrackedCredentials.unwrap(options));
             }
         } catch (RuntimeException changing) {
             log.trace("The transport is changing the headers, so its tracer will show them", changing);

@@ -22,7 +22,7 @@ final class StreamEndTracer extends ClientStreamTracer.Factory implements Runnab
     @Override
     public void run() {
         // Only while the attempt lasts, since afterwards a retry may be using the permit.
-        attempt.write(permit::giveBack);
+        attempt.write(permit::releaseEarly);
     }
 
     @Override

@@ -54,7 +54,7 @@ public final class CallView implements RpcCall {
             throw new IllegalStateException(
                     LogText.of(method()) + " streams its requests, so it has no one request; next.onRequest sees each");
         }
-        return Replay.use(request);
+        return ReusableMessage.use(request);
     }
 
     @Override

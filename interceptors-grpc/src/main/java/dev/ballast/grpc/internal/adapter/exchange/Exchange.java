@@ -83,12 +83,12 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     }
 
     /** The options that can change a successful response, such as a tenant's name. Null if they cannot be read. */
-    public @Nullable AnswerTerms answerOptions() {
-        return AnswerTerms.NONE;
+    public @Nullable ResponseOptions responseOptions() {
+        return ResponseOptions.NONE;
     }
 
     /** True if the runtime will add headers to this call that no stage can see, and which may be credentials. */
-    public boolean hidesItsCaller() {
+    public boolean hasHiddenHeaders() {
         return false;
     }
 
@@ -163,7 +163,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         if (request != null) {
             return false;
         }
-        Object kept = Replay.keep(message);
+        Object kept = ReusableMessage.keep(message);
         // Write the request last: a cancelling thread that sees the request then reads atRequest.
         atRequest = atStart.now();
         request = kept;
@@ -229,18 +229,18 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     }
 
     @Override
-    public final void queued(Call call, long nanos) {
+    public final void recordQueueWait(Call call, long nanos) {
         record(call, 0, nanos, 0, trace -> trace.queued(nanos));
     }
 
     @Override
-    public final void backedOff(Call call, long nanos, Status.Code failure, boolean retried) {
+    public final void recordBackoff(Call call, long nanos, Status.Code failure, boolean retried) {
         int attempt = ++backoffs;
         record(call, retried ? 1 : 0, 0, nanos, trace -> trace.backedOff(nanos, failure.name(), attempt));
     }
 
     @Override
-    public final void hedged(Call call, long nanos) {
+    public final void recordHedge(Call call, long nanos) {
         record(call, 1, 0, 0, trace -> trace.hedged(nanos));
     }
 
@@ -278,7 +278,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     }
 
     @Override
-    public final void whenRequested(Runnable task) {
+    public final void whenRequestArrives(Runnable task) {
         onRequest = task;
     }
 

@@ -16,7 +16,7 @@ import org.slf4j.LoggerFactory;
 /** The values of the thread-locals that are registered with Micrometer's optional context-propagation library. */
 public final class ThreadLocals {
     private static final Logger log = LoggerFactory.getLogger(ThreadLocals.class);
-    private static final boolean AVAILABLE = Library.has("io.micrometer.context.ThreadLocalAccessor", "restore");
+    private static final boolean AVAILABLE = Library.hasMethod("io.micrometer.context.ThreadLocalAccessor", "restore");
 
     static final ThreadLocals NONE = new ThreadLocals(Map.of());
 

@@ -9,7 +9,8 @@ import org.jspecify.annotations.Nullable;
 public final class TraceContext {
     private static final boolean AVAILABLE = isAvailable();
 
-    private static final boolean HAS_SPANS = AVAILABLE && Library.has("io.opentelemetry.api.trace.Span", "isRecording");
+    private static final boolean HAS_SPANS =
+            AVAILABLE && Library.hasMethod("io.opentelemetry.api.trace.Span", "isRecording");
 
     private final Context context;
 

@@ -11,10 +11,10 @@ import io.grpc.Status;
  */
 public interface RuntimeCall extends ThreadContext {
     /** True if the runtime itself reads and writes this call as JSON. */
-    boolean speaksJson();
+    boolean usesJson();
 
     /** Nanoseconds since the request reached the runtime. */
-    long age();
+    long ageNanos();
 
     /** True if the runtime would send any part of the status's cause to the caller. */
     boolean exposesCause(Status status);

@@ -3,7 +3,7 @@ package dev.ballast.grpc.internal.adapter.server;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.CallContext;
-import dev.ballast.grpc.internal.adapter.exchange.ContextFamily;
+import dev.ballast.grpc.internal.adapter.exchange.CancellableContexts;
 import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
 import io.grpc.Context;
 import io.grpc.Status;
@@ -11,7 +11,7 @@ import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
 
 /** The gRPC contexts of one attempt's handler. They have a deadline but no timer, since the pipeline's is cheaper. */
-final class AttemptContext extends ContextFamily {
+final class AttemptContext extends CancellableContexts {
     private final Call call;
     private final CallContext threadContext;
     private final Environment time;

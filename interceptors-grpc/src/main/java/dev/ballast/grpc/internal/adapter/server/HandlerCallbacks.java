@@ -6,7 +6,7 @@ import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.text.LogText;
 import dev.ballast.grpc.internal.adapter.exchange.CallContext;
-import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.ReusableMessage;
 import io.grpc.Context;
 import io.grpc.ServerCall;
 import io.grpc.Status;
@@ -56,7 +56,7 @@ final class HandlerCallbacks<Q, R> {
         this.events = events;
         this.threadContext = CallContext.of(call);
         this.contexts = new AttemptContext(call, threadContext, exchange.environment());
-        this.interrupter = exchange.pipeline().get(AttemptOption.INTERRUPTS) ? new Interrupter() : null;
+        this.interrupter = exchange.pipeline().get(AttemptOption.INTERRUPT_ON_CANCEL) ? new Interrupter() : null;
     }
 
     /** Runs the callbacks that were queued while the attempt was starting. */
@@ -199,7 +199,7 @@ final class HandlerCallbacks<Q, R> {
 
     @SuppressWarnings("unchecked") // The transport parsed it, or its type was checked.
     private void onMessage(Object message) {
-        listener().onMessage((Q) Replay.use(message));
+        listener().onMessage((Q) ReusableMessage.use(message));
     }
 
     private ServerCall.Listener<Q> listener() {

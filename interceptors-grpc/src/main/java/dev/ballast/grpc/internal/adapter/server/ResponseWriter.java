@@ -4,7 +4,7 @@ import dev.ballast.core.internal.pipeline.AttemptOption;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.ResponseCompression;
 import dev.ballast.core.internal.text.LogText;
-import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.ReusableMessage;
 import dev.ballast.grpc.internal.adapter.exchange.WriteGuard;
 import dev.ballast.grpc.internal.adapter.runtime.RuntimeCall;
 import io.grpc.Metadata;
@@ -42,7 +42,7 @@ final class ResponseWriter<R> {
         }
         if (message != null) {
             @SuppressWarnings("unchecked") // The handler sent it, or its type was checked.
-            R response = (R) Replay.use(message);
+            R response = (R) ReusableMessage.use(message);
             transport.sendMessage(response);
         }
     }
@@ -104,9 +104,8 @@ final class ResponseWriter<R> {
     }
 
     private void close(Status status, @Nullable Metadata trailers) {
-        boolean exposed = runtime != null
-                && exchange.pipeline().get(AttemptOption.PRIVATE_CAUSES)
-                && runtime.exposesCause(status);
+        boolean exposed =
+                runtime != null && exchange.pipeline().get(AttemptOption.HIDE_CAUSES) && runtime.exposesCause(status);
         try {
             transport.close(exposed ? status.withCause(null) : status, Outcome.copyOf(trailers));
         } catch (Throwable e) {

@@ -49,7 +49,7 @@ public final class ServerAdapter {
                     ? next.startCall(call, headers)
                     : start(route, outer, null, call, headers, next);
         }
-        boolean timed = route.pipeline().get(AttemptOption.OWN_TIMEOUT);
+        boolean timed = route.pipeline().get(AttemptOption.HAS_TIMEOUT);
         return runtime.start(
                 call,
                 headers,
@@ -64,7 +64,7 @@ public final class ServerAdapter {
             ServerCall<Q, R> call,
             Metadata headers,
             ServerCallHandler<Q, R> next) {
-        boolean runtimeDecodes = runtime != null && runtime.speaksJson();
+        boolean runtimeDecodes = runtime != null && runtime.usesJson();
         Transcoder.Negotiated<Q, R> negotiated =
                 call.getMethodDescriptor().getRequestMarshaller() instanceof Transcoder.Installed installed
                         ? installed.negotiate(call, headers, runtimeDecodes)

@@ -8,7 +8,7 @@ import dev.ballast.core.internal.pipeline.ResponseCompression;
 import dev.ballast.core.internal.pipeline.Sequencer;
 import dev.ballast.core.internal.pipeline.Waiter;
 import dev.ballast.grpc.internal.adapter.exchange.CallContext;
-import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.ReusableMessage;
 import dev.ballast.grpc.internal.adapter.exchange.WriteGuard;
 import io.grpc.Attributes;
 import io.grpc.ForwardingServerCall;
@@ -128,7 +128,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
 
     @Override
     public void sendHeaders(Metadata headers) {
-        if (!exchange.method().streams() || exchange.pipeline().get(AttemptOption.HELD_HEADERS)) {
+        if (!exchange.method().streams() || exchange.pipeline().get(AttemptOption.HOLD_HEADERS)) {
             heldHeaders = headers;
         } else {
             CallContext.of(call).outward(() -> write(() -> exchange.writer.send(headers, null)));
@@ -140,7 +140,7 @@ final class ServerAttempt<Q, R> extends ForwardingServerCall<Q, R> implements Wa
         if (exchange.method().streamsResponses()) {
             CallContext.of(call).outward(() -> stream(message));
         } else if (heldResponse == null) {
-            heldResponse = Replay.keep(message);
+            heldResponse = ReusableMessage.keep(message);
         } else {
             fail(Outcome.of(Status.INTERNAL.withDescription("Too many responses"), Outcome.Origin.ANSWER));
         }

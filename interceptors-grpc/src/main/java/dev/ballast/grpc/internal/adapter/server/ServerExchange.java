@@ -9,7 +9,7 @@ import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.internal.adapter.exchange.AppliedPolicies;
 import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
-import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.ReusableMessage;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
 import dev.ballast.grpc.internal.adapter.exchange.TestDeadlines;
 import dev.ballast.grpc.internal.adapter.runtime.RuntimeCall;
@@ -45,7 +45,7 @@ final class ServerExchange<Q, R> extends Exchange {
     private volatile @Nullable ServerAttempt<Q, R> current;
     private volatile @Nullable CallContext atReady;
     private volatile @Nullable Terminal terminal;
-    private long waitedForThread = -1;
+    private long executorWaitNanos = -1;
     /** Only under a test's clock, since the context's own timer keeps real time. */
     private Environment.@Nullable Scheduled deadlineTimer;
 
@@ -81,8 +81,8 @@ final class ServerExchange<Q, R> extends Exchange {
     }
 
     void start() {
-        if (pipeline().get(AttemptOption.ARRIVAL)) {
-            waitedForThread = age();
+        if (pipeline().get(AttemptOption.MEASURE_EXECUTOR_WAIT)) {
+            executorWaitNanos = ageNanos();
         }
         if (deadline() != NO_DEADLINE && deadline() <= environment().now()) {
             expire();
@@ -105,7 +105,7 @@ final class ServerExchange<Q, R> extends Exchange {
             return;
         }
         if (stream != null) {
-            Object kept = Replay.keep(message);
+            Object kept = ReusableMessage.keep(message);
             inSequence(stream, () -> deliver(HandlerCallbacks.Event.MESSAGE, kept));
         } else if (!offerRequest(message)) {
             abort(Status.INTERNAL.withDescription("Too many requests"));
@@ -249,15 +249,15 @@ final class ServerExchange<Q, R> extends Exchange {
     }
 
     @Override
-    public long waitedForThread() {
-        return waitedForThread;
+    public long executorWaitNanos() {
+        return executorWaitNanos;
     }
 
     @Override
-    public long age() {
+    public long ageNanos() {
         return atStart().runtime() instanceof RuntimeCall runtime
-                ? runtime.age()
-                : Arrivals.age(transport, headers(), atStart().context());
+                ? runtime.ageNanos()
+                : ArrivalTimes.age(transport, headers(), atStart().context());
     }
 
     @Override

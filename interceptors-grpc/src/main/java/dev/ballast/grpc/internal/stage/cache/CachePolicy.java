@@ -67,7 +67,7 @@ public final class CachePolicy implements Policy {
     }
 
     private PerHost<InnerCredentialDetector> credentialDetectors(Plan plan) {
-        plan.set(AttemptOption.SENT_HEADERS, true);
+        plan.set(AttemptOption.REPORT_SENT_HEADERS, true);
         String method = plan.method().label();
         return credentialDetectors.forMethod(
                 plan,

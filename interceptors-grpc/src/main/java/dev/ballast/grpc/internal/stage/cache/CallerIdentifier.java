@@ -5,9 +5,9 @@ import com.google.protobuf.ByteString;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.text.CredentialHeaders;
 import dev.ballast.grpc.call.RpcCall;
-import dev.ballast.grpc.internal.adapter.exchange.AnswerTerms;
 import dev.ballast.grpc.internal.adapter.exchange.CallView;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
+import dev.ballast.grpc.internal.adapter.exchange.ResponseOptions;
 import dev.ballast.grpc.options.CacheOptions;
 import io.grpc.CallOptions;
 import io.grpc.Metadata;
@@ -51,8 +51,8 @@ final class CallerIdentifier {
     @Nullable
     Identity identify(Call call) {
         Exchange exchange = Exchange.of(call);
-        AnswerTerms options = exchange.answerOptions();
-        if (options == null || exchange.hidesItsCaller()) {
+        ResponseOptions options = exchange.responseOptions();
+        if (options == null || exchange.hasHiddenHeaders()) {
             return null;
         }
         List<@Nullable Object> identity = new ArrayList<>(varyByHeaders.size() + 4);
@@ -85,7 +85,7 @@ final class CallerIdentifier {
             return "CallCredentials";
         }
         return sent.keys().stream()
-                .filter(name -> CredentialHeaders.isLikelyOne(name)
+                .filter(name -> CredentialHeaders.isLikelyCredential(name)
                         || varyByHeaders.stream()
                                 .anyMatch(header -> header.name().equals(name)))
                 .filter(name -> !Objects.equals(values(sent, headerKey(name)), values(call.headers(), headerKey(name))))

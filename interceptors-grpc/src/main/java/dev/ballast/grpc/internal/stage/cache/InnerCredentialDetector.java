@@ -37,9 +37,9 @@ final class InnerCredentialDetector implements PerHost.State {
     Downstream monitor(Downstream next) {
         return (call, reply) -> new ChildCall(call, reply) {
             @Override
-            public void sent(Metadata headers, @Nullable Object credentials) {
+            public void onHeadersSent(Metadata headers, @Nullable Object credentials) {
                 check(call, headers, credentials);
-                super.sent(headers, credentials);
+                super.onHeadersSent(headers, credentials);
             }
         }.run(next);
     }

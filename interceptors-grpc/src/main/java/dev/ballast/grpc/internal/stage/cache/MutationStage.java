@@ -57,7 +57,7 @@ final class MutationStage implements Stage {
             } else if (mayHaveTakenEffect(outcome)) {
                 invalidateAll();
                 // The handler may still be running after its caller has left, so invalidate again when it returns.
-                call.root().whenIdle(this::invalidateAll);
+                call.root().whenHandlersReturn(this::invalidateAll);
             }
             reply.accept(outcome);
         });

@@ -161,7 +161,7 @@ final class QueryStage implements Stage {
     private Outcome updateCache(SharedCall sharedCall, Outcome outcome) {
         CacheStore.Key key = sharedCall.key.entry();
         Object response = outcome.response();
-        boolean outage = outcome.origin() == Outcome.Origin.FALLBACK || FailureCodes.OUTAGES.contains(outcome.code());
+        boolean outage = outcome.origin() == Outcome.Origin.FALLBACK || FailureCodes.UNHEALTHY.contains(outcome.code());
         if (outage) {
             Outcome stale = staleIfError(key);
             if (stale != null) {

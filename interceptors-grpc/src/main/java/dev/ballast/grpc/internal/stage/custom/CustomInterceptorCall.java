@@ -18,7 +18,7 @@ import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.CallView;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.internal.adapter.exchange.ForeignThread;
-import dev.ballast.grpc.internal.adapter.exchange.Replay;
+import dev.ballast.grpc.internal.adapter.exchange.ReusableMessage;
 import io.grpc.Context;
 import io.grpc.Metadata;
 import io.grpc.Status;
@@ -271,7 +271,7 @@ final class CustomInterceptorCall extends ChildCall implements Next {
                 return kept;
             }
             try {
-                Object message = Replay.use(kept);
+                Object message = ReusableMessage.use(kept);
                 Object[] result = new Object[1];
                 threadContext.inwardWithContext(() -> result[0] = filter.apply(message));
                 Object filtered = result[0];
@@ -281,7 +281,7 @@ final class CustomInterceptorCall extends ChildCall implements Next {
                             "a " + message.getClass().getName(),
                             filtered == null ? null : filtered.getClass().getName());
                 }
-                return Replay.keep(filtered);
+                return ReusableMessage.keep(filtered);
             } catch (Throwable e) {
                 return errors.thrown(e);
             }

@@ -47,7 +47,7 @@ final class PayloadText {
     }
 
     private static String value(Metadata headers, String name) {
-        if (CredentialHeaders.mayBeOne(name)) {
+        if (CredentialHeaders.mayBeCredential(name)) {
             return RedactedJson.MASK;
         }
         if (name.endsWith(Metadata.BINARY_HEADER_SUFFIX)) {

@@ -57,8 +57,8 @@ public final class RateLimitPolicy implements Policy {
     }
 
     /** Returns this limit without the exemption, for a method filter that names the health or reflection service. */
-    public Policy includingProbes() {
-        return new IncludingProbes(this);
+    public Policy includingInfrastructureMethods() {
+        return new IncludingInfrastructureMethods(this);
     }
 
     private void addStage(Plan plan) {
@@ -89,7 +89,7 @@ public final class RateLimitPolicy implements Policy {
     }
 
     /** A record, so that instances are equal and a chain that matches two patterns applies the limit once. */
-    private record IncludingProbes(RateLimitPolicy policy) implements Policy {
+    private record IncludingInfrastructureMethods(RateLimitPolicy policy) implements Policy {
         @Override
         public void install(Plan plan) {
             policy.addStage(plan);

@@ -39,7 +39,7 @@ public final class SerializerPolicy implements Policy {
     }
 
     /** Returns a transcoder that uses the current policy's codec, since a server's marshallers outlive an update. */
-    public static Transcoder following(Supplier<SerializerPolicy> current) {
+    public static Transcoder reloadableTranscoder(Supplier<SerializerPolicy> current) {
         return new JsonServer(() -> current.get().codec);
     }
 

@@ -5,9 +5,9 @@ import com.google.protobuf.Message;
 import dev.ballast.core.internal.pipeline.Errors;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.text.LogText;
+import dev.ballast.core.internal.text.PomAdvice;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcMethod;
 import dev.ballast.grpc.internal.library.Library;
-import dev.ballast.grpc.internal.library.PomAdvice;
 import dev.ballast.grpc.options.ValidationOptions;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
@@ -93,7 +93,7 @@ final class MessageValidator {
         static Check of(String type, LinkageError cause) {
             // CEL needs Guava's collectors, which older releases of the Android flavour that grpc-java brings lack.
             Library guava = new Library("guava", "com.google.common.collect.ImmutableList");
-            boolean oldGuava = !Library.has(guava.className(), "toImmutableList");
+            boolean oldGuava = !Library.hasMethod(guava.className(), "toImmutableList");
             String problem = "The validation rules of " + type + " cannot run with " + Library.PROTOVALIDATE + " and "
                     + Library.PROTOBUF + (oldGuava ? " and " + guava + ". Use Guava's jre flavour, and" : ". Use")
                     + " protovalidate 1.3.0 with protobuf 4.36, or 1.0.1 with protobuf 4.33 or newer; or switch validation off.";

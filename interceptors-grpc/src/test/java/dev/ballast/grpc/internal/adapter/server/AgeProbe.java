@@ -8,7 +8,7 @@ import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.time.Environment;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
-import dev.ballast.grpc.internal.chain.Fused;
+import dev.ballast.grpc.internal.chain.PipelineInterceptor;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import io.grpc.Context;
@@ -25,7 +25,7 @@ import java.util.concurrent.LinkedBlockingQueue;
 import java.util.concurrent.TimeUnit;
 
 /** Notes the age of each call as the stages see it. */
-final class AgeProbe extends Fused implements RpcInterceptor {
+final class AgeProbe extends PipelineInterceptor implements RpcInterceptor {
     final BlockingQueue<Long> ages;
 
     AgeProbe() {
@@ -37,9 +37,9 @@ final class AgeProbe extends Fused implements RpcInterceptor {
                 List.of(new Policy() {
                     @Override
                     public void install(Plan plan) {
-                        plan.set(AttemptOption.ARRIVAL, true);
+                        plan.set(AttemptOption.MEASURE_EXECUTOR_WAIT, true);
                         plan.addAfterRequest((call, next, reply) -> {
-                            ages.add(call.root().waitedForThread());
+                            ages.add(call.root().executorWaitNanos());
                             next.run(call, reply);
                         });
                     }

@@ -19,13 +19,13 @@ import java.util.List;
 import java.util.stream.Collectors;
 
 /** An interceptor that runs several policies as one pipeline, so that a call is wrapped only once. */
-public class Fused implements ServerInterceptor, ClientInterceptor {
+public class PipelineInterceptor implements ServerInterceptor, ClientInterceptor {
     private final List<Policy> policies;
     private final Environment environment;
     private final ServerAdapter server;
     private final ClientAdapter client;
 
-    protected Fused(List<Policy> policies, Environment environment) {
+    protected PipelineInterceptor(List<Policy> policies, Environment environment) {
         this.policies = policies.stream().distinct().toList();
         this.environment = environment;
         this.server = new ServerAdapter(this.policies, environment);

@@ -1,4 +1,4 @@
-package dev.ballast.grpc.internal.library;
+package dev.ballast.core.internal.text;
 
 /** Builds the part of an error message that says what to add to a pom to get a working version. */
 public final class PomAdvice {

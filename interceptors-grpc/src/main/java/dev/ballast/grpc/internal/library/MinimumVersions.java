@@ -1,15 +1,16 @@
 package dev.ballast.grpc.internal.library;
 
+import dev.ballast.core.internal.text.PomAdvice;
 import java.util.StringJoiner;
 
 /**
  * Fails at construction if a required library is too old, instead of with a linkage error in some later call. It looks
  * for the newest method that Ballast needs, so it also works if jars are renamed or shaded.
  */
-public final class Floors {
+public final class MinimumVersions {
     private static final String PROBLEMS = problems();
 
-    private Floors() {}
+    private MinimumVersions() {}
 
     public static void check() {
         if (!PROBLEMS.isEmpty()) {
@@ -19,18 +20,18 @@ public final class Floors {
 
     private static String problems() {
         StringJoiner problems = new StringJoiner("\n");
-        if (!Library.has("com.google.protobuf.DescriptorProtos$EnumValueOptionsOrBuilder", "getDebugRedact")) {
+        if (!Library.hasMethod("com.google.protobuf.DescriptorProtos$EnumValueOptionsOrBuilder", "getDebugRedact")) {
             problems.add(tooOld(Library.PROTOBUF, "3.25") + PomAdvice.importProtobufBom("3.25.5"));
         }
-        if (!Library.has("com.google.protobuf.util.JsonFormat$TypeRegistry", "getEmptyTypeRegistry")) {
+        if (!Library.hasMethod("com.google.protobuf.util.JsonFormat$TypeRegistry", "getEmptyTypeRegistry")) {
             problems.add(tooOld(Library.PROTOBUF_UTIL, "3.25") + "Do not exclude it.");
         }
         Library grpc = new Library("grpc-api", "io.grpc.ServerCall");
-        if (!Library.has("io.grpc.Deadline", "getSystemTicker")) {
+        if (!Library.hasMethod("io.grpc.Deadline", "getSystemTicker")) {
             problems.add(tooOld(grpc, "1.60") + PomAdvice.importBom("io.grpc", "grpc-bom", "1.60.1"));
         }
         Library slf4j = new Library("slf4j-api", "org.slf4j.Logger");
-        if (!Library.has(slf4j.className(), "atWarn")) {
+        if (!Library.hasMethod(slf4j.className(), "atWarn")) {
             problems.add(tooOld(slf4j, "2.0") + PomAdvice.pin("org.slf4j", "slf4j-api", "2.0.20"));
         }
         return problems.toString();

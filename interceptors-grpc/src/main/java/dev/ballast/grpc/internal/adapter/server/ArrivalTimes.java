@@ -13,9 +13,9 @@ import java.util.concurrent.TimeUnit;
  * Finds out when a call reached a grpc-java server. Interceptors cannot see that, as they run after the executor's
  * queue.
  */
-public final class Arrivals extends ServerStreamTracer.Factory {
+public final class ArrivalTimes extends ServerStreamTracer.Factory {
     /** Puts the time into each call's context, on the transport's thread. */
-    public static final ServerStreamTracer.Factory STAMPS = new Arrivals();
+    public static final ServerStreamTracer.Factory STAMPS = new ArrivalTimes();
 
     private static final Context.Key<Long> ARRIVED = Context.key("dev.ballast.arrived");
 
@@ -29,7 +29,7 @@ public final class Arrivals extends ServerStreamTracer.Factory {
         }
     };
 
-    private Arrivals() {}
+    private ArrivalTimes() {}
 
     @Override
     public ServerStreamTracer newServerStreamTracer(String fullMethodName, Metadata headers) {

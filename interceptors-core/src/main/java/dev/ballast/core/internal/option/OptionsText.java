@@ -5,15 +5,15 @@ import java.util.StringJoiner;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a stage and its options as {@code name(option=value, ...)}. */
-public final class Settings {
+public final class OptionsText {
     private final StringJoiner text;
 
-    public Settings(String stage) {
+    public OptionsText(String stage) {
         text = new StringJoiner(", ", stage + "(", ")");
     }
 
     /** Adds an option, unless it is null. */
-    public Settings with(String option, @Nullable Object value) {
+    public OptionsText with(String option, @Nullable Object value) {
         if (value != null) {
             text.add(option + "=" + (value instanceof Duration duration ? brief(duration) : value));
         }
@@ -21,7 +21,7 @@ public final class Settings {
     }
 
     /** Adds only the option's name, if it is set. This is for values without useful text, such as functions. */
-    public Settings flag(String option, @Nullable Object value) {
+    public OptionsText flag(String option, @Nullable Object value) {
         if (value != null) {
             text.add(option);
         }

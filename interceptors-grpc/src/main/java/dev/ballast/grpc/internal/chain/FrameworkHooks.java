@@ -6,9 +6,9 @@ import java.util.List;
 import org.jspecify.annotations.Nullable;
 
 /** Hooks for a framework that installs a chain, such as the Spring Boot starter. */
-public interface Installation {
+public interface FrameworkHooks {
     /** For a chain that the user installs without a framework. */
-    Installation MANUAL = new Installation() {};
+    FrameworkHooks NONE = new FrameworkHooks() {};
 
     /** Returns the chain's name in log messages. */
     default String name() {

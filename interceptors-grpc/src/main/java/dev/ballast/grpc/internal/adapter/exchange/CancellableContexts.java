@@ -13,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * outer interceptor may attach a different context for each callback, and gRPC cannot combine one context's values with
  * another's cancellation.
  */
-public abstract class ContextFamily {
+public abstract class CancellableContexts {
     private final Context origin;
     private final Context.CancellableContext first;
 
@@ -25,7 +25,7 @@ public abstract class ContextFamily {
     private @Nullable Throwable cause;
 
     /** {@code first} is the context that was derived from {@code origin}. */
-    protected ContextFamily(Context origin, Context.CancellableContext first) {
+    protected CancellableContexts(Context origin, Context.CancellableContext first) {
         this.origin = origin;
         this.first = first;
     }

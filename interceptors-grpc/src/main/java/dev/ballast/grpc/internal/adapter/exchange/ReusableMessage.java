@@ -8,10 +8,10 @@ import java.io.UncheckedIOException;
 /**
  * Lets several attempts use one message. Messages are immutable, except for raw {@link InputStream}s, which are copied.
  */
-public final class Replay {
+public final class ReusableMessage {
     private final byte[] bytes;
 
-    private Replay(byte[] bytes) {
+    private ReusableMessage(byte[] bytes) {
         this.bytes = bytes;
     }
 
@@ -21,7 +21,7 @@ public final class Replay {
             return message;
         }
         try (stream) {
-            return new Replay(stream.readAllBytes());
+            return new ReusableMessage(stream.readAllBytes());
         } catch (IOException e) {
             throw new UncheckedIOException(e);
         }
@@ -29,6 +29,6 @@ public final class Replay {
 
     /** Turns a result of {@link #keep} into a message for one use. */
     public static Object use(Object kept) {
-        return kept instanceof Replay replay ? new ByteArrayInputStream(replay.bytes) : kept;
+        return kept instanceof ReusableMessage replay ? new ByteArrayInputStream(replay.bytes) : kept;
     }
 }
