@@ -3,6 +3,8 @@ package dev.ballast.redis;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import io.lettuce.core.RedisURI;
+import io.lettuce.core.cluster.ClusterClientOptions;
+import io.lettuce.core.cluster.ClusterTopologyRefreshOptions;
 import io.lettuce.core.cluster.RedisClusterClient;
 import io.lettuce.core.cluster.SlotHash;
 import java.io.IOException;
@@ -108,6 +110,23 @@ class ClusterTest extends RedisFixture {
     @Test
     void aClientBehindAProxyReachesEveryShard() throws IOException {
         awaitCounting(strict(RedisRateLimitStore.connect(proxyOf(client(redis)), "orders")));
+    }
+
+    @Test
+    void aClientBehindAProxyFollowsAFailoverThoughItRefreshesNoTopologyItself() throws IOException {
+        RedisClusterClient client = client(second);
+        client.setOptions(ClusterClientOptions.builder()
+                .topologyRefreshOptions(ClusterTopologyRefreshOptions.builder()
+                        .disableAllAdaptiveRefreshTriggers()
+                        .build())
+                .build());
+        Replica running = strict(RedisRateLimitStore.connect(proxyOf(client), "orders"));
+        awaitCounting(running);
+
+        redis.close();
+        standby.send("CLUSTER FAILOVER TAKEOVER");
+
+        awaitCounting(running);
     }
 
     @Test
