@@ -40,6 +40,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.junit.jupiter.api.AfterEach;
@@ -195,6 +196,49 @@ class FailureRelayTest {
         assertThatThrownBy(queued::get).cause().hasMessage(expected);
         assertThat(runs).hasValue(2);
         awaitBulkhead("active=0");
+    }
+
+    @Test
+    void itArrivesThoughAnInterceptorsCallbackWaitsForTheThreadOfTheQueuedHandler() throws Exception {
+        chain = LiveChain.ofServer(DefaultChainOptions.builder()
+                .adaptive(true)
+                .bulkhead(b -> b.capacity(1).executor(pool))
+                .build());
+        CompletableFuture<Boolean> threadWasFreed = new CompletableFuture<>();
+        Runnable waitForTheHandlersThread = () -> {
+            held.remove().run();
+            await().pollInterval(Duration.ofMillis(2)).until(() -> runs.get() == 1);
+            threadWasFreed
+                    .completeAsync(() -> true, pool)
+                    .completeOnTimeout(false, 10, TimeUnit.SECONDS)
+                    .join();
+        };
+        start(
+                new ServerInterceptor() {
+                    @Override
+                    public <Q, R> ServerCall.Listener<Q> interceptCall(
+                            ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+                        boolean willQueue = !held.isEmpty();
+                        return new SimpleForwardingServerCallListener<>(next.startCall(call, headers)) {
+                            @Override
+                            public void onHalfClose() {
+                                mapping(call, super::onHalfClose);
+                                if (willQueue && !threadWasFreed.isDone()) {
+                                    waitForTheHandlersThread.run();
+                                }
+                            }
+                        };
+                    }
+                },
+                users());
+        var users = UserServiceGrpc.newFutureStub(channel);
+        Future<User> first = users.getUser(Shop.get("held"));
+        await().pollInterval(Duration.ofMillis(2)).until(() -> !held.isEmpty());
+
+        assertThatThrownBy(users.getUser(Shop.get("missing"))::get).cause().hasMessage("NOT_FOUND");
+
+        assertThat(threadWasFreed).isCompletedWithValue(true);
+        assertThat(first.get()).isEqualTo(User.getDefaultInstance());
     }
 
     @Test
