@@ -80,6 +80,20 @@ class TestClockTest extends Scenarios {
     }
 
     @Test
+    void aClientEndsACallWhenTheClockPassesTheDeadlineOfItsContext() throws Exception {
+        service.script(holding());
+        Caller caller = serve(false).connect(patient());
+        SentCall reply = Context.current()
+                .withDeadlineAfter(10, MINUTES, Deadlines.NO_TIMER)
+                .call(caller::call);
+
+        clock.advance(ofMinutes(10));
+
+        assertThat(reply.isDone()).isTrue();
+        reply.expect(DEADLINE_EXCEEDED);
+    }
+
+    @Test
     void aCallThatWaitsInTheChainNeverReachesItsHandlerAfterTheDeadline() {
         SentCall reply = serve(
                         false,

@@ -1,5 +1,6 @@
 package dev.ballast.grpc.limits;
 
+import static dev.ballast.grpc.Interceptors.createCacheInterceptor;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static java.time.Duration.ofMinutes;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -114,6 +115,16 @@ class RetentionTest {
 
             Heap.awaitCollected("the server's request", lastSeen.get());
             assertThat(longLived.isCancelled()).isFalse();
+        }
+    }
+
+    @Test
+    void aCacheDoesNotKeepARequestForWhichItHasNoEntry() {
+        RpcInterceptor cache = createCacheInterceptor(c -> c.methods("*"));
+        try (Transport.Endpoint server = Direct.TRANSPORT.serve(List.of(service), List.of(cache))) {
+            callAndForget(ScenarioServiceGrpc.newFutureStub(server.connect(List.of())), Context.ROOT, Ending.NOT_FOUND);
+
+            Heap.awaitCollected("the server's request", lastSeen.get());
         }
     }
 }

@@ -1,15 +1,18 @@
 package dev.ballast.grpc.races;
 
 import static dev.ballast.grpc.Interceptors.chain;
+import static dev.ballast.grpc.Interceptors.createCircuitBreakerInterceptor;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static dev.ballast.grpc.Interceptors.createInterceptor;
 import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
 import static dev.ballast.grpc.Interceptors.createTimeoutInterceptor;
 import static io.grpc.Status.Code.CANCELLED;
 import static io.grpc.Status.Code.DEADLINE_EXCEEDED;
+import static io.grpc.Status.Code.UNAVAILABLE;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import com.google.common.reflect.Reflection;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.time.VirtualTime;
 import dev.ballast.grpc.RpcInterceptor;
@@ -26,6 +29,8 @@ import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
+import io.github.resilience4j.circuitbreaker.CircuitBreaker;
+import io.github.resilience4j.circuitbreaker.CircuitBreakerRegistry;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;
@@ -40,6 +45,9 @@ import io.grpc.ServerCallHandler;
 import io.grpc.ServerInterceptor;
 import io.grpc.Status;
 import io.micrometer.context.ContextRegistry;
+import java.lang.reflect.InvocationTargetException;
+import java.util.ArrayDeque;
+import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -184,18 +192,11 @@ class NarrowRacesTest extends Scenarios {
     @Test
     void aHandlersCancelCallbackDoesNotRunOnTheThreadThatCancelsTheContext() {
         CompletableFuture<Context.CancellableContext> context = new CompletableFuture<>();
-        ServerInterceptor cancellable = new ServerInterceptor() {
-            @Override
-            public <Q, R> ServerCall.Listener<Q> interceptCall(
-                    ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
-                context.complete(Context.current().withCancellation());
-                return Contexts.interceptCall(context.join(), call, headers, next);
-            }
-        };
         AtomicReference<Thread> toldOn = new AtomicReference<>();
         service.script(run -> run.observer().setOnCancelHandler(() -> toldOn.set(Thread.currentThread())));
-        SentCall reply =
-                rig.serve(cancellable, createDefaultInterceptors()).connect().call();
+        SentCall reply = rig.serve(cancellable(context), createDefaultInterceptors())
+                .connect()
+                .call();
         service.run(0).awaitReturn();
 
         context.join().cancel(null);
@@ -203,6 +204,111 @@ class NarrowRacesTest extends Scenarios {
         reply.expect(CANCELLED);
         Eventually.until("the handler is told", () -> toldOn.get() != null);
         assertThat(toldOn.get()).isNotSameAs(Thread.currentThread());
+    }
+
+    /** A shared thread passes the context's cancellation on, and the retry's task may be ahead of it. */
+    @Test
+    void aRetryThatIsAboutToStartRunsNoHandlerOnceTheContextIsCancelled() {
+        service.script(Handler.failing(UNAVAILABLE));
+        Queue<Runnable> sharedThread = new ArrayDeque<>();
+        VirtualTime time = new VirtualTime(1, sharedThread::add);
+        CompletableFuture<Context.CancellableContext> context = new CompletableFuture<>();
+        SentCall reply = rig.serve(cancellable(context), time.use(() -> createRetryInterceptor()))
+                .connect()
+                .call();
+        time.advance(ofSeconds(1));
+        assertThat(sharedThread).as("the retry").hasSize(1);
+
+        context.join().cancel(null);
+        while (!sharedThread.isEmpty()) {
+            sharedThread.remove().run();
+        }
+
+        assertThat(service.runs()).hasSize(1);
+        reply.expect(CANCELLED);
+    }
+
+    /** Puts the call into a context that the test can cancel. */
+    private static ServerInterceptor cancellable(CompletableFuture<Context.CancellableContext> context) {
+        return new ServerInterceptor() {
+            @Override
+            public <Q, R> ServerCall.Listener<Q> interceptCall(
+                    ServerCall<Q, R> call, Metadata headers, ServerCallHandler<Q, R> next) {
+                context.complete(Context.current().withCancellation());
+                return Contexts.interceptCall(context.join(), call, headers, next);
+            }
+        };
+    }
+
+    @Test
+    void anAccessorThatBlocksInAProceedOnAnotherThreadDoesNotHoldUpTheTransportsThread() {
+        AtomicReference<Thread> proceeding = new AtomicReference<>();
+        AtomicBoolean blocked = new AtomicBoolean();
+        CompletableFuture<Void> released = new CompletableFuture<>();
+        Supplier<String> blocking = () -> {
+            if (proceeding.compareAndSet(Thread.currentThread(), null)) {
+                blocked.set(true);
+                released.join();
+            }
+            return null;
+        };
+        Caller caller = rig.start(Side.SERVER, createInterceptor((call, next) -> {
+            var result = CompletableFuture.completedFuture(null)
+                    .thenComposeAsync(
+                            now -> {
+                                proceeding.set(Thread.currentThread());
+                                return next.proceed();
+                            },
+                            rig.pool());
+            Eventually.until("the accessor blocks", blocked::get);
+            return result;
+        }));
+        ContextRegistry.getInstance().registerThreadLocalAccessor("blocking", blocking, value -> {}, () -> {});
+        try {
+            CompletableFuture<SentCall> sent = CompletableFuture.supplyAsync(caller::call, rig.pool());
+
+            Eventually.until("the transport's thread is free", sent::isDone);
+            released.complete(null);
+            sent.join().expectOk("hi");
+        } finally {
+            released.complete(null);
+            ContextRegistry.getInstance().removeThreadLocalAccessor("blocking");
+        }
+    }
+
+    @Test
+    void anAdaptiveBreakerThatIsResetJustAsItStartsAProbeAdmitsTheCall() {
+        TestClock clock = new TestClock();
+        CircuitBreakerRegistry registry = CircuitBreakerRegistry.ofDefaults();
+        Supplier<Caller> connect = () -> rig.start(
+                Side.CLIENT,
+                clock.use(() ->
+                        createCircuitBreakerInterceptor(c -> c.adaptive(true).registry(registry))));
+        connect.get().call().expectOk("hi");
+        CircuitBreaker real = registry.getAllCircuitBreakers().iterator().next();
+        registry.replace(real.getName(), resetBeforeHalfOpen(real));
+        Caller caller = connect.get();
+        caller.call().expectOk("hi");
+        real.transitionToOpenState();
+        clock.advance(ofSeconds(1));
+
+        caller.call().expectOk("hi");
+
+        assertThat(real.getState()).isEqualTo(CircuitBreaker.State.CLOSED);
+    }
+
+    /** As if another holder of the breaker had reset it between the chain's reading of the state and its transition. */
+    private static CircuitBreaker resetBeforeHalfOpen(CircuitBreaker real) {
+        return Reflection.newProxy(CircuitBreaker.class, (proxy, method, arguments) -> {
+            if (method.getName().equals("transitionToHalfOpenState")) {
+                real.reset();
+            }
+            try {
+                return method.invoke(real, arguments);
+            } catch (InvocationTargetException e) {
+                throw e.getCause();
+            }
+        });
     }
 
     private static ClientInterceptor before(Step step, Runnable action) {

@@ -1,7 +1,9 @@
 package dev.ballast.grpc.internal.adapter;
 
+import static dev.ballast.grpc.Interceptors.createBulkheadInterceptor;
 import static dev.ballast.grpc.Interceptors.createCircuitBreakerInterceptor;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.Interceptors.createInterceptor;
 import static dev.ballast.grpc.scenario.harness.Handler.blocking;
 import static dev.ballast.grpc.scenario.harness.Handler.echo;
 import static dev.ballast.grpc.scenario.harness.Handler.failing;
@@ -23,6 +25,7 @@ import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
+import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Rig;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Scenarios;
@@ -31,12 +34,22 @@ import dev.ballast.grpc.scenario.harness.Stub;
 import dev.ballast.grpc.scenario.harness.Tap;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.v1.Request;
+import dev.ballast.grpc.scenario.v1.Response;
 import io.grpc.CallCredentials;
+import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.ClientCall;
+import io.grpc.ClientInterceptor;
 import io.grpc.Context;
 import io.grpc.Deadline;
+import io.grpc.ForwardingClientCall.SimpleForwardingClientCall;
+import io.grpc.ForwardingClientCallListener.SimpleForwardingClientCallListener;
 import io.grpc.Grpc;
 import io.grpc.ManagedChannel;
 import io.grpc.ManagedChannelBuilder;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
 import io.grpc.ServerBuilder;
 import io.grpc.ServerInterceptor;
 import io.grpc.ServerInterceptors;
@@ -51,9 +64,11 @@ import io.grpc.netty.shaded.io.netty.channel.MultiThreadIoEventLoopGroup;
 import io.grpc.netty.shaded.io.netty.channel.nio.NioIoHandler;
 import io.grpc.netty.shaded.io.netty.channel.socket.nio.NioServerSocketChannel;
 import io.grpc.protobuf.services.HealthStatusManager;
+import java.io.InputStream;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executor;
 import java.util.concurrent.ExecutorService;
@@ -115,6 +130,40 @@ class GrpcJavaSettingsTest extends Scenarios {
 
     @Test
     void grpcJavasOwnRetryPolicyRetriesABulkheadRefusal() {
+        List<String> previousAttempts = new CopyOnWriteArrayList<>();
+        service.script(holding());
+        Caller caller = serve(
+                        retrying(RESOURCE_EXHAUSTED),
+                        new Tap(headers -> previousAttempts.add(headers.get(Wire.PREVIOUS_ATTEMPTS))),
+                        createDefaultInterceptors(
+                                o -> o.bulkhead(b -> b.capacity(1).queueSize(0))))
+                .connect();
+        caller.call().awaitArrival();
+
+        caller.call().expectMentioning(RESOURCE_EXHAUSTED, "Bulkhead capacity exceeded");
+
+        assertThat(previousAttempts).containsExactly(null, null, "1", "2");
+    }
+
+    /** The call has an executor, as that of a blocking stub does, so the chain watches for the stream's end itself. */
+    @Test
+    void aStreamThatGrpcJavaRetriesKeepsItsPermit() {
+        service.script(failing(UNAVAILABLE), holding(), echo());
+        Caller caller = serve(retrying(UNAVAILABLE))
+                .connect(createBulkheadInterceptor(
+                        b -> b.capacity(1).queueSize(0).skipStreaming(false)));
+        SentCall stream =
+                caller.withOptions(options -> options.withExecutor(rig.pool())).call(Kind.SERVER_STREAM);
+        Run retried = service.run(1);
+
+        caller.call().expectMentioning(RESOURCE_EXHAUSTED, "Bulkhead capacity exceeded");
+
+        retried.reply("done");
+        stream.expectOk("done");
+    }
+
+    /** Netty, with grpc-java's own retry policy for one code. */
+    private static GrpcJavaTransport retrying(Status.Code code) {
         Map<String, ?> policy = Map.of(
                 "maxAttempts",
                 3.0,
@@ -125,23 +174,10 @@ class GrpcJavaSettingsTest extends Scenarios {
                 "backoffMultiplier",
                 1.0,
                 "retryableStatusCodes",
-                List.of("RESOURCE_EXHAUSTED"));
+                List.of(code.name()));
         Map<String, ?> config =
                 Map.of("methodConfig", List.of(Map.of("name", List.of(Map.of()), "retryPolicy", policy)));
-        List<String> previousAttempts = new CopyOnWriteArrayList<>();
-        service.script(holding());
-        Caller caller = serve(
-                        NETTY.withChannel(
-                                channel -> channel.defaultServiceConfig(config).enableRetry()),
-                        new Tap(headers -> previousAttempts.add(headers.get(Wire.PREVIOUS_ATTEMPTS))),
-                        createDefaultInterceptors(
-                                o -> o.bulkhead(b -> b.capacity(1).queueSize(0))))
-                .connect();
-        caller.call().awaitArrival();
-
-        caller.call().expectMentioning(RESOURCE_EXHAUSTED, "Bulkhead capacity exceeded");
-
-        assertThat(previousAttempts).containsExactly(null, null, "1", "2");
+        return NETTY.withChannel(channel -> channel.defaultServiceConfig(config).enableRetry());
     }
 
     @Test
@@ -238,6 +274,82 @@ class GrpcJavaSettingsTest extends Scenarios {
                 .expectOk("hi");
 
         assertThat(service.run(1).headers().getAll(Wire.NOTE)).containsExactly("token-2");
+    }
+
+    /** grpc-java closes a message's stream when {@code onMessage} returns. */
+    @Test
+    void aRawResponseThatArrivesWhileTheListenerIsInOnReadyIsStillReadable() {
+        CompletableFuture<Void> admitted = new CompletableFuture<>();
+        CompletableFuture<Void> inOnReady = new CompletableFuture<>();
+        CompletableFuture<Void> closed = new CompletableFuture<>();
+        CompletableFuture<Response> response = new CompletableFuture<>();
+        MethodDescriptor.Marshaller<InputStream> raw = new MethodDescriptor.Marshaller<>() {
+            @Override
+            public InputStream stream(InputStream message) {
+                return message;
+            }
+
+            @Override
+            public InputStream parse(InputStream message) {
+                return message;
+            }
+        };
+        MethodDescriptor<Request, Response> bidi = Kind.BIDI.method();
+        ClientCall<Request, InputStream> call = serve(NETTY)
+                .connect(
+                        createInterceptor((request, next) -> admitted.thenCompose(now -> next.proceed())),
+                        withoutOnReady(() -> closed.complete(null)))
+                .channel()
+                .newCall(bidi.toBuilder(bidi.getRequestMarshaller(), raw).build(), CallOptions.DEFAULT);
+        call.start(
+                new ClientCall.Listener<>() {
+                    @Override
+                    public void onReady() {
+                        inOnReady.complete(null);
+                        Eventually.until("the transport has closed the call", closed::isDone);
+                    }
+
+                    @Override
+                    public void onMessage(InputStream message) {
+                        response.completeAsync(() -> bidi.parseResponse(message), Runnable::run);
+                    }
+                },
+                new Metadata());
+        call.request(1);
+        assertThat(call.isReady()).isFalse();
+        admitted.complete(null);
+        Eventually.until("the chain has called onReady", inOnReady::isDone);
+
+        service.begun(0).reply("whole");
+
+        assertThat(response).succeedsWithin(Duration.ofSeconds(30)).isEqualTo(Wire.response("whole"));
+    }
+
+    /** Drops the transport's {@code onReady}, so that the listener gets only the chain's, which has its own thread. */
+    private static ClientInterceptor withoutOnReady(Runnable afterClose) {
+        return new ClientInterceptor() {
+            @Override
+            public <Q, R> ClientCall<Q, R> interceptCall(
+                    MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
+                return new SimpleForwardingClientCall<>(next.newCall(method, options)) {
+                    @Override
+                    public void start(Listener<R> listener, Metadata headers) {
+                        super.start(
+                                new SimpleForwardingClientCallListener<>(listener) {
+                                    @Override
+                                    public void onReady() {}
+
+                                    @Override
+                                    public void onClose(Status status, Metadata trailers) {
+                                        super.onClose(status, trailers);
+                                        afterClose.run();
+                                    }
+                                },
+                                headers);
+                    }
+                };
+            }
+        };
     }
 
     @EveryCombination

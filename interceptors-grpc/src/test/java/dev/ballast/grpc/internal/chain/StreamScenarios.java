@@ -1,8 +1,11 @@
 package dev.ballast.grpc.internal.chain;
 
+import static dev.ballast.grpc.Interceptors.chain;
 import static dev.ballast.grpc.Interceptors.createBulkheadInterceptor;
 import static dev.ballast.grpc.Interceptors.createCircuitBreakerInterceptor;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.Interceptors.createInterceptor;
+import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
 import static dev.ballast.grpc.scenario.harness.Handler.echo;
 import static dev.ballast.grpc.scenario.harness.Handler.failing;
 import static dev.ballast.grpc.scenario.harness.Handler.holding;
@@ -20,6 +23,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import com.google.common.collect.ImmutableList;
 import dev.ballast.core.Side;
+import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
@@ -33,8 +37,10 @@ import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.Response;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
+import io.grpc.Status;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicBoolean;
 
 /** Streams, which the policies skip unless they are told otherwise. */
 public abstract class StreamScenarios extends Scenarios {
@@ -171,6 +177,22 @@ public abstract class StreamScenarios extends Scenarios {
         assertThat(reply.expectOk("a", "b").headers())
                 .singleElement()
                 .matches(headers -> !headers.containsKey(Wire.NOTE));
+    }
+
+    @EveryCombination
+    void aStreamThatIsRetriedAfterAnAttemptHasEndedOkDeliversAllItsMessages(Side side) {
+        service.script(run -> run.observer().onCompleted(), run -> {
+            run.send("one");
+            run.send("two");
+            run.reply("three");
+        });
+        AtomicBoolean first = new AtomicBoolean(true);
+        RpcInterceptor rejectsTheFirst = createInterceptor((call, next) -> first.getAndSet(false)
+                ? next.proceed().thenCompose(ok -> next.fail(Status.UNAVAILABLE))
+                : next.proceed());
+        RpcInterceptor retry = createRetryInterceptor(r -> Chains.quickly(r).skipStreaming(false));
+
+        rig.start(side, chain(retry, rejectsTheFirst)).call(Kind.SERVER_STREAM).expectOk("one", "two", "three");
     }
 
     @EveryCombination

@@ -1,6 +1,7 @@
 package dev.ballast.grpc.internal.adapter.client;
 
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
 import static dev.ballast.grpc.Interceptors.createTimeoutInterceptor;
 import static dev.ballast.grpc.scenario.harness.Handler.echo;
 import static dev.ballast.grpc.scenario.harness.Handler.failing;
@@ -145,5 +146,22 @@ class ShutdownTest extends Scenarios {
         caller.call().expect(UNAVAILABLE);
 
         assertThat(events).isEmpty();
+    }
+
+    @Test
+    void aStreamThatAChainFurtherInRetriesFinishesAfterTheShutdown() {
+        service.script(failing(UNAVAILABLE), echo());
+        RpcInterceptor outer = rig.time().use(() -> createTimeoutInterceptor(t -> t.skipStreaming(false)));
+        RpcInterceptor inner = rig.time().use(() -> createRetryInterceptor(r -> r.skipStreaming(false)));
+        SentCall reply = rig.serve()
+                .connect(inner)
+                .through(bare -> channel = outer.wrap((ManagedChannel) bare))
+                .call(Kind.SERVER_STREAM);
+        rig.awaitBackoff();
+
+        channel.shutdown();
+        rig.passBackoff();
+
+        reply.expectOk("hi");
     }
 }

@@ -592,4 +592,30 @@ class AdaptiveBulkheadTest {
 
         assertThat(all).allSatisfy(results -> assertThat(results.ok()).hasSize(25));
     }
+
+    @Test
+    void uploadsThatUseUpTheirDeadlinesCauseNoRefusals() {
+        service.workers = 100;
+        start(b -> {});
+        service.offer(100, 1);
+        List<VirtualService.Results> impatient = new ArrayList<>();
+        List<VirtualService.Results> patient = new ArrayList<>();
+
+        for (int i = 0; i < 200; i++) {
+            service.deadline = Duration.ofMillis(500);
+            service.upload = Duration.ofMillis(495);
+            impatient.add(service.once(getReadMethod(), VirtualService.UPLOAD));
+            service.deadline = Duration.ofSeconds(2);
+            service.upload = Duration.ofMillis(1500);
+            patient.add(service.once(getReadMethod(), VirtualService.UPLOAD));
+            service.pass(0.02);
+        }
+        service.pass(2);
+
+        assertThat(patient).allMatch(call -> call.ok().size() == 1);
+        assertThat(impatient.stream().flatMap(call -> call.all.stream()))
+                .extracting(result -> result.status().getCode())
+                .hasSize(200)
+                .doesNotContain(Status.Code.RESOURCE_EXHAUSTED);
+    }
 }

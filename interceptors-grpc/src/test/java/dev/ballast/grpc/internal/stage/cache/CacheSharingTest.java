@@ -5,15 +5,18 @@ import static dev.ballast.grpc.Interceptors.createTimeoutInterceptor;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.core.Side;
+import dev.ballast.grpc.Interceptors;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Handler;
+import dev.ballast.grpc.scenario.harness.Rig;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Stub;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
+import io.grpc.ManagedChannel;
 import io.grpc.Status.Code;
 import java.time.Duration;
 import java.util.List;
@@ -70,6 +73,24 @@ class CacheSharingTest extends CacheScenarios {
         first.expect(Code.DEADLINE_EXCEEDED).awaitEnd();
         run.reply("shared");
         second.expectOk("shared");
+    }
+
+    @Test
+    void shuttingOneChannelDownFailsNoCallOnAnotherThatHasTheSameCache() {
+        service.script(Handler.holding());
+        cache = rig.time().use(Interceptors::createCacheInterceptor);
+        Rig.Served server = rig.serve();
+        Caller closing = server.connect().through(bare -> cache.wrap((ManagedChannel) bare));
+        Caller staying = server.connect().through(bare -> cache.wrap((ManagedChannel) bare));
+        SentCall lost = read(closing, "a");
+        service.run(0);
+        SentCall kept = read(staying, "a");
+
+        ((ManagedChannel) closing.channel()).shutdownNow();
+
+        lost.expect(Code.UNAVAILABLE);
+        service.run(1).reply("its own");
+        kept.expectOk("its own");
     }
 
     @Test

@@ -43,6 +43,7 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.slf4j.MDC;
 
 /** What a function has put on its thread at {@code proceed} goes with its call, and with no other. */
@@ -283,6 +284,23 @@ public abstract class ThreadValueScenarios extends Scenarios {
                 .expect(UNAVAILABLE);
 
         assertThat(seen).containsExactly("42");
+    }
+
+    @Tag(Without.CLIENT)
+    @Test
+    void aClientsInnermostStageSeesTheValuesAsAnOutcomeComesBack() {
+        List<String> seen = new CopyOnWriteArrayList<>();
+        service.script(failing(UNAVAILABLE));
+        RpcInterceptor retry = createRetryInterceptor(r -> r.retryIf(status -> {
+            seen.add(values());
+            return false;
+        }));
+
+        rig.start(Side.CLIENT, chain(createInterceptor((call, next) -> with("42", next::proceed)), retry))
+                .call()
+                .expect(UNAVAILABLE);
+
+        assertThat(seen).containsExactly("42 42 42 42");
     }
 
     @EveryCombination

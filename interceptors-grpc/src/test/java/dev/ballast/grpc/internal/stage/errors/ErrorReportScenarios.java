@@ -34,6 +34,8 @@ import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.harness.Without;
+import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
@@ -219,5 +221,15 @@ public abstract class ErrorReportScenarios extends Scenarios {
         Logs.Line line = logs.await("NOT_FOUND");
         assertThat(line.message() + line.values()).doesNotContain("\n", "\r");
         assertThat(line.text()).doesNotContain("\nERROR forged");
+    }
+
+    @Test
+    @Tag(Without.SERVER)
+    void aFailureWithoutADescriptionIsLoggedAsHavingNone() {
+        service.script(run -> run.call().close(Status.NOT_FOUND, new Metadata()));
+
+        rig.start(Side.SERVER, createErrorHandlerInterceptor()).call().awaitEnd();
+
+        assertThat(logs.await("NOT_FOUND").message()).endsWith("failed with NOT_FOUND: no description");
     }
 }

@@ -1,6 +1,8 @@
 package dev.ballast.grpc.internal.stage.fault;
 
+import static dev.ballast.grpc.Interceptors.chain;
 import static dev.ballast.grpc.Interceptors.createFaultInterceptor;
+import static dev.ballast.grpc.Interceptors.createTimeoutInterceptor;
 import static io.grpc.Status.Code.ABORTED;
 import static io.grpc.Status.Code.OK;
 import static io.grpc.Status.Code.UNAVAILABLE;
@@ -9,6 +11,8 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 
 import dev.ballast.core.FaultOptions;
 import dev.ballast.core.Side;
+import dev.ballast.grpc.RpcInterceptor;
+import dev.ballast.grpc.TestClock;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
@@ -111,6 +115,20 @@ public abstract class FaultStageScenarios extends Scenarios {
         caller.call().expect(UNAVAILABLE, "Injected fault");
         caller.call().expect(OK);
         rig.time().advance(Duration.ofHours(1));
+        caller.call().expect(OK);
+    }
+
+    @EveryCombination
+    void theEndFollowsTheFaultsOwnClockInAChainThatHasAnother(Side side) {
+        TestClock own = new TestClock();
+        RpcInterceptor fault = own.use(() -> createFaultInterceptor(
+                f -> f.status(Status.UNAVAILABLE).until(Instant.now().plus(Duration.ofHours(1)))));
+        Caller caller = rig.startVirtual(side, () -> chain(createTimeoutInterceptor(), fault));
+
+        rig.time().advance(Duration.ofHours(2));
+        caller.call().expect(UNAVAILABLE, "Injected fault");
+
+        own.advance(Duration.ofHours(1));
         caller.call().expect(OK);
     }
 

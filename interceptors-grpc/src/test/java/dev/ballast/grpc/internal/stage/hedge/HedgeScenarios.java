@@ -29,23 +29,37 @@ import dev.ballast.core.Side;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Chains;
+import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Stub;
+import dev.ballast.grpc.scenario.harness.Tap;
 import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.v1.Request;
+import dev.ballast.grpc.scenario.v1.Response;
+import io.grpc.Attributes;
 import io.grpc.CallCredentials;
+import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.ClientCall;
+import io.grpc.ClientInterceptor;
+import io.grpc.ForwardingClientCall.SimpleForwardingClientCall;
 import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
 import io.grpc.Status;
+import io.grpc.stub.ClientCalls;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Executor;
+import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Test;
 
 /** Two attempts at once, with a fixed delay. */
@@ -206,6 +220,26 @@ public abstract class HedgeScenarios extends Scenarios {
     }
 
     @Test
+    void aHedgeThatAnInnerInterceptorDeniesDoesNotCostTheFirstAttemptsSuccess() {
+        service.script(holding());
+        Tap deniesTheHedge = new Tap(headers -> {
+            if (headers.containsKey(Wire.PREVIOUS_ATTEMPTS)) {
+                throw Status.PERMISSION_DENIED.asRuntimeException();
+            }
+        });
+        SentCall reply = rig.start(
+                        Side.CLIENT, rig.time().use(() -> chain(hedge(), createLoggerInterceptor())), deniesTheHedge)
+                .call();
+        Run only = service.run(0);
+
+        rig.time().advance(DELAY);
+        logs.await("PERMISSION_DENIED");
+        only.reply("done");
+
+        reply.expectOk("done");
+    }
+
+    @Test
     void theHedgesAnswerReplacesAFailureAndTakesNoneOfItsPushback() {
         service.script(holding());
         SentCall reply =
@@ -348,5 +382,80 @@ public abstract class HedgeScenarios extends Scenarios {
         reply.expect(UNAVAILABLE);
         assertThat(service.runs()).hasSize(5);
         caller.call().expect(UNAVAILABLE, Run.SCRIPTED);
+    }
+
+    @EveryCombination
+    void theLosingAttemptsExceptionIsLoggedInAnyOrder(boolean hedgeFirst) {
+        service.script(holding());
+        Tap breaksTheHedge = new Tap(headers -> {
+            if (headers.containsKey(Wire.PREVIOUS_ATTEMPTS)) {
+                throw new IllegalStateException("the hedge broke");
+            }
+        });
+        RpcInterceptor both = rig.time()
+                .use(() -> hedgeFirst
+                        ? chain(hedge(), createDefaultInterceptors())
+                        : chain(createDefaultInterceptors(), hedge()));
+        SentCall reply = rig.start(Side.CLIENT, both, breaksTheHedge).call();
+        Run first = service.run(0);
+
+        rig.time().advance(DELAY);
+        first.reply("done");
+
+        reply.expectOk("done");
+        assertThat(logs.aboveDebug())
+                .singleElement()
+                .satisfies(line -> assertThat(line.text()).contains("the hedge broke"));
+    }
+
+    @Test
+    void theFirstAttemptDescribesTheMissedDeadlineAlsoAfterTheHedgeHasFailed() {
+        service.script(holding());
+        Caller caller = rig.startVirtual(Side.CLIENT, () -> chain(hedge(), createLoggerInterceptor()));
+        SentCall reply = hedged(caller.withDeadline(Duration.ofMinutes(1)), Stub.ASYNC);
+        service.run(1).fail(INTERNAL);
+        logs.await("INTERNAL");
+
+        Duration untilTheDeadline = rig.time().pending().get(0);
+        rig.time().advance(untilTheDeadline);
+        service.run(0).fail(DEADLINE_EXCEEDED);
+
+        reply.expect(DEADLINE_EXCEEDED, Run.SCRIPTED);
+    }
+
+    @EveryCombination
+    void theCallHasTheAttributesOfTheAttemptThatWon(boolean hedgeWins) {
+        service.script(holding());
+        Attributes.Key<Integer> number = Attributes.Key.create("attempt");
+        AtomicInteger attempts = new AtomicInteger();
+        ClientInterceptor numbering = new ClientInterceptor() {
+            @Override
+            public <Q, R> ClientCall<Q, R> interceptCall(
+                    MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
+                Attributes own = Attributes.newBuilder()
+                        .set(number, attempts.getAndIncrement())
+                        .build();
+                return new SimpleForwardingClientCall<>(next.newCall(method, options)) {
+                    @Override
+                    public Attributes getAttributes() {
+                        return own;
+                    }
+                };
+            }
+        };
+        ClientCall<Request, Response> call = rig.serve()
+                .connect(rig.time().use(this::hedge), numbering)
+                .channel()
+                .newCall(Kind.UNARY.method(), CallOptions.DEFAULT);
+        Future<Response> reply = ClientCalls.futureUnaryCall(call, Wire.request("hi"));
+        service.run(0);
+        rig.time().advance(DELAY);
+        service.run(1);
+        int winner = hedgeWins ? 1 : 0;
+
+        service.run(winner).reply("done");
+
+        Eventually.until("the call has ended", reply::isDone);
+        assertThat(call.getAttributes().get(number)).isEqualTo(winner);
     }
 }

@@ -113,6 +113,24 @@ class LeasesTest {
     }
 
     @Test
+    void aStoreThatTakesOverAThirdOfTheTimeoutStaysDown() {
+        start(Side.SERVER, r -> r.storeTimeout(ofMillis(90)));
+        burst(1);
+        asked.remove().answer().completeExceptionally(new IOException("gone"));
+        burst(1);
+
+        service.pass(0.035);
+        grant(0, 500);
+        service.pass(0.2);
+        burst(1);
+
+        assertThat(asked)
+                .as("a probe, which asks for no permit")
+                .extracting(Asked::wanted)
+                .containsExactly(0);
+    }
+
+    @Test
     void aKeyThatTheStoreCannotCountIsCountedAloneTriedSeldomAndLoggedOnce() {
         AtomicInteger requests = new AtomicInteger();
         service.workers = 1000;

@@ -17,7 +17,9 @@ import static java.time.Duration.ofNanos;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.core.RateLimitStore;
 import dev.ballast.core.Side;
+import dev.ballast.core.internal.time.VirtualTime;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.call.RpcCall;
 import dev.ballast.grpc.options.RateLimitOptions;
@@ -34,8 +36,10 @@ import dev.ballast.grpc.scenario.v1.AdminServiceGrpc;
 import dev.ballast.grpc.scenario.v1.Request;
 import io.grpc.Context;
 import io.grpc.Status;
+import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
@@ -283,5 +287,30 @@ public abstract class RateLimitScenarios extends Scenarios {
 
         logs.await("secret");
         assertThat(service.runs()).isEmpty();
+    }
+
+    /** Each task may need a thread started, and the store's thread has other answers to bring. */
+    @EveryCombination
+    void aStoresThreadHandsOverOneTaskForEachAnswerHoweverManyCallsWait(Side side) {
+        Thread stores = Thread.currentThread();
+        AtomicInteger handedOver = new AtomicInteger();
+        VirtualTime time = new VirtualTime(1, task -> {
+            handedOver.addAndGet(Thread.currentThread() == stores ? 1 : 0);
+            rig.pool().execute(task);
+        });
+        CompletableFuture<RateLimitStore.Lease> first = new CompletableFuture<>();
+        RateLimitStore store = (key, limit, period, wanted) ->
+                first.isDone() ? CompletableFuture.completedFuture(new RateLimitStore.Lease(wanted, period)) : first;
+        Caller caller = rig.start(
+                side,
+                time.use(() -> createRateLimitInterceptor(r -> r.limit(100).store(store))));
+        List<SentCall> waiting =
+                Stream.generate(() -> caller.call().awaitArrival()).limit(10).toList();
+        handedOver.set(0);
+
+        first.complete(new RateLimitStore.Lease(1, Duration.ofSeconds(1)));
+
+        waiting.forEach(reply -> reply.expectOk("hi"));
+        assertThat(handedOver).as("tasks for two answers").hasValueLessThanOrEqualTo(2);
     }
 }

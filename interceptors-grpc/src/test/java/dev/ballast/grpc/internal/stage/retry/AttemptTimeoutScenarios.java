@@ -1,5 +1,8 @@
 package dev.ballast.grpc.internal.stage.retry;
 
+import static dev.ballast.grpc.Interceptors.chain;
+import static dev.ballast.grpc.Interceptors.createBulkheadInterceptor;
+import static dev.ballast.grpc.Interceptors.createCircuitBreakerInterceptor;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
 import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
 import static dev.ballast.grpc.scenario.harness.Handler.blocking;
@@ -10,6 +13,7 @@ import static io.grpc.Status.Code.RESOURCE_EXHAUSTED;
 import static java.time.Duration.ofMinutes;
 
 import dev.ballast.core.Side;
+import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Run;
@@ -77,5 +81,27 @@ public abstract class AttemptTimeoutScenarios extends Scenarios {
         }
 
         reply.expectOk(roomForTwo ? "beside it" : "after it");
+    }
+
+    @EveryCombination
+    void anAttemptThatTimesOutInTheQueueIsRetriedAndOpensNoBreaker(Side side) {
+        service.script(holding(), echo());
+        RpcInterceptor bulkhead = rig.time().use(() -> createBulkheadInterceptor(b -> b.capacity(1)));
+        rig.start(side, bulkhead).call();
+        Run occupant = service.run(0);
+        SentCall waiter = rig.startVirtual(
+                        side,
+                        () -> chain(
+                                createRetryInterceptor(r -> r.attemptTimeout(ofMinutes(1))),
+                                createCircuitBreakerInterceptor(c -> c.threshold(1)),
+                                bulkhead))
+                .call()
+                .awaitArrival();
+
+        rig.time().advance(ofMinutes(1));
+        occupant.reply("done");
+        rig.passBackoff();
+
+        waiter.expectOk("hi");
     }
 }

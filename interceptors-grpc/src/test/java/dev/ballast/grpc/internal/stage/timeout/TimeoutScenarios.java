@@ -1,6 +1,7 @@
 package dev.ballast.grpc.internal.stage.timeout;
 
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.Interceptors.createRetryInterceptor;
 import static dev.ballast.grpc.Interceptors.createTimeoutInterceptor;
 import static dev.ballast.grpc.scenario.harness.Handler.blocking;
 import static dev.ballast.grpc.scenario.harness.Handler.holding;
@@ -95,6 +96,27 @@ public abstract class TimeoutScenarios extends Scenarios {
         SentCall reply = caller.withDeadline(ofMillis(50)).call(stub);
 
         assertThat(reply.expect(DEADLINE_EXCEEDED).status().toString()).doesNotContain("3600000ms");
+    }
+
+    @EveryCombination
+    @Tag(Without.CLIENT)
+    void aClientsMissedDeadlineIsDescribedByItsAttemptOrElseInGrpcJavasWords(boolean attemptEnds) {
+        service.script(holding());
+        SentCall reply = rig.startVirtual(Side.CLIENT, () -> createRetryInterceptor())
+                .withDeadline(Duration.ofMinutes(1))
+                .call();
+        Run run = service.run(0);
+
+        Duration untilTheDeadline = rig.time().pending().get(0);
+        rig.time().advance(untilTheDeadline);
+
+        if (attemptEnds) {
+            run.fail(DEADLINE_EXCEEDED);
+            reply.expect(DEADLINE_EXCEEDED, Run.SCRIPTED);
+        } else {
+            rig.time().advance(Duration.ofSeconds(1));
+            reply.expectMentioning(DEADLINE_EXCEEDED, "CallOptions deadline exceeded after");
+        }
     }
 
     @EveryCombination

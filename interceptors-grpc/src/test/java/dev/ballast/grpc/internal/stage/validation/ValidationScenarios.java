@@ -312,6 +312,24 @@ public abstract class ValidationScenarios extends Scenarios {
         caller.call(read, Awkward.newBuilder().setBlob(bad).build()).expectOk("ran");
     }
 
+    /** Protovalidate 1.0 does so for a long e-mail address, which it matches with a recursive regular expression. */
+    @EveryCombination
+    void aValueThatOverflowsTheValidatorsStackIsTheCallersMistake(Side side) {
+        Validator real = ValidatorFactory.newBuilder().build();
+        Validator overflowing = message -> {
+            if (message.equals(Wire.request("too long"))) {
+                throw new StackOverflowError();
+            }
+            return real.validate(message);
+        };
+
+        rig.start(side, createValidationInterceptor(v -> v.validator(overflowing)))
+                .call("too long")
+                .expectMentioning(INVALID_ARGUMENT, "a value is too long to check");
+
+        assertThat(service.runs()).isEmpty();
+    }
+
     @EveryCombination
     void aCustomRuleThatOneCallersValueBreaksLeavesTheBreakerClosed(Side side) {
         var divide = DivisionServiceGrpc.getDivideMethod();
