@@ -13,6 +13,11 @@
   <name>Ballast for grpc-java</name>
   <description>Resilience interceptors for grpc-java servers and clients.</description>
 
+  <properties>
+    <!-- The other modules wait for this one, so its tests take both processors. Elsewhere a second JVM only costs. -->
+    <forkCount>2</forkCount>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.ballast</groupId>

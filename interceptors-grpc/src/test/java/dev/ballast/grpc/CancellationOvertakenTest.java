@@ -6,6 +6,7 @@ import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.ChildCall;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.time.VirtualTime;
 import dev.ballast.grpc.races.Direct;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Scenarios;
@@ -56,7 +57,7 @@ class CancellationOvertakenTest extends Scenarios {
         ServerServiceDefinition lazy = ServerServiceDefinition.builder(ScenarioServiceGrpc.SERVICE_NAME)
                 .addMethod(Kind.UNARY.method(), (call, headers) -> startHandler(call))
                 .build();
-        RpcInterceptor chain = new TestClock().use(() -> Chain.of(List.of(new HoldsCancellation())));
+        RpcInterceptor chain = new Chain(List.of(new HoldsCancellation()), new VirtualTime(1));
 
         rig.serve(List.of(lazy), chain).connect().call().cancel().awaitEnd();
 

@@ -23,6 +23,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.DisabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -47,6 +48,7 @@ class RedisRateLimitStoreTest extends RedisFixture {
     }
 
     @Test
+    @Tag("slow")
     void twoJvmsShareOneLimitWithFewRequests() throws Exception {
         redis.start();
         Process jvm = new ProcessBuilder(
@@ -153,6 +155,7 @@ class RedisRateLimitStoreTest extends RedisFixture {
     }
 
     @Test
+    @Tag("slow")
     void aConnectionThatRedisClosesAsIdleIsReplacedBeforeACallNeedsIt() throws IOException {
         redis.start("timeout 1");
         Relay relay = closing(new Relay(redis.port));
@@ -205,6 +208,7 @@ class RedisRateLimitStoreTest extends RedisFixture {
     }
 
     @Test
+    @Tag("slow")
     void aNewPeriodBeginsWhenRedisSaysSo() throws IOException {
         redis.start();
         Replica replica = replica(r -> r.limit(1).period(Duration.ofMillis(200)));
@@ -340,6 +344,7 @@ class RedisRateLimitStoreTest extends RedisFixture {
     }
 
     @Test
+    @Tag("slow")
     void aClusterWorks() throws IOException {
         redis.start("cluster-enabled yes")
                 .ask(commands ->

@@ -12,14 +12,11 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
-import org.junit.jupiter.api.condition.EnabledIfSystemProperty;
 
 /** Two failures of a master in a row make the store ask another source for the topology. These are not two in a row. */
-@EnabledIfSystemProperty(
-        named = "ballast.test.all",
-        matches = "true",
-        disabledReason = "The store asks only every half second; .ci/run runs it")
+@Tag("slow")
 class SourceChoiceTest extends RedisFixture {
     private static final RedisURI FIRST = RedisURI.create("first", 1);
     private static final RedisURI SECOND = RedisURI.create("second", 1);
@@ -35,24 +32,24 @@ class SourceChoiceTest extends RedisFixture {
         master = RedisURI.create(redis.uri());
     }
 
-    private Deployment deployment(Function<RedisURI, Connector.Dial> dial) {
-        return new Deployment(
+    private RedisDeployment deployment(Function<RedisURI, NodeConnection.Dialer> dialer) {
+        return new RedisDeployment(
                 List.of(FIRST, SECOND),
                 source -> {
                     asked.add(source);
-                    return CompletableFuture.completedFuture(Topology.of(master));
+                    return CompletableFuture.completedFuture(RedisTopology.of(master));
                 },
-                dial);
+                dialer);
     }
 
-    private Discovery startDiscovery() {
-        Discovery discovery = new Discovery(deployment(node -> null), answers::incrementAndGet);
+    private TopologyDiscovery startDiscovery() {
+        TopologyDiscovery discovery = new TopologyDiscovery(deployment(node -> null), answers::incrementAndGet);
         closing(discovery::close);
         discovery.refresh();
         return discovery;
     }
 
-    private void failMaster(Discovery discovery) {
+    private void failMaster(TopologyDiscovery discovery) {
         int before = answers.get();
         discovery.masterFailed();
         until(() -> answers.get() > before);
@@ -60,10 +57,10 @@ class SourceChoiceTest extends RedisFixture {
 
     @Test
     void aFailureIsForgottenOnceTheMasterHasAnswered() {
-        Discovery discovery = startDiscovery();
+        TopologyDiscovery discovery = startDiscovery();
 
         failMaster(discovery);
-        discovery.mastersAnswered();
+        discovery.mastersHealthy();
         failMaster(discovery);
 
         assertThat(asked).containsOnly(FIRST);
@@ -71,7 +68,7 @@ class SourceChoiceTest extends RedisFixture {
 
     @Test
     void aFailureOfTheFormerMasterDoesNotCountAgainstTheNewOne() {
-        Discovery discovery = startDiscovery();
+        TopologyDiscovery discovery = startDiscovery();
         master = RedisURI.create("promoted", 1);
 
         failMaster(discovery);
@@ -84,8 +81,8 @@ class SourceChoiceTest extends RedisFixture {
     void neitherARedirectNorAFailureOfTheNodeThatItNamesIsAFailureOfTheMaster() throws IOException {
         redis.start();
         LocalRedis other = closing(new LocalRedis(folder)).start();
-        Router router = new Router(
-                deployment(Deployment.of(closing(RedisClient.create()), master).dial()));
+        ScriptRouter router = new ScriptRouter(deployment(
+                RedisDeployment.of(closing(RedisClient.create()), master).dialer()));
         closing(router::close);
         router.start();
         redis.send("SET key redirects");

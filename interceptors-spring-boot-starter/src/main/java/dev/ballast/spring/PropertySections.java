@@ -171,7 +171,8 @@ final class PropertySections {
         // Resolve leniently at first, since a placeholder may be unresolvable in a source that is overridden.
         String value = SettingText.value(environment.resolvePlaceholders(raw));
         SettingKey setting = SettingKey.of(key, value);
-        boolean known = BallastProperties.KEYS.stream().map(SettingKey::plain).anyMatch(setting.option()::equals);
+        boolean known =
+                BallastProperties.KEYS.stream().map(SettingKey::normalize).anyMatch(setting.option()::equals);
         if (!known) {
             if (value.isEmpty() && isParentKey(key)) {
                 return;

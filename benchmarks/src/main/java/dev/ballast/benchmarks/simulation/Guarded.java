@@ -107,7 +107,7 @@ final class Guarded implements Endpoint {
 
         @Override
         public long executorWaitNanos() {
-            return age();
+            return ageNanos();
         }
 
         @Override

@@ -21,6 +21,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class FirstCallTest {
@@ -78,6 +79,7 @@ class FirstCallTest {
     }
 
     @Test
+    @Tag("slow")
     void aChainWithoutValidationNeverLoadsTheValidator() throws Exception {
         assertThat(validatorClassesLoaded(false)).isEmpty();
         assertThat(validatorClassesLoaded(true)).anyMatch(line -> line.contains("ValidatorImpl"));

@@ -4,10 +4,12 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import java.util.ArrayList;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 class TideTest {
     @Test
+    @Tag("slow")
     void theLimitFallsWithTheBackendAndRisesAgain() throws Exception {
         List<String> lines = new ArrayList<>();
 

@@ -21,10 +21,12 @@ import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.UnaryOperator;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Sends 64 MiB, far more than socket buffers and HTTP/2 windows hold, to a peer that is not reading. */
+@Tag("slow")
 class ConnectFlowControlTest {
     private static final int MESSAGES = 1024;
     private static final Phrase BIG =

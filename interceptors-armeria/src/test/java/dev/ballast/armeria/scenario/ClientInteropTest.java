@@ -3,7 +3,9 @@ package dev.ballast.armeria.scenario;
 import dev.ballast.grpc.scenario.InteropSuite;
 import java.util.Map;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 
+@Tag("slow")
 class ClientInteropTest extends InteropSuite {
     private static final String LIMITS = "Armeria takes size limits from the client's builder, not from CallOptions";
 

@@ -30,10 +30,12 @@ import io.micrometer.core.instrument.MeterRegistry;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 /** Callers of a catch-all registry choose the method names. */
+@Tag("slow")
 class InventedMethodsTest {
     private static final MethodDescriptor<Request, Response> DECLARED = ScenarioServiceGrpc.getUnaryMethod();
 

@@ -36,8 +36,10 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.RejectedExecutionException;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.Tag;
 
 /** Every executor is direct, so that each waiter's end is the direct cause of the next one's start. */
+@Tag("slow")
 class LongQueueTest {
     private static final int WAITERS = 10_000;
 

@@ -41,6 +41,7 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** The threads that the chain takes, and gives back. */
@@ -57,6 +58,7 @@ class ThreadsTest extends Scenarios {
     }
 
     @Test
+    @Tag("slow")
     void aBurstOfTimeoutsTakesFewThreadsAndAllStopAfterwards() throws Exception {
         assertThat(SmallJvm.run(Burst.class, "-XX:ActiveProcessorCount=2", "-XX:TieredStopAtLevel=1"))
                 .contains("all threads have stopped");

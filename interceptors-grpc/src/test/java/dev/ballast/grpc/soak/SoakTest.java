@@ -39,10 +39,12 @@ import java.util.concurrent.ScheduledExecutorService;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 /** Overload and faults over Netty, with a cache, the default chain and the adaptive stages on both ends. {@code ballast.soak.calls} sets the length. */
+@Tag("slow")
 class SoakTest {
     private static final int SHORT = 10_000;
     private static final int CALLS = Integer.getInteger("ballast.soak.calls", SHORT);

@@ -12,11 +12,13 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jetbrains.lincheck.Lincheck;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
 /** Lincheck runs each of these races in many interleavings of its threads. */
 @Timeout(value = 10, unit = TimeUnit.MINUTES)
+@Tag("slow")
 class InterleavingTest {
     private static final int INTERLEAVINGS = 100;
 

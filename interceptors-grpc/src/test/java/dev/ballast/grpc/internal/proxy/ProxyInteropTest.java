@@ -10,8 +10,10 @@ import io.grpc.ClientInterceptor;
 import io.grpc.ServerInterceptor;
 import io.grpc.ServerServiceDefinition;
 import java.util.List;
+import org.junit.jupiter.api.Tag;
 
 /** grpc-java's interop cases, with a proxy between the client and the server and Netty on both hops. */
+@Tag("slow")
 class ProxyInteropTest extends InteropSuite {
     ProxyInteropTest() {
         super(ProxyInteropTest::serveBehindAProxy);

@@ -10,6 +10,7 @@ import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 import org.jetbrains.lincheck.datastructures.Operation;
 import org.jetbrains.lincheck.datastructures.Param;
 import org.jetbrains.lincheck.datastructures.ThreadIdGen;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
@@ -32,6 +33,7 @@ public class PermitQueueTest {
     private final ThreadLocal<Integer> notified = new ThreadLocal<>();
 
     @Test
+    @Tag("slow")
     void itIsLinearizable() {
         new ModelCheckingOptions()
                 .sequentialSpecification(Model.class)

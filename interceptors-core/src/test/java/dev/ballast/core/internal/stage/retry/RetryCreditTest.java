@@ -7,6 +7,7 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 import org.jetbrains.lincheck.datastructures.ModelCheckingOptions;
 import org.jetbrains.lincheck.datastructures.Operation;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.Timeout;
 
@@ -18,6 +19,7 @@ public class RetryCreditTest {
     private final RetryCredit credit = new RetryCredit(new ManualClock());
 
     @Test
+    @Tag("slow")
     void itIsLinearizable() {
         credit.onHealthyResponse(AMOUNTS);
         assertThat(List.of(credit.trySpend(), credit.trySpend(), credit.trySpend()))

@@ -9,7 +9,7 @@ import dev.ballast.grpc.internal.adapter.exchange.AppliedPolicies;
 import dev.ballast.grpc.internal.adapter.exchange.CallContext;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import dev.ballast.grpc.internal.adapter.exchange.GrpcInternals;
-import dev.ballast.grpc.internal.adapter.exchange.ResponseOptions;
+import dev.ballast.grpc.internal.adapter.exchange.ResponseVariant;
 import dev.ballast.grpc.internal.adapter.exchange.Route;
 import dev.ballast.grpc.internal.adapter.runtime.CustomizedChannel;
 import io.grpc.Attributes;
@@ -257,11 +257,11 @@ final class ClientExchange<Q, R> extends Exchange {
     }
 
     @Override
-    public @Nullable ResponseOptions responseOptions() {
+    public @Nullable ResponseVariant responseVariant() {
         Map<CallOptions.Key<?>, Object> custom = GrpcInternals.customOptions(options, ClientExchange::isUserOption);
         return custom == null
                 ? null
-                : new ResponseOptions(
+                : new ResponseVariant(
                         Arrays.asList(options.getMaxOutboundMessageSize(), options.getMaxInboundMessageSize()), custom);
     }
 

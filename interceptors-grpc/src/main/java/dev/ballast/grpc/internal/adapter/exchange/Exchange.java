@@ -83,8 +83,8 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     }
 
     /** The options that can change a successful response, such as a tenant's name. Null if they cannot be read. */
-    public @Nullable ResponseOptions responseOptions() {
-        return ResponseOptions.NONE;
+    public @Nullable ResponseVariant responseVariant() {
+        return ResponseVariant.NONE;
     }
 
     /** True if the runtime will add headers to this call that no stage can see, and which may be credentials. */

@@ -7,7 +7,7 @@ import dev.ballast.core.internal.text.CredentialHeaders;
 import dev.ballast.grpc.call.RpcCall;
 import dev.ballast.grpc.internal.adapter.exchange.CallView;
 import dev.ballast.grpc.internal.adapter.exchange.Exchange;
-import dev.ballast.grpc.internal.adapter.exchange.ResponseOptions;
+import dev.ballast.grpc.internal.adapter.exchange.ResponseVariant;
 import dev.ballast.grpc.options.CacheOptions;
 import io.grpc.CallOptions;
 import io.grpc.Metadata;
@@ -51,7 +51,7 @@ final class CallerIdentifier {
     @Nullable
     Identity identify(Call call) {
         Exchange exchange = Exchange.of(call);
-        ResponseOptions options = exchange.responseOptions();
+        ResponseVariant options = exchange.responseVariant();
         if (options == null || exchange.hasHiddenHeaders()) {
             return null;
         }

@@ -20,9 +20,11 @@ import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** A client that calls more hosts than the chain keeps state for. */
+@Tag("slow")
 class ManyHostsTest extends Scenarios {
     private final CircuitBreakerRegistry breakers = CircuitBreakerRegistry.ofDefaults();
     private final SimpleMeterRegistry meters = new SimpleMeterRegistry();

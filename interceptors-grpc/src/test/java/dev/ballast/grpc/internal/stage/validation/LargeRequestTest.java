@@ -15,9 +15,11 @@ import io.grpc.stub.ClientCalls;
 import java.util.Collections;
 import java.util.List;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
 /** Requests whose lists are too long to show protovalidate at once. */
+@Tag("slow")
 class LargeRequestTest {
     private static final int LONG = 300_000;
     private static final Bulk.Item GOOD = Bulk.Item.newBuilder().setId(1).build();
