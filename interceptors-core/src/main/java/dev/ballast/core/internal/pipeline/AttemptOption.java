@@ -1,6 +1,7 @@
 package dev.ballast.core.internal.pipeline;
 
 import java.util.Map;
+import java.util.Objects;
 
 /**
  * A setting that a stage options on a method's attempts. The stage sets it with {@link Plan#set}, and an adapter reads it
@@ -36,6 +37,6 @@ public final class AttemptOption<T> {
 
     @SuppressWarnings("unchecked") // Plan.set pairs each option with a value of its type.
     T in(Map<AttemptOption<?>, Object> options) {
-        return (T) options.getOrDefault(this, defaultValue);
+        return (T) Objects.requireNonNullElse(options.get(this), defaultValue);
     }
 }

@@ -6,6 +6,7 @@ import dev.ballast.core.Side;
 import dev.ballast.core.internal.time.Environment;
 import java.util.ArrayList;
 import java.util.HashMap;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Executor;
@@ -151,6 +152,10 @@ public final class Plan {
             entry = (call, reply) -> stage.run(call, next, reply);
         }
         return new Pipeline(
-                entry, stages.isEmpty() && attemptOptions.isEmpty(), environment, Map.copyOf(attemptOptions), current);
+                entry,
+                stages.isEmpty() && attemptOptions.isEmpty(),
+                environment,
+                new IdentityHashMap<>(attemptOptions),
+                current);
     }
 }

@@ -163,7 +163,8 @@ final class ServerExchange<Q, R> extends Exchange {
     }
 
     void terminated(HandlerCallbacks.Event event) {
-        terminal = new Terminal(event, atStart().now());
+        // Only an attempt that has yet to start needs this thread's context, and an answered call has none.
+        terminal = new Terminal(event, answered ? atStart() : atStart().now());
         // An outer interceptor's context may outlive the call.
         stopListening();
         if (!answered) {
