@@ -4,7 +4,7 @@ import java.util.Map;
 import java.util.Objects;
 
 /**
- * A setting that a stage options on a method's attempts. The stage sets it with {@link Plan#set}, and an adapter reads it
+ * A setting that a stage needs on a method's attempts. The stage sets it with {@link Plan#set}, and an adapter reads it
  * with {@link Pipeline#get}, so neither depends on the other.
  */
 public final class AttemptOption<T> {

@@ -42,9 +42,7 @@ public class Errors {
         return new Outcome(HIDDEN.withCause(error), Outcome.Origin.EXCEPTION, null, null, null, error);
     }
 
-    /**
-     * Maps the outcome with which a handler closed its call. Its cause may be an exception given to {@code onError}.
-     */
+    /** Lets an error handler map the failure that a handler closed with, such as an exception given to onError. */
     public Outcome closed(Outcome outcome) {
         return outcome;
     }

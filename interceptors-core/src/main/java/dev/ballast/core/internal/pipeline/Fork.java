@@ -5,8 +5,8 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Runs the inner stages twice concurrently, for hedging. This is the only exception to the rule that a {@link Stage}
- * runs them one time after the other. The fork is the call's {@link Waiter}, and each branch is a child call.
+ * Runs the inner stages twice at once, for hedging. Every other {@link Stage} waits for one run to end before it starts
+ * the next. The fork is the call's {@link Waiter}, and each branch is a child call.
  *
  * <ul>
  *   <li>The first outcome that {@link Observer#settles settles} the call cancels the other branch. Any other outcome

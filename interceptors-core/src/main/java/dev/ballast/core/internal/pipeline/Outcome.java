@@ -42,7 +42,7 @@ public record Outcome(
         EXCEPTION,
         /** A validation rule could not be evaluated for one message, which says nothing of other calls. */
         RULE_EXCEPTION,
-        /** The caller cancelled or sent a bad request, or on a server let its own deadline pass. */
+        /** A cancellation, a bad request, a channel's shutdown, a lost hedge, or on a server the caller's deadline. */
         CALLER,
         /** A stage refused the call without making an attempt. */
         REFUSAL,

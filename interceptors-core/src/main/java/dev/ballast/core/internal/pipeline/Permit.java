@@ -13,6 +13,6 @@ public interface Permit {
 
     boolean wasReleasedEarly();
 
-    /** Acquires a released permit again, queueing like a new call. Then runs {@code then}, or else {@code failed}. */
+    /** Queues for a released permit again, and runs {@code then}. A refusal or cancellation goes to {@code failed}. */
     void reacquire(Call call, Runnable then, Reply failed);
 }

@@ -6,7 +6,6 @@ import dev.ballast.core.Side;
 import dev.ballast.core.internal.time.Environment;
 import java.util.ArrayList;
 import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Executor;
@@ -46,7 +45,7 @@ public final class Plan {
         return options.skipStreaming() && method.streams();
     }
 
-    /** Adds a stage that runs as soon as the call starts. It must run {@code next} synchronously, and at most once. */
+    /** Adds a stage that may run before the request arrives. It must run {@code next} synchronously, at most once. */
     public void add(Stage stage) {
         stages.add(stage);
     }
@@ -65,7 +64,7 @@ public final class Plan {
         forking.add(stage);
     }
 
-    /** As {@link #addAfterRequest}, for a stage that must not see a hedge as a second call. Forks move inside it. */
+    /** As {@link #addAfterRequest}, but moves earlier forking stages after this one, so that it sees no hedges. */
     public void addForWholeCall(Stage stage) {
         addAfterRequest(stage);
         moveForksInside();
@@ -76,7 +75,10 @@ public final class Plan {
         stages.addAll(forking);
     }
 
-    /** Adds a timeout. If an outer stage waits for the request, the timeout also limits that wait. */
+    /**
+     * Adds a timeout, and moves earlier forking stages after it. If an outer stage waits for the request, the first
+     * timeout also limits that wait.
+     */
     public void addTimeLimit(Stage stage) {
         if (gateIndex >= 0 && gateTimeout == null) {
             gateTimeout = stage;
@@ -155,7 +157,7 @@ public final class Plan {
                 entry,
                 stages.isEmpty() && attemptOptions.isEmpty(),
                 environment,
-                new IdentityHashMap<>(attemptOptions),
+                new HashMap<>(attemptOptions),
                 current);
     }
 }

@@ -50,7 +50,7 @@ public final class Pushback {
         return outcome.origin() == Outcome.Origin.ANSWER && trailers != null && trailers.containsKey(ONE_REPLICA);
     }
 
-    /** A copy for a client's application. It may forward the trailers, and its own caller would misread the mark. */
+    /** Copies trailers without {@link #ONE_REPLICA}, which would mislead a caller that they are forwarded to. */
     public static Metadata withoutReplicaMark(@Nullable Metadata trailers) {
         Metadata copy = Outcome.copyOf(trailers);
         copy.discardAll(ONE_REPLICA);

@@ -32,13 +32,13 @@ public final class Sequencer {
         }
     }
 
-    /** The caller must have entered. */
+    /** Runs the task and any queued ones, and leaves. The caller must have entered. */
     public void runAndLeave(Runnable task) {
         runGuarded(task);
         leave();
     }
 
-    /** Enters if no other thread is inside. The caller then does its work and calls {@link #leave}. */
+    /** Enters and returns true if nobody is inside, not even this thread. The caller must then call {@link #leave}. */
     public boolean tryEnter() {
         return STATE.compareAndSet(this, null, BUSY);
     }

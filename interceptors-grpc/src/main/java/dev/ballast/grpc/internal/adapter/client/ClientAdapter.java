@@ -25,8 +25,11 @@ public final class ClientAdapter {
     public <Q, R> ClientCall<Q, R> newCall(MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
         AppliedPolicies outer = options.getOption(APPLIED);
         Route route = routes.find(method, outer);
-        // A draining channel relies on the exchange, even where there is no stage.
-        if (route.passesThrough() && options.getOption(DrainingCall.KEY) == null) {
+        if (route.passesThrough()) {
+            DrainingCall<?, ?> draining = options.getOption(DrainingCall.KEY);
+            if (draining != null) {
+                draining.onPassedThrough();
+            }
             return next.newCall(method, options);
         }
         return new InterceptedCall<>(route, method, options.withOption(APPLIED, route.appliedInside(outer)), next);

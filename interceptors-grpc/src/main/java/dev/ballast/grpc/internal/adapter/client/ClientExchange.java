@@ -93,7 +93,7 @@ final class ClientExchange<Q, R> extends Exchange {
             deadlineTimer.start();
         }
         if (draining != null) {
-            draining.handOverTo(this);
+            draining.onExchangeStarted(this);
         }
         if (stream != null && threadContext() != atStart()) {
             threadContext().run(this::enter);
@@ -191,22 +191,8 @@ final class ClientExchange<Q, R> extends Exchange {
         if (stream != null) {
             stream.done();
         }
-        if (method().streams() && !pipeline().get(AttemptOption.HOLD_HEADERS)) {
-            noMoreAttempts();
-        }
-    }
-
-    @Override
-    public void commit() {
-        if (!committed()) {
-            super.commit();
-            noMoreAttempts();
-        }
-    }
-
-    private void noMoreAttempts() {
-        if (draining != null) {
-            draining.drain.release(this);
+        if (draining != null && method().streams() && !pipeline().get(AttemptOption.HOLD_HEADERS)) {
+            draining.onLastAttempt(this, false);
         }
     }
 
@@ -295,7 +281,9 @@ final class ClientExchange<Q, R> extends Exchange {
     @Override
     public void accept(Outcome outcome) {
         answered = true;
-        noMoreAttempts();
+        if (draining != null) {
+            draining.onLastAttempt(this, true);
+        }
         LocalRefusals.remember(outcome);
         responses.finish(outcome);
     }

@@ -1,6 +1,5 @@
 package dev.ballast.grpc.internal.adapter.client;
 
-import dev.ballast.grpc.internal.adapter.exchange.Exchange;
 import io.grpc.ManagedChannel;
 import io.grpc.Status;
 import java.util.Set;
@@ -14,10 +13,10 @@ import java.util.concurrent.atomic.AtomicInteger;
  */
 final class Drain {
     static final Status SHUT_DOWN = Status.UNAVAILABLE.withDescription("Channel shutdown invoked");
-    private static final Status SHUT_DOWN_NOW = Status.UNAVAILABLE.withDescription("Channel shutdownNow invoked");
+    static final Status SHUT_DOWN_NOW = Status.UNAVAILABLE.withDescription("Channel shutdownNow invoked");
 
     private final ManagedChannel channel;
-    private final Set<Object> holders = ConcurrentHashMap.newKeySet();
+    private final Set<DrainingCall<?, ?>> holders = ConcurrentHashMap.newKeySet();
 
     /** The number of holders, plus one until {@link #shutdown}. At zero, the channel is shut down. */
     private final AtomicInteger references = new AtomicInteger(1);
@@ -34,16 +33,13 @@ final class Drain {
         return status.equals(SHUT_DOWN) || status.equals(SHUT_DOWN_NOW);
     }
 
-    void hold(Object holder) {
+    void hold(DrainingCall<?, ?> holder) {
         references.incrementAndGet();
         holders.add(holder);
-        if (shutDownNow && holder instanceof Exchange exchange) {
-            exchange.abort(SHUT_DOWN_NOW);
-        }
     }
 
     /** Does nothing if the holder was released before. */
-    void release(Object holder) {
+    void release(DrainingCall<?, ?> holder) {
         if (holders.remove(holder)) {
             dropReference();
         }
@@ -55,16 +51,15 @@ final class Drain {
         }
     }
 
-    /** Also ends the calls that wait in a chain, which the channel does not know of. */
     void shutdownNow() {
         shutDownNow = true;
         shutdown();
         channel.shutdownNow();
-        for (Object holder : holders) {
-            if (holder instanceof Exchange exchange) {
-                exchange.environment().runSoon(() -> exchange.threadContext().run(() -> exchange.abort(SHUT_DOWN_NOW)));
-            }
-        }
+        holders.forEach(DrainingCall::abort);
+    }
+
+    boolean isShutdownNow() {
+        return shutDownNow;
     }
 
     boolean isShutdown() {

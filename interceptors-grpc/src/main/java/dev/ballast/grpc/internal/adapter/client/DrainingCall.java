@@ -15,11 +15,10 @@ import java.util.concurrent.Executor;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A call on a {@link DrainingChannel}. It holds the {@link Drain} from its start until a chain's exchange takes over,
- * which knows exactly when no further attempt can follow.
+ * A call on a {@link DrainingChannel}. It holds the {@link Drain} from its start until it can need no further attempt.
  *
- * <p>Only where a user's own interceptor keeps the call from every chain must the listener show that moment. That is a
- * last resort, because a blocking stub runs no callback until the application reads.
+ * <p>The outermost chain reports that moment if it can, since a blocking stub runs no callback until the application
+ * reads. Where an interceptor or a nested chain hides it, the hold ends when the application sees headers or an end.
  */
 final class DrainingCall<Q, R> extends ForwardingClientCall<Q, R> {
     static final CallOptions.Key<DrainingCall<?, ?>> KEY = CallOptions.Key.create("dev.ballast.drain");
@@ -27,6 +26,9 @@ final class DrainingCall<Q, R> extends ForwardingClientCall<Q, R> {
     final Drain drain;
     private final @Nullable Executor executor;
     private volatile ClientCall<Q, R> delegate;
+    private volatile @Nullable Exchange outermost;
+    private volatile boolean hasNestedChain;
+    private volatile boolean passedThrough;
 
     DrainingCall(Drain drain, Channel chain, MethodDescriptor<Q, R> method, CallOptions options) {
         this.drain = drain;
@@ -34,10 +36,36 @@ final class DrainingCall<Q, R> extends ForwardingClientCall<Q, R> {
         this.delegate = chain.newCall(method, options.withOption(KEY, this));
     }
 
-    /** The exchange becomes a holder, and must release itself. Of nested chains, each has its own. */
-    void handOverTo(Exchange exchange) {
-        drain.hold(exchange);
-        release();
+    /** Called by a chain that has no stage for this call. */
+    void onPassedThrough() {
+        passedThrough = true;
+    }
+
+    void onExchangeStarted(Exchange exchange) {
+        if (outermost == null) {
+            outermost = exchange;
+        } else {
+            hasNestedChain = true;
+        }
+        if (drain.isShutdownNow()) {
+            exchange.abort(Drain.SHUT_DOWN_NOW);
+        }
+    }
+
+    /** Called when an exchange will start no further attempt. Unless it has ended, a nested chain still may. */
+    void onLastAttempt(Exchange exchange, boolean ended) {
+        if (exchange == outermost && (ended || !hasNestedChain)) {
+            release();
+        }
+    }
+
+    /** Ends the call if it is waiting in a chain, where the channel's own {@code shutdownNow} cannot reach it. */
+    void abort() {
+        Exchange exchange = outermost;
+        if (exchange != null) {
+            exchange.environment()
+                    .runSoon(() -> exchange.threadContext().run(() -> exchange.abort(Drain.SHUT_DOWN_NOW)));
+        }
     }
 
     @Override
@@ -53,6 +81,9 @@ final class DrainingCall<Q, R> extends ForwardingClientCall<Q, R> {
         } catch (RuntimeException | Error e) {
             release();
             throw e;
+        }
+        if (passedThrough && outermost == null) {
+            release();
         }
     }
 

@@ -132,7 +132,7 @@ final class ResponseDelivery<R> {
         return demand <= 0;
     }
 
-    /** Ends the wait for demand, if there is demand now or the call has been cancelled. */
+    /** Delivers a held outcome once its response has been requested, or delivers the call's cancellation instead. */
     void release() {
         Outcome outcome;
         synchronized (this) {

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  *
  * @param runtime the runtime's request context, such as Armeria's; null on grpc-java
  * @param origin the gRPC context as it was outside the chain
- * @param edits sequencer {@code origin} into {@code context}; null if no stage has changed the context
+ * @param edits turns {@code origin} into {@code context}; null if no stage has changed the context
  * @param outerThread the thread's state before a custom interceptor changed it or the context; null if none has
  */
 @SuppressWarnings("ReferenceEquality") // Being the same object is what spares a healthy call all switching.

@@ -25,7 +25,10 @@ public final class Deadlines {
 
     private Deadlines() {}
 
-    /** {@code peer} is a deadline that the call already has. Its ticker is reused, or the two could not be compared. */
+    /**
+     * Converts an instant to a gRPC deadline. {@code peer} is a deadline that the call already has, whose ticker is
+     * reused so that the two can be compared.
+     */
     public static Deadline at(long instant, Environment time, @Nullable Deadline peer) {
         Deadline deadline = withMargin(instant, time, peer);
         TestDeadlines.register(deadline, time, instant);

@@ -26,7 +26,7 @@ import org.slf4j.LoggerFactory;
 
 /**
  * A whole gRPC call across all its attempts, on a server or a client. It keeps a single request until that is complete,
- * and sequencer the caller's deadline and cancellation into a cancellation of the pipeline.
+ * and turns the caller's deadline and cancellation into a cancellation of the pipeline.
  */
 public abstract class Exchange extends RootCall implements Reply, Context.CancellationListener {
     /** A deadline is rounded to as much as a millisecond on its way to a server, which may then answer that early. */
@@ -202,7 +202,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
         CallContext.inSequence(sequencer, atStart.runtime(), callback);
     }
 
-    /** This and the next two snapshots are the contexts in which an attempt replays the delayed callbacks. */
+    /** The context of the call's start, in which an attempt replays that callback. The next two methods are alike. */
     public final CallContext atStart() {
         return atStart;
     }
@@ -218,7 +218,7 @@ public abstract class Exchange extends RootCall implements Reply, Context.Cancel
     /**
      * Marks the call as {@link #committed}. Call it inside the attempt's {@link WriteGuard}, which publishes the flag.
      */
-    public void commit() {
+    public final void commit() {
         committed = true;
     }
 

@@ -11,9 +11,8 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Maps gRPC's deadlines to instants on a test's clock. This is needed because a {@link Deadline} runs in real time, and
- * a chain under a test's clock extends it by {@link Environment#deadlineMargin}. With the real clock, this does
- * nothing.
+ * Maps gRPC's deadlines to instants on a test's clock. A {@link Deadline} runs in real time, and a chain under a test's
+ * clock extends it by {@link Environment#deadlineMargin}. With the real clock, only {@link #instant} does anything.
  */
 public final class TestDeadlines {
     private record Due(Environment time, long instant) {}

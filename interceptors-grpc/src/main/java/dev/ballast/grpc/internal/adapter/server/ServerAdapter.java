@@ -95,7 +95,7 @@ public final class ServerAdapter {
         return routes.prepare(Transcoder.plain(method)).pipeline().get(Transcoder.OPTION);
     }
 
-    /** Intercepts a service, checks it now, and gives its methods marshallers that can speak JSON. */
+    /** Intercepts a service, lets the stages check it now, and gives its methods marshallers that support JSON. */
     public ServerServiceDefinition wrap(ServerServiceDefinition service) {
         Map<String, ServerMethodDefinition<?, ?>> wrapped = new LinkedHashMap<>();
         ServiceDescriptor original = service.getServiceDescriptor();

@@ -163,7 +163,7 @@ final class ServerExchange<Q, R> extends Exchange {
     }
 
     void terminated(HandlerCallbacks.Event event) {
-        // Only an attempt that has yet to start needs this thread's context, and an answered call has none.
+        // Once the call is answered, only a detached attempt can start, and that needs no snapshot of this thread.
         terminal = new Terminal(event, answered ? atStart() : atStart().now());
         // An outer interceptor's context may outlive the call.
         stopListening();
@@ -189,8 +189,8 @@ final class ServerExchange<Q, R> extends Exchange {
     }
 
     /**
-     * True if the transport's terminal callback is imminent. Once a message was sent, a caller who does not read can
-     * delay it.
+     * True if the transport's terminal callback has come or is imminent. An answered stream that has sent messages does
+     * not count, since a slow reader can delay that callback.
      */
     boolean endsSoon() {
         return terminal != null || transport.isCancelled() || (answered && !committed());

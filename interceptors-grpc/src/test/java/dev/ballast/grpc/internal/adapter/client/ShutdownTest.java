@@ -7,6 +7,7 @@ import static dev.ballast.grpc.scenario.harness.Handler.echo;
 import static dev.ballast.grpc.scenario.harness.Handler.failing;
 import static io.grpc.Status.Code.UNAVAILABLE;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.ballast.core.ChainEvent;
 import dev.ballast.grpc.RpcInterceptor;
@@ -15,19 +16,37 @@ import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.GrpcJavaTransport;
+import dev.ballast.grpc.scenario.harness.Handler;
 import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Needs;
+import dev.ballast.grpc.scenario.harness.Rig;
+import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
 import dev.ballast.grpc.scenario.harness.Stub;
+import dev.ballast.grpc.scenario.harness.Tap;
 import dev.ballast.grpc.scenario.harness.Wire;
+import dev.ballast.grpc.scenario.v1.Request;
+import dev.ballast.grpc.scenario.v1.Response;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.CallOptions;
+import io.grpc.Channel;
+import io.grpc.ClientCall;
+import io.grpc.ClientInterceptor;
+import io.grpc.ClientInterceptors;
+import io.grpc.ForwardingClientCall.SimpleForwardingClientCall;
 import io.grpc.ManagedChannel;
+import io.grpc.Metadata;
+import io.grpc.MethodDescriptor;
 import io.grpc.Status;
+import io.grpc.stub.ClientCalls;
+import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.BiConsumer;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 
@@ -136,6 +155,129 @@ class ShutdownTest extends Scenarios {
         channel.shutdown();
 
         assertThat(bare.get().isShutdown()).isTrue();
+    }
+
+    @Test
+    void aMethodWithoutStagesPassesThroughAWrappedChannelUntouched() {
+        SecurityException denied = new SecurityException("no token");
+        Tap denies = new Tap(headers -> {
+            throw denied;
+        });
+        channel = createTimeoutInterceptor()
+                .wrap((ManagedChannel) rig.serve().connect(denies).channel());
+
+        assertThatThrownBy(() -> ScenarioServiceGrpc.newBlockingStub(channel).serverStream(Wire.request("hi")))
+                .isSameAs(denied);
+    }
+
+    @Test
+    void aCallWhoseStartThrowsOutsideTheChainHoldsNoShutdownUp() {
+        ManagedChannel bare = (ManagedChannel) rig.serve().connect().channel();
+        ClientInterceptor throwsAfterStart = aroundStart((start, options) -> {
+            start.run();
+            throw new IllegalStateException("after start");
+        });
+        channel = new DrainingChannel(bare, ClientInterceptors.intercept(bare, onePermit(), throwsAfterStart));
+        assertThatThrownBy(() -> ScenarioServiceGrpc.newFutureStub(channel).unary(Wire.request("hi")))
+                .hasMessage("after start");
+
+        channel.shutdown();
+
+        assertThat(bare.isShutdown()).isTrue();
+    }
+
+    @Test
+    void aCallOnAnotherChannelThatReusesTheOptionsIsNeitherAwaitedNorEnded() {
+        service.script(Handler.holding());
+        Rig.Served server = rig.serve();
+        Caller other = server.connect(createRetryInterceptor());
+        AtomicReference<CallOptions> reused = new AtomicReference<>();
+        ManagedChannel bare = (ManagedChannel) server.connect(aroundStart((start, options) -> {
+                    reused.set(options);
+                    start.run();
+                }))
+                .channel();
+        channel = createDefaultInterceptors().wrap(bare);
+        Future<Response> main = ScenarioServiceGrpc.newFutureStub(channel).unary(Wire.request("hi"));
+        service.run(0).reply("main");
+        assertThat(main).succeedsWithin(Duration.ofSeconds(30));
+        SentCall side = other.withOptions(own -> reused.get()).call();
+        Run running = service.run(1);
+
+        channel.shutdown();
+        assertThat(bare.isShutdown()).isTrue();
+        channel.shutdownNow();
+
+        running.reply("side");
+        side.expectOk("side");
+    }
+
+    /** An interceptor between two chains fetches a token with the call's options, and only then starts the call. */
+    @Test
+    void aStreamThatWaitsForATokenKeepsTheChannelOpenAfterTheTokenHasCome() {
+        service.script(Handler.holding());
+        ManagedChannel bare = (ManagedChannel) rig.serve().connect().channel();
+        Channel retrying = createRetryInterceptor().wrap((Channel) bare);
+        CompletableFuture<Future<Response>> token = new CompletableFuture<>();
+        Channel waitsForToken = new Channel() {
+            @Override
+            public <Q, R> ClientCall<Q, R> newCall(MethodDescriptor<Q, R> method, CallOptions options) {
+                token.complete(ClientCalls.futureUnaryCall(
+                        retrying.newCall(Kind.UNARY.method(), options), Wire.request("token")));
+                return new UnstartedCall<>();
+            }
+
+            @Override
+            public String authority() {
+                return bare.authority();
+            }
+        };
+        channel = new DrainingChannel(bare, createDefaultInterceptors().wrap(waitsForToken));
+        ClientCall<Request, Response> stream = channel.newCall(Kind.SERVER_STREAM.method(), CallOptions.DEFAULT);
+        stream.start(new ClientCall.Listener<>() {}, new Metadata());
+        stream.sendMessage(Wire.request("hi"));
+        stream.halfClose();
+
+        channel.shutdown();
+        service.run(0).reply("token");
+
+        assertThat(token.join()).succeedsWithin(Duration.ofSeconds(30));
+        assertThat(bare.isShutdown()).isFalse();
+        stream.cancel("done", null);
+        assertThat(bare.isShutdown()).isTrue();
+    }
+
+    /** Stands for a call that an interceptor has yet to start on its channel. */
+    private static final class UnstartedCall<Q, R> extends ClientCall<Q, R> {
+        @Override
+        public void start(Listener<R> listener, Metadata headers) {}
+
+        @Override
+        public void request(int messages) {}
+
+        @Override
+        public void sendMessage(Q message) {}
+
+        @Override
+        public void halfClose() {}
+
+        @Override
+        public void cancel(String message, Throwable cause) {}
+    }
+
+    private static ClientInterceptor aroundStart(BiConsumer<Runnable, CallOptions> around) {
+        return new ClientInterceptor() {
+            @Override
+            public <Q, R> ClientCall<Q, R> interceptCall(
+                    MethodDescriptor<Q, R> method, CallOptions options, Channel next) {
+                return new SimpleForwardingClientCall<>(next.newCall(method, options)) {
+                    @Override
+                    public void start(Listener<R> listener, Metadata headers) {
+                        around.accept(() -> super.start(listener, headers), options);
+                    }
+                };
+            }
+        };
     }
 
     @Test
