@@ -142,7 +142,7 @@ class ShutdownTest extends Scenarios {
 
     @Tag(Needs.NEW_GRPC)
     @EveryCombination
-    void aBlockingStreamThatNobodyReadsHoldsNoShutdownUp(boolean guarded) {
+    void aBlockingStreamThatNobodyReadsHoldsNoShutdownUp(boolean guarded) throws Exception {
         AtomicReference<ManagedChannel> bare = new AtomicReference<>();
         RpcInterceptor chain = guarded ? createDefaultInterceptors() : createTimeoutInterceptor();
         rig.serve().connect().through(inner -> {
@@ -150,11 +150,14 @@ class ShutdownTest extends Scenarios {
             return inner;
         });
         channel = chain.wrap(bare.get());
-        var unused = ScenarioServiceGrpc.newBlockingV2Stub(channel).serverStream(Wire.request("hi"));
+        var stream = ScenarioServiceGrpc.newBlockingV2Stub(channel).serverStream(Wire.request("hi"));
 
         channel.shutdown();
 
         assertThat(bare.get().isShutdown()).isTrue();
+        // While the channel connects, even the request waits for the reader, and the server's call would stay open.
+        assertThat(stream.read()).isEqualTo(Wire.response("hi"));
+        assertThat(stream.read()).isNull();
     }
 
     @Test
