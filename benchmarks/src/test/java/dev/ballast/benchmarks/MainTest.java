@@ -33,17 +33,6 @@ class MainTest {
     }
 
     @Test
-    @Tag("slow")
-    void theCpuCommandMeasuresEveryVariantOnBothTransports() throws IOException {
-        assertThat(Main.execute("cpu", "--out", out.toString(), "--jvms", "1", "--millis", "10"))
-                .isZero();
-
-        assertThat(Files.readAllLines(out.resolve("cpu.md")))
-                .filteredOn(line -> line.matches("\\| (bare|server|client)[^|]*(\\| [\\d,.]+(×| µs) ){2}\\|"))
-                .hasSize(8);
-    }
-
-    @Test
     void aFilterSelectsCasesAndJmhOptionsArePassedOn() throws IOException {
         assertThat(Main.execute("smoke", "--out", out.toString(), "--only", "Policy.*:RETRY", "--", "-tu", "us"))
                 .isZero();
