@@ -29,6 +29,7 @@ final class DrainingCall<Q, R> extends ForwardingClientCall<Q, R> {
     private volatile @Nullable Exchange outermost;
     private volatile boolean hasNestedChain;
     private volatile boolean passedThrough;
+    private boolean started;
 
     DrainingCall(Drain drain, Channel chain, MethodDescriptor<Q, R> method, CallOptions options) {
         this.drain = drain;
@@ -70,6 +71,10 @@ final class DrainingCall<Q, R> extends ForwardingClientCall<Q, R> {
 
     @Override
     public void start(Listener<R> listener, Metadata headers) {
+        if (started) {
+            throw new IllegalStateException("Already started");
+        }
+        started = true;
         // Hold first, so that a concurrent shutdown either waits for this call or is seen by it.
         drain.hold(this);
         if (drain.isShutdown()) {

@@ -7,6 +7,7 @@ import static dev.ballast.grpc.scenario.harness.Handler.echo;
 import static dev.ballast.grpc.scenario.harness.Handler.failing;
 import static io.grpc.Status.Code.UNAVAILABLE;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalStateException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.ballast.core.ChainEvent;
@@ -112,6 +113,27 @@ class ShutdownTest extends Scenarios {
         channel.shutdown();
 
         Eventually.until("the channel has terminated", channel::isTerminated);
+    }
+
+    @EveryCombination
+    void aSecondStartIsRefusedAndLeavesTheCallAndTheShutdownAsTheyWere(boolean afterShutdown) throws Exception {
+        service.script(failing(UNAVAILABLE), echo());
+        wrapped(onePermit());
+        ClientCall<Request, Response> call = channel.newCall(Kind.UNARY.method(), CallOptions.DEFAULT);
+        Future<Response> reply = ClientCalls.futureUnaryCall(call, Wire.request("hi"));
+        rig.awaitBackoff();
+        if (afterShutdown) {
+            channel.shutdown();
+        }
+
+        assertThatIllegalStateException()
+                .isThrownBy(() -> call.start(new ClientCall.Listener<>() {}, new Metadata()))
+                .withMessage("Already started");
+
+        channel.shutdown();
+        rig.passBackoff();
+        Eventually.until("the channel has terminated", () -> channel.isTerminated() && reply.isDone());
+        assertThat(reply.get().getText()).isEqualTo("hi");
     }
 
     @Test
