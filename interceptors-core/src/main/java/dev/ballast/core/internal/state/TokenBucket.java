@@ -15,9 +15,11 @@ public final class TokenBucket {
     public int add(int amount, int capacity) {
         int seen = balance.get();
         // Healthy calls find the bucket at its bound, and so cause no write to shared memory.
-        return seen == (amount < 0 ? 0 : capacity)
-                ? seen
-                : balance.updateAndGet(now -> Math.max(0, Math.min(capacity, Math.min(capacity, now) + amount)));
+        return sum(seen, amount, capacity) == seen ? seen : balance.updateAndGet(now -> sum(now, amount, capacity));
+    }
+
+    private static int sum(int balance, int amount, int capacity) {
+        return Math.max(0, Math.min(capacity, Math.min(capacity, balance) + amount));
     }
 
     /** Takes one token, if at least {@code reserve} tokens then remain. */
