@@ -2,6 +2,7 @@ package dev.ballast.benchmarks.measure;
 
 import static com.google.common.base.Preconditions.checkArgument;
 
+import com.google.common.collect.Maps;
 import dev.ballast.benchmarks.report.Machine;
 import dev.ballast.benchmarks.report.Section;
 import dev.ballast.benchmarks.report.Table;
@@ -11,6 +12,7 @@ import java.util.Collections;
 import java.util.EnumMap;
 import java.util.List;
 import java.util.Map;
+import java.util.Objects;
 
 /**
  * Compares the CPU time of a call with and without a chain. The variants take turns in short rounds, so that a change in
@@ -59,32 +61,28 @@ public final class CpuCost {
     }
 
     private static double of(CpuVariant variant, Map<CpuVariant, Double> nanos) {
-        return nanos.getOrDefault(variant, Double.NaN);
+        return Objects.requireNonNull(nanos.get(variant), variant.label);
     }
 
     /** The CPU nanoseconds of a call for each variant, from one set of JVMs. */
     private static Map<CpuVariant, Double> measure(boolean netty, int millis) throws IOException {
-        Map<CpuVariant, CpuWorker> workers = new EnumMap<>(CpuVariant.class);
+        List<CpuWorker> workers = new ArrayList<>();
         Map<CpuVariant, CpuWorker.Sample> sums = new EnumMap<>(CpuVariant.class);
         try {
             for (CpuVariant variant : CpuVariant.values()) {
                 CpuWorker worker = new CpuWorker(variant, netty);
-                workers.put(variant, worker);
+                workers.add(worker);
                 worker.run(millis * (netty ? NETTY_WARM_UP : IN_PROCESS_WARM_UP));
             }
-            List<Map.Entry<CpuVariant, CpuWorker>> order =
-                    new ArrayList<>(Map.copyOf(workers).entrySet());
             for (int round = 0; round < ROUNDS; round++) {
-                Collections.shuffle(order);
-                for (Map.Entry<CpuVariant, CpuWorker> turn : order) {
-                    sums.merge(turn.getKey(), turn.getValue().run(millis), CpuWorker.Sample::plus);
+                Collections.shuffle(workers);
+                for (CpuWorker worker : workers) {
+                    sums.merge(worker.variant, worker.run(millis), CpuWorker.Sample::plus);
                 }
             }
         } finally {
-            workers.values().forEach(CpuWorker::close);
+            workers.forEach(CpuWorker::close);
         }
-        Map<CpuVariant, Double> nanos = new EnumMap<>(CpuVariant.class);
-        sums.forEach((variant, sum) -> nanos.put(variant, sum.nanosPerCall()));
-        return nanos;
+        return Maps.transformValues(sums, CpuWorker.Sample::nanosPerCall);
     }
 }

@@ -10,6 +10,8 @@ import dev.ballast.benchmarks.rpc.Rig;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Scanner;
 import java.util.concurrent.TimeUnit;
 
@@ -32,21 +34,17 @@ final class CpuWorker implements AutoCloseable {
     /** Reading the clock for each call would add to the cheapest ones. */
     private static final int CALLS_PER_CLOCK_READ = 64;
 
-    private final CpuVariant variant;
+    final CpuVariant variant;
     private final Process jvm;
 
     CpuWorker(CpuVariant variant, boolean netty) throws IOException {
         this.variant = variant;
-        jvm = new ProcessBuilder(
-                        Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                        "-Xms512m",
-                        "-Xmx512m",
-                        "-XX:+AlwaysPreTouch",
-                        "-cp",
-                        System.getProperty("java.class.path"),
-                        CpuWorker.class.getName(),
-                        variant.name(),
-                        String.valueOf(netty))
+        List<String> command = new ArrayList<>();
+        command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
+        command.addAll(JmhRun.HEAP_FLAGS);
+        command.addAll(List.of("-cp", System.getProperty("java.class.path")));
+        command.addAll(List.of(CpuWorker.class.getName(), variant.name(), String.valueOf(netty)));
+        jvm = new ProcessBuilder(command)
                 .redirectError(ProcessBuilder.Redirect.INHERIT)
                 .start();
     }

@@ -26,6 +26,9 @@ import org.slf4j.LoggerFactory;
 
 /** Runs cases through JMH in rounds of one JVM each, so that a machine's drift hits all sides of a ratio alike. */
 public final class JmhRun {
+    /** A heap of fixed size whose pages are touched at the start, so that no measurement pays for its growth. */
+    static final List<String> HEAP_FLAGS = List.of("-Xms512m", "-Xmx512m", "-XX:+AlwaysPreTouch");
+
     private static final Logger log = LoggerFactory.getLogger("benchmarks");
 
     private final Form form;
@@ -107,9 +110,7 @@ public final class JmhRun {
                 .warmupTime(given.getWarmupTime().orElse(time))
                 .measurementIterations(given.getMeasurementIterations().orElse(effort.iterations()))
                 .measurementTime(given.getMeasurementTime().orElse(time))
-                .jvmArgs(given.getJvmArgs()
-                        .orElse(List.of("-Xms512m", "-Xmx512m", "-XX:+AlwaysPreTouch"))
-                        .toArray(String[]::new))
+                .jvmArgs(given.getJvmArgs().orElse(HEAP_FLAGS).toArray(String[]::new))
                 .verbosity(given.verbosity().orElse(verbosity))
                 .shouldFailOnError(true);
         if (given.getProfilers().stream()

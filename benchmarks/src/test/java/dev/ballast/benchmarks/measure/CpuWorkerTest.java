@@ -21,6 +21,16 @@ class CpuWorkerTest {
     }
 
     @Test
+    @Tag("slow")
+    void theReportHasAFigureForEachVariantOnBothTransports() throws IOException {
+        String table = CpuCost.run(1, 1).text();
+
+        for (CpuVariant variant : CpuVariant.values()) {
+            assertThat(table).containsPattern("\\| " + variant.label + "( \\| \\d+\\.\\d+[^|]*){2} \\|");
+        }
+    }
+
+    @Test
     void aWorkerReportsItsCallsAndTheirCpuTime() throws IOException {
         try (CpuWorker worker = new CpuWorker(CpuVariant.BARE_WITH_DEADLINE, true)) {
             CpuWorker.Sample sample = worker.run(200);
