@@ -6,6 +6,7 @@ import com.google.common.util.concurrent.MoreExecutors;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.time.VirtualTime;
 import dev.ballast.grpc.RpcInterceptor;
+import dev.ballast.grpc.internal.adapter.exchange.Deadlines;
 import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.Response;
 import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
@@ -15,10 +16,10 @@ import io.grpc.ClientCall;
 import io.grpc.ClientInterceptors;
 import io.grpc.Context;
 import io.grpc.Deadline;
-import io.grpc.ManagedChannelBuilder;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
 import io.grpc.Status;
+import io.grpc.inprocess.InProcessChannelBuilder;
 import io.grpc.inprocess.InProcessServerBuilder;
 import io.grpc.stub.StreamObserver;
 import java.time.Duration;
@@ -80,11 +81,15 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
 
     public VirtualService start(Side side, Supplier<RpcInterceptor> factory) {
         RpcInterceptor chain = time.use(factory);
+        // gRPC's own timers run in real time, so on a slow machine they would end calls whose deadline is still far.
         endpoint = GrpcJavaTransport.inProcess()
                 .withServer(server -> ((InProcessServerBuilder) server)
                         .deadlineTicker(ticker)
+                        .scheduledExecutorService(Deadlines.NO_TIMER)
                         .executor(oneThread ? executor::add : MoreExecutors.directExecutor()))
-                .withChannel(ManagedChannelBuilder::directExecutor)
+                .withChannel(builder -> ((InProcessChannelBuilder) builder)
+                        .scheduledExecutorService(Deadlines.NO_TIMER)
+                        .directExecutor())
                 .serve(List.of(bindService()), side == Side.SERVER ? List.of(chain) : List.of());
         channel = endpoint.connect(side == Side.CLIENT ? List.of(chain) : List.of());
         return this;
