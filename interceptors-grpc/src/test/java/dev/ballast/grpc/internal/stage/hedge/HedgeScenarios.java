@@ -25,6 +25,7 @@ import static io.grpc.Status.Code.UNIMPLEMENTED;
 import static java.time.Duration.ofMillis;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.core.ChainEvent;
 import dev.ballast.core.Side;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Caller;
@@ -56,10 +57,12 @@ import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Executor;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
 
 /** Two attempts at once, with a fixed delay. */
@@ -173,13 +176,15 @@ public abstract class HedgeScenarios extends Scenarios {
     }
 
     @EveryCombination
-    void aSecondDeleteThatFindsNothingGivesTheFirstTimeToAnswer(boolean firstAnswers) {
+    void aSecondDeleteThatFindsNothingGivesTheFirstTimeToAnswer(boolean firstAnswers, boolean notFound) {
+        Status.Code code = notFound ? NOT_FOUND : FAILED_PRECONDITION;
         service.script(holding());
+        rig.time().advance(Duration.ofSeconds(1));
         SentCall reply = rig.startVirtual(Side.CLIENT, () -> chain(hedge(), createLoggerInterceptor()))
                 .call(Kind.UNARY.method().toBuilder().setIdempotent(true).build());
         Run first = service.run(0);
         rig.time().advance(DELAY);
-        service.run(1).fail(NOT_FOUND);
+        service.run(1).fail(code);
 
         assertThat(rig.awaitBackoff()).isEqualTo(DELAY);
 
@@ -188,7 +193,7 @@ public abstract class HedgeScenarios extends Scenarios {
             reply.expectOk("deleted");
         } else {
             rig.time().advance(DELAY);
-            reply.expect(NOT_FOUND);
+            reply.expect(code);
             first.awaitCancel();
         }
     }
@@ -295,6 +300,43 @@ public abstract class HedgeScenarios extends Scenarios {
         assertThat(service.runs()).hasSize(3);
         service.script(echo());
         caller.call("the breaker is closed").expectOk("the breaker is closed");
+    }
+
+    @Test
+    void aHedgeIsAnEventWithItsDelay() {
+        service.script(holding());
+        List<ChainEvent> events = new CopyOnWriteArrayList<>();
+        Caller caller = rig.startVirtual(
+                Side.CLIENT,
+                () -> createHedgeInterceptor(h -> h.delay(DELAY).methods("*").onEvent(events::add)));
+        rig.time().advance(Duration.ofSeconds(1));
+
+        hedged(caller, Stub.BLOCKING);
+
+        assertThat(events)
+                .containsExactly(
+                        new ChainEvent.Hedge(Side.CLIENT, Kind.UNARY.method().getFullMethodName(), DELAY));
+    }
+
+    @Test
+    void anAnswerInTimeLeavesNoTimer() {
+        service.script(echo());
+
+        rig.startVirtual(Side.CLIENT, this::hedge).call().expectOk("hi");
+
+        assertThat(rig.time().pending()).isEmpty();
+    }
+
+    @Test
+    void noHedgeIsPlannedForAfterTheDeadline() {
+        service.script(holding());
+        Supplier<RpcInterceptor> lateHedge = () ->
+                createHedgeInterceptor(h -> h.delay(Duration.ofSeconds(40)).methods("*"));
+        rig.startVirtual(Side.CLIENT, () -> chain(createTimeoutInterceptor(), lateHedge.get()))
+                .call();
+        service.run(0);
+
+        assertThat(rig.time().pending()).containsExactly(Duration.ofSeconds(30));
     }
 
     @Test

@@ -2,6 +2,7 @@ package dev.ballast.grpc.internal.stage.logger;
 
 import static dev.ballast.grpc.Interceptors.chain;
 import static dev.ballast.grpc.Interceptors.createDefaultInterceptors;
+import static dev.ballast.grpc.Interceptors.createHedgeInterceptor;
 import static dev.ballast.grpc.Interceptors.createLoggerInterceptor;
 import static org.assertj.core.api.Assertions.assertThat;
 
@@ -13,6 +14,7 @@ import dev.ballast.grpc.scenario.v1.ScenarioServiceGrpc;
 import io.grpc.CallOptions;
 import io.grpc.Channel;
 import io.grpc.ClientCall;
+import io.grpc.Context;
 import io.grpc.Metadata;
 import io.grpc.MethodDescriptor;
 import io.grpc.ServerCall;
@@ -67,6 +69,35 @@ class DelaysTest {
                 .containsAllEntriesOf(Map.of("attempts", 1, "queuedMs", 0.0, "backoffMs", 0.0));
         assertThat(lines().get(1).values())
                 .containsAllEntriesOf(Map.of("attempts", 3, "queuedMs", 20.0, "backoffMs", 300.0));
+    }
+
+    @Test
+    void aHedgeCountsAsAnAttempt() {
+        service.start(
+                Side.CLIENT,
+                () -> chain(createLoggerInterceptor(), createHedgeInterceptor(h -> h.delay(Duration.ofMillis(5)))));
+
+        service.offer(1, 1);
+
+        assertThat(lines())
+                .singleElement()
+                .satisfies(line -> assertThat(line.values()).containsEntry("attempts", 2));
+    }
+
+    @Test
+    void aBackoffThatTheCallerCutsShortCountsUntilThen() {
+        service.failing = 1;
+        service.start(Side.CLIENT, () -> logged(true, 0)).pass(1);
+
+        try (Context.CancellableContext caller = Context.current().withCancellation()) {
+            caller.run(() -> service.burst(ScenarioServiceGrpc.getReadMethod(), 1));
+            service.pass(0.04);
+        }
+
+        assertThat(lines())
+                .singleElement()
+                .satisfies(line ->
+                        assertThat(line.values()).containsAllEntriesOf(Map.of("attempts", 1, "backoffMs", 40.0)));
     }
 
     @Test
