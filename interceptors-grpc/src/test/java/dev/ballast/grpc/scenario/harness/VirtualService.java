@@ -47,6 +47,8 @@ public final class VirtualService extends ScenarioServiceGrpc.ScenarioServiceImp
     public final VirtualTime time = new VirtualTime(1);
     public int workers = 4;
     public Duration work = Duration.ofMillis(20);
+
+    /** The callers' deadline. A chain goes by it, but the transport ends no call when it passes. */
     public Duration deadline = Duration.ofSeconds(2);
 
     /** The share of the attempts that fail at once with UNAVAILABLE. */

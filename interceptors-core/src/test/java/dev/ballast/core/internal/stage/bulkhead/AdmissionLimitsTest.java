@@ -25,6 +25,38 @@ class AdmissionLimitsTest {
         assertThat(started).containsExactly("free");
     }
 
+    @Test
+    void callsInFlightCountByTheirMethodsWeight() {
+        AdmissionLimits limits = sharedWithASlowerMethod();
+        start(6);
+
+        assertThat(limits.weightedInFlight()).isEqualTo(3);
+    }
+
+    @Test
+    void aMethodMayFillItsEqualShareOfTheLimitButNotExceedIt() {
+        AdmissionLimits limits = sharedWithASlowerMethod();
+
+        // Half of the limit is ten of its calls.
+        start(9);
+        assertThat(limits.isWithinShare(limited)).isTrue();
+        start(1);
+        assertThat(limits.isWithinShare(limited)).isFalse();
+    }
+
+    /** The limit is 10, and a call of {@link #limited} counts as half a call. */
+    private AdmissionLimits sharedWithASlowerMethod() {
+        var weights = Map.of(limited, 0.5, new PermitQueue.MethodPermits(), 1.0);
+        return new AdmissionLimits(weights, 10, 10, false, Waiters.Order.OLDEST);
+    }
+
+    private void start(int calls) {
+        permits.resize(100, 10);
+        for (int i = 0; i < calls; i++) {
+            permits.tryAcquire(limited);
+        }
+    }
+
     private void join(String name, PermitQueue.MethodPermits method) {
         PermitQueue.Admission admission = permits.acquire(new PermitQueue.Entry(Rank.DEFAULT, method) {
             @Override
