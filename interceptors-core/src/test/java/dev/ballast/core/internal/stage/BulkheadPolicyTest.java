@@ -3,6 +3,7 @@ package dev.ballast.core.internal.stage;
 import static io.grpc.Status.Code.CANCELLED;
 import static io.grpc.Status.Code.DEADLINE_EXCEEDED;
 import static io.grpc.Status.Code.OK;
+import static io.grpc.Status.Code.UNAVAILABLE;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.core.internal.pipeline.Policy;
@@ -73,6 +74,60 @@ class BulkheadPolicyTest {
         line.install(caller, line.bulkhead(1, 0)).call(Attempt::succeed);
 
         assertThat(permitsOutAtTheAnswer).containsExactly(0);
+    }
+
+    @Test
+    void anExtraPermitComesFromEachBulkheadAndReturnsToEach() {
+        line.install(line.bulkhead(2, 0), line.bulkhead(2, 0));
+
+        Runnable release = line.call().permit().tryAcquireExtra();
+        assertThat(line.permitsOut()).isEqualTo(4);
+
+        release.run();
+        assertThat(line.permitsOut()).isEqualTo(2);
+    }
+
+    @Test
+    void aRetryTakesNoPermitForAnEarlierPassThroughTheBulkhead() {
+        line.install(Line.retry(r -> r), line.bulkhead(2, 0));
+        TestCall call = line.call();
+        call.last().fail(UNAVAILABLE);
+        line.advance(10);
+        executor.runAll();
+
+        assertThat(call.permit().tryAcquireExtra()).isNotNull();
+        assertThat(line.permitsOut()).isEqualTo(2);
+    }
+
+    @ParameterizedTest
+    @ValueSource(booleans = {true, false})
+    void reacquiringLeavesACallWithOnePermitOfEachBulkhead(boolean released) {
+        line.install(line.bulkhead(2, 0), line.bulkhead(2, 0));
+        TestCall call = line.call();
+        List<Integer> permitsOutOnResuming = new ArrayList<>();
+        if (released) {
+            call.permit().releaseEarly();
+        }
+
+        call.permit().reacquire(call, () -> permitsOutOnResuming.add(line.permitsOut()), call.outcomes::add);
+
+        assertThat(permitsOutOnResuming).containsExactly(2);
+    }
+
+    @Test
+    void workThatOutlivesItsCallKeepsNoPermitThatItHadQueuedFor() {
+        line.install(line.bulkhead(1, 1));
+        TestCall call = line.call();
+        call.permit().releaseEarly();
+        TestCall other = line.call();
+        TestCall sharedLoad = new TestCall(attempt -> {});
+        call.permit().reacquire(sharedLoad, () -> {}, sharedLoad.outcomes::add);
+
+        call.last().succeed();
+        other.last().succeed();
+        executor.runAll();
+
+        assertThat(line.permitsOut()).isZero();
     }
 
     /** Searching the queue for each waiter would take billions of steps, and recursing would overflow the stack. */
