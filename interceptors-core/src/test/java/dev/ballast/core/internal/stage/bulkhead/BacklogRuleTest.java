@@ -3,6 +3,8 @@ package dev.ballast.core.internal.stage.bulkhead;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
 /** While healthy, the method gets 1,000 calls a second that take 20 ms. A window is 100 ms, and the budget 2 s. */
 class BacklogRuleTest {
@@ -25,6 +27,35 @@ class BacklogRuleTest {
 
     private static String why(MethodStats method, StatsWindow window, StatsWindow previous) {
         return BacklogRule.whyToLimit(method, window, previous, false, false);
+    }
+
+    @ParameterizedTest(name = "{0}")
+    @CsvSource({
+        "100 ms for a quick method, 1e6, 2e9, 100",
+        "four baselines for a slower one, 100e6, 2e9, 400",
+        "half the budget if that is less, 200e6, 1e9, 500",
+        "but never less than a slow call takes, 800e6, 1e9, 1200"
+    })
+    void callsInFlightAreABacklogIfTheyTakeTooLongToDrain(String bound, double baseline, double budget, int millis) {
+        // One call ends each millisecond.
+        CallCounts calls = new CallCounts(100, 0, 0, 0, 0, 100, 0, 0, 0);
+        var below = new StatsWindow(calls, 100e6, millis - 10, millis - 10, budget, false);
+        var above = new StatsWindow(calls, 100e6, millis + 10, millis + 10, budget, false);
+
+        assertThat(BacklogRule.hasBacklog(method(baseline, 1000), below)).isFalse();
+        assertThat(BacklogRule.hasBacklog(method(baseline, 1000), above)).isTrue();
+    }
+
+    @Test
+    void fewerThanEightCallsAreNoBacklogHoweverSlow() {
+        assertThat(BacklogRule.hasBacklog(USUAL, window(0, 0, 1, 7))).isFalse();
+        assertThat(BacklogRule.hasBacklog(USUAL, window(0, 0, 1, 8))).isTrue();
+    }
+
+    @Test
+    void aSurgeIsNotLimitedWhileTheBackendNearlyKeepsUp() {
+        assertThat(why(SURGING, window(300, 0, 270, 400), null)).isNull();
+        assertThat(why(SURGING, window(300, 0, 210, 400), null)).contains("surge");
     }
 
     @Test
@@ -61,6 +92,13 @@ class BacklogRuleTest {
     }
 
     @Test
+    void aLimitNeedsAtLeastThreeSlowAnswersAndMoreSlowOnesThanFast() {
+        assertThat(why(SURGING, window(300, 0, 2, 400), null)).isNull();
+        assertThat(why(SURGING, window(300, 3, 3, 400), null)).isNull();
+        assertThat(why(SURGING, window(300, 2, 3, 400), null)).contains("surge");
+    }
+
+    @Test
     void aStalledBackendIsLimitedEvenWithoutABaseline() {
         assertThat(BacklogRule.whyToLimit(method(0, 1000), window(100, 0, 0, 1900), null, true, false))
                 .isNull();
@@ -81,6 +119,12 @@ class BacklogRuleTest {
         MethodStats neverHealthy = MethodStats.UNKNOWN.withBaseline(200e6);
 
         assertThat(why(neverHealthy, onSaturatedCpu(100, 0, 200e6), null)).contains("processors");
+    }
+
+    @Test
+    void aSaturatedCpuLimitsNoMethodBeforeItHasABaseline() {
+        assertThat(why(MethodStats.UNKNOWN, onSaturatedCpu(100, 0, 200e6), null))
+                .isNull();
     }
 
     @Test

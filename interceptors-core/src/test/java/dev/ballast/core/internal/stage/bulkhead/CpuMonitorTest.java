@@ -15,6 +15,7 @@ class CpuMonitorTest {
     private long now;
     private long byProcess;
     private double byOtherPools;
+    private int calls = 120;
 
     CpuMonitorTest() {
         time.useProcessors(2, () -> byProcess, () -> 0);
@@ -36,7 +37,7 @@ class CpuMonitorTest {
         cpuBound.counters.cpuNanos.add((long) (computing * CpuMonitor.READ_INTERVAL_NANOS));
         ioBound.counters.cpuNanos.add((long) (waiting * CpuMonitor.READ_INTERVAL_NANOS));
         time.handlerBusyNanos().add((long) ((computing + waiting + byOtherPools) * CpuMonitor.READ_INTERVAL_NANOS));
-        monitor.review(List.of(cpuBound, ioBound), 120, now);
+        monitor.review(List.of(cpuBound, ioBound), calls, now);
         return cpuBound.saturatesCpu;
     }
 
@@ -48,6 +49,43 @@ class CpuMonitorTest {
         read(1, 0, 0);
 
         assertThat(monitor.isBusy()).isTrue();
+    }
+
+    @Test
+    void theCpuIsNotWatchedWhileThereAreFewCalls() {
+        calls = 2;
+
+        read(1, 0.9, 0);
+
+        assertThat(monitor.isBusy()).isFalse();
+    }
+
+    @Test
+    void aBusyCpuIsStillWatchedWhenFewCallsAreLeft() {
+        read(1, 0.9, 0);
+        calls = 2;
+
+        read(0.5, 0.4, 0);
+
+        assertThat(monitor.isBusy()).isFalse();
+    }
+
+    @Test
+    void aPauseShorterThanTheReadIntervalDoesNotClearTheMark() {
+        read(1, 0.9, 0);
+
+        monitor.review(List.of(cpuBound, ioBound), calls, now + CpuMonitor.READ_INTERVAL_NANOS / 4);
+
+        assertThat(cpuBound.saturatesCpu).isTrue();
+    }
+
+    @Test
+    void eachReadingCountsOnlyTheCpuTimeSinceTheLast() {
+        for (int i = 0; i < 10; i++) {
+            assertThat(read(1, 0.3, 0)).isFalse();
+        }
+
+        assertThat(read(1, 0.7, 0)).isTrue();
     }
 
     @Test

@@ -44,6 +44,25 @@ class HeadroomRuleTest {
     }
 
     @Test
+    void moreThroughputShowsContentionOnlyWithHalfTheCallsOfTheBusiestRound() {
+        round(40, 10, true);
+
+        round(30, 5, true);
+        assertThat(state.contended()).isFalse();
+
+        round(20, 2.5, false);
+        assertThat(state.contended()).isTrue();
+    }
+
+    @Test
+    void answersAfterARoundWithoutAnyAreNoSignOfContention() {
+        round(40, Double.POSITIVE_INFINITY, true);
+        round(20, 2, false);
+
+        assertThat(state.contended()).isFalse();
+    }
+
+    @Test
     void headroomIsGoneBeforeLoadIsShed() {
         assertThat(review(500, 1.3, false, 13 * SECOND)).isCloseTo(500, within(1.0));
         assertThat(review(500, 1.65, false, 16 * SECOND)).isCloseTo(250, within(1.0));
@@ -56,6 +75,23 @@ class HeadroomRuleTest {
 
         assertThat(review(2000, 0.6, false, 6 * SECOND)).isEqualTo(500);
         assertThat(review(2000, 0, false, 20 * SECOND)).isEqualTo(2000);
+    }
+
+    @Test
+    void callsLostDuringTheFirstSearchDoNotRuleOutHeadroom() {
+        review(500, 0.1, true, SECOND);
+
+        assertThat(review(500, 0.5, true, 5 * SECOND)).isEqualTo(500);
+    }
+
+    @Test
+    void aNewUnitOfWeightConvertsTheHeadroomAndItsCeiling() {
+        review(500, 0.5, true, 5 * SECOND);
+
+        HeadroomRule halved = state.scaledBy(0.5);
+
+        assertThat(halved.calls()).isEqualTo(250);
+        assertThat(halved.ceiling()).isEqualTo(250);
     }
 
     @Test
