@@ -9,7 +9,6 @@ import dev.ballast.core.RetryOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.TimeoutOptions;
 import dev.ballast.core.internal.pipeline.Downstream;
-import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Policy;
 import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
@@ -98,7 +97,7 @@ final class Line {
     }
 
     Line install(Policy... outermostFirst) {
-        Plan plan = new Plan(new Unary(), time);
+        Plan plan = new Plan(new UnaryMethod(Side.SERVER), time);
         Stream.of(outermostFirst).forEach(policy -> policy.install(plan));
         entry = plan.build().entry();
         return this;
@@ -135,42 +134,5 @@ final class Line {
     private int gauge(String name) {
         return (int)
                 meters.find(name).gauges().stream().mapToDouble(Gauge::value).sum();
-    }
-
-    private static final class Unary implements MethodInfo {
-        @Override
-        public Side side() {
-            return Side.SERVER;
-        }
-
-        @Override
-        public String name() {
-            return "test.Service/Method";
-        }
-
-        @Override
-        public String label() {
-            return name();
-        }
-
-        @Override
-        public boolean streamsRequests() {
-            return false;
-        }
-
-        @Override
-        public boolean streamsResponses() {
-            return false;
-        }
-
-        @Override
-        public boolean idempotent() {
-            return true;
-        }
-
-        @Override
-        public boolean isResponse(Object message) {
-            return message instanceof String;
-        }
     }
 }

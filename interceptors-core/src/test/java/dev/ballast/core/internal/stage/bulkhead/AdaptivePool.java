@@ -5,13 +5,13 @@ import dev.ballast.core.CallInfo;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.Downstream;
-import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Outcome;
 import dev.ballast.core.internal.pipeline.Plan;
 import dev.ballast.core.internal.pipeline.Reply;
 import dev.ballast.core.internal.pipeline.RootCall;
 import dev.ballast.core.internal.pipeline.Stage;
 import dev.ballast.core.internal.pipeline.ThreadContext;
+import dev.ballast.core.internal.stage.UnaryMethod;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.VirtualTime;
 import io.grpc.Metadata;
@@ -38,7 +38,7 @@ final class AdaptivePool {
         advance(60_000);
         BulkheadOptions options =
                 more.apply(BulkheadOptions.builder().adaptive(true)).build();
-        Plan plan = new Plan(new Unary(Side.SERVER, "Shop/Get", "Shop/Get", false, false, false), time);
+        Plan plan = new Plan(new UnaryMethod(Side.SERVER), time);
         Telemetry telemetry = new Telemetry(plan, options);
         permitPool = new PermitPool("*", plan, options);
         limit = permitPool.adaptive();
@@ -169,15 +169,6 @@ final class AdaptivePool {
         @Override
         public Object request() {
             return "request";
-        }
-    }
-
-    private record Unary(
-            Side side, String name, String label, boolean streamsRequests, boolean streamsResponses, boolean idempotent)
-            implements MethodInfo {
-        @Override
-        public boolean isResponse(Object message) {
-            return true;
         }
     }
 }

@@ -181,6 +181,31 @@ public abstract class ErrorHandlerScenarios extends Scenarios {
         caller.call().expect(INTERNAL, "Internal error");
     }
 
+    @EveryCombination
+    void aCheckedStatusExceptionKeepsItsStatusBesideARuleForAllExceptions(Route route) {
+        Caller caller = rig.start(
+                Side.SERVER, createErrorHandlerInterceptor(e -> e.map(Exception.class, error -> Status.ABORTED)));
+
+        failBy(route, Status.NOT_FOUND.asException());
+
+        caller.call().expect(NOT_FOUND);
+    }
+
+    @Test
+    void theLogOfARuleThatThrowsHasBothExceptions() {
+        service.script(throwing(new IllegalStateException("from the handler")));
+
+        rig.start(
+                        Side.SERVER,
+                        createErrorHandlerInterceptor(e -> e.map(
+                                IllegalStateException.class,
+                                error -> Faults.raise(new AssertionError("from the rule")))))
+                .call()
+                .expect(INTERNAL);
+
+        assertThat(logs.await("from the rule").text()).contains("from the handler");
+    }
+
     @Test
     void aRuleThatThrowsOrNamesNoFailureLeavesTheHiddenError() {
         Caller caller = rig.start(

@@ -37,6 +37,7 @@ import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.harness.Without;
 import io.grpc.Metadata;
 import io.grpc.Status;
+import java.io.IOException;
 import java.util.List;
 import java.util.concurrent.CopyOnWriteArrayList;
 import org.junit.jupiter.api.Tag;
@@ -153,6 +154,26 @@ public abstract class ErrorReportScenarios extends Scenarios {
                 .expect(INTERNAL);
 
         assertThat(logs.lines()).isEmpty();
+    }
+
+    @EveryCombination
+    void aServersErrorIsAWarningOnlyOnTheServer(Side side) {
+        service.script(failing(UNAVAILABLE));
+
+        rig.start(side, createErrorHandlerInterceptor()).call().awaitEnd();
+
+        assertThat(logs.await("failed with UNAVAILABLE").level())
+                .isEqualTo(side == Side.SERVER ? Level.WARN : Level.DEBUG);
+    }
+
+    @Test
+    void theCauseOfAHandlersStatusReachesTheLog() {
+        service.script(
+                run -> run.call().close(Status.INTERNAL.withCause(new IOException("disk full")), new Metadata()));
+
+        rig.start(Side.SERVER, createErrorHandlerInterceptor()).call().awaitEnd();
+
+        assertThat(logs.await("failed with INTERNAL").text()).contains("disk full");
     }
 
     @Test

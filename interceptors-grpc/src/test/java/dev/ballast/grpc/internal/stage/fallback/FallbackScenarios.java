@@ -31,6 +31,7 @@ import dev.ballast.grpc.scenario.harness.Chains;
 import dev.ballast.grpc.scenario.harness.Eventually;
 import dev.ballast.grpc.scenario.harness.EveryCombination;
 import dev.ballast.grpc.scenario.harness.Faults;
+import dev.ballast.grpc.scenario.harness.Kind;
 import dev.ballast.grpc.scenario.harness.Run;
 import dev.ballast.grpc.scenario.harness.Scenarios;
 import dev.ballast.grpc.scenario.harness.SentCall;
@@ -39,6 +40,7 @@ import dev.ballast.grpc.scenario.harness.Transport;
 import dev.ballast.grpc.scenario.harness.Wire;
 import dev.ballast.grpc.scenario.v1.Request;
 import dev.ballast.grpc.scenario.v1.Response;
+import io.grpc.Metadata;
 import io.grpc.Status;
 import java.util.Arrays;
 import java.util.EnumSet;
@@ -200,6 +202,28 @@ public abstract class FallbackScenarios extends Scenarios {
     }
 
     @EveryCombination
+    void anAsyncHandlersFailureAfterTheTimeoutIsLogged(Side side) {
+        service.script(failing(INTERNAL));
+        CompletableFuture<Response> later = new CompletableFuture<>();
+        SentCall reply = rig.startVirtual(
+                        side,
+                        () -> createDefaultInterceptors(o -> o.fallback(f -> f.asyncHandler((call, status) -> later))))
+                .call();
+        Eventually.until("the chain waits for the handler", () -> later.getNumberOfDependents() > 0);
+        rig.time().advance(ofSeconds(30));
+        reply.expect(DEADLINE_EXCEEDED);
+
+        later.completeExceptionally(new IllegalStateException("too late"));
+
+        assertThat(logs.text()).contains("too late");
+    }
+
+    @EveryCombination
+    void anAsyncHandlerThatReturnsNullLeavesTheOriginalFailure(Side side) {
+        startFailing(side, f -> f.asyncHandler((call, status) -> null)).call().expect(DATA_LOSS, Run.SCRIPTED);
+    }
+
+    @EveryCombination
     void aHandlerThatThrowsFailsTheCallWithThatError(Side side, boolean async) {
         AtomicReference<Throwable> error =
                 new AtomicReference<>(Status.ABORTED.withDescription("no spare").asRuntimeException());
@@ -239,6 +263,20 @@ public abstract class FallbackScenarios extends Scenarios {
 
         assertThat(reply.headers()).hasSize(1);
         assertThat(reply.headers() + " " + reply.trailers()).doesNotContain("failed");
+    }
+
+    @EveryCombination
+    void itsAnswerToAStreamCarriesNoHeaderOfTheFailedAttempt(Side side) {
+        service.script(run -> {
+            run.call().sendHeaders(Wire.metadata(Wire.NOTE, "failed"));
+            run.call().close(Status.INTERNAL, new Metadata());
+        });
+
+        SentCall reply = rig.start(side, createFallbackInterceptor(f -> spare(f).skipStreaming(false)))
+                .call(Kind.SERVER_STREAM)
+                .expectOk("spare");
+
+        assertThat(reply.headers()).singleElement().asString().doesNotContain("failed");
     }
 
     @EveryCombination

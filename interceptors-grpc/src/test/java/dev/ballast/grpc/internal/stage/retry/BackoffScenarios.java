@@ -145,6 +145,17 @@ public abstract class BackoffScenarios extends Scenarios {
     }
 
     @EveryCombination
+    void aServerThatHasNoTimeForAWaitTellsClientsToStopOnlyIfItHasRetried(boolean retried) {
+        service.script(pushingBack(retried ? "0" : "3600000"), pushingBack("3600000"));
+
+        SentCall reply = rig.start(Side.SERVER, createRetryInterceptor())
+                .withDeadline(ofMinutes(10))
+                .call();
+
+        assertThat(reply.expect(UNAVAILABLE).trailers().get(Wire.PUSHBACK)).isEqualTo(retried ? "-1" : "3600000");
+    }
+
+    @EveryCombination
     void itDoesNotWaitWhereTheCallersDeadlineWouldPassFirst(Side side) {
         service.script(pushingBack("3600000"), echo());
 

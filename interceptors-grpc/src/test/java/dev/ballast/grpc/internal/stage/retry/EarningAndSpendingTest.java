@@ -63,6 +63,13 @@ class EarningAndSpendingTest {
                         "no retry for writes",
                         () -> createAdaptiveInterceptors(o -> o.forMethods(WRITE, m -> m.retry(false)))),
                 Named.of(
+                        "a throttle for writes",
+                        () -> createAdaptiveInterceptors(
+                                o -> o.forMethods(WRITE, m -> m.retry(r -> r.adaptive(false))))),
+                Named.of(
+                        "any failure is retryable",
+                        () -> createAdaptiveInterceptors(o -> o.retry(r -> r.retryIf(status -> true)))),
+                Named.of(
                         "retry for reads only",
                         () -> createAdaptiveInterceptors(o -> o.retry(false).forMethods(READ, m -> m.retry(true)))),
                 Named.of(

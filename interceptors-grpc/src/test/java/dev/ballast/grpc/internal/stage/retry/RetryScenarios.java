@@ -239,6 +239,15 @@ public abstract class RetryScenarios extends Scenarios {
     }
 
     @Test
+    void aServerWithNoRetriesLeavesThemToItsClients() {
+        service.script(failing(UNAVAILABLE));
+
+        SentCall reply = start(Side.SERVER, r -> r.maxRetries(0)).call().expect(UNAVAILABLE);
+
+        assertThat(reply.trailers().containsKey(Wire.PUSHBACK)).isFalse();
+    }
+
+    @Test
     void aServerAddsNoPushbackToAFailureThatItDidNotRetry() {
         service.script(failing(ABORTED));
 
@@ -314,6 +323,17 @@ public abstract class RetryScenarios extends Scenarios {
 
         succeed(caller, 5);
         assertThat(attemptsOf(caller::call)).as("from 3.5 tokens").isEqualTo(2);
+    }
+
+    @EveryCombination
+    void aFailureThatIsNotRetryableCostsATokenOnlyIfItAsksForAStop(Side side, boolean asksForAStop) {
+        Caller caller = start(side, r -> r.budget(4, 0.5));
+        service.script(failing(ABORTED, asksForAStop ? Wire.metadata(Wire.PUSHBACK, "-1") : new Metadata()));
+        caller.call().expect(ABORTED);
+
+        service.script(failing(UNAVAILABLE));
+
+        assertThat(attemptsOf(caller::call)).isEqualTo(asksForAStop ? 1 : 2);
     }
 
     @EveryCombination
