@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.ballast.core.internal.pipeline.Call;
 import dev.ballast.core.internal.pipeline.ChildCall;
 import dev.ballast.core.internal.pipeline.LaterAttempt;
+import io.grpc.Metadata;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
 
@@ -30,6 +31,15 @@ class ChildCallTest {
     void aChildOfARetryKnowsHowManyAttemptsCameBefore() {
         assertThat(childOf(new LaterAttempt(root, 2, root.outcomes::add)).previousAttempts())
                 .isEqualTo(2);
+    }
+
+    @Test
+    void aRetryOfARetryCarriesOnlyItsOwnCount() {
+        var count = Metadata.Key.of("grpc-previous-rpc-attempts", Metadata.ASCII_STRING_MARSHALLER);
+        Call outer = new LaterAttempt(root, 2, root.outcomes::add);
+
+        assertThat(new LaterAttempt(outer, 1, root.outcomes::add).headers().getAll(count))
+                .containsExactly("1");
     }
 
     @Test

@@ -141,7 +141,7 @@ public abstract class ErrorReportScenarios extends Scenarios {
                                 e -> e.includeStackTrace(false).onError(reports::add)))
                 .call();
 
-        assertThat(onlyReport().stack()).isNullOrEmpty();
+        assertThat(onlyReport().stack()).isNull();
     }
 
     @Test

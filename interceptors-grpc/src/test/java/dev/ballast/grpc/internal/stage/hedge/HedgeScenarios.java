@@ -382,6 +382,18 @@ public abstract class HedgeScenarios extends Scenarios {
     }
 
     @Test
+    void namingOneMethodHedgesNoOther() {
+        service.script(holding());
+        rig.startVirtual(
+                        Side.CLIENT,
+                        () -> createHedgeInterceptor(h -> h.delay(DELAY).methods("shop.Shop/Get")))
+                .call();
+        service.run(0);
+
+        assertThat(rig.backoffs()).isEmpty();
+    }
+
+    @Test
     void aFailureIsNotLostToAHedgeThatHangs() {
         service.script(holding());
         SentCall reply = hedged(
