@@ -1,5 +1,6 @@
 package dev.ballast.core.internal.stage;
 
+import static io.grpc.Status.Code.CANCELLED;
 import static io.grpc.Status.Code.DEADLINE_EXCEEDED;
 import static io.grpc.Status.Code.INTERNAL;
 import static io.grpc.Status.Code.NOT_FOUND;
@@ -75,6 +76,16 @@ class CircuitBreakerPolicyTest {
 
         slowToReturn.last().unblock();
         assertThat(line.call(Attempt::succeed).codes()).containsExactly(OK);
+    }
+
+    @Test
+    void aCallThatIsCancelledOnItsWayInIsAnswered() {
+        Policy cancelling = Line.policy(plan -> plan.addAfterRequest((call, next, reply) -> {
+            call.cancel(TestCall.CANCELLED);
+            next.run(call, reply);
+        }));
+
+        assertThat(line.install(cancelling, Line.breaker(1, 100)).call().codes()).containsExactly(CANCELLED);
     }
 
     private TestCall openAndProbe() {

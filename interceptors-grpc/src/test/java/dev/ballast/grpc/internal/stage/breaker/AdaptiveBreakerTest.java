@@ -7,6 +7,7 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.core.Side;
+import dev.ballast.grpc.scenario.harness.Logs;
 import dev.ballast.grpc.scenario.harness.VirtualService;
 import java.util.List;
 import org.junit.jupiter.api.AfterEach;
@@ -14,6 +15,7 @@ import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
+import org.slf4j.event.Level;
 
 /** A client's adaptive breaker refuses only what the backend would not have served. Retry is off, so that it hides nothing. */
 class AdaptiveBreakerTest {
@@ -168,6 +170,19 @@ class AdaptiveBreakerTest {
         outage(10);
 
         assertThat(service.attempts).isBetween(20, 30);
+    }
+
+    @Test
+    void anOutageLogsItsStartAndItsEndButNotItsProbes() {
+        try (Logs logs = new Logs()) {
+            outage(2);
+            service.offer(100, 1);
+
+            assertThat(logs.aboveDebug())
+                    .filteredOn(line -> line.logger().equals("dev.ballast.breaker"))
+                    .extracting(Logs.Line::level)
+                    .containsExactly(Level.WARN, Level.INFO);
+        }
     }
 
     @Test

@@ -73,6 +73,55 @@ class LeasesTest {
     }
 
     @Test
+    void aRememberedRefusalsPushbackIsWhatIsLeftOfThePeriod() {
+        start(Side.SERVER, r -> {});
+        burst(1);
+        grant(0, 500);
+
+        service.pass(0.2);
+
+        assertThat(burst(1).failed())
+                .extracting(result -> result.trailers().get(Wire.PUSHBACK))
+                .containsExactly("301");
+    }
+
+    @Test
+    void anAnsweredRequestLeavesNoTimer() {
+        start(Side.SERVER, r -> {});
+        service.deadline = null;
+        burst(1);
+
+        grant(0, 500);
+
+        assertThat(service.time.pending()).isEmpty();
+    }
+
+    @Test
+    void aStoreWhosePeriodIsEndingIsAskedAgainOnlyAMillisecondLater() {
+        start(Side.SERVER, r -> {});
+        burst(1);
+
+        grant(1, 0);
+        assertThat(asked).isEmpty();
+
+        service.pass(0.001);
+        assertThat(asked).hasSize(1);
+    }
+
+    @Test
+    void theWaitForTheNextPeriodEndsWithTheTimeout() {
+        start(Side.SERVER, r -> r.storeTimeout(ofMillis(30)));
+        burst(1);
+        service.pass(0.0295);
+
+        grant(1, 0);
+        service.pass(0.0006);
+
+        assertThat(service.attempts).isEqualTo(1);
+        assertThat(asked).isEmpty();
+    }
+
+    @Test
     void aPermitIsNotUsedOnceItsPeriodMayHaveEnded() {
         start(Side.SERVER, r -> {});
         burst(1);
@@ -237,6 +286,19 @@ class LeasesTest {
 
         burst(1);
         assertThat(asked).extracting(Asked::wanted).containsExactly(1 + 100 / 20);
+    }
+
+    @Test
+    void aProcessThatWasIdleForAPeriodAsksNothingAhead() {
+        start(Side.SERVER, r -> {});
+        burst(100);
+        grant(1, 1000);
+        grant(99, 1000);
+
+        service.pass(2.5);
+        burst(1);
+
+        assertThat(asked).extracting(Asked::wanted).containsExactly(1);
     }
 
     @Test
