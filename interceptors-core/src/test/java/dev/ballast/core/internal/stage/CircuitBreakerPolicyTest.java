@@ -10,7 +10,11 @@ import static io.grpc.Status.Code.UNAVAILABLE;
 import static java.time.Duration.ofMillis;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.internal.pipeline.Policy;
+import dev.ballast.core.internal.stage.breaker.CircuitBreakerPolicy;
+import io.github.resilience4j.circuitbreaker.CircuitBreaker;
+import io.github.resilience4j.circuitbreaker.CircuitBreakerRegistry;
 import io.grpc.Status;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -85,7 +89,23 @@ class CircuitBreakerPolicyTest {
             next.run(call, reply);
         }));
 
-        assertThat(line.install(cancelling, Line.breaker(1, 100)).call().codes()).containsExactly(CANCELLED);
+        assertThat(line.install(cancelling, Line.breaker(1, 100)).call().codes())
+                .containsExactly(CANCELLED);
+    }
+
+    @Test
+    void aBreakerThatTheRegistryAlreadyHoldsKeepsItsOwnWait() {
+        CircuitBreakerRegistry registry = CircuitBreakerRegistry.ofDefaults();
+        CircuitBreaker waitsAMinute = registry.circuitBreaker("test.Service/Method");
+        line.install(new CircuitBreakerPolicy(CircuitBreakerOptions.builder()
+                .halfOpenAfter(ofMillis(100))
+                .registry(registry)
+                .build()));
+        waitsAMinute.transitionToOpenState();
+
+        line.advance(200);
+
+        assertThat(line.call(Attempt::succeed).codes()).containsExactly(UNAVAILABLE);
     }
 
     private TestCall openAndProbe() {

@@ -69,6 +69,16 @@ class HostBreakerTest {
         assertThat(breaker.isIdle()).isTrue();
     }
 
+    @Test
+    void aBreakerThatTheUserForcedOpenIsNeverIdle() {
+        HostBreaker breaker = breaker(false);
+        breaker.setup.breaker.transitionToForcedOpenState();
+
+        time.advance(ofHours(1));
+
+        assertThat(breaker.isIdle()).isFalse();
+    }
+
     private record AnyMethod(
             Side side, String name, String label, boolean streamsRequests, boolean streamsResponses, boolean idempotent)
             implements MethodInfo {

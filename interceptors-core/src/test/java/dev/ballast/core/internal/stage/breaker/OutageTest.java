@@ -17,8 +17,8 @@ import org.junit.jupiter.api.Test;
 /** The options are the adaptive defaults, so {@code halfOpenAfter} is 1 s. The opening failures took 100 ms. */
 class OutageTest {
     private final VirtualTime time = new VirtualTime(1);
-    private final BreakerSetup setup = new BreakerSetup(
-            "test", CircuitBreakerOptions.builder().adaptive(true)::build, false);
+    private final BreakerSetup setup =
+            new BreakerSetup("test", CircuitBreakerOptions.builder().adaptive(true)::build, false);
     private Outage outage;
 
     @BeforeEach

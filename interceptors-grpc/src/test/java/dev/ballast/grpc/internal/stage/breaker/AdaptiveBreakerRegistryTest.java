@@ -6,6 +6,7 @@ import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.ballast.core.Side;
+import dev.ballast.grpc.scenario.harness.Logs;
 import dev.ballast.grpc.scenario.harness.VirtualService;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker;
 import io.github.resilience4j.circuitbreaker.CircuitBreaker.State;
@@ -84,13 +85,23 @@ class AdaptiveBreakerRegistryTest {
     }
 
     @Test
+    void aUsersOwnTransitionIsLoggedWithoutWaitingForACall() {
+        try (Logs logs = new Logs()) {
+            breaker().transitionToForcedOpenState();
+
+            assertThat(logs.text()).contains("went from CLOSED to FORCED_OPEN");
+        }
+    }
+
+    @Test
     void itCanBeForcedOpenThoughAUsersConsumerThrows() {
         consumerThrows = true;
         breaker().transitionToForcedOpenState();
 
         assertThat(call(1).failed())
                 .singleElement()
-                .satisfies(result -> assertThat(result.status().getDescription()).endsWith("(forced)"));
+                .satisfies(
+                        result -> assertThat(result.status().getDescription()).endsWith("(forced)"));
     }
 
     @Test

@@ -13,6 +13,7 @@ import dev.ballast.core.Side;
 import dev.ballast.grpc.RpcInterceptor;
 import dev.ballast.grpc.scenario.harness.Logs;
 import dev.ballast.grpc.scenario.harness.VirtualService;
+import io.micrometer.core.instrument.Gauge;
 import io.micrometer.core.instrument.simple.SimpleMeterRegistry;
 import java.io.IOException;
 import java.util.concurrent.CompletableFuture;
@@ -66,6 +67,20 @@ class StoreTelemetryTest {
 
         assertThat(logs.text()).contains("is down, so this process counts alone: it gave no lease");
         assertThat(service.attempts).isEqualTo(1);
+    }
+
+    @Test
+    void theGaugeIsOneOnlyWhileTheStoreIsDown() {
+        service.start(Side.SERVER, () -> limit(false));
+        call();
+        Gauge down = meters.get("ballast.ratelimit.store.down").gauge();
+
+        answer.completeExceptionally(new IOException("gone"));
+        assertThat(down.value()).isOne();
+
+        answer = CompletableFuture.completedFuture(new Lease(0, ofSeconds(1)));
+        call();
+        assertThat(down.value()).isZero();
     }
 
     @Test
