@@ -99,6 +99,15 @@ class BulkheadPolicyTest {
         assertThat(line.permitsOut()).isEqualTo(2);
     }
 
+    @Test
+    void anEarlyReleaseReturnsThePermitOfEachBulkhead() {
+        line.install(line.bulkhead(2, 0), line.bulkhead(2, 0));
+
+        line.call().permit().releaseEarly();
+
+        assertThat(line.permitsOut()).isZero();
+    }
+
     @ParameterizedTest
     @ValueSource(booleans = {true, false})
     void reacquiringLeavesACallWithOnePermitOfEachBulkhead(boolean released) {

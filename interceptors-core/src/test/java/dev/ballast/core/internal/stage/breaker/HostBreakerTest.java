@@ -9,6 +9,7 @@ import dev.ballast.core.CircuitBreakerOptions;
 import dev.ballast.core.Side;
 import dev.ballast.core.internal.pipeline.MethodInfo;
 import dev.ballast.core.internal.pipeline.Plan;
+import dev.ballast.core.internal.stage.UnaryMethod;
 import dev.ballast.core.internal.stage.breaker.TripRule.Result;
 import dev.ballast.core.internal.telemetry.Telemetry;
 import dev.ballast.core.internal.time.VirtualTime;
@@ -26,7 +27,7 @@ class HostBreakerTest {
                 .adaptive(adaptive)
                 .halfOpenAfter(ofSeconds(30))
                 .build();
-        MethodInfo method = new AnyMethod(Side.CLIENT, "Read", "Read", false, false, true);
+        MethodInfo method = new UnaryMethod(Side.CLIENT);
         Telemetry telemetry = new Telemetry(new Plan(method, time), options);
         return new HostBreaker(method, "host", new BreakerSetup("test", () -> options, false), () -> telemetry, time);
     }
@@ -77,14 +78,5 @@ class HostBreakerTest {
         time.advance(ofHours(1));
 
         assertThat(breaker.isIdle()).isFalse();
-    }
-
-    private record AnyMethod(
-            Side side, String name, String label, boolean streamsRequests, boolean streamsResponses, boolean idempotent)
-            implements MethodInfo {
-        @Override
-        public boolean isResponse(Object message) {
-            return true;
-        }
     }
 }

@@ -27,6 +27,7 @@ class AdaptiveLimitTest {
         assertThat(pool.limit.lastReview().limits().limit()).isLessThan(15);
     }
 
+    @SuppressWarnings("ReferenceEquality") // Each review publishes a new result, also an equal one.
     private boolean isReviewedDuring(Runnable action) {
         ReviewResult before = pool.limit.lastReview();
         action.run();
@@ -153,6 +154,39 @@ class AdaptiveLimitTest {
 
         assertThat(pool.call().hasStarted()).isTrue();
         assertThat(pool.call().hasStarted()).isFalse();
+    }
+
+    /** Starts the first call of a new sampling round. */
+    private AdaptivePool.PoolCall startSampledProbe() {
+        stall();
+        pool.learnBaseline();
+        pool.permitPool.permits.resize(100, 100);
+        return pool.call();
+    }
+
+    /** Measures the round at a time when it would wait no longer for its calls. */
+    private LimitRule.Measurement measureRound() {
+        return pool.limit.lastReview().round().measure(pool.time.now() + 60_000 * MS, 1000 * MS, 1);
+    }
+
+    @Test
+    void aSampleEndsUnansweredAtItsTimeoutThoughTheHandlerStillRuns() {
+        AdaptivePool.PoolCall probe = startSampledProbe();
+        probe.handlerEntered();
+
+        probe.timeOut();
+
+        assertThat(measureRound().latencyRatio()).isInfinite();
+    }
+
+    @Test
+    void aCallThatFailsAtOnceLeavesNoSample() {
+        AdaptivePool.PoolCall probe = startSampledProbe();
+        assertThat(measureRound()).isNotNull();
+
+        probe.fail();
+
+        assertThat(measureRound()).isNull();
     }
 
     @Test

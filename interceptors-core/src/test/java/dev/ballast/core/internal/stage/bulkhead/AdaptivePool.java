@@ -112,6 +112,10 @@ final class AdaptivePool {
             handler.accept(Outcome.of(Status.INVALID_ARGUMENT, Outcome.Origin.ANSWER));
         }
 
+        void timeOut() {
+            handler.accept(Outcome.of(Status.DEADLINE_EXCEEDED, Outcome.Origin.TIMEOUT));
+        }
+
         void cancel() {
             cancel(Outcome.of(Status.CANCELLED, Outcome.Origin.CALLER));
         }

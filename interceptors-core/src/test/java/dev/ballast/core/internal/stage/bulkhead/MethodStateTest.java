@@ -88,7 +88,7 @@ class MethodStateTest {
     })
     void theBaselineIsNotLearnedFromCallsThatMayHaveQueued(
             String situation, int arrived, int inFlight, int millis, boolean othersLimited, boolean learns) {
-        CallCounts hundredEnded = new CallCounts(arrived, 0, 0, 0, 0, 100, 0, 0, 100 * millis * 1_000_000L);
+        CallCounts hundredEnded = new CallCounts(arrived, 0, 0, 0, 0, 100, 0, 0, 100L * millis * 1_000_000);
         StatsWindow window = new StatsWindow(hundredEnded, 100e6, inFlight, inFlight, 2e9, false);
         method.stats = method.stats.withWindow(window);
 

@@ -13,7 +13,8 @@ class SamplingRoundTest {
     /** Adds calls that start at time zero and are answered after their baseline. */
     private static void addAnswered(SamplingRound round, int calls, long baseline) {
         for (int i = 0; i < calls; i++) {
-            round.add(MethodStats.UNKNOWN.withBaseline(baseline), 1, 2, 0).ended(baseline, true);
+            round.add(MethodStats.UNKNOWN.withBaseline((double) baseline), 1, 2, 0)
+                    .ended(baseline, true);
         }
     }
 

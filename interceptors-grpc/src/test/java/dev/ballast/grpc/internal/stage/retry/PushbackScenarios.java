@@ -13,6 +13,7 @@ import com.google.protobuf.Any;
 import com.google.protobuf.util.Durations;
 import com.google.rpc.RetryInfo;
 import dev.ballast.core.Side;
+import dev.ballast.core.internal.text.TrailerSize;
 import dev.ballast.grpc.races.Gauges;
 import dev.ballast.grpc.scenario.harness.Caller;
 import dev.ballast.grpc.scenario.harness.Eventually;
@@ -70,6 +71,21 @@ public abstract class PushbackScenarios extends Scenarios {
 
         assertThat(List.of(rig.passBackoff(), rig.passBackoff(), rig.passBackoff()))
                 .containsExactly(ofMillis(1234), ofMillis(77), ofMillis(200));
+        reply.expectOk("hi");
+    }
+
+    @EveryCombination
+    void detailsThatCannotBeReadLeaveTheUsualBackoff(Side side, boolean outOfRange) {
+        RetryInfo.Builder endless = RetryInfo.newBuilder();
+        endless.getRetryDelayBuilder().setSeconds(Long.MAX_VALUE);
+        var details = com.google.rpc.Status.newBuilder().addDetails(Any.pack(endless.build()));
+        Metadata corrupt = new Metadata();
+        corrupt.put(TrailerSize.DETAILS, outOfRange ? details.build().toByteArray() : new byte[] {-1});
+        service.script(Handler.failing(UNAVAILABLE, corrupt), echo());
+
+        SentCall reply = start(side, 0).call();
+
+        assertThat(rig.passBackoff()).isEqualTo(ofMillis(200));
         reply.expectOk("hi");
     }
 
