@@ -75,11 +75,7 @@ public final class Main {
 
     @Command(description = "Compare the CPU time of a call with and without a chain, in alternating rounds.")
     void cpu(
-            @Option(
-                            names = "--jvms",
-                            paramLabel = "N",
-                            defaultValue = "10",
-                            description = "Fresh JVMs for each figure.")
+            @Option(names = "--jvms", paramLabel = "N", defaultValue = "6", description = "Fresh JVMs for each figure.")
                     int jvms,
             @Option(names = "--millis", paramLabel = "N", defaultValue = "200", description = "The length of a turn.")
                     int millis,

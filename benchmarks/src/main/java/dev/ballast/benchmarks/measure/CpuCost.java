@@ -22,10 +22,10 @@ import java.util.Objects;
 public final class CpuCost {
     private static final int ROUNDS = 10;
 
-    /** The warm-up, in rounds. The JIT compiler needs far longer for Netty, whose calls are slower. */
+    /** The warm-up, in rounds. The JIT compiler's own CPU time counts, and over Netty it is busy for about 16 s. */
     private static final int IN_PROCESS_WARM_UP = 12;
 
-    private static final int NETTY_WARM_UP = 40;
+    private static final int NETTY_WARM_UP = 100;
 
     private CpuCost() {}
 

@@ -3,10 +3,13 @@ package dev.ballast.benchmarks.measure;
 import static com.google.common.base.Preconditions.checkState;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
+import com.google.common.util.concurrent.Futures;
 import com.sun.management.OperatingSystemMXBean;
 import dev.ballast.benchmarks.peers.Timers;
+import dev.ballast.benchmarks.proto.EchoServiceGrpc;
 import dev.ballast.benchmarks.rpc.EchoService;
 import dev.ballast.benchmarks.rpc.Rig;
+import io.grpc.stub.AbstractStub;
 import java.io.IOException;
 import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
@@ -14,6 +17,7 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Scanner;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 
 /**
  * One {@link CpuVariant} in a JVM of its own, so that no other shapes its compiled code. It idles until it is asked to make
@@ -33,6 +37,12 @@ final class CpuWorker implements AutoCloseable {
 
     /** Reading the clock for each call would add to the cheapest ones. */
     private static final int CALLS_PER_CLOCK_READ = 64;
+
+    /**
+     * Over Netty, a lone call costs little but the waking of threads, which varies widely. The default bulkhead runs
+     * this many without queueing.
+     */
+    private static final int CALLS_IN_FLIGHT = 8;
 
     final CpuVariant variant;
     private final Process jvm;
@@ -64,31 +74,52 @@ final class CpuWorker implements AutoCloseable {
 
     public static void main(String[] args) {
         CpuVariant variant = CpuVariant.valueOf(args[0]);
+        boolean netty = Boolean.parseBoolean(args[1]);
         OperatingSystemMXBean system = (OperatingSystemMXBean) ManagementFactory.getOperatingSystemMXBean();
         Timers.keepBallastsBusy();
-        try (Rig rig = variant.start(
-                        Boolean.parseBoolean(args[1]) ? service -> Rig.netty(service, null) : Rig::inProcess);
+        try (Rig rig = variant.start(netty ? service -> Rig.netty(service, null) : Rig::inProcess);
                 Scanner requests = new Scanner(System.in, UTF_8)) {
+            Runnable batch = netty ? overlappingCalls(rig, variant) : serialCalls(rig, variant);
             while (requests.hasNextInt()) {
+                long end = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(requests.nextInt());
                 long before = system.getProcessCpuTime();
-                long calls = call(rig, variant == CpuVariant.BARE_WITH_DEADLINE, requests.nextInt());
+                long calls = 0;
+                do {
+                    batch.run();
+                    calls += CALLS_PER_CLOCK_READ;
+                } while (System.nanoTime() < end);
                 System.out.println((system.getProcessCpuTime() - before) + " " + calls);
             }
         }
     }
 
-    private static long call(Rig rig, boolean withDeadline, int millis) {
+    private static Runnable serialCalls(Rig rig, CpuVariant variant) {
         var stub = rig.stub();
-        long end = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(millis);
-        long calls = 0;
-        do {
+        return () -> {
             for (int i = 0; i < CALLS_PER_CLOCK_READ; i++) {
-                var response =
-                        (withDeadline ? stub.withDeadlineAfter(30, TimeUnit.SECONDS) : stub).echo(EchoService.PLAIN);
-                checkState(response.getAge() > 0, "The response is no echo");
+                checkEcho(withDeadline(stub, variant).echo(EchoService.PLAIN).getAge());
             }
-            calls += CALLS_PER_CLOCK_READ;
-        } while (System.nanoTime() < end);
-        return calls;
+        };
+    }
+
+    private static Runnable overlappingCalls(Rig rig, CpuVariant variant) {
+        var stub = EchoServiceGrpc.newFutureStub(rig.channel());
+        return () -> {
+            for (int i = 0; i < CALLS_PER_CLOCK_READ; i += CALLS_IN_FLIGHT) {
+                var responses = Stream.generate(
+                                () -> withDeadline(stub, variant).echo(EchoService.PLAIN))
+                        .limit(CALLS_IN_FLIGHT)
+                        .toList();
+                Futures.getUnchecked(Futures.allAsList(responses)).forEach(response -> checkEcho(response.getAge()));
+            }
+        };
+    }
+
+    private static <S extends AbstractStub<S>> S withDeadline(S stub, CpuVariant variant) {
+        return variant == CpuVariant.BARE_WITH_DEADLINE ? stub.withDeadlineAfter(30, TimeUnit.SECONDS) : stub;
+    }
+
+    private static void checkEcho(int age) {
+        checkState(age > 0, "The response is no echo");
     }
 }
