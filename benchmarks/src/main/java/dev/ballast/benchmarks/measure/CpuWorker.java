@@ -15,6 +15,7 @@ import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Objects;
 import java.util.Scanner;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
@@ -110,7 +111,8 @@ final class CpuWorker implements AutoCloseable {
                                 () -> withDeadline(stub, variant).echo(EchoService.PLAIN))
                         .limit(CALLS_IN_FLIGHT)
                         .toList();
-                Futures.getUnchecked(Futures.allAsList(responses)).forEach(response -> checkEcho(response.getAge()));
+                Objects.requireNonNull(Futures.getUnchecked(Futures.allAsList(responses)))
+                        .forEach(response -> checkEcho(response.getAge()));
             }
         };
     }
