@@ -26,7 +26,7 @@ class CpuWorkerTest {
         String table = CpuCost.run(1, 1).text();
 
         for (CpuVariant variant : CpuVariant.values()) {
-            assertThat(table).containsPattern("\\| " + variant.label + "( \\| \\d+\\.\\d+[^|]*){2} \\|");
+            assertThat(table).containsPattern("\\| " + variant.label + "( \\| [\\d,]+\\.\\d+[^|]*){2} \\|");
         }
     }
 
